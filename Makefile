@@ -1,0 +1,25 @@
+# The first Python on the PATH that Hydra runs on. Choose another with `make PYTHON=...`.
+SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
+	$$p -c '$(SUPPORTED)' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+DEMO := outputs/demo
+
+.PHONY: demo test
+
+demo: .venv/installed
+	$(BIN)/python train.py experiment=horizons output_dir=$(DEMO)/train overwrite=true
+	$(BIN)/python predict.py checkpoint=$(DEMO)/train/model.ckpt data.seismic=$(DEMO)/train/survey/cube.sgy \
+		output_dir=$(DEMO)/predict overwrite=true
+
+test: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+.venv/installed: pyproject.toml
+	@test -n "$(PYTHON)" || { echo "seisdl needs Python 3.11, 3.12 or 3.13. Install one, or name it: make PYTHON=..."; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --editable '.[dev]'
+	touch $@

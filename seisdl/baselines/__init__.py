@@ -1,0 +1,6 @@
+"""scikit-learn estimators as peers of the networks."""
+
+from seisdl.baselines.adapter import SklearnClassifier
+from seisdl.baselines.svm import kernel_svm
+
+__all__ = ["SklearnClassifier", "kernel_svm"]

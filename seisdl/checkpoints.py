@@ -1,0 +1,52 @@
+"""`model.ckpt`: tensors and plain values that are enough to predict."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from seisdl import __version__
+from seisdl.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def save_checkpoint(path: Path, task: str, contents: Mapping[str, Any]) -> None:
+    with path.open("wb") as file:  # given a path, torch reports a full disk as an internal error
+        torch.save({"format_version": FORMAT_VERSION, "seisdl_version": __version__, "task": task, **contents}, file)
+
+
+def load_checkpoint(path: str | Path, *tasks: str) -> dict[str, Any]:
+    """The contents of a checkpoint that one of the experiments named in `tasks` wrote. No pickled code is run."""
+    remedy = "Give the model.ckpt that training wrote; if this is one, copy it again."
+    if not Path(path).is_file():
+        raise InputError(f"{path}: no such file. Give the model.ckpt that training wrote.")
+    try:
+        contents = torch.load(path, map_location="cpu", weights_only=True)
+    except Exception as error:  # a damaged archive raises almost anything
+        raise InputError(f"{path}: cut short, damaged or not a seisdl checkpoint. {remedy}") from error
+    if not isinstance(contents, dict) or not isinstance(contents.get("format_version"), int):
+        raise InputError(f"{path}: not a seisdl checkpoint. {remedy}")
+    if contents["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: its format is version {contents['format_version']}, and seisdl {__version__} reads up to "
+            f"version {FORMAT_VERSION}. Upgrade seisdl."
+        )
+    if contents.get("task") not in tasks:
+        raise InputError(
+            f"{path}: written by experiment={contents.get('task')}. Give one from experiment={' or '.join(tasks)}."
+        )
+    return contents
+
+
+@contextmanager
+def restoring(path: str | Path) -> Iterator[None]:
+    """Name the checkpoint in any failure to rebuild a model from its contents."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (KeyError, RuntimeError, TypeError) as error:
+        raise InputError(f"{path}: its contents do not fit together ({error!r:.200}). Copy it again.") from error

@@ -1,0 +1,1 @@
+"""Surveys and picks as batches: training windows, prediction tiles and blind splits."""

@@ -1,0 +1,41 @@
+"""Choose whole interpreted lines to keep blind."""
+
+import numpy as np
+
+BLOCKS = 6  # a horizon that is picked along one line only is cut into this many stretches
+
+
+def hold_out(picked: np.ndarray, share: float) -> np.ndarray:
+    """An (inline, crossline) mask of traces to keep from training, given a (horizon, inline, crossline) one of picks.
+
+    About `share` of each horizon's lines are chosen, evenly spread and away from the ends where possible. A chosen line
+    is blind for every horizon, also where it crosses others. No horizon loses most of its picks.
+    """
+    blind = np.zeros(picked.shape[1:], bool)
+    if share <= 0:
+        return blind
+    counts = picked.sum(axis=(1, 2))
+    for horizon in picked:
+        lines = _lines(horizon)
+        wanted = max(1, round(share * len(lines)))
+        missing = wanted - sum(blind[line][horizon[line]].all() for line in lines)
+        places = (np.arange(1, max(missing, 0) + 1) * (len(lines) + 1) / (max(missing, 0) + 1) - 0.5).astype(int)
+        for place in places:
+            widened = blind.copy()
+            widened[lines[place]] = True
+            if ((picked & ~widened).sum(axis=(1, 2)) >= counts * min(0.3, 1 - share)).all():
+                blind = widened
+    return blind
+
+
+def _lines(picked: np.ndarray) -> list[tuple[np.ndarray | slice, np.ndarray | slice]]:
+    """Indices of the lines that a horizon was picked on: a pick belongs to the fuller of the two lines through it."""
+    rows, columns = np.nonzero(picked)
+    on_inline = picked.mean(axis=1)[rows] >= picked.mean(axis=0)[columns]
+    lines: list[tuple[np.ndarray | slice, np.ndarray | slice]] = []
+    for axis, members in enumerate((rows[on_inline], columns[~on_inline])):
+        numbers, sizes = np.unique(members, return_counts=True)
+        lines += [(number, slice(None)) if axis == 0 else (slice(None), number) for number in numbers[sizes > 1]]
+    if len(lines) > 1:
+        return lines
+    return [(rows[block], columns[block]) for block in np.array_split(np.arange(len(rows)), min(BLOCKS, len(rows)))]

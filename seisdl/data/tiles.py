@@ -1,0 +1,67 @@
+"""A survey as rectangles of whole traces, each with the halo that a method needs."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import product
+
+import torch
+from torch import Tensor
+from torch.utils.data import Dataset
+
+from seisdl.errors import InputError
+from seisdl.io import Survey
+
+SAMPLES_PER_TILE = 1 << 19
+
+
+@dataclass
+class Tile:
+    """Traces to work on. Results belong to `traces[core]`, whose first bin is at (`row`, `column`) in the output."""
+
+    traces: Tensor  # (inline, crossline, time), with as much of the halo as the survey has
+    live: Tensor  # (inline, crossline)
+    core: tuple[slice, slice]
+    row: int
+    column: int
+    extras: dict[str, Tensor] = field(default_factory=dict)
+
+
+class Tiles(Dataset[Tile]):
+    """`size` is the (inline, crossline) extent of a tile's core; by default a tile holds a few megabytes."""
+
+    def __init__(self, survey: Survey, halo: int = 0, size: tuple[int, int] | None = None) -> None:
+        self.survey, self.halo = survey, halo
+        shape = survey.geometry.shape
+        if size is None:
+            size = _default_size(shape, max(1, SAMPLES_PER_TILE // survey.geometry.samples), halo)
+        elif not isinstance(size, tuple | list) or len(size) != 2 or not all(type(n) is int and n > 0 for n in size):
+            raise InputError(f"data.tile={size}: give two positive numbers of traces, such as data.tile=[32,32].")
+        spans = [[slice(at, min(at + step, n)) for at in range(0, n, step)] for n, step in zip(shape, size, strict=True)]
+        self.cores = [(rows, columns) for rows, columns in product(*spans) if survey.geometry.trace_index[rows, columns].max() >= 0]
+
+    def __len__(self) -> int:
+        return len(self.cores)
+
+    def __getitem__(self, index: int) -> Tile:
+        core = self.cores[index]
+        rows, columns = (slice(max(0, span.start - self.halo), span.stop + self.halo) for span in core)
+        down, across = (
+            slice(span.start - outer.start, span.stop - outer.start)
+            for span, outer in zip(core, (rows, columns), strict=True)
+        )
+        return Tile(
+            traces=torch.from_numpy(self.survey.read(rows, columns)),
+            live=torch.from_numpy(self.survey.geometry.live[rows, columns]),
+            core=(down, across),
+            row=core[0].start,
+            column=core[1].start,
+        )
+
+
+def _default_size(shape: tuple[int, int], traces: int, halo: int) -> tuple[int, int]:
+    """Strips, which are contiguous on disk, unless a halo makes squares cheaper."""
+    if halo == 0:
+        return max(1, traces // shape[1]), min(traces, shape[1])
+    side = max(math.isqrt(traces), 4 * halo)
+    rows, columns = (max(side, traces // other) for other in shape[::-1])
+    return math.ceil(shape[0] / math.ceil(shape[0] / rows)), math.ceil(shape[1] / math.ceil(shape[1] / columns))

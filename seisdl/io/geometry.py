@@ -1,0 +1,58 @@
+"""Where a survey's traces are: the grid of line numbers, map coordinates and the time axis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """A regular grid of bins. Maps have shape (inline, crossline); a 2D line is a grid one bin wide."""
+
+    inlines: np.ndarray
+    crosslines: np.ndarray
+    trace_index: np.ndarray  # each bin's position in the file, -1 at a hole
+    live: np.ndarray  # False at holes and dead traces
+    x: np.ndarray
+    y: np.ndarray
+    start_ms: float
+    dt_ms: float
+    samples: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.inlines), len(self.crosslines)
+
+    @property
+    def times_ms(self) -> np.ndarray:
+        return self.start_ms + self.dt_ms * np.arange(self.samples)
+
+    @property
+    def end_ms(self) -> float:
+        return self.start_ms + self.dt_ms * (self.samples - 1)
+
+    def locate(self, inline: np.ndarray, crossline: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The row and column of each pair of line numbers, and whether a live trace is there."""
+        rows = np.searchsorted(self.inlines, inline).clip(max=len(self.inlines) - 1)
+        columns = np.searchsorted(self.crosslines, crossline).clip(max=len(self.crosslines) - 1)
+        on_grid = (self.inlines[rows] == inline) & (self.crosslines[columns] == crossline)
+        return rows, columns, on_grid & self.live[rows, columns]
+
+    def __str__(self) -> str:
+        return (
+            f"inlines {_describe(self.inlines)}, crosslines {_describe(self.crosslines)}, "
+            f"{self.start_ms:g} to {self.end_ms:g} ms every {self.dt_ms:g} ms"
+        )
+
+
+def line_range(numbers: np.ndarray) -> range:
+    """The coarsest evenly spaced axis that holds all these line numbers."""
+    unique = np.unique(numbers).astype(np.int64)
+    return range(int(unique[0]), int(unique[-1]) + 1, max(1, int(np.gcd.reduce(np.diff(unique)))))
+
+
+def _describe(axis: np.ndarray) -> str:
+    if len(axis) == 1:
+        return str(axis[0])
+    step = axis[1] - axis[0]
+    return f"{axis[0]} to {axis[-1]}" + (f" in steps of {step}" if step > 1 else "")

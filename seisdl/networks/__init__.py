@@ -1,0 +1,5 @@
+"""Plain network architectures."""
+
+from seisdl.networks.drsn import DRSN
+
+__all__ = ["DRSN"]

@@ -1,0 +1,56 @@
+"""The deep residual shrinkage network of Zhao et al. (2020), made fully convolutional along time."""
+
+from torch import Tensor, nn
+from torch.nn import functional as F
+from torchvision.ops import MLP, Conv2dNormActivation
+
+POOL = 8  # thresholds are set for cells of this many samples...
+POOLED_CELLS = 7  # ...from the mean magnitude over this many cells
+
+
+class Shrinkage(nn.Module):
+    """A soft threshold for each channel: a learned share of its local mean magnitude.
+
+    The original averages over its whole input window. A moving mean keeps the result independent of trace length.
+    Shape: (batch, channel, 1, time) -> the same.
+    """
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.share = MLP(channels, [channels, channels])
+
+    def forward(self, signal: Tensor) -> Tensor:
+        cells = F.avg_pool2d(signal.abs(), (1, POOL), ceil_mode=True)
+        level = F.avg_pool2d(F.pad(cells, [POOLED_CELLS // 2] * 2 + [0, 0], "replicate"), (1, POOLED_CELLS), 1)
+        threshold = level * self.share(level.movedim(1, -1)).sigmoid().movedim(-1, 1)
+        threshold = F.interpolate(threshold, scale_factor=(1, POOL))[..., : signal.shape[-1]]
+        return F.relu(signal - threshold) - F.relu(-signal - threshold)
+
+
+class DRSN(nn.Module):
+    """A score for each output at every sample. Dilation doubles from block to block, up to 8.
+
+    Shape: (batch, in_channels, time) -> (batch, out_channels, time).
+    """
+
+    def __init__(self, in_channels: int, out_channels: int, *, width: int = 32, blocks: int = 4) -> None:
+        super().__init__()
+        if width < 1 or blocks < 1:
+            raise ValueError(f"width and blocks must be positive, not {width} and {blocks}")
+        self.stem = Conv2dNormActivation(in_channels, width, 1)
+        self.blocks = nn.ModuleList(_block(width, 2 ** (index % 4)) for index in range(blocks))
+        self.head = nn.Conv2d(width, out_channels, 1)
+
+    def forward(self, features: Tensor) -> Tensor:
+        signal = self.stem(features[:, :, None])
+        for block in self.blocks:
+            signal = signal + block(signal)
+        return self.head(signal)[:, :, 0]
+
+
+def _block(width: int, dilation: int) -> nn.Module:
+    return nn.Sequential(
+        Conv2dNormActivation(width, width, (1, 3), dilation=(1, dilation)),
+        Conv2dNormActivation(width, width, (1, 3), dilation=(1, dilation), activation_layer=None),
+        Shrinkage(width),
+    )

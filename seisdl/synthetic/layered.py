@@ -1,0 +1,151 @@
+"""A folded and faulted stack of thin layers, seven of whose boundaries are the horizons to find."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy import fft
+
+from seisdl.io.geometry import Geometry
+from seisdl.io.horizons import write_horizon
+from seisdl.io.segy_writer import SegyWriter
+from seisdl.synthetic.wavelets import ricker_spectrum
+
+HORIZONS = 7
+OVERSAMPLING = 8
+BIN_M, AZIMUTH, ORIGIN_M = 25.0, np.radians(20), (500_000.0, 6_000_000.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LayeredEarth:
+    """A survey with folds, dipping faults, changes of thickness and amplitude, and noise.
+
+    Horizons are peaks or troughs among other reflectors, some of which are as strong. `max_dip_ms` is the steepest
+    dip of the folds in ms per trace. The noise has the wavelet's spectrum unless `white_noise` is set.
+    """
+
+    inlines: int = 48
+    crosslines: int = 200
+    samples: int = 400
+    dt_ms: float = 4.0
+    peak_hz: float = 30.0
+    phase_deg: float = 0.0
+    max_dip_ms: float = 4.0
+    faults: int = 3
+    throw_ms: float = 36.0
+    snr_db: float = 8.0
+    white_noise: bool = False
+    seed: int = 0
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        rows, columns = np.indices((self.inlines, self.crosslines))
+        position = complex(*ORIGIN_M) + BIN_M * (columns + 1j * rows) * np.exp(1j * AZIMUTH)
+        return Geometry(
+            inlines=100 + np.arange(self.inlines),
+            crosslines=300 + np.arange(self.crosslines),
+            trace_index=rows * self.crosslines + columns,
+            live=np.ones(rows.shape, bool),
+            x=position.real.round(2),
+            y=position.imag.round(2),
+            start_ms=0.0,
+            dt_ms=self.dt_ms,
+            samples=self.samples,
+        )
+
+    def horizons(self) -> dict[str, np.ndarray]:
+        """The true times in ms of H1 (the shallowest) to H7, as (inline, crossline) maps."""
+        marked = self._layers[2]
+        times = np.stack([self._reflectors(row)[0][:, marked] for row in range(self.inlines)])
+        times[(times < 0) | (times > self.geometry.end_ms)] = np.nan
+        return {f"H{index + 1}": times[..., index] for index in range(HORIZONS)}
+
+    def cube(self, *, noise: bool = True) -> np.ndarray:
+        """The whole survey, (inline, crossline, time)."""
+        return np.stack([self._inline(row, noise) for row in range(self.inlines)])
+
+    def write(self, folder: str | Path, *, pick_every: int = 40) -> None:
+        """Write `cube.sgy`, the true `horizons/`, and `picks/`: the same on every `pick_every`-th crossline."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        writer = SegyWriter(folder / "cube.sgy", self.geometry, "Synthetic survey: folded and faulted layers")
+        for row in range(self.inlines):
+            writer.write(row, 0, self._inline(row, noise=True)[None])
+        picked = np.arange(self.crosslines) % pick_every == min(pick_every, self.crosslines) // 2
+        for name, time_ms in self.horizons().items():
+            write_horizon(folder / "horizons" / f"{name}.csv", self.geometry, time_ms, {})
+            write_horizon(folder / "picks" / f"{name}.csv", self.geometry, np.where(picked, time_ms, np.nan), {})
+
+    def _random(self, *stream: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, *stream])
+
+    @cached_property
+    def _layers(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Undeformed times and strengths of all reflectors, and which of them are the horizons."""
+        random, length = self._random(0), self.geometry.end_ms
+        spacing = 400 / self.peak_hz
+        times = np.cumsum(spacing * random.uniform(0.4, 1.6, int(1.6 * length / spacing) + HORIZONS)) - 0.3 * length
+        strengths = random.laplace(0, 0.3, len(times)).clip(-1.1, 1.1)
+        wanted = length * (np.linspace(0.2, 0.8, HORIZONS) + random.uniform(-0.02, 0.02, HORIZONS))
+        marked = np.abs(times[:, None] - wanted).argmin(axis=0)
+        strengths[marked] = random.uniform(0.7, 1.2, HORIZONS) * random.choice([1, 1, -1], HORIZONS)
+        return times, strengths, marked
+
+    def _undulation(self, stream: int, count: int, row: float, columns: np.ndarray) -> np.ndarray:
+        """`count` smooth random maps within +-1, along one inline: (crossline, count)."""
+        random, shape = self._random(stream), (count, 3)
+        wavenumber = 2 * np.pi / random.uniform(60, 180, shape)
+        direction, phase = random.uniform(-1.1, 1.1, shape), random.uniform(0, 2 * np.pi, shape)
+        along = columns[:, None, None] * np.cos(direction) + row * np.sin(direction)
+        return np.sin(wavenumber * along + phase).mean(axis=-1)
+
+    @cached_property
+    def _fold_ms(self) -> float:
+        """The height of the folds that makes their steepest dip `max_dip_ms`."""
+        columns = np.arange(self.crosslines + 1)
+        fold = np.stack([self._undulation(1, 1, row, columns)[:, 0] for row in range(self.inlines + 1)])
+        return self.max_dip_ms / np.hypot(*np.gradient(fold)).max()
+
+    def _folded(self, row: float, columns: np.ndarray) -> np.ndarray:
+        """Reflector times before faulting, (crossline, reflector). Folds grow with depth; zones thicken and thin."""
+        times, length = self._layers[0], self.geometry.end_ms
+        fold = self._fold_ms * self._undulation(1, 1, row, columns) * np.interp(times, [0, 0.8 * length], [0.4, 1.0])
+        knots = np.linspace(0, length, 9)
+        weights = np.stack([np.interp(times, knots, unit) for unit in np.eye(len(knots))])
+        return times + fold + 0.018 * length * self._undulation(2, len(knots), row, columns) @ weights
+
+    def _reflectors(self, row: int) -> tuple[np.ndarray, np.ndarray]:
+        """Times and strengths along one inline, each (crossline, reflector)."""
+        columns = np.arange(self.crosslines)
+        times, random = self._folded(row, columns), self._random(3)
+        depth = self._layers[0] / self.geometry.end_ms - 0.5
+        for fault in range(self.faults):
+            middle = self.crosslines * (fault + random.uniform(0.25, 0.75)) / self.faults
+            facing = (-1) ** fault
+            trace = middle + random.uniform(-0.5, 0.5) * (row - self.inlines / 2) + facing * 16 * depth
+            throw = self.throw_ms * random.uniform(0.6, 1.2) * (1 + 0.25 * np.sin(row / 25 + random.uniform(0, 6)))
+            times = times + throw * ((facing * (columns[:, None] - trace) > 0) - 0.5)
+        strengths = self._layers[1] * (1 + 0.8 * self._undulation(4, times.shape[1], row, columns))
+        return times, strengths
+
+    def _inline(self, row: int, noise: bool) -> np.ndarray:
+        times, strengths = self._reflectors(row)
+        margin = int(3000 / self.peak_hz / self.dt_ms) + 1
+        length = fft.next_fast_len(self.samples + 2 * margin, real=True)
+        position = (times / self.dt_ms + margin) * OVERSAMPLING
+        trace, reflector = np.nonzero((position >= 0) & (position < length * OVERSAMPLING - 1))
+        below, fraction = np.divmod(position[trace, reflector], 1)
+        spikes = np.zeros((self.crosslines, length * OVERSAMPLING))
+        for step, share in enumerate((1 - fraction, fraction)):
+            np.add.at(spikes, (trace, below.astype(int) + step), share * strengths[trace, reflector])
+
+        dt_s = self.dt_ms / 1000
+        wavelet = ricker_spectrum(fft.rfftfreq(length, dt_s), self.peak_hz) / dt_s
+        spectra = fft.rfft(spikes)[:, : len(wavelet)] * wavelet * np.exp(1j * np.radians(self.phase_deg))
+        traces = fft.irfft(spectra, length)[:, margin : margin + self.samples]
+        if noise:
+            hiss = self._random(5, row).standard_normal((self.crosslines, length))
+            hiss = (hiss if self.white_noise else fft.irfft(fft.rfft(hiss) * wavelet, length))[:, : self.samples]
+            traces = traces + hiss * traces.std() / hiss.std() * 10 ** (-self.snr_db / 20)
+        return traces.astype(np.float32)

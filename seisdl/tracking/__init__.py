@@ -1,0 +1,1 @@
+"""From per-sample evidence to continuous surfaces. Times here are fractional sample numbers."""

@@ -1,0 +1,70 @@
+"""Sliding sums and sampling between samples."""
+
+import math
+
+import torch
+from torch import Tensor
+from torch.nn import functional as F
+
+SINC_LOBES = 4
+
+
+def pad_axis(values: Tensor, before: int, after: int, dim: int) -> Tensor:
+    return F.pad(values, [0, 0] * (values.ndim - 1 - dim % values.ndim) + [before, after])
+
+
+def moving_sum(values: Tensor, half_width: int, dim: int = -1) -> Tensor:
+    """The sum over 2 * half_width + 1 samples along one axis, with zeros beyond its ends.
+
+    Windows are built by doubling. A running total would lose quiet zones to rounding after loud ones.
+    """
+    length, width = values.shape[dim], 2 * half_width + 1
+    blocks = pad_axis(values, half_width, half_width, dim)
+    total, covered, size = blocks.narrow(dim, 0, length), 1, 1
+    while 2 * size <= width:
+        count = blocks.shape[dim] - size
+        blocks, size = blocks.narrow(dim, 0, count) + blocks.narrow(dim, size, count), 2 * size
+        if width & size:
+            total, covered = total + blocks.narrow(dim, covered, length), covered + size
+    return total
+
+
+def moving_mean(values: Tensor, half_width: int) -> Tensor:
+    """The mean along time over the part of the window that lies inside the trace."""
+    return moving_sum(values, half_width) / moving_sum(values.new_ones(values.shape[-1]), half_width)
+
+
+def sample_at(traces: Tensor, positions: Tensor, bandwidth: float = 1.0) -> Tensor:
+    """Lanczos interpolation at fractional sample numbers, with zeros beyond the trace's ends.
+
+    `bandwidth` is the share of the input's band to keep: pass 1 / step when sampling more coarsely.
+    Shape: (..., time), (..., points) -> (..., points), where `positions` broadcasts.
+    """
+    reach, length = math.ceil(SINC_LOBES / bandwidth), traces.shape[-1]
+    below = positions.detach().floor()
+    values, weights = traces.new_zeros(()), traces.new_zeros(())
+    for step in range(1 - reach, reach + 1):
+        index = below + step
+        distance = ((positions - index) * bandwidth).to(traces.dtype)
+        weight = distance.sinc() * (distance / SINC_LOBES).sinc() * (distance.abs() < SINC_LOBES)
+        gathered = traces.gather(-1, index.clamp(0, length - 1).long().expand(*traces.shape[:-1], -1))
+        values, weights = values + gathered * (weight * ((index >= 0) & (index < length))), weights + weight
+    return values / weights
+
+
+def resampled_length(samples: int, dt_ms: float, new_dt_ms: float) -> int:
+    return math.floor((samples - 1) * dt_ms / new_dt_ms + 1e-6) + 1
+
+
+def resample(traces: Tensor, dt_ms: float, new_dt_ms: float) -> Tensor:
+    """The same span of time at another sample interval, without aliasing."""
+    if math.isclose(dt_ms, new_dt_ms):
+        return traces
+    count = resampled_length(traces.shape[-1], dt_ms, new_dt_ms)
+    positions = torch.arange(count, device=traces.device, dtype=traces.dtype) * (new_dt_ms / dt_ms)
+    return sample_at(traces, positions, min(1.0, dt_ms / new_dt_ms))
+
+
+def peak_offset(before: Tensor, at: Tensor, after: Tensor) -> Tensor:
+    """Where the parabola through three neighbouring values peaks, in samples from the middle one."""
+    return ((after - before) / (2 * (2 * at - before - after).clamp(min=1e-6))).clamp(-0.5, 0.5)
