@@ -23,7 +23,9 @@ def build(spec: Any, context: Spec, trusted: Collection[str] | None = None) -> A
         return [build(item, context, trusted) for item in spec]
     if not isinstance(spec, Mapping):
         return spec
-    arguments = {key: build(value, context, trusted) for key, value in spec.items() if key not in ("_target_", "_partial_")}
+    arguments = {
+        key: build(value, context, trusted) for key, value in spec.items() if key not in ("_target_", "_partial_")
+    }
     if "_target_" not in spec:
         return arguments
     name = str(spec["_target_"])
@@ -38,7 +40,9 @@ def _call(name: str, target: Callable[..., Any], /, **arguments: Any) -> Any:
     try:
         return target(**arguments)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name}: {str(error).rstrip('.')}. Correct that setting; --cfg job lists them all.") from error
+        raise InputError(
+            f"{name}: {str(error).rstrip('.')}. Correct that setting; --cfg job lists them all."
+        ) from error
 
 
 def _locate(name: str, trusted: Collection[str] | None) -> Callable[..., Any]:
@@ -46,7 +50,8 @@ def _locate(name: str, trusted: Collection[str] | None) -> Callable[..., Any]:
     is_shipped = package in SHIPPED_PACKAGES and member in import_module(package).__all__
     if trusted is not None and name not in trusted and not is_shipped:
         raise InputError(
-            f"it asks to build {name}, which seisdl does not ship.\nIf you trust the file, run again with trusted=[{name}]."
+            f"it asks to build {name}, which seisdl does not ship.\n"
+            f"If you trust the file, run again with trusted=[{name}]."
         )
     try:
         target = resolve_name(name)

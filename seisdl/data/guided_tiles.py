@@ -54,7 +54,9 @@ class GuidedTiles(Tiles):
     and `template`, (horizon, inline, crossline, time): the mean waveform at the nearest picks, zero without picks.
     """
 
-    def __init__(self, survey: Survey, axis: WorkingAxis, guides: Sequence[Guide], size: tuple[int, int] | None) -> None:
+    def __init__(
+        self, survey: Survey, axis: WorkingAxis, guides: Sequence[Guide], size: tuple[int, int] | None
+    ) -> None:
         super().__init__(survey, LINK_HALO, size)
         self.axis, self.guides = axis, guides
         half_width = round(TEMPLATE_PERIODS * axis.period / 2)

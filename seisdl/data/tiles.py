@@ -36,8 +36,14 @@ class Tiles(Dataset[Tile]):
             size = _default_size(shape, max(1, SAMPLES_PER_TILE // survey.geometry.samples), halo)
         elif not isinstance(size, tuple | list) or len(size) != 2 or not all(type(n) is int and n > 0 for n in size):
             raise InputError(f"data.tile={size}: give two positive numbers of traces, such as data.tile=[32,32].")
-        spans = [[slice(at, min(at + step, n)) for at in range(0, n, step)] for n, step in zip(shape, size, strict=True)]
-        self.cores = [(rows, columns) for rows, columns in product(*spans) if survey.geometry.trace_index[rows, columns].max() >= 0]
+        spans = [
+            [slice(at, min(at + step, n)) for at in range(0, n, step)] for n, step in zip(shape, size, strict=True)
+        ]
+        self.cores = [
+            (rows, columns)
+            for rows, columns in product(*spans)
+            if survey.geometry.trace_index[rows, columns].max() >= 0
+        ]
 
     def __len__(self) -> int:
         return len(self.cores)

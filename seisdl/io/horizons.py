@@ -18,7 +18,7 @@ Paths = str | Path | Sequence[str | Path]
 
 
 def read_horizons(paths: Paths, geometry: Geometry) -> dict[str, np.ndarray]:
-    """Maps by horizon name, from a file, a folder or a list of either. Picks off the survey are counted in a warning."""
+    """Maps by horizon name, from a file, a folder or a list. Picks off the survey are counted in a warning."""
     maps: dict[str, np.ndarray] = {}
     sources: dict[str, Path] = {}
     for path in horizon_files(paths):

@@ -59,4 +59,5 @@ class OutputFolder:
             for child in source.iterdir():  # file by file, so that the user's own files in there stay
                 OutputFolder._publish(child, target / child.name)
         elif source.exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
             source.replace(target)

@@ -1,5 +1,6 @@
 """The deep residual shrinkage network of Zhao et al. (2020), made fully convolutional along time."""
 
+import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 from torchvision.ops import MLP, Conv2dNormActivation
@@ -42,7 +43,7 @@ class DRSN(nn.Module):
         self.head = nn.Conv2d(width, out_channels, 1)
 
     def forward(self, features: Tensor) -> Tensor:
-        signal = self.stem(features[:, :, None])
+        signal = self.stem(features[:, :, None].contiguous(memory_format=torch.channels_last))
         for block in self.blocks:
             signal = signal + block(signal)
         return self.head(signal)[:, :, 0]

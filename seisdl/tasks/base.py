@@ -27,7 +27,10 @@ class GradientTask(LightningModule):
     def configure_optimizers(self) -> OptimizerLRScheduler:
         # Decay would drag biases, and physical parameters such as a filter's direction, toward zero.
         groups = [
-            {"params": [p for p in self.parameters() if p.requires_grad and (p.ndim > 2) == decays], "weight_decay": rate}
+            {
+                "params": [p for p in self.parameters() if p.requires_grad and (p.ndim > 2) == decays],
+                "weight_decay": rate,
+            }
             for decays, rate in ((True, self.weight_decay), (False, 0.0))
         ]
         optimizer = torch.optim.AdamW(groups, self.learning_rate)

@@ -18,7 +18,7 @@ TARGET_WIDTH = 0.8  # of the bell around a pick, in samples
 PRIOR_LOG_ODDS = -4.0  # spares a new network from learning first that horizons are rare
 FITTING_BATCHES = 80
 BACKGROUND_PER_WINDOW, FLANK = 6, 8
-SAMPLES_AT_ONCE = 1 << 13  # small enough for the features to stay in the processor's cache
+SAMPLES_AT_ONCE = 1 << 14  # small enough for the features to stay in the processor's cache
 
 Batch = dict[str, Tensor]
 
@@ -81,11 +81,13 @@ class HorizonPicker(GradientTask):
         windows = [start[:, None] + step for start, step in zip(starts, steps, strict=True)]
         wanted = torch.zeros_like(traces, dtype=torch.bool).scatter(1, torch.cat(windows, 1), True)
 
-        count = max(1, SAMPLES_AT_ONCE * (16 if self.is_baseline else 1) // traces.shape[-1])
+        count = max(1, SAMPLES_AT_ONCE * (8 if self.is_baseline else 1) // traces.shape[-1])
         log_odds = torch.cat([self(*part) for part in zip(traces.split(count), wanted.split(count), strict=True)])
         log_odds[~tile.live[tile.core].flatten()] = -20
         links = [
-            link[tile.core].flatten(0, 1) for axis in (0, 1) for link in neighbour_links(tile.traces, axis, self.axis.period)
+            link[tile.core].flatten(0, 1)
+            for axis in (0, 1)
+            for link in neighbour_links(tile.traces, axis, self.axis.period)
         ]
         length = templates.shape[-1]
         padded = F.pad(traces, [length // 2] * 2)

@@ -16,11 +16,12 @@ from seisdl.transforms.windows import peak_offset
 STRIP_SAMPLES = 1 << 20
 PASSES = 3
 # Neighbouring traces repeat each other's mistakes, so their evidence is discounted rather than multiplied in full.
-CLASSIFIER_WEIGHT, MATCH_WEIGHT, GUIDE_WEIGHT, MESSAGE_WEIGHT = 0.3, 1.0, 0.1, 0.3
+CLASSIFIER_WEIGHT, MATCH_WEIGHT, GUIDE_WEIGHT, MESSAGE_WEIGHT = 0.5, 1.0, 0.1, 0.25
 PROBABILITY_FLOOR = 1e-3
 # Between unlike and identical neighbours:
 LOG_JUMP = (-2.0, -12.0)
-SPREAD = (0.8, 0.4)
+SPREAD = (0.9, 0.5)
+THROW = 8.0  # samples, about one period on the working time axis
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,8 @@ def propagate(evidence: DiskArray, guide: Guide) -> Track:
             local = _log_evidence(channels, guide, strip) + MESSAGE_WEIGHT * torch.from_numpy(messages.read(*strip))
             slope, trust = _links(channels, axis, slopes[axis][strip])
             moves = slope - _column(window_steps[strip]), _between(SPREAD, trust), _between(LOG_JUMP, trust).exp()
-            along = chain_messages(*(part.movedim(axis, 0).contiguous() for part in (local, *moves))).movedim(0, axis)
+            lines = [part.movedim(axis, 0).contiguous() for part in (local, *moves)]
+            along = chain_messages(lines[0], lines[1], lines[2], lines[3], THROW).movedim(0, axis)
             if turn < len(axes):
                 messages.write(strip[0].start, strip[1].start, along.numpy())
             else:

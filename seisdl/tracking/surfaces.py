@@ -10,7 +10,8 @@ from scipy.sparse.linalg import cg
 from seisdl.tracking.guide import Guide
 from seisdl.tracking.propagation import Track
 
-STIFFNESS = 2.0
+STIFFNESS = 0.5
+HALF_SUPPORT = 0.17  # below this, the tracked sample soon counts for nothing
 GUIDE_PULL = 1e-3
 MIN_GAP = 0.01
 
@@ -32,16 +33,17 @@ def settle(track: Track, guide: Guide, live: np.ndarray) -> Surface:
     picked = np.isfinite(guide.picks)
     support = np.where(picked, 1, _support(track, guided=picked.any()) * live)
     target = np.where(picked, guide.picks, track.position)
-    weight = np.where(picked, 1e4, support**2 + (0 if picked.any() else GUIDE_PULL)).ravel()
-    pull = GUIDE_PULL * (1 - support.ravel()) ** 4 * picked.any()
+    firm = support**6 / (support**6 + HALF_SUPPORT**6)
+    weight = np.where(picked, 1e4, firm + (0 if picked.any() else GUIDE_PULL)).ravel()
+    pull = GUIDE_PULL * (1 - firm.ravel()) ** 2 * picked.any()
     # The unknown is the correction to `target`, which keeps the solver's tolerance meaningful.
     system, wanted = sparse.diags(weight + pull + 1e-9), pull * (guide.position - target).ravel()
     bins = np.arange(target.size).reshape(target.shape)
     for axis in (0, 1):
         here, there = np.delete(bins, -1, axis).ravel(), np.delete(bins, 0, axis).ravel()
         misfit = target.flat[there] - target.flat[here] - track.slope[axis].flat[here]
-        certain = np.minimum(support.flat[here], support.flat[there])
-        stiffness = STIFFNESS / (1 + (2 * certain * misfit) ** 4)
+        certain = np.minimum(firm.flat[here], firm.flat[there])
+        stiffness = STIFFNESS / (1 + (certain * misfit) ** 4)
         identity = sparse.identity(target.size, format="csr")
         difference = identity[there] - identity[here]
         system = system + difference.T @ sparse.diags(stiffness) @ difference
@@ -73,7 +75,9 @@ def uncross(surfaces: list[Surface], order: list[int]) -> list[Surface]:
         ordered = np.where((level == turn) & (confidence < 1), ordered.clip(roof, floor), ordered)
         placed |= level == turn
     moved = ordered - original
-    return [Surface(position[rank] + moved[rank], confidence[rank] / (1 + moved[rank] ** 2)) for rank in np.argsort(order)]
+    return [
+        Surface(position[rank] + moved[rank], confidence[rank] / (1 + moved[rank] ** 2)) for rank in np.argsort(order)
+    ]
 
 
 def stacking_order(guides: list[Guide]) -> list[int]:

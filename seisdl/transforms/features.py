@@ -1,7 +1,7 @@
 """What a horizon classifier sees at each sample."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import torch
 from torch import Tensor, nn
@@ -18,7 +18,8 @@ FREQUENCIES = 16
 class HorizonFeatures(nn.Module):
     """The waveform around each sample, the spectrum from `transform` and that spectrum's `gabor` magnitudes.
 
-    Each part is optional. Magnitudes have no polarity and little timing, so they work best beside the waveform.
+    Each part is optional; the last two are given as classes or partials, and made `learnable` here.
+    Magnitudes have no polarity and little timing, so they work best beside the waveform.
     `projection` standardises the result or, with `lda`, reduces it to one channel per horizon; fit it on `extract`.
 
     Shape: (batch, time) -> (batch, channel, time).
@@ -33,7 +34,8 @@ class HorizonFeatures(nn.Module):
         waveform: bool = True,
         transform: TransformFactory | None = None,
         frequencies_hz: Sequence[float] | None = None,
-        gabor: GaborBank | None = None,
+        gabor: Callable[..., GaborBank] | None = None,
+        learnable: bool = False,
         lda: bool = False,
     ) -> None:
         super().__init__()
@@ -43,12 +45,13 @@ class HorizonFeatures(nn.Module):
             highest_hz = min(2.5 * dominant_hz, 450 / dt_ms)
             frequencies_hz = [highest_hz * (step + 1) / FREQUENCIES for step in range(FREQUENCIES)]
         self.half_width = round(WAVEFORM_PERIODS * 500 / dominant_hz / dt_ms) if waveform else None
-        self.transform = transform(frequencies_hz=frequencies_hz) if transform else None
-        self.gabor = gabor
+        learning = {"learnable": True} if learnable else {}
+        self.transform = transform(frequencies_hz=frequencies_hz, **learning) if transform else None
+        self.gabor = gabor(**learning) if gabor else None
 
         channels = 0 if self.half_width is None else 2 * self.half_width + 1
         channels += len(frequencies_hz) if transform else 0
-        channels += gabor.filters * math.ceil(len(frequencies_hz) / gabor.stride) if gabor else 0
+        channels += self.gabor.filters * math.ceil(len(frequencies_hz) / self.gabor.stride) if self.gabor else 0
         self.projection = (LDA if lda else Standardize)(channels, horizons + 1)
 
     def extract(self, traces: Tensor) -> Tensor:

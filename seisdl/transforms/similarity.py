@@ -6,7 +6,7 @@ from torch.nn import functional as F
 
 from seisdl.transforms.windows import moving_sum, pad_axis, peak_offset
 
-LINK_HALO = 2
+LINK_HALO = 3
 
 
 def neighbour_links(cube: Tensor, axis: int, period: float) -> tuple[Tensor, Tensor]:
@@ -15,7 +15,7 @@ def neighbour_links(cube: Tensor, axis: int, period: float) -> tuple[Tensor, Ten
     The cube has unit local RMS, and `period` is the dominant period in samples. A result depends on traces up to
     `LINK_HALO` away. Shape: (inline, crossline, time) -> the same, twice.
     """
-    half_width, reach, length = round(period), round(0.6 * period) + 1, cube.shape[-1]
+    half_width, reach, length = round(1.5 * period), round(0.6 * period) + 1, cube.shape[-1]
     following = F.pad(pad_axis(cube.narrow(axis, 1, cube.shape[axis] - 1), 0, 1, axis), [reach, reach])
 
     def pooled(product: Tensor) -> Tensor:
@@ -25,9 +25,9 @@ def neighbour_links(cube: Tensor, axis: int, period: float) -> tuple[Tensor, Ten
     own, other = (pooled(traces.square()).add(1e-3).rsqrt() for traces in (cube, following))
     correlation = pooled(cube[:, :, None] * lagged) * own[:, :, None] * other.unfold(-1, length, 1)
     # Dip is averaged along the axis too. Likeness is not, or it would blur faults.
-    steady = moving_sum(correlation, 1, axis)
+    steady = moving_sum(correlation, 2, axis)
     lags = torch.arange(1 - reach, reach, device=cube.device)[:, None]
-    best = (steady[:, :, 1:-1] - 0.3 * (lags / reach) ** 2).max(2, keepdim=True).indices + 1
+    best = (steady[:, :, 1:-1] - 0.5 * (lags / reach) ** 2).max(2, keepdim=True).indices + 1
     offset = peak_offset(*(steady.gather(2, best + step) for step in (-1, 0, 1)))
     return (best - reach + offset).squeeze(2), correlation.gather(2, best).squeeze(2)
 

@@ -1,0 +1,2 @@
+progress:
+  _target_: lightning.pytorch.callbacks.RichProgressBar

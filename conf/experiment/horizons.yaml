@@ -1,0 +1,25 @@
+# @package _global_
+# Pick horizons from a few interpreted lines.
+defaults:
+  - override /features: gabor
+  - override /transform: stft
+  - override /model: drsn
+
+task: horizons
+batch_size: 32
+learning_rate: 0.01
+validation_share: 0.3  # of the picked lines, kept blind for the scores; 0 skips validation
+search_ms: null  # how far from the interpolated picks to look; by default from the relief that they show
+
+trainer:
+  max_epochs: 12
+
+# The survey to generate when data.seismic is left out.
+synthetic:
+  inlines: 48
+  crosslines: 240
+  samples: 400
+  max_dip_ms: 6.0
+  snr_db: 6.0
+  seed: ${seed}
+  pick_every: 40

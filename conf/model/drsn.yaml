@@ -1,0 +1,3 @@
+_target_: seisdl.networks.DRSN
+width: 32
+blocks: 4

@@ -1,0 +1,13 @@
+# @package _global_
+output_dir: outputs/${task}/${now:%Y-%m-%d_%H-%M-%S}
+overwrite: false  # replace results that are already in output_dir
+seed: 0
+trusted: []  # classes beyond seisdl's own that a checkpoint may build
+
+# Hydra itself writes nothing, so a run that fails leaves nothing behind.
+hydra:
+  run:
+    dir: .
+  output_subdir: null
+  job:
+    chdir: false

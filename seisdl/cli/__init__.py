@@ -1,0 +1,1 @@
+"""The commands: from a Hydra config to a job. No other package knows Hydra."""

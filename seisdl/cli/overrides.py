@@ -1,0 +1,68 @@
+"""Between what users type and Hydra's grammar and errors."""
+
+import difflib
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf import OmegaConf
+
+_PATH_OVERRIDE = re.compile(
+    r"(output_dir|(?:\w+\.)?checkpoint|model\.teacher|data\.(?:seismic|horizons|wells))=(.+)", re.S
+)
+
+
+def quote_text(argument: str) -> str:
+    """Quote the paths in an override. Bare, Hydra would reject accents and brackets, and read `007` as a number."""
+    match = _PATH_OVERRIDE.fullmatch(argument)
+    if not match or match[2] == "null" or match[2][0] in "'\"" or re.search(r"""[\[,]\s*['"]""", match[2]):
+        return argument
+    key, value = match.groups()
+    if value[0] == "[" and value[-1] == "]" and not _exists(value):
+        return f"{key}=[{','.join(_quoted(item.strip()) for item in value[1:-1].split(',') if item.strip())}]"
+    return f"{key}={_quoted(value)}"
+
+
+def explain(error: Exception, conf: Path, name: str, arguments: Sequence[str]) -> str:
+    """One message for a fault in the configuration, with the nearest valid choice."""
+    message = str(error).strip()
+    if isinstance(error, MissingConfigException) and error.options:
+        group, _, option = (error.missing_cfg_file or "").rpartition("/")
+        return f"{group}={option}: no such choice. Choose from {', '.join(error.options)}."
+    if match := re.match(r"Could not override '([^']+)'", message):
+        key = match[1]
+        close = difflib.get_close_matches(key, _known_keys(conf, name, arguments), n=1)
+        hint = f"Did you mean {close[0]}? " if close else ""
+        return f"{key}: no such setting. {hint}List the settings with --cfg job, or add a new one with +{key}=..."
+    return f"{' '.join(message.splitlines()[:2])}\nGive each setting as key=value; --help shows examples."
+
+
+def _known_keys(conf: Path, name: str, arguments: Sequence[str]) -> list[str]:
+    groups = [folder.name for folder in conf.iterdir() if folder.is_dir()]
+    choices = [argument for argument in arguments if argument.partition("=")[0] in groups]
+    try:
+        with initialize_config_dir(str(conf), version_base="1.3"):
+            return list(_dotted(OmegaConf.to_container(compose(name, choices))))
+    except HydraException:
+        return []
+
+
+def _dotted(node: Any, prefix: str = "") -> Iterator[str]:
+    for key, value in node.items() if isinstance(node, dict) else ():
+        yield f"{prefix}{key}"
+        yield from _dotted(value, f"{prefix}{key}.")
+
+
+def _exists(path: str) -> bool:
+    try:
+        return Path(path).exists()
+    except OSError:
+        return False
+
+
+def _quoted(text: str) -> str:
+    return QuotedString(text.replace("${", "\\${") if _exists(text) else text, Quote.single).with_quotes()

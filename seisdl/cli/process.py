@@ -1,0 +1,35 @@
+"""Process-wide settings, which suit a command but which a library must not impose."""
+
+import ctypes
+import logging
+import platform
+import sys
+import warnings
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+
+# Lightning's advice on choices that seisdl makes on purpose.
+_EXPECTED_WARNINGS = (
+    ".*does not have many workers",
+    ".*Total length of `list` across ranks is zero",
+    ".*LeafSpec",
+    ".*GPU available but not used",
+    ".*`max_epochs` was not set",
+)
+
+
+def set_up_process() -> None:
+    logger = logging.getLogger("seisdl")
+    logger.handlers = [logging.StreamHandler(sys.stderr)]
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    for name in ("lightning.pytorch.utilities.rank_zero", "lightning.fabric.utilities.rank_zero"):
+        logging.getLogger(name).addFilter(lambda record: record.levelno >= logging.WARNING)
+    for message in _EXPECTED_WARNINGS:
+        warnings.filterwarnings("ignore", message)
+
+    # By default glibc hands every large tensor back to the kernel, and the next one has to be paged in again.
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(M_TRIM_THRESHOLD, 256 << 20)

@@ -1,0 +1,1 @@
+"""Figures, the HTML report, and callbacks that work with any logger."""

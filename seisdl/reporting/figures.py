@@ -1,0 +1,109 @@
+"""Sections, maps and curves, on axes of line numbers and ms."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
+
+from seisdl.io.geometry import Geometry
+
+WIDTH_INCHES = 11
+MAX_PIXELS = 1500  # along one side of a picture; larger data is thinned before it is drawn
+
+
+@dataclass(frozen=True)
+class Line:
+    """One inline or crossline of a survey. `index` takes its bins from any (inline, crossline) map."""
+
+    title: str
+    along: str
+    numbers: np.ndarray
+    index: tuple[np.ndarray, np.ndarray]
+
+    @classmethod
+    def at(cls, geometry: Geometry, axis: int, position: int) -> "Line":
+        names, numbers = ("inline", "crossline"), (geometry.inlines, geometry.crosslines)
+        across = np.arange(0, geometry.shape[1 - axis], geometry.shape[1 - axis] // MAX_PIXELS + 1)
+        fixed = np.full_like(across, position)
+        title = f"{names[axis].capitalize()} {numbers[axis][position]}"
+        return cls(title, names[1 - axis], numbers[1 - axis][across], (across, fixed) if axis else (fixed, across))
+
+
+def central_lines(geometry: Geometry, prefer: np.ndarray | None = None) -> list[Line]:
+    """The fullest inline and crossline nearest the middle, the longer first. `prefer` marks the bins that count."""
+    lines = []
+    for axis in sorted((0, 1), key=lambda axis: geometry.shape[axis]):
+        if geometry.shape[1 - axis] > 3 or not lines:
+            counts = (geometry.live if prefer is None else prefer).sum(axis=1 - axis)
+            off_centre = np.abs(np.linspace(-0.5, 0.5, len(counts)))
+            lines.append(Line.at(geometry, axis, int(np.argmax(counts - off_centre))))
+    return lines
+
+
+def panels(rows: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
+    """A figure of the report's width, with `height` inches for each row."""
+    figure = Figure(figsize=(WIDTH_INCHES, rows * height), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def plain(text: str) -> str:
+    """A user's text, kept from Matplotlib's formula parser and from its rule that hides `_` labels."""
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def value_range(values: np.ndarray, *, signed: bool = False) -> dict[str, float]:
+    """Colour limits that leave out the extreme percent."""
+    finite = values[np.isfinite(values)]
+    low, high = np.percentile(np.abs(finite) if signed else finite, [1, 99]) if finite.size else (0, 1)
+    return {"vmin": -high if signed else low, "vmax": high}
+
+
+def draw_section(axes: Axes, line: Line, geometry: Geometry, traces: np.ndarray, **style: Any) -> AxesImage:
+    """Draw (trace, time) values; without a `style`, as seismic in grey."""
+    style = style or {"cmap": "gray", **value_range(traces, signed=True)}
+    extent = (*_edges(line.numbers), *_edges(geometry.times_ms)[::-1])
+    axes.set(title=line.title, xlabel=line.along, ylabel="time (ms)")
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    return axes.imshow(traces.swapaxes(0, 1), aspect="auto", extent=extent, **style)
+
+
+def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, **style: Any) -> None:
+    """Draw an (inline, crossline) map with its colour bar or, for a 2D line, a profile."""
+    values = np.where(geometry.live, values, np.nan)
+    axes.set_title(plain(title))
+    if min(geometry.shape) == 1:
+        line = central_lines(geometry)[0]
+        axes.plot(line.numbers, values[line.index])
+        axes.set_xlabel(line.along)
+        return
+    thinned = values[:: values.shape[0] // MAX_PIXELS + 1, :: values.shape[1] // MAX_PIXELS + 1]
+    extent = (*_edges(geometry.crosslines), *_edges(geometry.inlines))
+    image = axes.imshow(thinned, origin="lower", aspect="auto", extent=extent, interpolation="nearest", **style)
+    axes.set(xlabel="crossline", ylabel="inline")
+    axes.locator_params(integer=True)
+    axes.figure.colorbar(image, ax=axes)
+
+
+def map_height(geometry: Geometry) -> float:
+    """Inches for a map that takes half of the report's width."""
+    return float(np.clip(4.5 * geometry.shape[0] / geometry.shape[1], 2.2, 4.5))
+
+
+def curves_figure(curves: Mapping[str, Sequence[float]]) -> Figure:
+    figure, (axes,) = panels(1, 1, 3)
+    for name, values in curves.items():
+        axes.plot(np.arange(1, len(values) + 1), values, marker=".", label=name.replace("_", " "))
+    axes.set(xlabel="epoch", ylabel="loss")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend()
+    return figure
+
+
+def _edges(centres: np.ndarray) -> tuple[float, float]:
+    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    return centres[0] - half, centres[-1] + half

@@ -1,0 +1,94 @@
+"""The parts of a report on horizons."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from seisdl.io import Survey
+from seisdl.reporting.figures import Line, central_lines, draw_map, draw_section, map_height, panels, plain
+from seisdl.reporting.page import Section, Table
+from seisdl.tracking.scores import RIGHT, THRESHOLDS
+
+Maps = Mapping[str, np.ndarray]
+METHODS = {"model": "seisdl", "interpolation": "interpolation", "classifier": "classifier alone"}
+
+
+def scores_section(metrics: Mapping[str, Any], caveat: str = "") -> Section:
+    if not metrics["overall"]:
+        return Section("Blind scores", "No picks were kept blind, so there is no score. Check the sections by eye.")
+    header = [*(f"k = {k}" for k in THRESHOLDS), "RMSE (samples)", "RMSE (ms)", "mean error (ms)"]
+
+    def row(label: str, scores: Mapping[str, float]) -> list[str]:
+        errors = (scores[key] for key in ("rmse_samples", "rmse_ms", "mean_error_ms"))
+        return [label, *(f"{100 * scores[f'accuracy_{k}']:.1f} %" for k in THRESHOLDS), *(f"{e:.2f}" for e in errors)]
+
+    overall = [row(label, metrics["overall"][method]) for method, label in METHODS.items()]
+    each = [
+        row(f"{name}: {METHODS[method]}", scores[method])
+        for name, scores in metrics["horizons"].items()
+        for method in ("model", "interpolation")
+    ]
+    bands = [
+        [f"{band['from']:g} to {band['to']:g}", band["picks"], f"{100 * band['accuracy']:.1f} %"]
+        for band in metrics["confidence_bands"]
+    ]
+    text = (
+        f"Measured on {metrics['overall']['model']['picks']} picks on {metrics['blind_traces']} traces that a first "
+        "model never saw. The final model learned from those too, so these scores err on the low side. Accuracy at k "
+        f"is the share of picks fewer than k samples off. {caveat}"
+    )
+    tables = [
+        Table(["All horizons", *header], overall),
+        Table(["Horizon", *header], each),
+        Table(["Confidence", "blind picks", f"right at k = {RIGHT}"], bands),
+    ]
+    return Section("Blind scores", text, tables)
+
+
+def surface_sections(
+    survey: Survey, time_ms: Maps, confidence: Maps, given: Maps, blind: np.ndarray | None
+) -> list[Section]:
+    """Seismic sections with the horizons on them, and maps. `blind` marks the picks that the model did not get."""
+    geometry = survey.geometry
+    picked = np.any([np.isfinite(picks) for picks in given.values()] or [np.zeros(geometry.shape)], axis=0)
+    lines = central_lines(geometry, geometry.live & ~picked if blind is None else blind & picked)
+    text = "Lines are the predicted horizons and dots are the given picks."
+    if blind is not None:
+        text += " This is the first model: it did not see the picks that are drawn as crosses."
+
+    maps = []
+    for name in time_ms:
+        figure, (left, right) = panels(1, 2, map_height(geometry))
+        draw_map(left, geometry, time_ms[name], f"{name}: time (ms)", cmap="turbo_r")
+        draw_map(right, geometry, confidence[name], f"{name}: confidence", cmap="magma", vmin=0, vmax=1)
+        if min(geometry.shape) == 1:
+            left.invert_yaxis()
+        maps.append(figure)
+    return [
+        Section("Sections", text, figures=[section_figure(survey, line, time_ms, given, blind) for line in lines]),
+        Section(
+            "Maps", "Confidence is 1 at the given picks, and near 0 where the surface is interpolated.", figures=maps
+        ),
+    ]
+
+
+def section_figure(survey: Survey, line: Line, time_ms: Maps, given: Maps, blind: np.ndarray | None = None) -> Figure:
+    geometry = survey.geometry
+    figure, (axes,) = panels(1, 1, 6.5)
+    draw_section(axes, line, geometry, survey.read(*line.index))
+    hidden = np.zeros(len(line.numbers), bool) if blind is None else blind[line.index]
+    for index, (name, surface) in enumerate(time_ms.items()):
+        colour = colormaps["hsv"](index * 0.382 % 1)
+        along = np.where(geometry.live[line.index], surface[line.index], np.nan)
+        axes.plot(line.numbers, along, color=colour, linewidth=1.2, label=plain(name))
+        if name in given:
+            for marker, shown in (("o", ~hidden), ("x", hidden)):
+                axes.plot(line.numbers[shown], given[name][line.index][shown], marker, color=colour, markersize=4.5)
+    top, base = min(map(np.min, time_ms.values())), max(map(np.max, time_ms.values()))
+    margin = max(0.1 * (base - top), 40 * geometry.dt_ms)
+    axes.set_ylim(min(geometry.end_ms, base + margin), max(geometry.start_ms, top - margin))
+    figure.legend(loc="outside right upper")
+    return figure
