@@ -32,7 +32,9 @@ def score(title: str, folder: Path, output: Path) -> None:
     prediction = command("predict", output / "out", seismic, f"checkpoint={output / 'run' / 'model.ckpt'}")
 
     geometry = Survey(folder / "cube.sgy").geometry
-    truth, picks, found = (read_horizons(path, geometry) for path in (folder / "horizons", folder / "picks", output / "out" / "horizons"))
+    truth, picks, found = (
+        read_horizons(path, geometry) for path in (folder / "horizons", folder / "picks", output / "out" / "horizons")
+    )
     errors = blind_errors(found, truth, picks)
     plain = blind_errors({name: interpolate(time_ms) for name, time_ms in picks.items()}, truth, picks)
     rows = [["seisdl", *cells(errors, geometry.dt_ms)], ["Interpolation", *cells(plain, geometry.dt_ms)]]

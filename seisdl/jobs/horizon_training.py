@@ -113,7 +113,7 @@ class HorizonTraining:
             "search_ms": self.search_ms,
             "state_dict": task.state_dict(),
             "picks": points,
-            "fingerprint": take_fingerprint(survey, np.isfinite(list(picks.values())).any(axis=0)),
+            "fingerprint": take_fingerprint(survey, np.isfinite(list(picks.values())).max(axis=0)),
             "metrics": metrics,
         }
         save_checkpoint(work.folder / "model.ckpt", "horizons", contents)

@@ -36,7 +36,7 @@ class Line:
 
 def central_lines(geometry: Geometry, prefer: np.ndarray | None = None) -> list[Line]:
     """The fullest inline and crossline nearest the middle, the longer first. `prefer` marks the bins that count."""
-    lines = []
+    lines: list[Line] = []
     for axis in sorted((0, 1), key=lambda axis: geometry.shape[axis]):
         if geometry.shape[1 - axis] > 3 or not lines:
             counts = (geometry.live if prefer is None else prefer).sum(axis=1 - axis)

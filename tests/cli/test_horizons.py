@@ -1,0 +1,189 @@
+"""The horizon job through the real commands, on a miniature survey."""
+
+import dataclasses
+import json
+import shutil
+
+import numpy as np
+import pytest
+import torch
+
+from seisdl.io import Survey, read_horizons
+from seisdl.io.horizons import write_horizon
+from seisdl.tasks import horizons as horizon_task
+
+QUICK = ["trainer.max_epochs=2", "batch_size=16", "model.width=16"]
+
+
+@pytest.fixture(scope="module")
+def trained(run, survey_folder, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    data = f"data.seismic={survey_folder}/cube.sgy", f"data.horizons={survey_folder}/picks"
+    run("train", "experiment=horizons", *data, *QUICK, f"output_dir={folder}")
+    return folder
+
+
+@pytest.fixture
+def predict(run, trained, survey_folder, tmp_path):
+    def call(*overrides, seismic=survey_folder / "cube.sgy", checkpoint=trained / "model.ckpt"):
+        output = tmp_path / "out"
+        run(
+            "predict",
+            f"checkpoint={checkpoint}",
+            f"data.seismic={seismic}",
+            f"output_dir={output}",
+            "overwrite=true",
+            *overrides,
+        )
+        return read_horizons(output / "horizons", Survey(seismic).geometry)
+
+    return call
+
+
+def share_right(found, truth):
+    return np.mean([np.abs(found[name] - truth[name]) < 10 for name in found])
+
+
+def test_training_scores_blind_lines_beside_interpolation(trained):
+    assert {path.name for path in trained.iterdir()} == {
+        "model.ckpt",
+        "metrics.json",
+        "config.yaml",
+        "report.html",
+        "logs",
+    }
+    metrics = json.loads((trained / "metrics.json").read_text())
+    assert (metrics["blind_traces"], len(metrics["horizons"])) == (7, 7)
+    assert metrics["overall"]["model"]["accuracy_3"] > 0.9 > metrics["overall"]["interpolation"]["accuracy_3"]
+    assert (trained / "report.html").read_text().count("data:image/png") >= 10
+
+
+def test_prediction_is_right_ordered_and_true_to_the_picks(predict, earth, survey_folder, tmp_path):
+    found = predict()
+    assert share_right(found, earth.horizons()) > 0.97
+    assert (np.diff(list(found.values()), axis=0) > 0).all()
+    for name, picks in read_horizons(survey_folder / "picks", earth.geometry).items():
+        np.testing.assert_allclose(found[name][np.isfinite(picks)], picks[np.isfinite(picks)], atol=2e-3)
+    table = np.genfromtxt(tmp_path / "out" / "horizons" / "H1.csv", delimiter=",", names=True)
+    assert table.dtype.names == ("inline", "crossline", "x", "y", "time_ms", "confidence")
+    assert 0 <= table["confidence"].min() < table["confidence"].max() == 1
+
+    np.testing.assert_allclose(list(predict("data.tile=[3,16]").values()), list(found.values()), atol=0.02)
+
+
+def test_another_sample_interval_is_resampled(predict, earth, tmp_path, capsys):
+    dataclasses.replace(earth, dt_ms=2, samples=479).write(tmp_path / "fine")
+    assert share_right(predict(seismic=tmp_path / "fine" / "cube.sgy"), earth.horizons()) > 0.9
+    assert "resampled from 2 ms" in capsys.readouterr().err
+
+
+def test_stored_picks_do_not_guide_another_survey(predict, earth, write_cube, tmp_path):
+    later = write_cube(tmp_path / "later.sgy", np.roll(earth.cube(), 15, axis=-1))
+    assert share_right(predict(seismic=later), {name: t + 60 for name, t in earth.horizons().items()}) > 0.85
+
+
+def test_picks_at_prediction_replace_the_stored_ones(predict, earth, tmp_path):
+    (tmp_path / "H4.txt").write_text(f"103 330 {earth.horizons()['H4'][3, 30] + 7:.3f}\n")
+    assert predict(f"data.horizons={tmp_path}/H4.txt")["H4"][3, 30] == pytest.approx(
+        earth.horizons()["H4"][3, 30] + 7, abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        "model=svm features=amplitude features.lda=true",
+        "model=svm features=gabor model.landmarks=128",
+        "model=random_forest features=spectrum model.n_estimators=10",
+        "model=xgboost features=gabor features.lda=true model.n_estimators=15",
+        "model=random_forest model._target_=sklearn.ensemble.ExtraTreesClassifier features=amplitude",
+        "features.lda=true features.learnable=true features.gabor.template=8 trainer.max_epochs=2 batch_size=16",
+    ],
+)
+def test_features_and_models_combine(run, predict, earth, survey_folder, tmp_path, monkeypatch, choices):
+    monkeypatch.setattr(horizon_task, "FITTING_BATCHES", 15)
+    data = f"data.seismic={survey_folder}/cube.sgy", f"data.horizons={survey_folder}/picks"
+    run("train", *data, *choices.split(), "validation_share=0", f"output_dir={tmp_path}")
+    assert share_right(predict(checkpoint=tmp_path / "model.ckpt"), earth.horizons()) > 0.93
+
+
+def test_mixed_lines_dead_traces_and_awkward_names(run, predict, earth, write_cube, tmp_path):
+    folder, truth, cube = tmp_path / "Données (v2), 2024", earth.horizons(), earth.cube()
+    rows, columns = np.indices(cube.shape[:2])
+    names = {"<b>$top^$": "H2", "base é": "H5"}
+    for (name, key), picked in zip(names.items(), [(rows == 2) & (columns < 50), columns % 30 == 5], strict=True):
+        write_horizon(folder / "picks" / f"{name}.csv", earth.geometry, np.where(picked, truth[key], np.nan), {})
+    cube[4:6, 40:44] = 0
+    seismic = write_cube(folder / "cube.sgy", cube)
+    run(
+        "train",
+        f"data.seismic={seismic}",
+        f"data.horizons={folder}/picks",
+        "features=amplitude",
+        *QUICK,
+        f"output_dir={folder}",
+    )
+    found = predict(seismic=seismic, checkpoint=folder / "model.ckpt")
+    assert np.isnan(found["base é"]).sum() == 8
+    assert share_right({key: found[name.translate({60: "_", 62: "_"})] for name, key in names.items()}, truth) > 0.9
+    assert "<b>" not in (folder / "report.html").read_text()
+
+
+def test_training_without_a_survey_generates_one(run, tmp_path, capsys):
+    tiny = "synthetic.inlines=1", "synthetic.crosslines=90", "synthetic.samples=200", "synthetic.pick_every=10"
+    run("train", *tiny, *QUICK, "features=amplitude", f"output_dir={tmp_path}")
+    assert "generating a survey" in capsys.readouterr().err
+    assert Survey(tmp_path / "survey" / "cube.sgy").geometry.shape == (1, 90)
+    assert json.loads((tmp_path / "metrics.json").read_text())["overall"]["model"]["accuracy_3"] > 0.7
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("data.seismic=missing.sgy", "missing.sgy: No such file"),
+        ("data.seismic=notes.txt", "notes.txt: not a SEG-Y file"),
+        ("data.horizons=nowhere", "nowhere: no such file"),
+        ("data.horizons=elsewhere.txt", "elsewhere.txt: none of its 1 picks.*inlines 100 to 106"),
+        ("data.horizons=deep.txt", "deep.txt.*outside the survey's time range, 0 to 956 ms"),
+        ("data.horizon=x", "no such setting. Did you mean data.horizons?"),
+        ("model=cnn", "Choose from drsn, random_forest"),
+        ("model.width=0", "width and blocks must be positive"),
+        ("validation_share=2", "give a share"),
+        ("trainer.devices=many", "Trainer"),
+    ],
+)
+def test_bad_training_input_gets_one_message_and_no_output(
+    run, survey_folder, tmp_path, monkeypatch, override, message
+):
+    monkeypatch.chdir(tmp_path)
+    for name, text in {"notes.txt": "text " * 999, "elsewhere.txt": "5 5 400", "deep.txt": "101 301 7000"}.items():
+        (tmp_path / name).write_text(text)
+    with pytest.raises(SystemExit, match=message):
+        run(
+            "train",
+            f"data.seismic={survey_folder}/cube.sgy",
+            f"data.horizons={survey_folder}/picks",
+            override,
+            "output_dir=out",
+        )
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 99}, "Upgrade seisdl"),
+        ({"model": {"_target_": "collections.OrderedDict"}}, "asks to build collections.OrderedDict"),
+        ({"state_dict": {}}, "do not fit together"),
+        (None, "cut short"),
+    ],
+)
+def test_bad_checkpoints_are_refused(predict, trained, tmp_path, change, message):
+    path = shutil.copy(trained / "model.ckpt", tmp_path / "bad.ckpt")
+    if change:
+        torch.save(torch.load(path, weights_only=True) | change, path)
+    else:
+        path.write_bytes(path.read_bytes()[:5000])
+    with pytest.raises(SystemExit, match=f"bad.ckpt: .*{message}"):
+        predict(checkpoint=path)
+    assert not (tmp_path / "out").exists()

@@ -1,0 +1,64 @@
+"""The properties that all layers share. Each layer's own answers are checked in the file named after it."""
+
+from functools import partial
+
+import pytest
+import torch
+
+from seisdl import transforms as T
+from seisdl.networks import DRSN
+
+HZ = [15.0, 40.0]
+# name: (how to build it, the shape of one item)
+LAYERS = {
+    "stft": (partial(T.STFT, 4, HZ, window_ms=40), (21,)),
+    "stft_learnable": (partial(T.STFT, 4, HZ, window_ms=40, learnable=True), (21,)),
+    "gabor": (partial(T.GaborBank, scales=1, directions=2, template=4, learnable=True), (3, 7)),
+    "lda": (partial(T.LDA, 5, 3), (5,)),
+    "features": (partial(T.HorizonFeatures, 4, 60, 2, transform=partial(T.STFT, 4), frequencies_hz=HZ), (13,)),
+    "drsn": (partial(DRSN, 2, 3, width=4, blocks=2), (2, 19)),
+}
+
+
+@pytest.fixture(params=LAYERS)
+def case(request):
+    torch.manual_seed(0)
+    build, shape = LAYERS[request.param]
+    return build().eval(), torch.randn(2, *shape)
+
+
+def flat(result):
+    """Any layer's result as real numbers, (batch, value)."""
+    parts = result.values() if isinstance(result, dict) else [result]
+    return torch.cat([(torch.view_as_real(part) if part.is_complex() else part).flatten(1) for part in parts], 1)
+
+
+def test_gradients_match_finite_differences(case):
+    layer, values = case
+    parameters = dict(layer.double().named_parameters())
+
+    def call(values, *weights):
+        return flat(torch.func.functional_call(layer, dict(zip(parameters, weights, strict=True)), (values,)))
+
+    assert torch.autograd.gradcheck(call, (values.double().requires_grad_(), *parameters.values()), fast_mode=True)
+
+
+def test_silence_gives_finite_values_and_gradients(case):
+    layer, values = case
+    silence = torch.zeros_like(values, requires_grad=True)
+    result = flat(layer(silence))
+    assert result.isfinite().all()
+    assert all(g.isfinite().all() for g in torch.autograd.grad(result.sum(), [silence, *layer.parameters()]))
+
+
+def test_items_of_a_batch_are_independent(case):
+    layer, values = case
+    values[1] *= 100
+    torch.testing.assert_close(flat(layer(values))[:1], flat(layer(values[:1])), atol=1e-4, rtol=1e-4)
+
+
+def test_no_tensor_is_created_on_the_cpu(case):
+    layer, values = case
+    shape = flat(layer(values)).shape
+    result = flat(layer.to("meta")(values.to("meta")))
+    assert (result.device.type, result.shape) == ("meta", shape)
