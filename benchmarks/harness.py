@@ -9,6 +9,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 ROOT = Path(__file__).resolve().parents[1]
 OUTPUTS = ROOT / "outputs" / "benchmarks"
 
@@ -46,3 +48,8 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
     print(f"\n{title}\n\n| {' | '.join(header)} |\n{'|---' * len(header)}|", flush=True)
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def save_figure(figure: Figure, name: str) -> None:
+    """Write a picture for the docs, as a JPEG to keep the repository small."""
+    figure.savefig(ROOT / "docs" / "images" / f"{name}.jpg", dpi=90, pil_kwargs={"quality": 85})

@@ -3,8 +3,7 @@
 Each model learns from `picks/` and is scored on the other traces of four inlines in the middle of the cube.
 """
 
-import dataclasses
-import time
+import logging
 from functools import cache
 
 import numpy as np
@@ -19,27 +18,25 @@ from seisdl.cli.main import CONF
 from seisdl.cli.process import set_up_process
 from seisdl.io import Survey, read_horizons
 from seisdl.io.outputs import OutputFolder
-from seisdl.io.segy_writer import SegyWriter
+from seisdl.io.region import Region
 from seisdl.jobs.horizon_prediction import predict_horizons
 from seisdl.jobs.run import Run
 from seisdl.tracking.interpolation import interpolate
 from seisdl.tracking.scores import pick_scores
 
 MODELS = {"svm": "SVM", "random_forest": "Random forest", "xgboost": "XGBoost", "drsn": "DRSN"}
-ROWS = slice(16, 20)
+INLINES = (1091, 1094)
 FOLDER = OUTPUTS / "comparisons"
 
 
 @cache
 def strip() -> tuple[Survey, dict, dict]:
-    """The scored inlines as a survey of their own, with their true horizons and the training picks."""
+    """The cube, with the true horizons and the training picks on the scored inlines."""
     source = field_data() / "penobscot"
     cube = Survey(source / "cube.sgy")
-    maps = {name: getattr(cube.geometry, name)[ROWS] for name in ("inlines", "trace_index", "live", "x", "y")}
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    SegyWriter(FOLDER / "strip.sgy", dataclasses.replace(cube.geometry, **maps), "", cube).write(0, 0, cube.read(ROWS))
+    rows = Region.of(cube.geometry, INLINES).rows
     truth, picks = (read_horizons(source / name, cube.geometry) for name in ("horizons", "picks"))
-    return Survey(FOLDER / "strip.sgy"), {n: t[ROWS] for n, t in truth.items()}, {n: t[ROWS] for n, t in picks.items()}
+    return cube, {name: time[rows] for name, time in truth.items()}, {name: time[rows] for name, time in picks.items()}
 
 
 def summary(found: dict[str, np.ndarray]) -> str:
@@ -50,20 +47,22 @@ def summary(found: dict[str, np.ndarray]) -> str:
 
 @cache
 def trial(model: str, *overrides: str) -> str:
-    source, start = field_data() / "penobscot", time.perf_counter()
+    source = field_data() / "penobscot"
     settings = [f"data.seismic={source / 'cube.sgy'}", f"data.horizons={source / 'picks'}", f"output_dir={FOLDER}"]
     settings += ["overwrite=true", "validation_share=0", "callbacks=none", f"model={model}", *overrides]
     with initialize_config_dir(str(CONF), version_base="1.3"):
         commands.train(OmegaConf.to_container(compose("train", settings), resolve=True))
     path = FOLDER / "model.ckpt"
     run = Run(output=OutputFolder(FOLDER, overwrite=True))
-    picked = predict_horizons(run, path, load_checkpoint(path, "horizons"), strip()[0])
-    return f"{summary(picked.classifier_ms)} → {summary(picked.time_ms)}, {time.perf_counter() - start:.0f} s"
+    cube = strip()[0]
+    picked = predict_horizons(run, path, load_checkpoint(path, "horizons"), cube, Region.of(cube.geometry, INLINES))
+    return f"{summary(picked.classifier_ms)} → {summary(picked.time_ms)}"
 
 
 if __name__ == "__main__":
     set_up_process()
-    print("Accuracy at k = 3 in % (RMSE in samples): classifier alone → after tracking, and the time for both commands")
+    logging.getLogger("seisdl").setLevel(logging.WARNING)
+    print("Accuracy at k = 3 in % (RMSE in samples): classifier alone → after tracking")
     print("Interpolation:", summary({name: interpolate(time_ms) for name, time_ms in strip()[2].items()}))
     for title, variants in {
         "Features": {"Amplitude": ["features=amplitude"], "Spectrum": ["features=spectrum"], "Gabor": []},

@@ -1,14 +1,16 @@
 """`model.ckpt`: tensors and plain values that are enough to predict."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import torch
+from torch import nn
 
 from seisdl import __version__
 from seisdl.errors import InputError
+from seisdl.specs import Spec, build, check_trust
 
 FORMAT_VERSION = 1
 
@@ -50,3 +52,32 @@ def restoring(path: str | Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from error
     except (KeyError, RuntimeError, TypeError) as error:
         raise InputError(f"{path}: its contents do not fit together ({error!r:.200}). Copy it again.") from error
+
+
+def save_transform(path: Path, task: str, spec: Spec, layer: nn.Module, metrics: Spec) -> None:
+    """Store a trained time-frequency layer, given the partial spec that builds it."""
+    save_checkpoint(path, task, {"transform": dict(spec), "state_dict": layer.state_dict(), "metrics": metrics})
+
+
+def load_transform(path: str | Path, tasks: Sequence[str], trusted: Collection[str] = ()) -> dict[str, Any]:
+    """The partial spec of a trained time-frequency layer, with its weights."""
+    contents = load_checkpoint(path, *tasks)
+    with restoring(path):
+        check_trust(contents["transform"], trusted)
+        spec = {**contents["transform"], "_state_": contents["state_dict"]}
+        build(spec, {})(frequencies_hz=[1.0])  # fail here, where the file can be named
+    return spec
+
+
+def with_trained_layers(spec: Any, trusted: Collection[str]) -> Any:
+    """Replace each reference to a transform's checkpoint by its contents, so that nothing depends on that file."""
+    if not isinstance(spec, Mapping):
+        return spec
+    if "_trained_by_" not in spec:
+        return {key: with_trained_layers(value, trusted) for key, value in spec.items()}
+    if spec["checkpoint"] is None:
+        raise InputError(
+            f"This transform has to be trained first, with experiment={spec['_trained_by_'][0]}. "
+            "Then add transform.checkpoint=<its model.ckpt>."
+        )
+    return load_transform(spec["checkpoint"], spec["_trained_by_"], trusted)

@@ -13,46 +13,61 @@ Spec = Mapping[str, Any]
 SHIPPED_PACKAGES = ("seisdl.transforms", "seisdl.networks", "seisdl.baselines")
 
 
-def build(spec: Any, context: Spec, trusted: Collection[str] | None = None) -> Any:
-    """Call each `_target_`, innermost first; with `_partial_`, leave the call to the object that receives it.
+def build(spec: Any, context: Spec) -> Any:
+    """Call each `_target_`, innermost first, with its arguments `filled` from `context`.
 
-    `context` holds what follows from the data, such as `dt_ms`. It fills those arguments that a target names and its
-    spec leaves out or null. Given `trusted`, only those targets and seisdl's own public ones may be built.
+    With `_partial_`, the call is left to the object that receives it. With `_state_`, the module gets those weights.
     """
     if isinstance(spec, list | tuple):
-        return [build(item, context, trusted) for item in spec]
+        return [build(item, context) for item in spec]
     if not isinstance(spec, Mapping):
         return spec
-    arguments = {
-        key: build(value, context, trusted) for key, value in spec.items() if key not in ("_target_", "_partial_")
-    }
     if "_target_" not in spec:
-        return arguments
-    name = str(spec["_target_"])
-    target = _locate(name, trusted)
-    accepted = inspect.signature(target).parameters
-    arguments |= {key: value for key, value in context.items() if key in accepted and arguments.get(key) is None}
-    call = partial(_call, name, target, **arguments)
+        return {key: build(value, context) for key, value in spec.items()}
+    name, state = str(spec["_target_"]), spec.get("_state_")
+    if state and spec["dt_ms"] != context.get("dt_ms", spec["dt_ms"]):
+        raise InputError(
+            f"transform.checkpoint was trained on samples every {spec['dt_ms']:g} ms, and cannot work on these, every "
+            f"{context['dt_ms']:g} ms. Train it on this survey."
+        )
+    arguments = {key: build(value, context) for key, value in filled(spec, context).items() if key[0] != "_"}
+    call = partial(_call, name, state, **arguments)
     return call if spec.get("_partial_") else call()
 
 
-def _call(name: str, target: Callable[..., Any], /, **arguments: Any) -> Any:
+def filled(spec: Spec, context: Spec) -> dict[str, Any]:
+    """`context` holds what follows from the data, such as `dt_ms`. It fills the arguments left out or null."""
+    accepted = inspect.signature(_locate(str(spec["_target_"]))).parameters
+    return {**spec, **{key: value for key, value in context.items() if key in accepted and spec.get(key) is None}}
+
+
+def check_trust(spec: Any, trusted: Collection[str]) -> None:
+    """Refuse a spec from a file unless each target is one of seisdl's public classes, or `trusted`."""
+    if isinstance(spec, Mapping):
+        if "_target_" in spec:
+            name = str(spec["_target_"])
+            package, _, member = name.rpartition(".")
+            if name not in trusted and not (package in SHIPPED_PACKAGES and member in import_module(package).__all__):
+                raise InputError(
+                    f"it asks to build {name}, which seisdl does not ship.\n"
+                    f"If you trust the file, run again with trusted=[{name}]."
+                )
+        spec = list(spec.values())
+    for item in spec if isinstance(spec, list | tuple) else ():
+        check_trust(item, trusted)
+
+
+def _call(name: str, state: Spec | None, /, **arguments: Any) -> Any:
     try:
-        return target(**arguments)
+        built = _locate(name)(**arguments)
     except (TypeError, ValueError) as error:
-        raise InputError(
-            f"{name}: {str(error).rstrip('.')}. Correct that setting; --cfg job lists them all."
-        ) from error
+        raise InputError(f"{name}: {str(error).rstrip('.')}. Correct that setting; --cfg job lists them.") from error
+    if state:
+        built.load_state_dict(state)
+    return built
 
 
-def _locate(name: str, trusted: Collection[str] | None) -> Callable[..., Any]:
-    package, _, member = name.rpartition(".")
-    is_shipped = package in SHIPPED_PACKAGES and member in import_module(package).__all__
-    if trusted is not None and name not in trusted and not is_shipped:
-        raise InputError(
-            f"it asks to build {name}, which seisdl does not ship.\n"
-            f"If you trust the file, run again with trusted=[{name}]."
-        )
+def _locate(name: str) -> Callable[..., Any]:
     try:
         target = resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:

@@ -1,6 +1,7 @@
 """What a survey's spectrum says about the defaults that suit it."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 from scipy import signal
@@ -18,6 +19,13 @@ class Band:
     low_hz: float
     dominant_hz: float
     high_hz: float
+
+
+def survey_context(survey: Survey) -> dict[str, Any]:
+    """The arguments that a layer can take from the survey, by naming them in its constructor."""
+    geometry = survey.geometry
+    band = measure_band(sample_traces(survey), geometry.dt_ms)
+    return {"dt_ms": geometry.dt_ms, "is_line": min(geometry.shape) == 1, **asdict(band)}
 
 
 def sample_traces(survey: Survey, count: int = SAMPLED_TRACES) -> np.ndarray:

@@ -1,14 +1,13 @@
 """Training batches for horizon classifiers: stretched, shifted and blended windows of the picked traces."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import torch
-from lightning import LightningDataModule
 from torch import Tensor
-from torch.utils.data import DataLoader, Dataset
 
+from seisdl.data.batches import SeededBatches
 from seisdl.data.guided_tiles import WorkingAxis
 from seisdl.io import Survey
 from seisdl.tracking.guide import Guide
@@ -17,11 +16,10 @@ from seisdl.transforms.windows import sample_at
 MAX_TRACES = 8192
 WINDOW = 160
 STRETCH, WOBBLE, BLEND = 0.1, 0.1, 0.5
-BATCHES_PER_EPOCH, VALIDATION_BATCHES = 40, 4
 
 
-class PickWindows(Dataset[dict[str, Tensor]]):
-    """Each item is a whole batch, and depends only on the seed and its number.
+class PickWindows(SeededBatches):
+    """Windows around picks, and some from anywhere on the picked traces.
 
     traces: (batch, time). position: (batch, horizon), in samples, NaN if the horizon is not picked on that trace.
     unknown: (batch, time), samples that may lie on a horizon which was not picked there.
@@ -37,7 +35,8 @@ class PickWindows(Dataset[dict[str, Tensor]]):
         seed: int,
         augment: bool,
     ) -> None:
-        self.batch_size, self.seed, self.augment = batch_size, seed, augment
+        super().__init__(batch_size, seed)
+        self.augment = augment
         # A horizon with few picks must not be crowded out by one that is picked everywhere.
         random, quota = np.random.default_rng(seed), MAX_TRACES // len(picks)
         bins = np.unique(np.concatenate([random.permutation(np.flatnonzero(np.isfinite(p)))[:quota] for p in picks]))
@@ -49,9 +48,7 @@ class PickWindows(Dataset[dict[str, Tensor]]):
         picked = self.positions.isfinite()
         self.pairs, self.chances = picked.nonzero(), (picked / picked.sum(0).clamp(min=1))[picked]
 
-    def __getitem__(self, index: int) -> dict[str, Tensor]:
-        generator = torch.Generator().manual_seed(int(np.random.SeedSequence([self.seed, index]).generate_state(1)[0]))
-
+    def draw(self, generator: torch.Generator) -> dict[str, Tensor]:
         def uniform(low: float, high: float) -> Tensor:
             return low + (high - low) * torch.rand(self.batch_size, 1, generator=generator)
 
@@ -78,33 +75,3 @@ class PickWindows(Dataset[dict[str, Tensor]]):
             "position": after - 1 + (positions - early) / (late - early),
             "unknown": (could_be & positions.isnan()[..., None]).any(1),
         }
-
-
-class EpochBatches:
-    """Item numbers that carry on from one epoch to the next, so that no batch is seen twice."""
-
-    def __init__(self, batches: int) -> None:
-        self.batches, self.epoch = batches, 0
-
-    def set_epoch(self, epoch: int) -> None:
-        self.epoch = epoch
-
-    def __len__(self) -> int:
-        return self.batches
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(range(self.epoch * self.batches, (self.epoch + 1) * self.batches))
-
-
-class PickData(LightningDataModule):
-    """Windows of the training picks and, if there are any, of the blind ones."""
-
-    def __init__(self, training: PickWindows, blind: PickWindows | None) -> None:
-        super().__init__()
-        self.training, self.blind = training, blind
-
-    def train_dataloader(self) -> DataLoader:
-        return DataLoader(self.training, batch_size=None, sampler=EpochBatches(BATCHES_PER_EPOCH))
-
-    def val_dataloader(self) -> DataLoader | list[DataLoader]:
-        return DataLoader(self.blind, batch_size=None, sampler=range(VALIDATION_BATCHES)) if self.blind else []

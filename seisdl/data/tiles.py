@@ -10,6 +10,7 @@ from torch.utils.data import Dataset
 
 from seisdl.errors import InputError
 from seisdl.io import Survey
+from seisdl.io.region import Region
 
 SAMPLES_PER_TILE = 1 << 19
 
@@ -29,21 +30,20 @@ class Tile:
 class Tiles(Dataset[Tile]):
     """`size` is the (inline, crossline) extent of a tile's core; by default a tile holds a few megabytes."""
 
-    def __init__(self, survey: Survey, halo: int = 0, size: tuple[int, int] | None = None) -> None:
+    def __init__(
+        self, survey: Survey, halo: int = 0, size: tuple[int, int] | None = None, region: Region | None = None
+    ) -> None:
         self.survey, self.halo = survey, halo
-        shape = survey.geometry.shape
+        self.region = region = region or Region.of(survey.geometry)
         if size is None:
-            size = _default_size(shape, max(1, SAMPLES_PER_TILE // survey.geometry.samples), halo)
+            size = _default_size(region.crop(survey.geometry).shape, survey.geometry.samples, halo)
         elif not isinstance(size, tuple | list) or len(size) != 2 or not all(type(n) is int and n > 0 for n in size):
             raise InputError(f"data.tile={size}: give two positive numbers of traces, such as data.tile=[32,32].")
-        spans = [
-            [slice(at, min(at + step, n)) for at in range(0, n, step)] for n, step in zip(shape, size, strict=True)
-        ]
-        self.cores = [
-            (rows, columns)
-            for rows, columns in product(*spans)
-            if survey.geometry.trace_index[rows, columns].max() >= 0
-        ]
+        down, across = (
+            [slice(first, min(first + step, span.stop)) for first in range(span.start, span.stop, step)]
+            for span, step in zip((region.rows, region.columns), size, strict=True)
+        )
+        self.cores = [core for core in product(down, across) if survey.geometry.trace_index[core].max() >= 0]
 
     def __len__(self) -> int:
         return len(self.cores)
@@ -59,15 +59,16 @@ class Tiles(Dataset[Tile]):
             traces=torch.from_numpy(self.survey.read(rows, columns)),
             live=torch.from_numpy(self.survey.geometry.live[rows, columns]),
             core=(down, across),
-            row=core[0].start,
-            column=core[1].start,
+            row=core[0].start - self.region.rows.start,
+            column=core[1].start - self.region.columns.start,
         )
 
 
-def _default_size(shape: tuple[int, int], traces: int, halo: int) -> tuple[int, int]:
+def _default_size(shape: tuple[int, int], samples: int, halo: int) -> tuple[int, int]:
     """Strips, which are contiguous on disk, unless a halo makes squares cheaper."""
+    traces = max(1, SAMPLES_PER_TILE // samples)
     if halo == 0:
         return max(1, traces // shape[1]), min(traces, shape[1])
-    side = max(math.isqrt(traces), 4 * halo)
+    side = max(math.isqrt(traces), 3 * halo)
     rows, columns = (max(side, traces // other) for other in shape[::-1])
     return math.ceil(shape[0] / math.ceil(shape[0] / rows)), math.ceil(shape[1] / math.ceil(shape[1] / columns))

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ import segyio
 from seisdl.errors import InputError
 from seisdl.io import segy_layout as layout
 from seisdl.io.geometry import Geometry
+from seisdl.io.region import Region
 from seisdl.io.segy_grid import OTHER_BYTES, STANDARD_BYTES, bin_traces
 from seisdl.io.segy_layout import field
 
@@ -72,6 +75,12 @@ class Survey:
                 traces[places] = file.trace.raw[first : first + len(places)]
         traces[~np.isfinite(traces)] = 0
         return traces.reshape(*index.shape, self.geometry.samples)
+
+    def _part(self, region: Region) -> "Survey":
+        """The region's lines as a survey of their own, with whole traces."""
+        part = copy(self)
+        part.geometry = replace(region, samples=slice(None)).crop(self.geometry)
+        return part
 
     def _headers(self, index: np.ndarray) -> np.ndarray:
         """Big-endian headers of the traces at these file positions, with the coordinates in their standard place."""

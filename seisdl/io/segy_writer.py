@@ -1,6 +1,7 @@
 """Write a volume as big-endian IEEE-float SEG-Y, tile by tile and in any order."""
 
 import textwrap
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ class SegyWriter:
     def __init__(self, path: Path, geometry: Geometry, description: str, source: Survey | None = None) -> None:
         self.path, self.geometry, self.source = path, geometry, source
         self._order = np.sort(geometry.trace_index[geometry.trace_index >= 0])
+        self._trace_bytes = layout.TRACE_HEADER_BYTES + 4 * geometry.samples
         self._interval_us = round(geometry.dt_ms * 1000)
         self._delay, self._time_scalar = _scaled_delay(geometry.start_ms)
         path.write_bytes(self._file_header(description))
@@ -31,16 +33,26 @@ class SegyWriter:
     def write(self, row: int, column: int, traces: np.ndarray) -> None:
         """Store (inline, crossline, time) traces whose first bin is at (row, column)."""
         rows, columns = np.indices(traces.shape[:2]).reshape(2, -1) + np.array([[row], [column]])
-        index = self.geometry.trace_index[rows, columns]
-        positions = np.where(index >= 0, np.searchsorted(self._order, index), -1)
-
-        records = np.empty((len(index), layout.TRACE_HEADER_BYTES + 4 * self.geometry.samples), np.uint8)
+        records = np.empty((len(rows), self._trace_bytes), np.uint8)
         records[:, : layout.TRACE_HEADER_BYTES] = self._trace_headers(rows, columns)
-        records[:, layout.TRACE_HEADER_BYTES :].view(">f4")[:] = traces.reshape(len(index), -1)
+        records[:, layout.TRACE_HEADER_BYTES :].view(">f4")[:] = traces.reshape(len(rows), -1)
         with self.path.open("r+b") as file:
-            for first, places in layout.runs(positions):
-                file.seek(layout.FILE_HEADER_BYTES + first * records.shape[1])
+            for first, places in self._runs(rows, columns):
+                file.seek(layout.FILE_HEADER_BYTES + first * self._trace_bytes)
                 file.write(records[places].data)
+
+    def read(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The (trace, time) samples that were written at these bins."""
+        traces = np.zeros((len(rows), self.geometry.samples), np.float32)
+        for first, places in self._runs(rows, columns):
+            offset = layout.FILE_HEADER_BYTES + first * self._trace_bytes
+            words = np.fromfile(self.path, ">f4", len(places) * self._trace_bytes // 4, offset=offset)
+            traces[places] = words.reshape(len(places), -1)[:, layout.TRACE_HEADER_BYTES // 4 :]
+        return traces
+
+    def _runs(self, rows: np.ndarray, columns: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        index = self.geometry.trace_index[rows, columns]
+        return layout.runs(np.where(index >= 0, np.searchsorted(self._order, index), -1))
 
     def _trace_headers(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         geometry = self.geometry

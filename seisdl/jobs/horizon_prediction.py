@@ -12,24 +12,35 @@ from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import file_stem, write_horizon
+from seisdl.io.region import Region
 from seisdl.jobs.picking import Maps, Picked, build_picker, make_guides, pick_survey
 from seisdl.jobs.run import Run
 from seisdl.reporting.horizons import scores_section, surface_sections
-from seisdl.specs import Spec
+from seisdl.specs import Spec, check_trust
 
 log = logging.getLogger(__name__)
 
 
 def predict_horizons(
-    run: Run, path: Path, checkpoint: Spec, survey: Survey, picks: Maps | None = None, search_ms: float | None = None
+    run: Run,
+    path: Path,
+    checkpoint: Spec,
+    survey: Survey,
+    region: Region,
+    picks: Maps | None = None,
+    search_ms: float | None = None,
 ) -> Picked:
     """Write `horizons/<name>.csv`. Given `picks` replace those in the checkpoint, which guide only their own survey."""
+    if region.crop(survey.geometry).samples != survey.geometry.samples:
+        raise InputError("data.time_ms applies to attributes. To narrow the search for horizons, set search_ms.")
+    whole, survey = survey, survey._part(region)
     geometry = survey.geometry
     with restoring(path):
+        check_trust([checkpoint["features"], checkpoint["model"]], run.trusted)
         axis, names = WorkingAxis(**checkpoint["axis"]), checkpoint["names"]
         task = build_picker(checkpoint["features"], checkpoint["model"], names, axis, run.trusted)
         task.load_state_dict(checkpoint["state_dict"])
-        same_survey = is_same_survey(checkpoint["fingerprint"], survey)
+        same_survey = is_same_survey(checkpoint["fingerprint"], whole)
         stored = {name: _on_grid(points.numpy(), geometry) for name, points in checkpoint["picks"].items()}
     if 500 / geometry.dt_ms < 1.5 * axis.dominant_hz:
         raise InputError(
@@ -42,6 +53,7 @@ def predict_horizons(
             "Rename those files to match, or train with them."
         )
 
+    picks = {name: time_ms[region.rows, region.columns] for name, time_ms in (picks or {}).items()}
     picks = picks or (stored if same_survey else {})
     notes = [f"{len(names)} horizons on {survey.path.name}: {geometry}."]
     if geometry.dt_ms != axis.dt_ms:

@@ -10,9 +10,10 @@ import torch
 
 from seisdl.checkpoints import save_checkpoint
 from seisdl.data.band import measure_band, sample_traces
+from seisdl.data.batches import BatchData
 from seisdl.data.fingerprint import take_fingerprint
 from seisdl.data.guided_tiles import WorkingAxis
-from seisdl.data.pick_windows import PickData, PickWindows
+from seisdl.data.pick_windows import PickWindows
 from seisdl.data.splits import hold_out
 from seisdl.errors import InputError
 from seisdl.io import Survey
@@ -94,7 +95,7 @@ class HorizonTraining:
             positions = (np.stack(list(time_ms.values())) - survey.geometry.start_ms) / axis.dt_ms
             return PickWindows(survey, axis, positions, guides, self.batch_size, work.run.seed, augment)
 
-        data = PickData(windows(picks, augment=True), windows(hidden, augment=False) if hidden else None)
+        data = BatchData(windows(picks, augment=True), windows(hidden, augment=False) if hidden else None)
         task.fit_statistics(data.training)
         return task, {} if task.is_baseline else work.fit(task, data, logged=logged)
 

@@ -35,12 +35,12 @@ class Picked:
 
 
 def build_picker(
-    features: Spec, model: Spec, names: Sequence[str], axis: WorkingAxis, trusted: Collection[str] | None = None
+    features: Spec, model: Spec, names: Sequence[str], axis: WorkingAxis, trusted: Collection[str] = ()
 ) -> HorizonPicker:
     context = {"dt_ms": axis.dt_ms, "dominant_hz": axis.dominant_hz, "horizons": len(names)}
-    extractor = build(features, context, trusted)
+    extractor = build(features, context)
     sizes = {"in_channels": extractor.projection.outputs, "out_channels": len(names), "classes": len(names) + 1}
-    classifier = build(model, sizes | {"trusted": trusted or ()}, trusted)
+    classifier = build(model, sizes | {"trusted": trusted})
     if not isinstance(classifier, nn.Module):
         classifier = SklearnClassifier(classifier, classes=len(names) + 1)
     return HorizonPicker(extractor, classifier, names, axis)

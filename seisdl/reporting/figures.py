@@ -74,7 +74,7 @@ def draw_section(axes: Axes, line: Line, geometry: Geometry, traces: np.ndarray,
 
 def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, **style: Any) -> None:
     """Draw an (inline, crossline) map with its colour bar or, for a 2D line, a profile."""
-    values = np.where(geometry.live, values, np.nan)
+    values = np.where(geometry.live, values, np.nan) if values.ndim == 2 else values
     axes.set_title(plain(title))
     if min(geometry.shape) == 1:
         line = central_lines(geometry)[0]
@@ -83,10 +83,12 @@ def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, **s
         return
     thinned = values[:: values.shape[0] // MAX_PIXELS + 1, :: values.shape[1] // MAX_PIXELS + 1]
     extent = (*_edges(geometry.crosslines), *_edges(geometry.inlines))
-    image = axes.imshow(thinned, origin="lower", aspect="auto", extent=extent, interpolation="nearest", **style)
+    style["interpolation"] = "nearest"
+    image = axes.imshow(thinned, origin="lower", aspect="auto", extent=extent, **style)
     axes.set(xlabel="crossline", ylabel="inline")
     axes.locator_params(integer=True)
-    axes.figure.colorbar(image, ax=axes)
+    if values.ndim == 2:
+        axes.figure.colorbar(image, ax=axes)
 
 
 def map_height(geometry: Geometry) -> float:
@@ -100,6 +102,15 @@ def curves_figure(curves: Mapping[str, Sequence[float]]) -> Figure:
         axes.plot(np.arange(1, len(values) + 1), values, marker=".", label=name.replace("_", " "))
     axes.set(xlabel="epoch", ylabel="loss")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend()
+    return figure
+
+
+def convergence_figure(objectives: Mapping[str, np.ndarray]) -> Figure:
+    figure, (axes,) = panels(1, 1, 3.5)
+    for name, values in objectives.items():
+        axes.loglog(np.arange(1, len(values) + 1), values, label=name)
+    axes.set(xlabel="iteration", ylabel="objective")
     axes.legend()
     return figure
 

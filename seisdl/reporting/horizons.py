@@ -37,7 +37,8 @@ def scores_section(metrics: Mapping[str, Any], caveat: str = "") -> Section:
     ]
     text = (
         f"Measured on {metrics['overall']['model']['picks']} picks on {metrics['blind_traces']} traces that a first "
-        "model never saw. The final model learned from those too, and a few lines cannot show every trouble spot. Accuracy at k "
+        "model never saw. The final model learned from those too. A few lines cannot show every trouble "
+        "spot. Accuracy at k "
         f"is the share of picks fewer than k samples off. {caveat}"
     )
     tables = [

@@ -65,6 +65,23 @@ class LayeredEarth:
         """The whole survey, (inline, crossline, time)."""
         return np.stack([self._inline(row, noise) for row in range(self.inlines)])
 
+    def dips_ms(self) -> np.ndarray:
+        """The true dip of the layers in ms per trace, (2, inline, crossline, time): along inlines, then crosslines."""
+        columns, dips = np.arange(self.crosslines), np.empty((2, self.inlines, self.crosslines, self.samples))
+        for row in range(self.inlines):
+            times, throws = self._reflectors(row)[0], [self._throws(row + step, at_row=row)[0] for step in (0.5, -0.5)]
+            slopes = (
+                self._folded(row + 0.5, columns) - self._folded(row - 0.5, columns) + throws[0] - throws[1],
+                self._folded(row, columns + 0.5) - self._folded(row, columns - 0.5),
+            )
+            dips[:, row] = [self._in_time(times, slope) for slope in slopes]
+        return dips
+
+    def fault_distance(self) -> np.ndarray:
+        """Crosslines from each sample to the nearest fault, (inline, crossline, time)."""
+        rows = range(self.inlines)
+        return np.stack([self._in_time(self._reflectors(row)[0], self._throws(row, row)[1]) for row in rows])
+
     def write(self, folder: str | Path, *, pick_every: int = 40) -> None:
         """Write `cube.sgy`, the true `horizons/`, and `picks/`: the same on every `pick_every`-th crossline."""
         folder = Path(folder)
@@ -115,17 +132,29 @@ class LayeredEarth:
         weights = np.stack([np.interp(times, knots, unit) for unit in np.eye(len(knots))])
         return times + fold + 0.018 * length * self._undulation(2, len(knots), row, columns) @ weights
 
-    def _reflectors(self, row: int) -> tuple[np.ndarray, np.ndarray]:
-        """Times and strengths along one inline, each (crossline, reflector)."""
-        columns = np.arange(self.crosslines)
-        times, random = self._folded(row, columns), self._random(3)
-        depth = self._layers[0] / self.geometry.end_ms - 0.5
+    def _throws(self, row: float, at_row: int) -> tuple[np.ndarray, np.ndarray]:
+        """The displacement at `row` of the fault blocks of `at_row`, and the distance to a fault, by reflector."""
+        random, depth = self._random(3), self._layers[0] / self.geometry.end_ms - 0.5
+        shift = np.zeros((self.crosslines, len(depth)))
+        distance = np.full_like(shift, self.crosslines)
         for fault in range(self.faults):
             middle = self.crosslines * (fault + random.uniform(0.25, 0.75)) / self.faults
             facing = (-1) ** fault
-            trace = middle + random.uniform(-0.5, 0.5) * (row - self.inlines / 2) + facing * 16 * depth
+            trace = middle + random.uniform(-0.5, 0.5) * (at_row - self.inlines / 2) + facing * 16 * depth
             throw = self.throw_ms * random.uniform(0.6, 1.2) * (1 + 0.25 * np.sin(row / 25 + random.uniform(0, 6)))
-            times = times + throw * ((facing * (columns[:, None] - trace) > 0) - 0.5)
+            beyond = facing * (np.arange(self.crosslines)[:, None] - trace)
+            shift, distance = shift + throw * ((beyond > 0) - 0.5), np.minimum(distance, np.abs(beyond))
+        return shift, distance
+
+    def _in_time(self, times: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Values at the reflectors of one inline, interpolated to its samples."""
+        pairs = zip(np.maximum.accumulate(times, axis=1), values, strict=True)
+        return np.stack([np.interp(self.geometry.times_ms, *pair) for pair in pairs])
+
+    def _reflectors(self, row: int) -> tuple[np.ndarray, np.ndarray]:
+        """Times and strengths along one inline, each (crossline, reflector)."""
+        columns = np.arange(self.crosslines)
+        times = self._folded(row, columns) + self._throws(row, row)[0]
         strengths = self._layers[1] * (1 + 0.8 * self._undulation(4, times.shape[1], row, columns))
         return times, strengths
 

@@ -2,7 +2,7 @@
 
 from torch import Tensor
 
-from seisdl.transforms.magnitude import safe_divide, safe_sqrt
+from seisdl.transforms.magnitude import safe_divide, safe_sqrt, unit_peak
 from seisdl.transforms.windows import moving_mean
 
 
@@ -11,7 +11,7 @@ def balance(traces: Tensor, half_width: int) -> Tensor:
 
     Shape: (..., time) -> (..., time).
     """
-    traces = safe_divide(traces, traces.abs().amax(-1, keepdim=True))  # or squares could leave float32's range
+    traces = unit_peak(traces)
     power = moving_mean(moving_mean(traces.square(), half_width // 2), half_width // 2)
     # The floor keeps the near-silence above the sea bed from being raised to the level of the signal.
     return safe_divide(traces, safe_sqrt(power + 1e-3 * power.mean(-1, keepdim=True)))

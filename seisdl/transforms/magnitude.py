@@ -23,3 +23,12 @@ def safe_divide(numerator: Tensor, denominator: Tensor) -> Tensor:
     """The quotient by a denominator that is not negative, and zero where that is zero."""
     positive = denominator > 0
     return numerator * (positive / torch.where(positive, denominator, 1))
+
+
+def safe_angle(real: Tensor, imaginary: Tensor) -> Tensor:
+    return torch.atan2(imaginary, torch.where((real == 0) & (imaginary == 0), 1, real))
+
+
+def unit_peak(values: Tensor, dim: int | tuple[int, ...] = -1) -> Tensor:
+    """Scale to a largest magnitude of one, so that products of values stay within float32's range."""
+    return safe_divide(values, values.abs().amax(dim, keepdim=True))

@@ -29,6 +29,13 @@ def moving_sum(values: Tensor, half_width: int, dim: int = -1) -> Tensor:
     return total
 
 
+def triangle_sum(values: Tensor, half_width: int, dim: int = -1) -> Tensor:
+    """A sum over 2 * half_width + 1 samples whose weights fall off linearly from the middle."""
+    if values.shape[dim] == 1:
+        return values
+    return moving_sum(moving_sum(values, half_width // 2, dim), (half_width + 1) // 2, dim)
+
+
 def moving_mean(values: Tensor, half_width: int) -> Tensor:
     """The mean along time over the part of the window that lies inside the trace."""
     return moving_sum(values, half_width) / moving_sum(values.new_ones(values.shape[-1]), half_width)

@@ -9,6 +9,7 @@ from seisdl import transforms as T
 from seisdl.networks import DRSN
 
 HZ = [15.0, 40.0]
+PURSUIT = partial(T.BasisPursuit, 4, low_hz=20, high_hz=60, wavelets=3, iterations=3, sparsity=0.3)
 # name: (how to build it, the shape of one item)
 LAYERS = {
     "stft": (partial(T.STFT, 4, HZ, window_ms=40), (21,)),
@@ -16,6 +17,22 @@ LAYERS = {
     "gabor": (partial(T.GaborBank, scales=1, directions=2, template=4, learnable=True), (3, 7)),
     "lda": (partial(T.LDA, 5, 3), (5,)),
     "features": (partial(T.HorizonFeatures, 4, 60, 2, transform=partial(T.STFT, 4), frequencies_hz=HZ), (13,)),
+    "s": (partial(T.STransform, 4, HZ), (21,)),
+    "basis_pursuit": (partial(PURSUIT, HZ), (21,)),
+    "lista": (partial(PURSUIT, HZ, learnable=True), (21,)),
+    "amplitude": (T.Amplitude, (21,)),
+    "envelope": (T.Envelope, (21,)),
+    "phase": (T.Phase, (21,)),
+    "frequency": (partial(T.InstantaneousFrequency, 4), (21,)),
+    "spectrum": (partial(T.Spectrum, partial(T.STransform, 4), HZ), (21,)),
+    "peak_frequency": (partial(T.PeakFrequency, partial(T.STransform, 4), 10, 80, 6), (21,)),
+    "mean_frequency": (partial(T.MeanFrequency, partial(T.STransform, 4), 10, 80, 6), (21,)),
+    "multiscale": (partial(T.Multiscale, PURSUIT, 30, 60), (21,)),
+    "dip": (partial(T.Dip, 4, window_traces=3, window_ms=20), (3, 5, 13)),
+    "multiscale_dip": (
+        lambda: T.Dip(4, window_traces=3, window_ms=20, refinements=1, multiscale=T.Multiscale(PURSUIT, 30, 60)),
+        (3, 5, 13),
+    ),
     "drsn": (partial(DRSN, 2, 3, width=4, blocks=2), (2, 19)),
 }
 

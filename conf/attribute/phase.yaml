@@ -1,0 +1,1 @@
+_target_: seisdl.transforms.Phase

@@ -1,0 +1,23 @@
+# @package _global_
+# Learn the steps and thresholds of basis pursuit on a survey's own traces.
+defaults:
+  - override /transform: basis_pursuit
+
+task: lista
+batch_size: 8
+learning_rate: 0.04
+validation_share: 0.2  # of the traces, at one end of the survey
+
+transform:
+  iterations: 12
+
+trainer:
+  max_epochs: 8
+
+# The survey to generate when data.seismic is left out.
+synthetic:
+  inlines: 8
+  crosslines: 200
+  samples: 400
+  seed: ${seed}
+  pick_every: 40

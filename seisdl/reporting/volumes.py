@@ -1,0 +1,92 @@
+"""The parts of a report on attribute volumes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from seisdl.io import Survey
+from seisdl.io.geometry import Geometry
+from seisdl.io.region import Region
+from seisdl.io.segy_writer import SegyWriter
+from seisdl.reporting.figures import Line, central_lines, draw_map, draw_section, map_height, panels, value_range
+from seisdl.reporting.page import Section, Table
+from seisdl.transforms import Volume
+
+Arrays = Mapping[str, np.ndarray]
+
+
+def volume_sections(
+    survey: Survey, region: Region, files: Mapping[str, SegyWriter], volumes: Mapping[str, Volume], horizons: Arrays
+) -> list[Section]:
+    geometry = region.crop(survey.geometry)
+    table = Table(["File", "Contents"], [[f"{name}.sgy", volume.description] for name, volume in volumes.items()])
+    sections = [Section("Volumes", tables=[table])]
+    for line in central_lines(geometry):
+        rows, columns = line.index
+        seismic = survey.read(rows + region.rows.start, columns + region.columns.start)[:, region.samples]
+        values = {name: file.read(rows, columns) for name, file in files.items()}
+        sections.append(Section(line.title, figures=[line_figure(geometry, line, seismic, values, volumes, horizons)]))
+    return sections
+
+
+def line_figure(
+    geometry: Geometry, line: Line, seismic: np.ndarray, values: Arrays, volumes: Mapping[str, Volume], horizons: Arrays
+) -> Figure:
+    """The seismic beside each (trace, time) attribute, and an RGB blend if there are three frequencies."""
+    blended = _blend(values)
+    count = 1 + len(values) + (blended is not None)
+    figure, all_axes = panels((count + 1) // 2, 2, 3.8)
+    shared = {"cmap": "gray", **value_range(seismic, signed=True)}  # waveforms share one scale, to compare them
+    styles = {
+        name: shared if volumes[name].kind == "waveform" else _style(volumes[name], values[name]) for name in values
+    }
+    pictures = [("seismic", seismic, shared), *((name, values[name], styles[name]) for name in values)]
+    for axes, (title, traces, style) in zip(all_axes, pictures, strict=False):
+        figure.colorbar(draw_section(axes, line, geometry, traces, **style), ax=axes)
+        axes.set_title(title)
+    if blended is not None:
+        draw_section(all_axes[count - 1], line, geometry, blended[1], interpolation="auto")
+        all_axes[count - 1].set_title(blended[0])
+    for time_ms in horizons.values():
+        all_axes[0].plot(line.numbers, time_ms[line.index], ".", markersize=1.5, scaley=False)
+    for unused in all_axes[count:]:
+        unused.remove()
+    return figure
+
+
+def maps_figure(geometry: Geometry, horizon: str, maps: Arrays, volumes: Mapping[str, Volume]) -> Figure:
+    blended = _blend(maps) if min(geometry.shape) > 1 else None
+    pictures = [(name, values, _style(volumes[name], values)) for name, values in maps.items()]
+    if blended is not None:
+        pictures.append((*blended, {}))
+    columns = min(2, len(pictures))
+    figure, all_axes = panels((len(pictures) + 1) // 2, columns, map_height(geometry) * (3 - columns) ** 0.5)
+    for axes, (title, values, style) in zip(all_axes, pictures, strict=False):
+        draw_map(axes, geometry, values, f"{horizon}: {title}", **style)
+    for unused in all_axes[len(pictures) :]:
+        unused.remove()
+    return figure
+
+
+def _blend(values: Arrays) -> tuple[str, np.ndarray] | None:
+    """The lowest, middle and highest frequency as red, green and blue, each scaled to its own range."""
+    names = [name for name in values if name.startswith("spectrum_")]
+    if len(names) < 3:
+        return None
+    names = [names[0], names[len(names) // 2], names[-1]]
+    colours = [values[name] / (value_range(values[name])["vmax"] or 1) for name in names]
+    title = "red, green, blue: " + ", ".join(name.removeprefix("spectrum_").removesuffix("hz") for name in names)
+    return f"{title} Hz", np.nan_to_num(np.stack(colours, -1)).clip(0, 1)
+
+
+def _style(volume: Volume, values: np.ndarray) -> dict[str, Any]:
+    if volume.kind == "angle":
+        low = -180 if (values < 0).any() else 0
+        return {"cmap": "twilight", "vmin": low, "vmax": low + 360, "interpolation": "nearest"}
+    if volume.kind == "positive":
+        return {"cmap": "inferno", **value_range(values)}
+    if volume.kind == "fraction":
+        return {"cmap": "gray", "vmin": 0, "vmax": 1}
+    return {"cmap": "RdBu_r", **value_range(values, signed=True)}

@@ -1,0 +1,65 @@
+"""ISTA and FISTA (Beck and Teboulle 2009) unrolled as a layer, and their learned form (Gregor and LeCun 2010)."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+import torch
+from torch import Tensor, nn
+
+from seisdl.transforms.dictionary import Dictionary
+from seisdl.transforms.magnitude import safe_sqrt
+from seisdl.transforms.time_frequency import add_tensor
+
+
+def coefficient_power(coefficients: Tensor) -> Tensor:
+    """(..., phase, wavelet, time) -> (..., wavelet, time)."""
+    first, *others = coefficients.unbind(-3)
+    return torch.addcmul(first * first, others[0], others[0]) if others else first * first
+
+
+def lasso_objective(dictionary: Dictionary, coefficients: Tensor, traces: Tensor, penalty: float) -> Tensor:
+    """|s - D a|^2 / 2 + penalty |a|_1 for each trace."""
+    misfit = (traces - dictionary(coefficients)).square().sum(-1) / 2
+    return misfit + penalty * safe_sqrt(coefficient_power(coefficients)).sum((-2, -1))
+
+
+class UnrolledLasso(nn.Module):
+    """Minimise `lasso_objective` by `iterations` shrinkage steps of size 1 / |D|^2: FISTA if `accelerated`, else ISTA.
+
+    Shrinkage acts on a coefficient's magnitude and keeps its phase. With `learnable`, each iteration trains its
+    momentum, and a step and a threshold for each of the `wavelets`, starting from the plain solver.
+
+    Shape: (..., time) -> (..., phase, wavelet, time).
+    """
+
+    log_step: Tensor
+    log_threshold: Tensor
+    momentum: Tensor
+
+    def __init__(self, wavelets: int, iterations: int, *, accelerated: bool = True, learnable: bool = False) -> None:
+        super().__init__()
+        if iterations < 1:
+            raise ValueError(f"iterations must be positive, not {iterations}")
+        pace = [1.0]
+        for _ in range(iterations):
+            pace.append((1 + math.sqrt(1 + 4 * pace[-1] ** 2)) / 2)
+        add_tensor(self, "momentum", [accelerated * (pace[i] - 1) / pace[i + 1] for i in range(iterations)], learnable)
+        add_tensor(self, "log_step", torch.zeros(iterations, wavelets), learnable)
+        add_tensor(self, "log_threshold", torch.zeros(iterations, wavelets), learnable)
+
+    def forward(self, dictionary: Dictionary, traces: Tensor, penalty: float) -> Tensor:
+        return deque(self.iterates(dictionary, traces, penalty), maxlen=1)[0]
+
+    def iterates(self, dictionary: Dictionary, traces: Tensor, penalty: float) -> Iterator[Tensor]:
+        """The coefficients after each iteration."""
+        steps = self.log_step.exp()[..., None] / dictionary.squared_norm
+        thresholds = penalty * steps * self.log_threshold.exp()[..., None]
+        spectrum = torch.fft.rfft(traces)
+        previous = ahead = traces.new_zeros(*traces.shape[:-1], *dictionary.responses.shape[:2], traces.shape[-1])
+        for step, threshold, momentum in zip(steps, thresholds, self.momentum, strict=True):
+            moved = torch.addcmul(ahead, dictionary.descent(ahead, spectrum), step)
+            kept = 1 - threshold * coefficient_power(moved).clamp(min=1e-20).rsqrt()
+            current = moved * kept.relu().unsqueeze(-3)
+            previous, ahead = current, previous.lerp(current, 1 + momentum)
+            yield current

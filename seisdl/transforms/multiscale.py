@@ -1,0 +1,58 @@
+"""Split traces into scales by basis pursuit (Zhang, Yao and Wang 2022)."""
+
+import torch
+from torch import Tensor
+
+from seisdl.transforms.dictionary import Dictionary
+from seisdl.transforms.pursuit import Pursuit
+from seisdl.transforms.time_frequency import TransformFactory
+from seisdl.transforms.volumes import Attribute, Volume
+
+EDGE_ORDER = 8
+FINE_MARGIN = 1.3  # beyond the top of the survey's band
+
+
+class Multiscale(Attribute):
+    """Coarse, fine and noise parts, which sum to the input. The paper calls the last the deliberate scale.
+
+    Noise is what falls below the threshold of the `pursuit`, or above `fine_hz`. The rest is divided at `coarse_hz`.
+    By default the edges are `dominant_hz` and 1.3 `high_hz`.
+
+    Shape: (..., time) -> three of (..., time).
+    """
+
+    def __init__(
+        self,
+        pursuit: TransformFactory,
+        dominant_hz: float,
+        high_hz: float,
+        *,
+        coarse_hz: float | None = None,
+        fine_hz: float | None = None,
+    ) -> None:
+        super().__init__()
+        transform = pursuit(frequencies_hz=[dominant_hz])
+        if not isinstance(transform, Pursuit):
+            raise ValueError("scales are made of wavelets, so use transform=basis_pursuit or transform=lista")
+        self.pursuit = transform
+        coarse_hz = dominant_hz if coarse_hz is None else coarse_hz
+        fine_hz = FINE_MARGIN * high_hz if fine_hz is None else fine_hz
+        if not 0 < coarse_hz < fine_hz:
+            raise ValueError(f"coarse_hz must be positive and below fine_hz; got {coarse_hz:g} and {fine_hz:g}")
+        self.edges_hz = coarse_hz, fine_hz
+        self.volumes = {
+            "coarse": Volume(f"Coarse scale, up to {coarse_hz:.3g} Hz", "waveform"),
+            "fine": Volume(f"Fine scale, {coarse_hz:.3g} to {fine_hz:.3g} Hz", "waveform"),
+            "noise": Volume("Noise: the input less its coarse and fine scales", "waveform"),
+        }
+
+    def forward(self, traces: Tensor) -> dict[str, Tensor]:
+        coarse, both = self.pursuit.solve(traces, self._below_edges).unbind(-2)
+        return {"coarse": coarse, "fine": both - coarse, "noise": traces - both}
+
+    def _below_edges(self, dictionary: Dictionary, coefficients: Tensor) -> Tensor:
+        # Dividing the wavelets themselves would put one reflection in different scales on neighbouring traces.
+        fitted = dictionary(coefficients)
+        hz = torch.fft.rfftfreq(dictionary.length, self.pursuit.dt_ms / 1000, dtype=fitted.dtype, device=fitted.device)
+        windows = 1 / (1 + (hz / hz.new_tensor(self.edges_hz)[:, None]) ** EDGE_ORDER)
+        return torch.fft.irfft(torch.fft.rfft(fitted)[:, None] * windows, dictionary.length)

@@ -1,0 +1,134 @@
+"""Time-frequency layers that explain a trace with few wavelets."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import torch
+from torch import Tensor
+from torch.nn import functional as F
+
+from seisdl.transforms.dictionary import Dictionary
+from seisdl.transforms.fourier import fast_length, in_chunks
+from seisdl.transforms.lasso import UnrolledLasso
+from seisdl.transforms.magnitude import safe_divide, safe_sqrt, unit_peak
+from seisdl.transforms.time_frequency import TimeFrequency
+
+NOISE_BAND = 0.75  # noise is measured from this share of the Nyquist frequency upward
+BLUR_OCTAVES = 0.3
+
+
+def noise_level(traces: Tensor, floor: float) -> Tensor:
+    """The deviation of the white noise in each trace, and at least `floor` times its RMS: (..., time) -> (..., 1).
+
+    Processed data has been filtered where noise would be measured, which is why there is a floor.
+    """
+    peak, traces = traces.abs().amax(-1, keepdim=True), unit_peak(traces)
+    taper = torch.hann_window(traces.shape[-1] + 2, periodic=False, dtype=traces.dtype, device=traces.device)[1:-1]
+    spectrum = torch.fft.rfft(traces * taper.sqrt())[..., int(NOISE_BAND * (traces.shape[-1] // 2)) :]
+    white = (spectrum.real.square() + spectrum.imag.square()).mean(-1, keepdim=True) / taper.sum()
+    return peak * safe_sqrt(torch.maximum(white, floor**2 * traces.square().mean(-1, keepdim=True)))
+
+
+class Pursuit(TimeFrequency):
+    """min |s - D a|^2 / 2 + lambda |a|_1 for each trace, over wavelets centred at `centres_hz`.
+
+    lambda is `penalty` times `noise_rms` or, by default, times each trace's own `noise_level`.
+    """
+
+    def __init__(
+        self,
+        dt_ms: float,
+        frequencies_hz: Sequence[float],
+        centres_hz: Sequence[float],
+        solver: UnrolledLasso,
+        padding_ms: float,
+        noise_rms: float | None,
+        noise_floor: float,
+    ) -> None:
+        super().__init__(dt_ms, frequencies_hz)
+        if noise_floor <= 0 or (noise_rms is not None and noise_rms <= 0):
+            raise ValueError(f"noise_rms and noise_floor must be positive; got {noise_rms} and {noise_floor}")
+        self.centres_hz, self.solver, self.padding = tuple(centres_hz), solver, math.ceil(padding_ms / dt_ms)
+        self.noise_rms, self.noise_floor = noise_rms, noise_floor
+
+    def dictionary(self, padded: Tensor) -> Dictionary:
+        """The operator for traces like these."""
+        raise NotImplementedError
+
+    def penalty(self, samples: int) -> float:
+        """lambda for traces of this length whose noise has unit deviation."""
+        raise NotImplementedError
+
+    def normalised(self, traces: Tensor) -> tuple[Tensor, Tensor]:
+        """The traces padded and in units of their noise level, as the solver takes them, and that level."""
+        samples = traces.shape[-1]
+        level = (
+            noise_level(traces, self.noise_floor) if self.noise_rms is None else traces.new_full([1], self.noise_rms)
+        )
+        return F.pad(safe_divide(traces, level), [0, fast_length(samples + self.padding) - samples]), level
+
+    def solve(self, traces: Tensor, finish: Callable[[Dictionary, Tensor], Tensor]) -> Tensor:
+        """`finish` turns (trace, phase, wavelet, time) coefficients into (trace, channel, time), in proportion."""
+        samples = traces.shape[-1]
+        padded, level = self.normalised(traces)
+        dictionary = self.dictionary(padded)
+
+        def solved(chunk: Tensor) -> Tensor:
+            return finish(dictionary, self.solver(dictionary, chunk, self.penalty(samples)))[..., :samples]
+
+        return in_chunks(solved, padded, 2 * len(self.centres_hz)) * level[..., None]
+
+
+class BasisPursuit(Pursuit):
+    """Basis pursuit over Ricker wavelets (Zhang, Yao and Wang 2022, eq. 3), of any phase unless `any_phase` is off.
+
+    Their peak frequencies are spread geometrically from `low_hz` to `high_hz`, and lambda is `sparsity` times the
+    noise level. Bare coefficients are spikes, which make poor maps, so the result at a frequency is the analytic signal
+    of the wavelets that peak near it. Its magnitude is in the trace's units.
+
+    Shape: (..., time) -> (..., frequency, time), complex.
+    """
+
+    def __init__(
+        self,
+        dt_ms: float,
+        frequencies_hz: Sequence[float],
+        *,
+        low_hz: float,
+        high_hz: float,
+        wavelets: int = 8,
+        any_phase: bool = True,
+        sparsity: float = 0.8,
+        noise_rms: float | None = None,
+        noise_floor: float = 0.05,
+        iterations: int = 30,
+        accelerated: bool = True,
+        learnable: bool = False,
+    ) -> None:
+        if not 0 < low_hz <= high_hz <= 500 / dt_ms or wavelets < 2 or sparsity <= 0:
+            raise ValueError(
+                f"need 0 < low_hz <= high_hz <= {500 / dt_ms:g} Hz, two wavelets or more and a positive sparsity; "
+                f"got {low_hz}, {high_hz}, {wavelets} and {sparsity}"
+            )
+        centres_hz = [low_hz * (high_hz / low_hz) ** (index / (wavelets - 1)) for index in range(wavelets)]
+        solver = UnrolledLasso(wavelets, iterations, accelerated=accelerated, learnable=learnable)
+        super().__init__(dt_ms, frequencies_hz, centres_hz, solver, 1000 / low_hz, noise_rms, noise_floor)
+        self.any_phase, self.sparsity = any_phase, sparsity
+
+    def dictionary(self, padded: Tensor) -> Dictionary:
+        hz = torch.fft.rfftfreq(padded.shape[-1], self.dt_ms / 1000, dtype=padded.dtype, device=padded.device)
+        ratio = (hz / hz.new_tensor(self.centres_hz)[:, None]) ** 2
+        return Dictionary(ratio * torch.exp(-ratio) * (ratio < 30), padded.shape[-1], self.any_phase)
+
+    def penalty(self, samples: int) -> float:
+        return self.sparsity
+
+    def forward(self, traces: Tensor) -> Tensor:
+        octaves = (traces.new_tensor(self.frequencies_hz)[:, None] / traces.new_tensor(self.centres_hz)).log2()
+        weights = torch.exp(-0.5 * (octaves / BLUR_OCTAVES) ** 2)
+
+        def mix(dictionary: Dictionary, coefficients: Tensor) -> Tensor:
+            spectra = (torch.fft.rfft(coefficients) * dictionary.responses).sum(-3)
+            return torch.fft.ifft(2 * weights.to(spectra.dtype) @ spectra, dictionary.length)
+
+        return self.solve(traces, mix)

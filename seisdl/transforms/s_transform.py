@@ -1,0 +1,91 @@
+"""The S transform of Stockwell, Mansinha and Lowe (1996), with a generalised window."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import torch
+from torch import Tensor
+
+from seisdl.transforms.fourier import fast_length, in_chunks
+from seisdl.transforms.magnitude import safe_magnitude
+from seisdl.transforms.time_frequency import TimeFrequency
+
+PADDED_DEVIATIONS = 4
+
+
+def gaussian_windows(hz: Tensor, centres_hz: Tensor, deviations_s: Tensor) -> Tensor:
+    """Spectra of unit-area Gaussians in time, moved to `centres_hz`: (centre, hz)."""
+    exponent = -2 * (math.pi * deviations_s[:, None] * (hz - centres_hz[:, None])) ** 2
+    return exponent.exp() * (exponent > -30)  # denormal numbers would slow every later product
+
+
+class STransform(TimeFrequency):
+    """S(f, t) = integral of Z(f + b) exp(-2 pi^2 b^2 w(f)^2) exp(2 pi i b t) db, with Z the analytic signal's spectrum.
+
+    The window's standard deviation is w(f) = width / f^exponent seconds; Stockwell's has both at one. A unit cosine has
+    magnitude one, phase refers to the first sample, and 0 Hz gives the mean. Traces are padded so that their ends do
+    not meet, unless `periodic`.
+
+    Shape: (..., time) -> (..., frequency, time), complex.
+    """
+
+    def __init__(
+        self,
+        dt_ms: float,
+        frequencies_hz: Sequence[float],
+        *,
+        width: float = 1.0,
+        exponent: float = 1.0,
+        periodic: bool = False,
+    ) -> None:
+        super().__init__(dt_ms, frequencies_hz)
+        if width <= 0 or exponent < 0:
+            raise ValueError(f"width must be positive and exponent not negative; got {width} and {exponent}")
+        self.periodic = periodic
+        self.deviations_s = [width / hz**exponent if hz else 1e6 for hz in self.frequencies_hz]
+
+    @classmethod
+    def invertible(cls, dt_ms: float, samples: int, *, width: float = 1.0, exponent: float = 1.0) -> "STransform":
+        """The periodic transform at every Fourier frequency of a trace, from which `inverse` restores it exactly."""
+        frequencies_hz = [2 * index / samples * (500 / dt_ms) for index in range(samples // 2 + 1)]
+        return cls(dt_ms, frequencies_hz, width=width, exponent=exponent, periodic=True)
+
+    def forward(self, traces: Tensor) -> Tensor:
+        # In float32 the phase of a long trace would be wrong in the fourth digit.
+        cycles = torch.tensor(self.frequencies_hz, dtype=torch.float64)[:, None] * self.dt_ms / 1000
+        cycles = (cycles * torch.arange(traces.shape[-1])).frac().to(traces)
+        carrier = torch.exp(-2j * math.pi * cycles)
+        return self._filtered(traces, lambda bands: bands * carrier)
+
+    def magnitude(self, traces: Tensor) -> Tensor:
+        return self._filtered(traces, safe_magnitude)
+
+    def inverse(self, coefficients: Tensor) -> Tensor:
+        """The trace, or its part in this transform's band: summing S over time gives the Fourier spectrum."""
+        samples = coefficients.shape[-1]
+        bins = [hz * samples * self.dt_ms / 1000 for hz in self.frequencies_hz]
+        if not self.periodic or any(abs(index - round(index)) > 1e-4 for index in bins):
+            raise ValueError("inverse needs a periodic transform at Fourier frequencies: use STransform.invertible")
+        spectrum = coefficients.new_zeros(*coefficients.shape[:-2], samples // 2 + 1)
+        spectrum[..., [round(index) for index in bins]] = coefficients.sum(-1)
+        return torch.fft.irfft(spectrum / _one_sided(samples, spectrum.real), samples)
+
+    def _filtered(self, traces: Tensor, finish: Callable[[Tensor], Tensor]) -> Tensor:
+        samples = traces.shape[-1]
+        padding = min(samples, math.ceil(PADDED_DEVIATIONS * max(self.deviations_s) * 1000 / self.dt_ms))
+        length = samples if self.periodic else fast_length(samples + padding)
+        hz = torch.fft.rfftfreq(length, self.dt_ms / 1000, dtype=torch.float64)
+        windows = gaussian_windows(hz, hz.new_tensor(self.frequencies_hz), hz.new_tensor(self.deviations_s))
+        windows[[centre == 0 for centre in self.frequencies_hz]] *= length / samples  # the mean, without the padding
+        windows = windows.to(traces) * _one_sided(length, traces)
+
+        def transform(chunk: Tensor) -> Tensor:
+            return finish(torch.fft.ifft(torch.fft.rfft(chunk, length)[:, None] * windows, length)[..., :samples])
+
+        return in_chunks(transform, traces, 2 * len(windows))
+
+
+def _one_sided(length: int, like: Tensor) -> Tensor:
+    """The weights that turn a real signal's spectrum into its analytic signal's."""
+    index = torch.arange(length // 2 + 1, device=like.device)
+    return 1 + ((index > 0) & (2 * index < length)).to(like.dtype)

@@ -1,0 +1,25 @@
+"""How a layer describes its results, so that they can be written, sampled and drawn."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from torch import nn
+
+
+@dataclass(frozen=True)
+class Volume:
+    """A waveform is band-limited and signed, an angle wraps at 360 degrees, and a fraction runs from 0 to 1."""
+
+    description: str
+    kind: Literal["waveform", "signed", "positive", "angle", "fraction"]
+
+
+class Attribute(nn.Module):
+    """A layer that `predict.py attribute=...` can run: (..., inline, crossline, time) -> volumes of the same shape.
+
+    `volumes` names the results. `forward` returns them in a dict, or as a tensor if there is only one.
+    A result may depend on traces up to `halo` bins away. Holes and dead traces arrive as zeros.
+    """
+
+    volumes: dict[str, Volume]
+    halo: int = 0
