@@ -57,5 +57,5 @@ if __name__ == "__main__":
         score("Penobscot, picked on 6 crosslines", field_data() / "penobscot", OUTPUTS / "penobscot")
     else:
         earth = LayeredEarth(crosslines=280, max_dip_ms=8, faults=5, throw_ms=44, snr_db=4, seed=7)
-        earth.write(OUTPUTS / "faulted", pick_every=40)
+        earth.write(OUTPUTS / "faulted")
         score("Faulted synthetic, picked on every 40th crossline", OUTPUTS / "faulted", OUTPUTS / "faulted")

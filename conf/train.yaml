@@ -1,5 +1,6 @@
 defaults:
   - data: survey
+  - synthetic: layered
   - features: null
   - transform: null
   - model: null

@@ -30,6 +30,7 @@ def build(spec: Any, context: Spec) -> Any:
             f"transform.checkpoint was trained on samples every {spec['dt_ms']:g} ms, and cannot work on these, every "
             f"{context['dt_ms']:g} ms. Train it on this survey."
         )
+    context = {} if state else context  # a trained layer keeps the settings that it was trained with
     arguments = {key: build(value, context) for key, value in filled(spec, context).items() if key[0] != "_"}
     call = partial(_call, name, state, **arguments)
     return call if spec.get("_partial_") else call()
@@ -37,8 +38,14 @@ def build(spec: Any, context: Spec) -> Any:
 
 def filled(spec: Spec, context: Spec) -> dict[str, Any]:
     """`context` holds what follows from the data, such as `dt_ms`. It fills the arguments left out or null."""
+    if "_state_" in spec:
+        return dict(spec)
     accepted = inspect.signature(_locate(str(spec["_target_"]))).parameters
-    return {**spec, **{key: value for key, value in context.items() if key in accepted and spec.get(key) is None}}
+    own = {key: value for key, value in context.items() if key in accepted and spec.get(key) is None}
+    inner = {
+        key: filled(value, context) for key, value in spec.items() if isinstance(value, Mapping) and "_target_" in value
+    }
+    return {**spec, **own, **inner}
 
 
 def check_trust(spec: Any, trusted: Collection[str]) -> None:

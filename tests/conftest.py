@@ -36,13 +36,13 @@ def run():
 
 @pytest.fixture(scope="session")
 def earth():
-    return LayeredEarth(inlines=7, crosslines=70, samples=240, faults=1, max_dip_ms=5, snr_db=12, seed=3)
+    return LayeredEarth(inlines=7, crosslines=70, samples=240, faults=1, max_dip_ms=5, snr_db=12, pick_every=18, seed=3)
 
 
 @pytest.fixture(scope="session")
 def survey_folder(earth, tmp_path_factory):
     folder = tmp_path_factory.mktemp("survey")
-    earth.write(folder, pick_every=18)
+    earth.write(folder)
     return folder
 
 

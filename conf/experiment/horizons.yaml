@@ -13,13 +13,3 @@ search_ms: null  # how far from the interpolated picks to look; by default from 
 
 trainer:
   max_epochs: 12
-
-# The survey to generate when data.seismic is left out.
-synthetic:
-  inlines: 48
-  crosslines: 240
-  samples: 400
-  max_dip_ms: 6.0
-  snr_db: 6.0
-  seed: ${seed}
-  pick_every: 40

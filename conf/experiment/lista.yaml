@@ -14,10 +14,5 @@ transform:
 trainer:
   max_epochs: 8
 
-# The survey to generate when data.seismic is left out.
 synthetic:
   inlines: 8
-  crosslines: 200
-  samples: 400
-  seed: ${seed}
-  pick_every: 40

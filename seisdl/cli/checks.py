@@ -13,6 +13,7 @@ _RULES: dict[str, Rule] = {
     "seed": (lambda value: type(value) is int and 0 <= value < 2**32, "a whole number, 0 or more"),
     "trusted": (lambda value: isinstance(value, list), "a list of class names in square brackets"),
     "batch_size": _COUNT,
+    "traces": _COUNT,
     "learning_rate": (lambda value: type(value) in (int, float) and value > 0, "a positive number"),
     "validation_share": (lambda value: type(value) in (int, float) and 0 <= value <= 0.7, "a share from 0 to 0.7"),
 }

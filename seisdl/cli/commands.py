@@ -1,18 +1,19 @@
 """Open a config's inputs and hand them to the job that it names."""
 
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from seisdl.cli.checks import check_settings
+from seisdl.cli.experiments import EXPERIMENTS, as_paths, open_survey
 from seisdl.errors import InputError
-from seisdl.io import Survey, read_horizons
+from seisdl.io import read_horizons
 from seisdl.io.horizons import horizon_files
 from seisdl.io.outputs import OutputFolder
 from seisdl.io.region import Region
+from seisdl.io.wells import read_wells
 
 if TYPE_CHECKING:
     from seisdl.jobs.run import Run
@@ -20,29 +21,6 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 Config = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Experiment:
-    job: str  # a dataclass of settings, which is called with a workspace and the inputs
-    inputs: Callable[[Config], tuple[Any, ...]]
-
-
-def _survey(data: Config) -> Survey:
-    return Survey(str(data["seismic"]), **{key: data[key] for key in ("inline_byte", "crossline_byte", "dt_ms")})
-
-
-def _survey_and_picks(data: Config) -> tuple[Any, ...]:
-    survey = _survey(data)
-    if data["horizons"] is None:
-        raise InputError("There are no picks to learn from. Add data.horizons=<file, folder or list>.")
-    return survey, read_horizons(data["horizons"], survey.geometry)
-
-
-EXPERIMENTS = {
-    "horizons": Experiment("seisdl.jobs.horizon_training.HorizonTraining", _survey_and_picks),
-    "lista": Experiment("seisdl.jobs.lista_training.ListaTraining", lambda data: (_survey(data),)),
-}
 
 
 def train(config: Config) -> Any:
@@ -62,9 +40,8 @@ def train(config: Config) -> Any:
     with run.start([*TRAINING_OUTPUTS, *["survey"] * generate]) as work:
         if generate:
             log.info("No data.seismic was given: generating a survey in %s", run.output.path / "survey")
-            settings = dict(config["synthetic"], _target_="seisdl.synthetic.LayeredEarth")
-            pick_every, folder = settings.pop("pick_every"), work.folder / "survey"
-            build(settings, {}).write(folder, pick_every=pick_every)
+            folder = work.folder / "survey"
+            build(config["synthetic"], {}).write(folder)
             inputs = experiment.inputs(data | {"seismic": folder / "cube.sgy", "horizons": folder / "picks"})
         return job(work, *inputs)
 
@@ -76,9 +53,10 @@ def predict(config: Config) -> None:
         raise InputError("Give either checkpoint=<model.ckpt> or attribute=<name>; --help lists the attributes.")
     if data["seismic"] is None:
         raise InputError("There is nothing to predict on. Add data.seismic=<SEG-Y file>.")
-    survey = _survey(data)
+    survey = open_survey(data)
     region = Region.of(survey.geometry, data["inlines"], data["crosslines"], data["time_ms"])
     horizons = None if data["horizons"] is None else read_horizons(data["horizons"], survey.geometry)
+    wells = [] if data["wells"] is None else read_wells(Path(data["wells"]), region.crop(survey.geometry))
 
     from seisdl.checkpoints import load_checkpoint, with_trained_layers
     from seisdl.specs import build
@@ -89,7 +67,7 @@ def predict(config: Config) -> None:
         from seisdl.jobs.volumes import predict_volumes
 
         layer = build(with_trained_layers(config["attribute"], run.trusted), survey_context(survey))
-        predict_volumes(run, layer, survey, region, horizons, data["window_ms"])
+        predict_volumes(run, layer, survey, region, horizons, data["window_ms"], wells)
     else:
         from seisdl.jobs.horizon_prediction import predict_horizons
 
@@ -101,8 +79,13 @@ def _run(config: Config) -> "Run":
     from seisdl.jobs.run import Run
 
     data = config["data"]
-    checkpoints = config.get("checkpoint"), config.get("transform", {}).get("checkpoint")
-    inputs = [Path(path) for path in (data["seismic"], *checkpoints) if path]
+    checkpoints = (
+        config.get("checkpoint"),
+        config.get("transform", {}).get("checkpoint"),
+        config.get("model", {}).get("teacher"),
+    )
+    named = data["seismic"], data["wells"], data.get("time_depth"), *checkpoints
+    inputs = [path for paths in named for path in as_paths(paths)]
     inputs += horizon_files(data["horizons"]) if data["horizons"] else []
     return Run(
         output=OutputFolder(Path(str(config["output_dir"])), config["overwrite"], tuple(inputs)),

@@ -12,7 +12,8 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import OmegaConf
 
 _PATH_OVERRIDE = re.compile(
-    r"(output_dir|(?:\w+\.)?checkpoint|model\.teacher|data\.(?:seismic|horizons|wells))=(.+)", re.S
+    r"(output_dir|cache_dir|(?:\w+\.)?checkpoint|model\.teacher|data\.(?:seismic|horizons|wells|time_depth|velocity))=(.+)",
+    re.S,
 )
 
 

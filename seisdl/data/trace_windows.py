@@ -28,12 +28,13 @@ def split_traces(survey: Survey, blind_share: float) -> tuple[Tensor, Tensor]:
 
 
 class TraceBatches(SeededBatches):
-    """Random rows of (trace, ..., time) tensors, the same rows of each."""
+    """Random rows of (trace, ..., time) tensors, the same rows of each, and optionally a `window` of their time."""
 
-    def __init__(self, tensors: dict[str, Tensor], batch_size: int, seed: int) -> None:
+    def __init__(self, tensors: dict[str, Tensor], batch_size: int, seed: int, window: int | None = None) -> None:
         super().__init__(batch_size, seed)
-        self.tensors = tensors
+        self.tensors, self.window = tensors, window or tensors["traces"].shape[-1]
 
     def draw(self, generator: torch.Generator) -> dict[str, Tensor]:
         rows = torch.randint(len(self.tensors["traces"]), [self.batch_size], generator=generator)
-        return {name: values[rows] for name, values in self.tensors.items()}
+        first = int(torch.randint(self.tensors["traces"].shape[-1] - self.window + 1, [], generator=generator))
+        return {name: values[rows, ..., first : first + self.window] for name, values in self.tensors.items()}

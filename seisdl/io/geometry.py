@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisdl.errors import InputError
+
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
@@ -38,6 +40,25 @@ class Geometry:
         on_grid = (self.inlines[rows] == inline) & (self.crosslines[columns] == crossline)
         return rows, columns, on_grid & self.live[rows, columns]
 
+    def nearest(self, inline: np.ndarray, crossline: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """`locate`, for line numbers that may fall between the survey's."""
+        return self.locate(_snapped(inline, self.inlines), _snapped(crossline, self.crosslines))
+
+    def locate_xy(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """`locate`, for map coordinates: the nearest trace, if it is within a bin."""
+        from scipy.spatial import KDTree  # slow to import
+
+        bins = np.argwhere(self.trace_index >= 0)
+        steps = [np.hypot(np.diff(self.x, axis=axis), np.diff(self.y, axis=axis)) for axis in (0, 1)]
+        size = np.hypot(*(np.nanmedian(step) if np.isfinite(step).any() else 0 for step in steps))
+        if size == 0:
+            raise InputError(
+                "The survey's headers have no coordinates, so x and y cannot be placed. Give line numbers."
+            )
+        distance, closest = KDTree(np.stack([self.x[*bins.T], self.y[*bins.T]], 1)).query(np.stack([x, y], 1))
+        rows, columns = bins[closest].T
+        return rows, columns, (distance <= 0.55 * size) & self.live[rows, columns]
+
     def __str__(self) -> str:
         return (
             f"inlines {_describe(self.inlines)}, crosslines {_describe(self.crosslines)}, "
@@ -49,6 +70,11 @@ def line_range(numbers: np.ndarray) -> range:
     """The coarsest evenly spaced axis that holds all these line numbers."""
     unique = np.unique(numbers).astype(np.int64)
     return range(int(unique[0]), int(unique[-1]) + 1, max(1, int(np.gcd.reduce(np.diff(unique)))))
+
+
+def _snapped(numbers: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    step = axis[1] - axis[0] if len(axis) > 1 else 1
+    return axis[0] + step * np.round((numbers - axis[0]) / step)
 
 
 def _describe(axis: np.ndarray) -> str:

@@ -8,16 +8,9 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables import read_lines, split_cells
+from seisdl.io.tables import NULLS, column_roles, is_number, read_lines, split_cells
 
-_ALIASES = {
-    "inline": {"inline", "il", "iline", "line"},
-    "crossline": {"crossline", "xl", "xline", "trace", "cdp"},
-    "time": {"time", "timems", "times", "twt", "twtms", "twts", "z", "zms"},
-    "name": {"name", "horizon"},
-}
 _NUMBERED_COLUMN = re.compile(r"#\s*\d+:\s*(.+)")  # OpendTect's multi-line header
-_NULLS = (-999.25, -999, -9999, -99999, -999999)
 _REMEDY = "Give rows of inline, crossline and time in ms, or name those columns in a header line."
 
 
@@ -35,10 +28,10 @@ def parse_horizons(path: Path, geometry: Geometry) -> dict[str, np.ndarray]:
         try:
             inline = float(cells[columns["inline"]]) if "inline" in columns else geometry.inlines[0]
             point = inline, float(cells[columns["crossline"]]), float(cells[columns["time"]] or "nan")
-            name = cells[columns["name"]] if "name" in columns else path.stem
+            name = cells[columns["horizon"]] if "horizon" in columns else path.stem
         except (ValueError, IndexError):
             raise InputError(f"{path}, line {number}: cannot read {' '.join(cells)[:80]!r}. {_REMEDY}") from None
-        if abs(point[2]) < 1e20 and point[2] not in _NULLS:
+        if abs(point[2]) < 1e20 and point[2] not in NULLS:
             points[name].append(point)
     if not points:
         raise InputError(f"{path}: every time is a null value. Export the horizon again.")
@@ -55,7 +48,7 @@ def _split(path: Path) -> tuple[list[str], dict[int, list[str]]]:
         cells = split_cells(line.lstrip("#!@ ").rstrip(" "))
         if match := _NUMBERED_COLUMN.match(line):
             numbered.append(match[1])
-        elif not is_comment and any(cells) and (rows or sum(map(_is_number, cells)) >= 2):
+        elif not is_comment and any(cells) and (rows or sum(map(is_number, cells)) >= 2):
             rows[number] = cells
         elif not rows and _named_columns(cells):
             header = cells
@@ -63,35 +56,26 @@ def _split(path: Path) -> tuple[list[str], dict[int, list[str]]]:
 
 
 def _named_columns(header: list[str]) -> dict[str, int]:
-    plain = [re.sub(r"[^a-z]", "", name.lower()) for name in header]
-    columns = {role: plain.index(name) for role, names in _ALIASES.items() for name in plain[::-1] if name in names}
+    columns = column_roles(header)
     return columns if {"crossline", "time"} <= columns.keys() else {}
 
 
 def _unnamed_columns(path: Path, rows: dict[int, list[str]], geometry: Geometry) -> dict[str, int]:
     """Without a header: an optional name, then line numbers and time, with or without x and y beside the former."""
     first = next(iter(rows.values()))
-    skip = 0 if _is_number(first[0]) else 1
-    count = sum(map(_is_number, first[skip:]))
+    skip = 0 if is_number(first[0]) else 1
+    count = sum(map(is_number, first[skip:]))
     places: tuple[int, ...] = {2: (0, 1), 3: (0, 1, 2), 5: (0, 1, 4)}.get(count, ())
     if not places:
         raise InputError(f"{path}: {count} columns of numbers, and no header that says which is which. {_REMEDY}")
     if count == 5 and _hits(rows, skip + 2, geometry) > _hits(rows, skip, geometry):
         places = (2, 3, 4)
     roles = ("inline", "crossline", "time")[-len(places) :]
-    return {role: skip + place for role, place in zip(roles, places, strict=True)} | ({"name": 0} if skip else {})
+    return {role: skip + place for role, place in zip(roles, places, strict=True)} | ({"horizon": 0} if skip else {})
 
 
 def _hits(rows: dict[int, list[str]], column: int, geometry: Geometry) -> int:
     """How many rows fall on the survey if this column and the next are taken as line numbers."""
     pairs = [cells[column : column + 2] for cells in rows.values()]
-    lines = np.array([pair for pair in pairs if sum(map(_is_number, pair)) == 2], np.float64).reshape(-1, 2)
+    lines = np.array([pair for pair in pairs if sum(map(is_number, pair)) == 2], np.float64).reshape(-1, 2)
     return int(geometry.locate(lines[:, 0], lines[:, 1])[2].sum())
-
-
-def _is_number(cell: str) -> bool:
-    try:
-        float(cell)
-    except ValueError:
-        return False
-    return True

@@ -48,8 +48,7 @@ class Survey:
         self._trace_bytes = layout.TRACE_HEADER_BYTES + samples * sample_bytes
 
         fields, live = self._scan(count, line_bytes)
-        if not live.any():
-            raise InputError(f"{self.path}: every trace is empty or marked dead. Export the survey again.")
+        telling = live if live.any() else ~live  # dead traces often have blank headers
         inlines, crosslines, index = bin_traces(self.path, fields, line_bytes)
         has_bin_centres = fields[layout.X].any() or fields[layout.Y].any()
         self._xy_bytes = (layout.X, layout.Y) if has_bin_centres else (layout.SOURCE_X, layout.SOURCE_Y)
@@ -61,8 +60,8 @@ class Survey:
             live=live[index] & (index >= 0),
             x=np.where(index >= 0, x[index], np.nan),
             y=np.where(index >= 0, y[index], np.nan),
-            start_ms=self._start_ms(layout.scaled(fields[layout.DELAY], fields[layout.TIME_SCALAR])[live]),
-            dt_ms=self._dt_ms(dt_ms, file_interval, fields[layout.INTERVAL][live]),
+            start_ms=self._start_ms(layout.scaled(fields[layout.DELAY], fields[layout.TIME_SCALAR])[telling]),
+            dt_ms=self._dt_ms(dt_ms, file_interval, fields[layout.INTERVAL][telling]),
             samples=samples,
         )
 

@@ -3,7 +3,7 @@
 import codecs
 import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,25 @@ from seisdl.errors import InputError
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _ROWS_AT_ONCE = 20_000
+NULLS = (-999.25, -999, -9999, -99999, -999999)
+# Standard column names, and patterns for what people call them once case, spaces and punctuation are dropped.
+_ALIASES = {
+    "inline": r"(inline|il|iline|line|inl)(no|nr|num|number)?",
+    "crossline": r"(crossline|xl|xline|trace|cdp|cmp|crl)(no|nr|num|number)?",
+    "x": r"(x|easting|cdpx|utmx|xcoord|xcoordinate|surfacex)(m|ft)?",
+    "y": r"(y|northing|cdpy|utmy|ycoord|ycoordinate|surfacey)(m|ft)?",
+    "time": r"(time|twt|twtt|z|twowaytime)(ms|msec|s|sec)?",
+    "horizon": r"horizon|horizonname|surface|name",
+    "well": r"well|wellname|wellid|uwi|name",
+    "facies": r"facies|lithofacies|class|label",
+    "fluid": r"fluid|fluidtype",
+    "top_ms": r"top(ms|twt|twtms)",
+    "base_ms": r"(base|bottom)(ms|twt|twtms)",
+    "top_m": r"top(m|md|mdm|depth|depthm)",
+    "base_m": r"(base|bottom)(m|md|mdm|depth|depthm)",
+    "time_depth": r"timedepth|checkshots?",
+    "las": r"las|lasfile",
+}
 
 
 def read_lines(path: Path) -> list[str]:
@@ -38,6 +57,23 @@ def split_cells(line: str) -> list[str]:
                 line = re.sub(r"(?<=\d),(?=\d)", ".", line)
             return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     return [quoted or bare for quoted, bare in _WORD.findall(line)]
+
+
+def column_roles(header: Sequence[str]) -> dict[str, int]:
+    """The place of each column that is known by a standard name."""
+    plain = [re.sub(r"[^a-z]", "", name.lower()) for name in header]
+    places = {
+        role: [i for i, name in enumerate(plain) if re.fullmatch(known, name)] for role, known in _ALIASES.items()
+    }
+    return {role: found[0] for role, found in places.items() if found}
+
+
+def is_number(cell: str) -> bool:
+    try:
+        float(cell)
+    except ValueError:
+        return False
+    return "_" not in cell
 
 
 def write_csv(path: Path, columns: Mapping[str, tuple[np.ndarray, str]]) -> None:

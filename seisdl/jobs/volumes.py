@@ -11,6 +11,7 @@ from seisdl.io import Survey
 from seisdl.io.horizons import file_stem, write_horizon
 from seisdl.io.region import Region
 from seisdl.io.segy_writer import SegyWriter
+from seisdl.io.wells import WellRow
 from seisdl.jobs.maps import sample_horizons, window_offsets
 from seisdl.jobs.run import Run
 from seisdl.reporting.page import Section
@@ -28,8 +29,9 @@ def predict_volumes(
     region: Region,
     horizons: Mapping[str, np.ndarray] | None = None,
     window_ms: Sequence[float] | None = None,
+    wells: Sequence[WellRow] = (),
 ) -> None:
-    """Write `<volume>.sgy` and, for each horizon, `maps/<horizon>.csv` and `.png`."""
+    """Write `<volume>.sgy` and, for each horizon, `maps/<horizon>.csv` and `.png`, with `wells` marked."""
     geometry = region.crop(survey.geometry)
     offsets = window_offsets(window_ms, geometry.dt_ms)
     times = {}
@@ -59,7 +61,7 @@ def predict_volumes(
         for horizon, stem in stems.items():
             maps = {name: by_horizon[horizon] for name, by_horizon in sampled.items()}
             write_horizon(work.folder / f"{stem}.csv", geometry, times[horizon], maps)
-            figure = maps_figure(geometry, horizon, maps, layer.volumes)
+            figure = maps_figure(geometry, horizon, maps, layer.volumes, wells)
             figure.savefig(work.folder / f"{stem}.png")
             text = f"The mean from {window_ms[0]:g} to {window_ms[1]:g} ms about the horizon." if window_ms else ""
             sections.append(Section(f"Along {horizon}", text, figures=[figure]))

@@ -11,6 +11,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from seisdl.io.geometry import Geometry
+from seisdl.io.wells import WellRow
 
 WIDTH_INCHES = 11
 MAX_PIXELS = 1500  # along one side of a picture; larger data is thinned before it is drawn
@@ -89,6 +90,18 @@ def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, **s
     axes.locator_params(integer=True)
     if values.ndim == 2:
         axes.figure.colorbar(image, ax=axes)
+
+
+def mark_wells(axes: Axes, geometry: Geometry, wells: Sequence[WellRow]) -> None:
+    """Name each well once, on what `draw_map` drew."""
+    label = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
+    for well in {row.well: row for row in wells}.values():
+        place = geometry.crosslines[well.column], geometry.inlines[well.row]
+        if min(geometry.shape) == 1:
+            place = place[geometry.shape[0] > 1], np.mean(axes.get_ylim())
+            axes.axvline(place[0], color="grey", linewidth=0.8)
+        axes.plot(*place, "o", color="white", markeredgecolor="black", markersize=6)
+        axes.annotate(plain(well.well), place, (5, 5), textcoords="offset points", fontsize=8, bbox=label)
 
 
 def map_height(geometry: Geometry) -> float:

@@ -1,6 +1,6 @@
 """The parts of a report on attribute volumes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,17 @@ from seisdl.io import Survey
 from seisdl.io.geometry import Geometry
 from seisdl.io.region import Region
 from seisdl.io.segy_writer import SegyWriter
-from seisdl.reporting.figures import Line, central_lines, draw_map, draw_section, map_height, panels, value_range
+from seisdl.io.wells import WellRow
+from seisdl.reporting.figures import (
+    Line,
+    central_lines,
+    draw_map,
+    draw_section,
+    map_height,
+    mark_wells,
+    panels,
+    value_range,
+)
 from seisdl.reporting.page import Section, Table
 from seisdl.transforms import Volume
 
@@ -56,7 +66,9 @@ def line_figure(
     return figure
 
 
-def maps_figure(geometry: Geometry, horizon: str, maps: Arrays, volumes: Mapping[str, Volume]) -> Figure:
+def maps_figure(
+    geometry: Geometry, horizon: str, maps: Arrays, volumes: Mapping[str, Volume], wells: Sequence[WellRow]
+) -> Figure:
     blended = _blend(maps) if min(geometry.shape) > 1 else None
     pictures = [(name, values, _style(volumes[name], values)) for name, values in maps.items()]
     if blended is not None:
@@ -65,6 +77,7 @@ def maps_figure(geometry: Geometry, horizon: str, maps: Arrays, volumes: Mapping
     figure, all_axes = panels((len(pictures) + 1) // 2, columns, map_height(geometry) * (3 - columns) ** 0.5)
     for axes, (title, values, style) in zip(all_axes, pictures, strict=False):
         draw_map(axes, geometry, values, f"{horizon}: {title}", **style)
+        mark_wells(axes, geometry, wells)
     for unused in all_axes[len(pictures) :]:
         unused.remove()
     return figure

@@ -10,10 +10,10 @@ from scipy import fft
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import write_horizon
 from seisdl.io.segy_writer import SegyWriter
-from seisdl.synthetic.wavelets import ricker_spectrum
+from seisdl.synthetic.wavelets import constant_q, ricker_spectrum, spike_spectra
 
 HORIZONS = 7
-OVERSAMPLING = 8
+ABSORPTION_STEPS = 6
 BIN_M, AZIMUTH, ORIGIN_M = 25.0, np.radians(20), (500_000.0, 6_000_000.0)
 
 
@@ -23,6 +23,7 @@ class LayeredEarth:
 
     Horizons are peaks or troughs among other reflectors, some of which are as strong. `max_dip_ms` is the steepest
     dip of the folds in ms per trace. The noise has the wavelet's spectrum unless `white_noise` is set.
+    With `body_q`, the zone between H3 and H4 absorbs with that quality factor inside an ellipse, `body`.
     """
 
     inlines: int = 48
@@ -36,6 +37,8 @@ class LayeredEarth:
     throw_ms: float = 36.0
     snr_db: float = 8.0
     white_noise: bool = False
+    body_q: float | None = None
+    pick_every: int = 40
     seed: int = 0
 
     @cached_property
@@ -65,6 +68,12 @@ class LayeredEarth:
         """The whole survey, (inline, crossline, time)."""
         return np.stack([self._inline(row, noise) for row in range(self.inlines)])
 
+    @property
+    def body(self) -> np.ndarray:
+        """The (inline, crossline) mask of the absorbing body."""
+        down, across = np.ogrid[-1 : 1 : self.inlines * 1j, -1 : 1 : self.crosslines * 1j]
+        return (down / 1.6) ** 2 + (across / 0.45) ** 2 < 1
+
     def dips_ms(self) -> np.ndarray:
         """The true dip of the layers in ms per trace, (2, inline, crossline, time): along inlines, then crosslines."""
         columns, dips = np.arange(self.crosslines), np.empty((2, self.inlines, self.crosslines, self.samples))
@@ -82,14 +91,14 @@ class LayeredEarth:
         rows = range(self.inlines)
         return np.stack([self._in_time(self._reflectors(row)[0], self._throws(row, row)[1]) for row in rows])
 
-    def write(self, folder: str | Path, *, pick_every: int = 40) -> None:
+    def write(self, folder: str | Path) -> None:
         """Write `cube.sgy`, the true `horizons/`, and `picks/`: the same on every `pick_every`-th crossline."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         writer = SegyWriter(folder / "cube.sgy", self.geometry, "Synthetic survey: folded and faulted layers")
         for row in range(self.inlines):
             writer.write(row, 0, self._inline(row, noise=True)[None])
-        picked = np.arange(self.crosslines) % pick_every == min(pick_every, self.crosslines) // 2
+        picked = np.arange(self.crosslines) % self.pick_every == min(self.pick_every, self.crosslines) // 2
         for name, time_ms in self.horizons().items():
             write_horizon(folder / "horizons" / f"{name}.csv", self.geometry, time_ms, {})
             write_horizon(folder / "picks" / f"{name}.csv", self.geometry, np.where(picked, time_ms, np.nan), {})
@@ -162,16 +171,18 @@ class LayeredEarth:
         times, strengths = self._reflectors(row)
         margin = int(3000 / self.peak_hz / self.dt_ms) + 1
         length = fft.next_fast_len(self.samples + 2 * margin, real=True)
-        position = (times / self.dt_ms + margin) * OVERSAMPLING
-        trace, reflector = np.nonzero((position >= 0) & (position < length * OVERSAMPLING - 1))
-        below, fraction = np.divmod(position[trace, reflector], 1)
-        spikes = np.zeros((self.crosslines, length * OVERSAMPLING))
-        for step, share in enumerate((1 - fraction, fraction)):
-            np.add.at(spikes, (trace, below.astype(int) + step), share * strengths[trace, reflector])
-
-        dt_s = self.dt_ms / 1000
-        wavelet = ricker_spectrum(fft.rfftfreq(length, dt_s), self.peak_hz) / dt_s
-        spectra = fft.rfft(spikes)[:, : len(wavelet)] * wavelet * np.exp(1j * np.radians(self.phase_deg))
+        hz = fft.rfftfreq(length, self.dt_ms / 1000)
+        wavelet = ricker_spectrum(hz, self.peak_hz) * 1000 / self.dt_ms
+        positions = times / self.dt_ms + margin
+        if self.body_q is None:
+            spectra = spike_spectra(positions, strengths, length)
+        else:
+            top, base = times[:, self._layers[2][2:4]].T[..., None]
+            steps = ((times - top) / (base - top)).clip(0, 1) * self.body[row, :, None] * ABSORPTION_STEPS
+            one_step = constant_q(hz, (base - top) / 1000 / ABSORPTION_STEPS / self.body_q, self.peak_hz)
+            parts = (strengths * (steps.round() == step) for step in range(ABSORPTION_STEPS + 1))
+            spectra = np.sum([spike_spectra(positions, part, length) * one_step**n for n, part in enumerate(parts)], 0)
+        spectra = spectra * wavelet * np.exp(1j * np.radians(self.phase_deg))
         traces = fft.irfft(spectra, length)[:, margin : margin + self.samples]
         if noise:
             hiss = self._random(5, row).standard_normal((self.crosslines, length))

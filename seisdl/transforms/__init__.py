@@ -1,5 +1,6 @@
 """Differentiable layers: tensors in, tensors out."""
 
+from seisdl.transforms.attenuation import Attenuation
 from seisdl.transforms.complex_trace import Amplitude, Envelope, InstantaneousFrequency, Phase
 from seisdl.transforms.dip import Dip
 from seisdl.transforms.features import HorizonFeatures
@@ -8,6 +9,7 @@ from seisdl.transforms.lda import LDA
 from seisdl.transforms.multiscale import Multiscale
 from seisdl.transforms.pursuit import BasisPursuit
 from seisdl.transforms.s_transform import STransform
+from seisdl.transforms.sparse_s import SparseS, renyi_entropy
 from seisdl.transforms.spectral import MeanFrequency, PeakFrequency, Spectrum
 from seisdl.transforms.stft import STFT
 from seisdl.transforms.time_frequency import TimeFrequency
@@ -17,6 +19,7 @@ __all__ = [
     "LDA",
     "STFT",
     "Amplitude",
+    "Attenuation",
     "Attribute",
     "BasisPursuit",
     "Dip",
@@ -29,7 +32,9 @@ __all__ = [
     "PeakFrequency",
     "Phase",
     "STransform",
+    "SparseS",
     "Spectrum",
     "TimeFrequency",
     "Volume",
+    "renyi_entropy",
 ]

@@ -48,15 +48,19 @@ class UnrolledLasso(nn.Module):
         add_tensor(self, "log_step", torch.zeros(iterations, wavelets), learnable)
         add_tensor(self, "log_threshold", torch.zeros(iterations, wavelets), learnable)
 
-    def forward(self, dictionary: Dictionary, traces: Tensor, penalty: float) -> Tensor:
-        return deque(self.iterates(dictionary, traces, penalty), maxlen=1)[0]
+    def forward(self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None = None) -> Tensor:
+        return deque(self.iterates(dictionary, traces, penalty, start), maxlen=1)[0]
 
-    def iterates(self, dictionary: Dictionary, traces: Tensor, penalty: float) -> Iterator[Tensor]:
-        """The coefficients after each iteration."""
+    def iterates(
+        self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None = None
+    ) -> Iterator[Tensor]:
+        """The coefficients after each iteration, from `start` or from zero."""
         steps = self.log_step.exp()[..., None] / dictionary.squared_norm
         thresholds = penalty * steps * self.log_threshold.exp()[..., None]
         spectrum = torch.fft.rfft(traces)
-        previous = ahead = traces.new_zeros(*traces.shape[:-1], *dictionary.responses.shape[:2], traces.shape[-1])
+        if start is None:
+            start = traces.new_zeros(*traces.shape[:-1], *dictionary.responses.shape[:2], traces.shape[-1])
+        previous = ahead = start
         for step, threshold, momentum in zip(steps, thresholds, self.momentum, strict=True):
             moved = torch.addcmul(ahead, dictionary.descent(ahead, spectrum), step)
             kept = 1 - threshold * coefficient_power(moved).clamp(min=1e-20).rsqrt()

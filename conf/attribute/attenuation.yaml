@@ -1,0 +1,5 @@
+_target_: seisdl.transforms.Attenuation
+transform: ${transform}
+low_frequency_hz: null  # by default 0.6 times the survey's dominant frequency
+high_frequency_hz: null  # by default 1.4 times
+window_ms: null  # by default four of its periods

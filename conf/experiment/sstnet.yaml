@@ -1,0 +1,21 @@
+# @package _global_
+# Teach a network the sparse S transform, on synthetic traces made to suit the survey.
+defaults:
+  - override /transform: sparse_s
+  - override /model: sstnet
+
+task: sstnet
+traces: 3000  # split 8:2 for training and validation
+batch_size: 4
+learning_rate: 0.01
+cache_dir: null  # for the labels; by default seisdl in the user's cache folder
+
+data:
+  time_depth: null  # a table for each LAS file in data.wells; by default the sonic log is integrated
+
+trainer:
+  max_epochs: 25
+  gradient_clip_val: 0.3
+
+synthetic:
+  inlines: 8

@@ -1,0 +1,61 @@
+"""Each experiment's job, and how its inputs are opened from the `data` settings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from seisdl.errors import InputError
+from seisdl.io import Survey, read_horizons
+from seisdl.io.logs import read_logs, reflectivity
+from seisdl.io.time_depth import read_time_depth
+
+Data = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    job: str  # a dataclass of settings, which is called with a workspace and the inputs
+    inputs: Callable[[Data], tuple[Any, ...]]
+
+
+def as_paths(value: Any) -> list[Path]:
+    """A setting that is null, one path or a list of them."""
+    return [] if value is None else [Path(str(item)) for item in (value if isinstance(value, list) else [value])]
+
+
+def open_survey(data: Data) -> Survey:
+    survey = Survey(str(data["seismic"]), **{key: data[key] for key in ("inline_byte", "crossline_byte", "dt_ms")})
+    if not survey.geometry.live.any():
+        raise InputError(f"{survey.path}: every trace is empty or marked dead. Export the survey again.")
+    return survey
+
+
+def _survey(data: Data) -> tuple[Any, ...]:
+    return (open_survey(data),)
+
+
+def _survey_and_picks(data: Data) -> tuple[Any, ...]:
+    survey = open_survey(data)
+    if data["horizons"] is None:
+        raise InputError("There are no picks to learn from. Add data.horizons=<file, folder or list>.")
+    return survey, read_horizons(data["horizons"], survey.geometry)
+
+
+def _survey_and_logs(data: Data) -> tuple[Any, ...]:
+    survey, logs, tables = open_survey(data), as_paths(data["wells"]), as_paths(data["time_depth"])
+    if tables and len(tables) != len(logs):
+        raise InputError(
+            f"data.time_depth has {len(tables)} tables for {len(logs)} LAS files in data.wells. Give one each."
+        )
+    depths = [read_time_depth(path) for path in tables] or [None for _ in logs]
+    wells = [reflectivity(read_logs(path), table) for path, table in zip(logs, depths, strict=True)]
+    return survey, wells, read_horizons(data["horizons"], survey.geometry) if data["horizons"] else {}
+
+
+EXPERIMENTS = {
+    "horizons": Experiment("seisdl.jobs.horizon_training.HorizonTraining", _survey_and_picks),
+    "lista": Experiment("seisdl.jobs.lista_training.ListaTraining", _survey),
+    "sstnet": Experiment("seisdl.jobs.sstnet_training.SstnetTraining", _survey_and_logs),
+    "sstnet_distill": Experiment("seisdl.jobs.sstnet_training.SstnetDistillation", _survey),
+}

@@ -1,0 +1,35 @@
+"""The parts of a report on time-frequency spectra."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from seisdl.reporting.figures import panels
+from seisdl.reporting.page import Section, Table
+
+NAMES = {"s": "S transform", "sparse_s": "Sparse S (solver)", "sstnet": "SSTNet", "distilled": "SSTNet, distilled"}
+
+
+def spectra_section(
+    metrics: Mapping[str, Any],
+    text: str,
+    trace: np.ndarray,
+    spectra: Mapping[str, np.ndarray],
+    frequencies_hz: Sequence[float],
+    dt_ms: float,
+) -> Section:
+    """Scores, and one blind trace beside its (frequency, time) magnitudes by each method."""
+    rows = [
+        [NAMES[key], f"{metrics['correlation'][key]:.3f}", f"{metrics['entropy_bits'][key]:.2f}"] for key in spectra
+    ]
+    figure, (first, *others) = panels(1, 1 + len(spectra), 6)
+    times_ms = dt_ms * np.arange(len(trace))
+    first.plot(trace, times_ms, "k", linewidth=0.7)
+    first.set(title="A blind trace", ylabel="ms from its start", ylim=(times_ms[-1], 0))
+    for axes, (key, values) in zip(others, spectra.items(), strict=True):
+        top = spectra["s" if key == "s" else "sparse_s"].max()
+        axes.pcolormesh(frequencies_hz, times_ms, values.T, cmap="inferno", vmin=0, vmax=0.7 * top)
+        axes.set(title=NAMES[key], xlabel="Hz", ylim=(times_ms[-1], 0), yticks=[])
+    table = Table(["Method", "correlation with the solver", "Renyi entropy (bits; lower is sparser)"], rows)
+    return Section("Blind scores", text, [table], [figure])
