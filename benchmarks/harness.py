@@ -1,11 +1,13 @@
 """Run the real commands, and print results as Markdown."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+import timeit
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,3 +55,9 @@ def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -
 def save_figure(figure: Figure, name: str) -> None:
     """Write a picture for the docs, as a JPEG to keep the repository small."""
     figure.savefig(ROOT / "docs" / "images" / f"{name}.jpg", dpi=90, pil_kwargs={"quality": 85})
+
+
+def median_seconds(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
+    """Time each call in turn, after one round of warming up, so that all meet the same state of the machine."""
+    times = [[timeit.timeit(call, number=1) for call in calls] for _ in range(rounds + 1)]
+    return [statistics.median(column) for column in zip(*times[1:], strict=True)]

@@ -7,14 +7,11 @@ import logging
 from functools import cache
 
 import numpy as np
-from hydra import compose, initialize_config_dir
-from omegaconf import OmegaConf
 
+import seisdl
 from benchmarks.harness import OUTPUTS, field_data, table
 from benchmarks.horizons import blind_errors
 from seisdl.checkpoints import load_checkpoint
-from seisdl.cli import commands
-from seisdl.cli.main import CONF
 from seisdl.cli.process import set_up_process
 from seisdl.io import Survey, read_horizons
 from seisdl.io.outputs import OutputFolder
@@ -46,12 +43,12 @@ def summary(found: dict[str, np.ndarray]) -> str:
 
 
 @cache
-def trial(model: str, *overrides: str) -> str:
+def trial(model: str, *changes: tuple[str, object]) -> str:
     source = field_data() / "penobscot"
-    settings = [f"data.seismic={source / 'cube.sgy'}", f"data.horizons={source / 'picks'}", f"output_dir={FOLDER}"]
-    settings += ["overwrite=true", "validation_share=0", "callbacks=none", f"model={model}", *overrides]
-    with initialize_config_dir(str(CONF), version_base="1.3"):
-        commands.train(OmegaConf.to_container(compose("train", settings), resolve=True))
+    settings = {"data.seismic": source / "cube.sgy", "data.horizons": source / "picks", "output_dir": FOLDER}
+    seisdl.train(
+        settings | {"overwrite": True, "validation_share": 0, "callbacks": "none", "model": model, **dict(changes)}
+    )
     path = FOLDER / "model.ckpt"
     run = Run(output=OutputFolder(FOLDER, overwrite=True))
     cube = strip()[0]
@@ -65,9 +62,9 @@ if __name__ == "__main__":
     print("Accuracy at k = 3 in % (RMSE in samples): classifier alone → after tracking")
     print("Interpolation:", summary({name: interpolate(time_ms) for name, time_ms in strip()[2].items()}))
     for title, variants in {
-        "Features": {"Amplitude": ["features=amplitude"], "Spectrum": ["features=spectrum"], "Gabor": []},
-        "Template": {"8": ["features.gabor.template=8"], "16": [], "32": ["features.gabor.template=32"]},
-        "LDA": {"Without": [], "With": ["features.lda=true"]},
+        "Features": {"Amplitude": [("features", "amplitude")], "Spectrum": [("features", "spectrum")], "Gabor": []},
+        "Template": {"8": [("features.gabor.template", 8)], "16": [], "32": [("features.gabor.template", 32)]},
+        "LDA": {"Without": [], "With": [("features.lda", True)]},
     }.items():
         rows = ([label, *(trial(model, *overrides) for model in MODELS)] for label, overrides in variants.items())
         table(title, [title, *MODELS.values()], rows)

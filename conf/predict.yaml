@@ -1,7 +1,7 @@
 defaults:
   - data: survey
   - trainer: default
-  - logger: csv
+  - logger: null
   - callbacks: default
   - run: default
   - transform: s
@@ -12,11 +12,29 @@ defaults:
 
 task: predict
 checkpoint: null  # a model.ckpt from training
+search_ms: null  # how far from the interpolated picks to look for a horizon; by default as in training
+export: []  # further formats for horizons: charisma, opendtect
+dz_m: null  # the step in depth when there is a velocity; by default one that loses nothing
 
 data:
   inlines: null  # [first, last] restricts the run; so do the next two
   crosslines: null
   time_ms: null
-  window_ms: null  # [top, base] about each horizon, for maps of the mean; by default maps are on the horizon
+  window_ms: null  # [top, base] about each horizon; by default an attribute is sampled on the horizon
+  velocity: null  # m/s, a time-depth table or a SEG-Y file: attributes are then computed in depth
+  velocity_kind: interval  # of a SEG-Y file; or rms, or average
+  velocity_domain: null  # of a SEG-Y file: time or depth
 
-search_ms: null  # how far from the interpolated picks to look for a horizon; by default as in training
+hydra:
+  help:
+    template: |
+      Apply a trained model, or compute an attribute.
+
+        seisdl-predict checkpoint=run/model.ckpt data.seismic=cube.sgy output_dir=out
+        seisdl-predict attribute=dip data.seismic=cube.sgy output_dir=out
+        seisdl-predict attribute=spectrum transform=s attribute.frequencies_hz=[20,40] data.seismic=cube.sgy output_dir=out
+
+      Choices, given as group=choice:
+
+      $APP_CONFIG_GROUPS
+      Add --cfg job to a command to list all of its settings, each of which can be given as key=value.

@@ -14,3 +14,18 @@ defaults:
   - override hydra/hydra_logging: none
 
 task: ???  # the job that the experiment runs
+
+hydra:
+  help:
+    template: |
+      Train a seisdl model. Without data.seismic, the experiment generates a survey of its own.
+
+        seisdl-train experiment=horizons data.seismic=cube.sgy data.horizons=picks/ output_dir=run
+        seisdl-train experiment=facies data.seismic=gathers.sgy data.horizons=top.txt data.wells=wells.csv output_dir=run
+        seisdl-train experiment=gas data.seismic=gathers.sgy data.wells=wells.csv output_dir=run
+        seisdl-train -m model=drsn,xgboost features=amplitude,gabor output_dir=sweep
+
+      Choices, given as group=choice:
+
+      $APP_CONFIG_GROUPS
+      Add --cfg job to a command to list all of its settings, each of which can be given as key=value.

@@ -10,6 +10,7 @@ from torch import nn
 
 from seisdl import __version__
 from seisdl.errors import InputError
+from seisdl.io import Survey
 from seisdl.specs import Spec, build, check_trust
 
 FORMAT_VERSION = 1
@@ -52,6 +53,20 @@ def restoring(path: str | Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from error
     except (KeyError, RuntimeError, TypeError) as error:
         raise InputError(f"{path}: its contents do not fit together ({error!r:.200}). Copy it again.") from error
+
+
+def check_gather(trained: Sequence[float] | None, survey: Survey) -> None:
+    """Refuse a survey whose gathers are not laid out like those that a model learned from."""
+    found = None if survey.gather is None else survey.gather.tolist()
+    if found != trained:
+        learned, given = (
+            "a stack" if each is None else f"gathers at {', '.join(f'{v:g}' for v in each)}"
+            for each in (trained, found)
+        )
+        raise InputError(
+            f"it learned from {learned}, but {survey.path} has {given}. Give data with the same angles, sort them into "
+            "the same classes with data.gather_bins, or train again."
+        )
 
 
 def save_transform(path: Path, task: str, spec: Spec, layer: nn.Module, metrics: Spec) -> None:

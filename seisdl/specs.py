@@ -40,7 +40,7 @@ def filled(spec: Spec, context: Spec) -> dict[str, Any]:
     """`context` holds what follows from the data, such as `dt_ms`. It fills the arguments left out or null."""
     if "_state_" in spec:
         return dict(spec)
-    accepted = inspect.signature(_locate(str(spec["_target_"]))).parameters
+    accepted = inspect.signature(locate(str(spec["_target_"]))).parameters
     own = {key: value for key, value in context.items() if key in accepted and spec.get(key) is None}
     inner = {
         key: filled(value, context) for key, value in spec.items() if isinstance(value, Mapping) and "_target_" in value
@@ -66,7 +66,7 @@ def check_trust(spec: Any, trusted: Collection[str]) -> None:
 
 def _call(name: str, state: Spec | None, /, **arguments: Any) -> Any:
     try:
-        built = _locate(name)(**arguments)
+        built = locate(name)(**arguments)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name}: {str(error).rstrip('.')}. Correct that setting; --cfg job lists them.") from error
     if state:
@@ -74,7 +74,7 @@ def _call(name: str, state: Spec | None, /, **arguments: Any) -> Any:
     return built
 
 
-def _locate(name: str) -> Callable[..., Any]:
+def locate(name: str) -> Callable[..., Any]:
     try:
         target = resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:

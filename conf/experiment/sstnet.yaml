@@ -14,7 +14,7 @@ data:
   time_depth: null  # a table for each LAS file in data.wells; by default the sonic log is integrated
 
 trainer:
-  max_epochs: 25
+  max_epochs: 20
   gradient_clip_val: 0.3
 
 synthetic:

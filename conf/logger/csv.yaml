@@ -1,4 +1,4 @@
 csv:
   _target_: lightning.pytorch.loggers.CSVLogger
-  name: logs
-  version: ""
+  name: ""
+  version: csv

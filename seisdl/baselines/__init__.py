@@ -1,6 +1,7 @@
 """scikit-learn estimators as peers of the networks."""
 
 from seisdl.baselines.adapter import SklearnClassifier
+from seisdl.baselines.fuzzy import FuzzyCMeans
 from seisdl.baselines.svm import kernel_svm
 
-__all__ = ["SklearnClassifier", "kernel_svm"]
+__all__ = ["FuzzyCMeans", "SklearnClassifier", "kernel_svm"]

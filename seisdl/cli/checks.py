@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from seisdl.errors import InputError
+from seisdl.io.horizons import EXPORTS
 
 Rule = tuple[Callable[[Any], bool], str]
 _COUNT: Rule = (lambda value: type(value) is int and value > 0, "a positive whole number")
@@ -13,6 +14,11 @@ _RULES: dict[str, Rule] = {
     "seed": (lambda value: type(value) is int and 0 <= value < 2**32, "a whole number, 0 or more"),
     "trusted": (lambda value: isinstance(value, list), "a list of class names in square brackets"),
     "batch_size": _COUNT,
+    "export": (
+        lambda value: isinstance(value, list) and all(style in list(EXPORTS) for style in value),
+        f"a list from [{','.join(EXPORTS)}]",
+    ),
+    "radius": (lambda value: type(value) is int and 0 <= value <= 20, "a number of bins from 0 to 20"),
     "traces": _COUNT,
     "learning_rate": (lambda value: type(value) in (int, float) and value > 0, "a positive number"),
     "validation_share": (lambda value: type(value) in (int, float) and 0 <= value <= 0.7, "a share from 0 to 0.7"),

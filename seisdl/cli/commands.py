@@ -1,4 +1,4 @@
-"""Open a config's inputs and hand them to the job that it names."""
+"""Open a config's inputs and hand them to the job that it names. Torch is imported only after they have opened."""
 
 import logging
 from dataclasses import fields
@@ -13,6 +13,7 @@ from seisdl.io import read_horizons
 from seisdl.io.horizons import horizon_files
 from seisdl.io.outputs import OutputFolder
 from seisdl.io.region import Region
+from seisdl.io.velocity import read_velocity
 from seisdl.io.wells import read_wells
 
 if TYPE_CHECKING:
@@ -23,12 +24,13 @@ log = logging.getLogger(__name__)
 Config = dict[str, Any]
 
 
-def train(config: Config) -> Any:
+def train(config: Config) -> dict[str, Any]:
+    """Returns the contents of `metrics.json`."""
     check_settings(config)
     experiment, data = EXPERIMENTS[config["task"]], config["data"]
     generate = data["seismic"] is None
-    if generate and data["horizons"] is not None:
-        raise InputError("data.horizons needs the survey that was picked. Add data.seismic=<file>.")
+    if generate and (given := [key for key in experiment.generated if data[key] is not None]):
+        raise InputError(f"data.{given[0]} needs the survey that it belongs to. Add data.seismic=<file>.")
     inputs = () if generate else experiment.inputs(data)
 
     from seisdl.checkpoints import with_trained_layers
@@ -42,7 +44,7 @@ def train(config: Config) -> Any:
             log.info("No data.seismic was given: generating a survey in %s", run.output.path / "survey")
             folder = work.folder / "survey"
             build(config["synthetic"], {}).write(folder)
-            inputs = experiment.inputs(data | {"seismic": folder / "cube.sgy", "horizons": folder / "picks"})
+            inputs = experiment.inputs(data | {key: folder / name for key, name in experiment.generated.items()})
         return job(work, *inputs)
 
 
@@ -53,45 +55,46 @@ def predict(config: Config) -> None:
         raise InputError("Give either checkpoint=<model.ckpt> or attribute=<name>; --help lists the attributes.")
     if data["seismic"] is None:
         raise InputError("There is nothing to predict on. Add data.seismic=<SEG-Y file>.")
+    if config["checkpoint"] and not Path(config["checkpoint"]).is_file():
+        raise InputError(f"{config['checkpoint']}: no such file. Give the model.ckpt that training wrote.")
+    if data["velocity"] is None and config.get("attribute", {}).get("name") == "depth":
+        raise InputError("attribute=depth needs data.velocity: a number in m/s, a time-depth table or a SEG-Y file.")
     survey = open_survey(data)
-    region = Region.of(survey.geometry, data["inlines"], data["crosslines"], data["time_ms"])
-    horizons = None if data["horizons"] is None else read_horizons(data["horizons"], survey.geometry)
-    wells = [] if data["wells"] is None else read_wells(Path(data["wells"]), region.crop(survey.geometry))
+    geometry = survey.geometry
+    region = Region.of(geometry, data["inlines"], data["crosslines"], data["time_ms"])
+    horizons = {} if data["horizons"] is None else read_horizons(data["horizons"], geometry)
+    wells = [] if data["wells"] is None else read_wells(Path(data["wells"]), region.crop(geometry))
+    velocity = data["velocity"]
+    depths = (
+        None if velocity is None else read_velocity(velocity, geometry, data["velocity_kind"], data["velocity_domain"])
+    )
 
-    from seisdl.checkpoints import load_checkpoint, with_trained_layers
-    from seisdl.specs import build
+    from seisdl.jobs.prediction import Prediction
 
-    run = _run(config)
+    job = Prediction(_run(config), survey, region, horizons, data["window_ms"], wells, depths)
     if "attribute" in config:
-        from seisdl.data.band import survey_context
-        from seisdl.jobs.volumes import predict_volumes
-
-        layer = build(with_trained_layers(config["attribute"], run.trusted), survey_context(survey))
-        predict_volumes(run, layer, survey, region, horizons, data["window_ms"], wells)
+        job.attribute(config["attribute"], config["dz_m"])
     else:
-        from seisdl.jobs.horizon_prediction import predict_horizons
-
-        path = Path(config["checkpoint"])
-        predict_horizons(run, path, load_checkpoint(path, "horizons"), survey, region, horizons, config["search_ms"])
+        job.checkpoint(Path(config["checkpoint"]), config["search_ms"], config["export"])
 
 
 def _run(config: Config) -> "Run":
     from seisdl.jobs.run import Run
 
     data = config["data"]
-    checkpoints = (
+    named = [data.get(key) for key in ("seismic", "wells", "time_depth", "velocity")]
+    named += [
         config.get("checkpoint"),
         config.get("transform", {}).get("checkpoint"),
         config.get("model", {}).get("teacher"),
-    )
-    named = data["seismic"], data["wells"], data.get("time_depth"), *checkpoints
-    inputs = [path for paths in named for path in as_paths(paths)]
+    ]
+    inputs = [path for paths in named for path in as_paths(paths) if path.exists()]
     inputs += horizon_files(data["horizons"]) if data["horizons"] else []
     return Run(
         output=OutputFolder(Path(str(config["output_dir"])), config["overwrite"], tuple(inputs)),
         seed=config["seed"],
         trainer=config["trainer"],
-        loggers=list(config["logger"].values()),
+        loggers=list(config.get("logger", {}).values()),
         callbacks=list(config["callbacks"].values()),
         tile=data["tile"],
         trusted=config["trusted"],

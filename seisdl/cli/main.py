@@ -1,45 +1,56 @@
-"""Entry points. Torch is imported only once the inputs have been opened, so that mistakes are reported at once."""
+"""The entry points of `seisdl-train` and `seisdl-predict`."""
 
 import os
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, cast
 
 import hydra
+from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from seisdl.cli import commands
 from seisdl.cli.overrides import explain, quote_text
 from seisdl.cli.process import set_up_process
+from seisdl.cli.settings import CONF
+from seisdl.cli.sweeps import note_job, refuse_relaunch
 from seisdl.errors import InputError
-
-_PACKAGE = Path(__file__).resolve().parents[1]
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"  # in a wheel, or a checkout
 
 
 def train() -> None:
-    _launch("train", commands.train)
+    _launch("train")
 
 
 def predict() -> None:
-    _launch("predict", commands.predict)
+    _launch("predict")
 
 
-def _launch(name: str, command: Callable[[dict[str, Any]], Any]) -> None:
-    def with_plain_config(config: DictConfig) -> Any:
-        return command(cast(dict[str, Any], OmegaConf.to_container(config, resolve=True)))
-
+def _launch(name: str) -> None:
     set_up_process()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach the handlers below
-    sys.argv[1:] = map(quote_text, sys.argv[1:])
+    is_sweep = bool({"-m", "--multirun"} & set(sys.argv))
+    sys.argv[1:] = (quote_text(argument, is_sweep) for argument in sys.argv[1:])
     try:
-        hydra.main(str(CONF), name, version_base="1.3")(with_plain_config)()
+        hydra.main(str(CONF), name, version_base="1.3")(lambda config: _job(name, config))()
     except InputError as error:
         sys.exit(str(error))
     except (HydraException, OmegaConfBaseException) as error:
         sys.exit(explain(error, CONF, name, sys.argv[1:]))
     except KeyboardInterrupt:
-        sys.exit("Interrupted. No results were written.")
+        sys.exit("Interrupted. Run the same command again to carry on from here.")
+
+
+def _job(name: str, composed: DictConfig) -> float | None:
+    """Returns the blind score, for a search to maximise."""
+    from seisdl.cli import commands  # not before, so that --help is quick
+
+    config, state = cast(dict[str, Any], OmegaConf.to_container(composed, resolve=True)), HydraConfig.get()
+    if state.mode != RunMode.MULTIRUN:
+        getattr(commands, name)(config)
+        return None
+    refuse_relaunch(config["trainer"], state.launcher["_target_"])
+    folder = Path(state.runtime.output_dir)
+    metrics = getattr(commands, name)(config | {"output_dir": str(folder)})
+    return note_job(folder, state.job.override_dirname, config["task"], metrics) if metrics else None

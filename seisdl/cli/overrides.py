@@ -17,7 +17,7 @@ _PATH_OVERRIDE = re.compile(
 )
 
 
-def quote_text(argument: str) -> str:
+def quote_text(argument: str, is_sweep: bool) -> str:
     """Quote the paths in an override. Bare, Hydra would reject accents and brackets, and read `007` as a number."""
     match = _PATH_OVERRIDE.fullmatch(argument)
     if not match or match[2] == "null" or match[2][0] in "'\"" or re.search(r"""[\[,]\s*['"]""", match[2]):
@@ -25,7 +25,10 @@ def quote_text(argument: str) -> str:
     key, value = match.groups()
     if value[0] == "[" and value[-1] == "]" and not _exists(value):
         return f"{key}=[{','.join(_quoted(item.strip()) for item in value[1:-1].split(',') if item.strip())}]"
-    return f"{key}={_quoted(value)}"
+    if key == "data.velocity" and re.fullmatch(r"[-+.,\de]+", value):
+        return argument
+    is_choice = is_sweep and key != "output_dir" and not _exists(value)
+    return f"{key}={','.join(map(_quoted, value.split(',') if is_choice else [value]))}"
 
 
 def explain(error: Exception, conf: Path, name: str, arguments: Sequence[str]) -> str:

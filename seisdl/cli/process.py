@@ -2,6 +2,7 @@
 
 import ctypes
 import logging
+import os
 import platform
 import sys
 import warnings
@@ -11,8 +12,12 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 # Lightning's advice on choices that seisdl makes on purpose.
 _EXPECTED_WARNINGS = (
     ".*does not have many workers",
-    ".*Total length of `list` across ranks is zero",
     ".*LeafSpec",
+    "Checkpoint directory .* exists and is not empty",
+    "Experiment logs directory .* exists and is not empty",
+    ".*Total length of .* across ranks is zero",
+    "n_components > n_samples",
+    ".*in eval mode at the start of training",
     ".*GPU available but not used",
     ".*`max_epochs` was not set",
 )
@@ -21,7 +26,8 @@ _EXPECTED_WARNINGS = (
 def set_up_process() -> None:
     logger = logging.getLogger("seisdl")
     logger.handlers = [logging.StreamHandler(sys.stderr)]
-    logger.setLevel(logging.INFO)
+    is_first = all(os.environ.get(name, "0") == "0" for name in ("RANK", "LOCAL_RANK", "SLURM_PROCID"))
+    logger.setLevel(logging.INFO if is_first else logging.ERROR)
     logger.propagate = False
     for name in ("lightning.pytorch.utilities.rank_zero", "lightning.fabric.utilities.rank_zero"):
         logging.getLogger(name).addFilter(lambda record: record.levelno >= logging.WARNING)

@@ -26,10 +26,10 @@ class SeededBatches(Dataset[dict[str, Tensor]]):
 
 
 class EpochBatches:
-    """Item numbers that carry on from one epoch to the next, so that no batch is seen twice."""
+    """Item numbers that carry on from one epoch to the next, so that no batch is seen twice by any process."""
 
-    def __init__(self, batches: int) -> None:
-        self.batches, self.epoch = batches, 0
+    def __init__(self, batches: int, rank: int, processes: int) -> None:
+        self.batches, self.rank, self.processes, self.epoch = batches, rank, processes, 0
 
     def set_epoch(self, epoch: int) -> None:
         self.epoch = epoch
@@ -38,7 +38,9 @@ class EpochBatches:
         return self.batches
 
     def __iter__(self) -> Iterator[int]:
-        return iter(range(self.epoch * self.batches, (self.epoch + 1) * self.batches))
+        # A generator, because a resumed Trainer sets the epoch only after it has asked for the iterator.
+        for step in range(self.epoch * self.batches, (self.epoch + 1) * self.batches):
+            yield step * self.processes + self.rank
 
 
 class BatchData(LightningDataModule):
@@ -49,7 +51,8 @@ class BatchData(LightningDataModule):
         self.training, self.validation = training, validation
 
     def train_dataloader(self) -> DataLoader:
-        return DataLoader(self.training, batch_size=None, sampler=EpochBatches(BATCHES_PER_EPOCH))
+        place = (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
+        return DataLoader(self.training, batch_size=None, sampler=EpochBatches(BATCHES_PER_EPOCH, *place))
 
     def val_dataloader(self) -> DataLoader | list[DataLoader]:
         if self.validation is None:

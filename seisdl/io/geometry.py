@@ -20,6 +20,7 @@ class Geometry:
     start_ms: float
     dt_ms: float
     samples: int
+    unit: str = "ms"  # of the vertical axis. If it is "m", every value that is named _ms is a depth.
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -32,6 +33,10 @@ class Geometry:
     @property
     def end_ms(self) -> float:
         return self.start_ms + self.dt_ms * (self.samples - 1)
+
+    @property
+    def has_coordinates(self) -> bool:
+        return bool(np.nanmax(self.x) > np.nanmin(self.x) or np.nanmax(self.y) > np.nanmin(self.y))
 
     def locate(self, inline: np.ndarray, crossline: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The row and column of each pair of line numbers, and whether a live trace is there."""
@@ -51,7 +56,7 @@ class Geometry:
         bins = np.argwhere(self.trace_index >= 0)
         steps = [np.hypot(np.diff(self.x, axis=axis), np.diff(self.y, axis=axis)) for axis in (0, 1)]
         size = np.hypot(*(np.nanmedian(step) if np.isfinite(step).any() else 0 for step in steps))
-        if size == 0:
+        if not self.has_coordinates:
             raise InputError(
                 "The survey's headers have no coordinates, so x and y cannot be placed. Give line numbers."
             )
@@ -62,7 +67,7 @@ class Geometry:
     def __str__(self) -> str:
         return (
             f"inlines {_describe(self.inlines)}, crosslines {_describe(self.crosslines)}, "
-            f"{self.start_ms:g} to {self.end_ms:g} ms every {self.dt_ms:g} ms"
+            f"{self.start_ms:g} to {self.end_ms:g} {self.unit} every {self.dt_ms:g} {self.unit}"
         )
 
 

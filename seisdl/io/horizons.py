@@ -14,6 +14,16 @@ from seisdl.io.tables import write_csv
 
 log = logging.getLogger(__name__)
 
+# The header, and the form of a row of inline, crossline, x, y and time.
+EXPORTS = {
+    "charisma": ("", "INLINE : {0:7d} XLINE : {1:7d} {2:15.5f} {3:15.5f} {4:12.5f}\n"),
+    "opendtect": (
+        '# "X"\t"Y"\t"Inline"\t"Crossline"\t"Z"\n# - - - - - - - - - -\n',
+        "{2:.2f}\t{3:.2f}\t{0:d}\t{1:d}\t{4:.3f}\n",
+    ),
+}
+MAX_EXPORT_STEP = 10
+
 Paths = str | Path | Sequence[str | Path]
 
 
@@ -46,15 +56,46 @@ def horizon_files(paths: Paths) -> list[Path]:
 
 def write_horizon(path: Path, geometry: Geometry, time_ms: np.ndarray, values: Mapping[str, np.ndarray]) -> None:
     """Write `inline,crossline,x,y,time_ms` and a column for each map in `values`, at live traces that have a time."""
-    rows, columns = np.nonzero(np.isfinite(time_ms) & geometry.live)
+    vertical = "time_ms" if geometry.unit == "ms" else "depth_m"
+    write_maps(path, geometry, np.isfinite(time_ms), {vertical: time_ms.round(3), **values})
+
+
+def write_maps(path: Path, geometry: Geometry, where: np.ndarray, maps: Mapping[str, np.ndarray]) -> None:
+    """Write `inline,crossline,x,y` and a column for each map, of numbers or of ready cells."""
+    rows, columns = np.nonzero(where & geometry.live)
     table = {
         "inline": (geometry.inlines[rows], "%d"),
         "crossline": (geometry.crosslines[columns], "%d"),
         "x": (geometry.x[rows, columns], "%.12g"),
         "y": (geometry.y[rows, columns], "%.12g"),
-        "time_ms": (time_ms[rows, columns], "%.3f"),
     }
-    write_csv(path, table | {name: (value[rows, columns], "%.6g") for name, value in values.items()})
+    formats = {name: "%.7g" if values.dtype.kind == "f" else "%s" for name, values in maps.items()}
+    write_csv(path, table | {name: (values[rows, columns], formats[name]) for name, values in maps.items()})
+
+
+def export_horizon(path: Path, style: str, geometry: Geometry, time_ms: np.ndarray) -> None:
+    """Write a horizon in one of the EXPORTS."""
+    header, row = EXPORTS[style]
+    rows, columns = np.nonzero(np.isfinite(time_ms) & geometry.live)
+    maps = (values[rows, columns] for values in (geometry.x, geometry.y, time_ms))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", encoding="ascii") as file:
+        file.write(header)
+        file.writelines(map(row.format, geometry.inlines[rows], geometry.crosslines[columns], *maps))
+
+
+def fill_coarse_grid(time_ms: np.ndarray) -> np.ndarray:
+    """Interpolate a horizon that was exported on every n-th inline and crossline to the traces in between."""
+    filled = time_ms.copy()
+    for axis in (0, 1):
+        lines = np.moveaxis(filled, axis, 0)
+        picked = np.flatnonzero(np.isfinite(lines).any(axis=1))
+        step = int(np.gcd.reduce(np.diff(picked)))
+        if 1 < step <= MAX_EXPORT_STEP:
+            before = np.arange(picked[0], picked[-1], step)
+            for offset in range(1, step):
+                lines[before + offset] = lines[before] + (lines[before + step] - lines[before]) * offset / step
+    return filled
 
 
 def file_stem(name: str) -> str:
@@ -63,18 +104,23 @@ def file_stem(name: str) -> str:
 
 
 def _to_map(source: str, points: np.ndarray, geometry: Geometry) -> np.ndarray:
-    inline, crossline, time = points.T
-    rows, columns, on_trace = geometry.locate(inline, crossline)
+    inline, crossline, x, y, time = points.T
+    rows, columns, on_trace = geometry.locate(np.nan_to_num(inline, nan=geometry.inlines[0]), crossline)
+    span = f"inlines {_span(inline)} and crosslines {_span(crossline)}; the survey has {geometry}"
+    if np.isnan(crossline).all():
+        if not geometry.has_coordinates:
+            raise InputError(f"{source}: it has only x and y, and the survey has no coordinates. Export line numbers.")
+        rows, columns, on_trace = geometry.locate_xy(np.nan_to_num(x), np.nan_to_num(y))
+        span = f"x {_span(x)} and y {_span(y)}; the survey has x {_span(geometry.x)} and y {_span(geometry.y)}"
     if not on_trace.any():
         raise InputError(
-            f"{source}: none of its {len(time)} picks is on a live trace. They span inlines {inline.min():.10g} to "
-            f"{inline.max():.10g} and crosslines {crossline.min():.10g} to {crossline.max():.10g}; the survey has "
-            f"{geometry}.\nCheck that they are for this survey, and that the columns are inline, crossline, time."
+            f"{source}: none of its {len(time)} picks is on a live trace. They span {span}.\n"
+            "Check that they are for this survey, and that the columns are in the usual order or named in a header."
         )
     if (time <= 0).all() and geometry.start_ms >= 0 and time.any():
         log.warning("%s: the times are negative; reading them as positive downward.", source)
         time = -time
-    if np.abs(time).max() * 1000 <= geometry.end_ms and time.any():
+    if np.abs(time).max() * 1000 <= 2 * geometry.end_ms and time.any() and geometry.unit == "ms":
         log.warning("%s: no time is above %g; reading them as seconds.", source, time.max())
         time = time * 1000
     keep = on_trace & (time >= geometry.start_ms) & (time <= geometry.end_ms)
@@ -93,3 +139,7 @@ def _to_map(source: str, points: np.ndarray, geometry: Geometry) -> np.ndarray:
     if clashes := (np.abs(time_ms[rows, columns] - time) > geometry.dt_ms / 2).sum():
         log.warning("%s: %d picks disagree with a later one on the same trace, which is kept.", source, clashes)
     return time_ms
+
+
+def _span(values: np.ndarray) -> str:
+    return f"{np.nanmin(values):.10g} to {np.nanmax(values):.10g}" if np.isfinite(values).any() else "unknown"

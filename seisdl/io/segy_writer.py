@@ -28,13 +28,19 @@ class SegyWriter:
         self._trace_bytes = layout.TRACE_HEADER_BYTES + 4 * geometry.samples
         self._interval_us = round(geometry.dt_ms * 1000)
         self._delay, self._time_scalar = _scaled_delay(geometry.start_ms)
-        path.write_bytes(self._file_header(description))
+        if geometry.samples >= 2**16 or not 0 < self._interval_us < 2**16:
+            raise InputError(f"{path.name}: SEG-Y revision 1 cannot hold {geometry}. Choose a shorter range.")
+        path.touch()  # never emptied: other processes may be writing to it, or an earlier run may have
+        with path.open("r+b") as file:
+            file.write(self._file_header(description))
 
-    def write(self, row: int, column: int, traces: np.ndarray) -> None:
-        """Store (inline, crossline, time) traces whose first bin is at (row, column)."""
+    def write(self, row: int, column: int, traces: np.ndarray, offsets: np.ndarray | None = None) -> None:
+        """Store (inline, crossline, time) traces whose first bin is at (row, column), with their `offsets` if given."""
         rows, columns = np.indices(traces.shape[:2]).reshape(2, -1) + np.array([[row], [column]])
         records = np.empty((len(rows), self._trace_bytes), np.uint8)
         records[:, : layout.TRACE_HEADER_BYTES] = self._trace_headers(rows, columns)
+        if offsets is not None:
+            field(records, layout.OFFSET)[:] = offsets
         records[:, layout.TRACE_HEADER_BYTES :].view(">f4")[:] = traces.reshape(len(rows), -1)
         with self.path.open("r+b") as file:
             for first, places in self._runs(rows, columns):
@@ -76,6 +82,7 @@ class SegyWriter:
         paragraphs = [
             description,
             f"Written by seisdl {__version__}" + (f" from {self.source.path.name}" if self.source else ""),
+            layout.DEPTH_MARK if self.geometry.unit == "m" else "Vertical axis: two-way time in ms",
             str(self.geometry).capitalize(),
             f"Inline at byte {layout.INLINE}, crossline at byte {layout.CROSSLINE}",
             f"X at byte {layout.X}, Y at byte {layout.Y}, their scalar at byte {layout.COORDINATE_SCALAR}",
@@ -93,7 +100,7 @@ class SegyWriter:
             layout.FORMAT: IEEE_FLOAT,
             layout.FOLD: 1,
             layout.SORTING: STACKED,
-            layout.UNITS: self.source._units_code % 2**16 if self.source else METRES,
+            layout.UNITS: self.source._file.units_code if self.source and self.geometry.unit == "ms" else METRES,
             layout.REVISION: 0x0100,
             layout.FIXED_LENGTH: 1,
         }.items():

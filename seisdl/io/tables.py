@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -10,16 +11,20 @@ import numpy as np
 
 from seisdl.errors import InputError
 
+log = logging.getLogger(__name__)
+
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _ROWS_AT_ONCE = 20_000
-NULLS = (-999.25, -999, -9999, -99999, -999999)
+MAX_LINE = 10_000
+NULLS = (-999.25, -999, -9999, -99999, -999999, -9999999)
 # Standard column names, and patterns for what people call them once case, spaces and punctuation are dropped.
 _ALIASES = {
     "inline": r"(inline|il|iline|line|inl)(no|nr|num|number)?",
     "crossline": r"(crossline|xl|xline|trace|cdp|cmp|crl)(no|nr|num|number)?",
     "x": r"(x|easting|cdpx|utmx|xcoord|xcoordinate|surfacex)(m|ft)?",
     "y": r"(y|northing|cdpy|utmy|ycoord|ycoordinate|surfacey)(m|ft)?",
-    "time": r"(time|twt|twtt|z|twowaytime)(ms|msec|s|sec)?",
+    "time": r"(time|twt|twtt|z|twowaytime)(ms|msec|s|sec|auto)?|depthm",
     "horizon": r"horizon|horizonname|surface|name",
     "well": r"well|wellname|wellid|uwi|name",
     "facies": r"facies|lithofacies|class|label",
@@ -40,23 +45,30 @@ def read_lines(path: Path) -> list[str]:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from error
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace").splitlines()
-    if b"\0" in content:
-        raise InputError(f"{path}: not a text file. Export it as plain text or CSV, in UTF-8.")
-    try:
-        return content.decode("utf-8-sig").splitlines()
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace").splitlines()
+        text = content.decode("utf-16", "replace")
+    else:
+        try:
+            text = content.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            log.warning("%s is not UTF-8; reading it as Windows-1252. If names come out wrong, save it as UTF-8.", path)
+            text = content.decode("cp1252", "replace")
+    lines = text.translate({0x1A: None, 0xA0: " ", 0x2212: "-", 0xFEFF: None}).splitlines()
+    if "\0" in text or max(map(len, lines), default=0) > MAX_LINE:
+        raise InputError(f"{path}: not text in lines of up to {MAX_LINE:,} characters. Export it as CSV, in UTF-8.")
+    return lines
 
 
 def split_cells(line: str) -> list[str]:
-    """Split at semicolons, tabs, commas or blanks. Beside the first two, a comma between digits is a decimal mark."""
-    for delimiter in ";\t,":
-        if delimiter in line:
-            if delimiter != ",":
-                line = re.sub(r"(?<=\d),(?=\d)", ".", line)
-            return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-    return [quoted or bare for quoted, bare in _WORD.findall(line)]
+    """Split at semicolons, tabs, commas or blanks. Unless commas divide the cells, they may be decimal marks."""
+    unquoted = re.sub(r'"[^"]*"', "", line)
+    if re.fullmatch(r"\s*(-?\d+(,\d+)?\s+){2,}-?\d+(,\d+)?\s*", unquoted) and "\t" not in line:
+        unquoted = ""  # numbers with decimal commas, between blanks
+    if delimiter := next((mark for mark in ";\t,|" if mark in unquoted), None):
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    else:
+        cells = [quoted or bare for quoted, bare in _WORD.findall(line)]
+    # A quoted "1,234" in a comma-separated row may be a thousands mark, and is left to fail as a number.
+    return [cell.replace(",", ".") if delimiter != "," and _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
 
 
 def column_roles(header: Sequence[str]) -> dict[str, int]:
@@ -76,8 +88,15 @@ def is_number(cell: str) -> bool:
     return "_" not in cell
 
 
+def as_cell(text: str) -> str:
+    """A user's text as a CSV cell that no spreadsheet runs as a formula."""
+    if text.startswith(("=", "+", "-", "@", "\t", "\r")) and not is_number(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",\r\n]', text) else text
+
+
 def write_csv(path: Path, columns: Mapping[str, tuple[np.ndarray, str]]) -> None:
-    """Write columns of numbers, each given by its name as (values, printf format)."""
+    """Write columns of numbers or of ready cells, each given by its name as (values, printf format)."""
     values, formats = zip(*columns.values(), strict=True)
     template = ",".join(formats) + "\n"
 

@@ -83,7 +83,7 @@ def _numbers(path: Path) -> tuple[list[str], np.ndarray]:
     lines = [line for line in read_lines(path) if line.strip()]
     all_marked = all(line.lstrip().startswith("#") for line in lines)
     for line in lines:
-        is_comment, line = line.lstrip().startswith("#") and not all_marked, line.lstrip("# \t")
+        is_comment, line = line.lstrip().startswith("#") and not all_marked, line.strip("# \t")
         words = [word for cell in split_cells(line) for word in cell.split() or ["nan"]]
         numbers = [float(word) for word in words if is_number(word)]
         if len(numbers) >= 2 and len(numbers) >= len(words) - 1 and not is_comment:

@@ -1,6 +1,7 @@
 """Pick a survey with a trained horizon model."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from seisdl.data.guided_tiles import WorkingAxis
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.geometry import Geometry
-from seisdl.io.horizons import file_stem, write_horizon
+from seisdl.io.horizons import export_horizon, file_stem, write_horizon
 from seisdl.io.region import Region
 from seisdl.jobs.picking import Maps, Picked, build_picker, make_guides, pick_survey
 from seisdl.jobs.run import Run
@@ -29,6 +30,7 @@ def predict_horizons(
     region: Region,
     picks: Maps | None = None,
     search_ms: float | None = None,
+    exports: Sequence[str] = (),
 ) -> Picked:
     """Write `horizons/<name>.csv`. Given `picks` replace those in the checkpoint, which guide only their own survey."""
     if region.crop(survey.geometry).samples != survey.geometry.samples:
@@ -67,11 +69,14 @@ def predict_horizons(
     log.info(" ".join(notes))
 
     files = {name: f"horizons/{file_stem(name)}.csv" for name in names}
-    with run.start([*files.values(), "report.html"]) as work:
+    exported = {(style, name): f"{style}/{file_stem(name)}.dat" for style in exports for name in names}
+    with run.start([*files.values(), *exported.values(), "report.html"]) as work:
         guides = make_guides(geometry, axis, names, picks, checkpoint["search_ms"] if search_ms is None else search_ms)
         picked = pick_survey(work, task, survey, guides)
         for name, file in files.items():
             write_horizon(work.folder / file, geometry, picked.time_ms[name], {"confidence": picked.confidence[name]})
+        for (style, name), file in exported.items():
+            export_horizon(work.folder / file, style, geometry, picked.time_ms[name])
         scores = scores_section(
             checkpoint["metrics"], "" if same_survey else "They say little about this other survey."
         )

@@ -18,7 +18,7 @@ from seisdl.data.splits import hold_out
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.jobs.picking import Maps, Picked, build_picker, make_guides, pick_survey
-from seisdl.jobs.run import Workspace
+from seisdl.jobs.workspace import Workspace
 from seisdl.reporting.figures import curves_figure
 from seisdl.reporting.horizons import scores_section, surface_sections
 from seisdl.reporting.page import Section

@@ -12,7 +12,7 @@ from seisdl.data.batches import BatchData
 from seisdl.data.trace_windows import TraceBatches, split_traces
 from seisdl.errors import InputError
 from seisdl.io import Survey
-from seisdl.jobs.run import Workspace
+from seisdl.jobs.workspace import Workspace
 from seisdl.reporting.figures import convergence_figure, curves_figure
 from seisdl.reporting.page import Section, Table
 from seisdl.specs import Spec, build, filled
@@ -59,6 +59,7 @@ class ListaTraining:
         metrics = {
             "blind_traces": len(blind),
             "iterations": iterations,
+            "objective_removed": 1 - float(paths["lista"][-1]),
             "objective": {name: float(path[iterations - 1]) for name, path in paths.items()},
             "iterations_to_match": matches,
         }

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from seisdl.errors import InputError
+from seisdl.data.horizon_windows import checked_window
 from seisdl.io.segy_writer import SegyWriter
 from seisdl.transforms import Volume
 from seisdl.transforms.windows import sample_at
@@ -18,10 +18,8 @@ def window_offsets(window_ms: Sequence[float] | None, dt_ms: float) -> np.ndarra
     """Evenly spaced offsets from a horizon that cover the window, in samples."""
     if window_ms is None:
         return np.zeros(1)
-    is_pair = isinstance(window_ms, list | tuple) and [type(end) in (int, float) for end in window_ms] == [True] * 2
-    if not is_pair or not -1e4 < window_ms[0] <= window_ms[1] < 1e4:
-        raise InputError(f"data.window_ms={window_ms}: give its top and base from the horizon, such as [-20,20].")
-    return np.linspace(window_ms[0], window_ms[1], round((window_ms[1] - window_ms[0]) / dt_ms) + 1) / dt_ms
+    top, base = checked_window(window_ms)
+    return np.linspace(top, base, round((base - top) / dt_ms) + 1) / dt_ms
 
 
 def sample_horizons(

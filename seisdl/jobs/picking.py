@@ -11,9 +11,8 @@ from seisdl.baselines import SklearnClassifier
 from seisdl.data.guided_tiles import GuidedTiles, WorkingAxis
 from seisdl.errors import InputError
 from seisdl.io import Survey
-from seisdl.io.disk_array import DiskArray
 from seisdl.io.geometry import Geometry
-from seisdl.jobs.run import Workspace
+from seisdl.jobs.workspace import Workspace
 from seisdl.specs import Spec, build
 from seisdl.tasks.horizons import HorizonPicker
 from seisdl.tracking.evidence import CHANNELS
@@ -61,20 +60,19 @@ def pick_survey(work: Workspace, task: HorizonPicker, survey: Survey, guides: li
     """Classify tile by tile into scratch files, then track each horizon through its evidence."""
     geometry = survey.geometry
     task.search_widths = [guide.width for guide in guides]
-    evidence = [
-        DiskArray(work.folder / f"{index}.evidence", (*geometry.shape, CHANNELS, guide.width))
-        for index, guide in enumerate(guides)
-    ]
+    evidence = [work.scratch((*geometry.shape, CHANNELS, guide.width)) for guide in guides]
     tiles = GuidedTiles(survey, task.axis, guides, work.run.tile)
     work.predict(task, tiles, dict(zip(task.names, evidence, strict=True)))
 
     surfaces, alone = [], []
     for stored, guide in track(
-        list(zip(evidence, guides, strict=True)), "Tracking", transient=True, disable=not work.run.callbacks
+        list(zip(evidence, guides, strict=True)),
+        "Tracking",
+        transient=True,
+        disable=not (work.run.callbacks and work.is_first),
     ):
-        surfaces.append(settle(propagate(stored, guide), guide, geometry.live))
+        surfaces.append(settle(propagate(stored, guide, work.folder / "messages"), guide, geometry.live))
         alone.append(best_per_trace(stored, guide))
-        stored.path.unlink()
     # A model's horizons are stored shallowest first. Picks of them all may say otherwise, and then they decide.
     guided = all(np.isfinite(guide.picks).any() for guide in guides)
     surfaces = uncross(surfaces, stacking_order(guides) if guided else list(range(len(guides))))

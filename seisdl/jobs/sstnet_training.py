@@ -18,7 +18,7 @@ from seisdl.data.trace_windows import TraceBatches, split_traces
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.logs import Reflectivity
-from seisdl.jobs.run import Workspace
+from seisdl.jobs.workspace import Workspace
 from seisdl.networks import SSTNet
 from seisdl.reporting.figures import curves_figure
 from seisdl.reporting.page import Section

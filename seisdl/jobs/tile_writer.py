@@ -1,6 +1,7 @@
-"""Store each tile's results as soon as they are predicted."""
+"""Store each tile's results as soon as they are predicted, and note that it is done."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,8 +14,11 @@ class Sink(Protocol):
 
 
 class TileWriter(Callback):
-    def __init__(self, sinks: Mapping[str, Sink]) -> None:
-        self.sinks = sinks
+    """`numbers` are this process's tiles in their order, and `journal` its own file."""
+
+    def __init__(self, sinks: Mapping[str, Sink], numbers: Sequence[int], journal: Path) -> None:
+        self.sinks, self.numbers, self.journal = sinks, numbers, journal
+        journal.parent.mkdir(exist_ok=True)
 
     def on_predict_batch_end(
         self,
@@ -27,3 +31,9 @@ class TileWriter(Callback):
     ) -> None:
         for name, values in outputs.items():
             self.sinks[name].write(batch.row, batch.column, values.float().numpy(force=True))
+        with self.journal.open("a") as file:
+            file.write(f"{self.numbers[batch_idx]}\n")
+
+
+def finished_tiles(journals: Path) -> set[int]:
+    return {int(line) for path in journals.glob("*") for line in path.read_text().split("\n")[:-1]}

@@ -1,6 +1,10 @@
 """Plain network architectures."""
 
 from seisdl.networks.drsn import DRSN
+from seisdl.networks.facies import SomClassifier
+from seisdl.networks.gas import GasDNN
+from seisdl.networks.pnn import PNN, confidence_measures
+from seisdl.networks.som import SOM
 from seisdl.networks.sstnet import SSTNet
 
-__all__ = ["DRSN", "SSTNet"]
+__all__ = ["DRSN", "PNN", "SOM", "GasDNN", "SSTNet", "SomClassifier", "confidence_measures"]

@@ -31,7 +31,7 @@ class SSTNet(TimeFrequency):
         sparse: TransformFactory,
         *,
         front_end: str = "unrolled",
-        steps: int = 12,
+        steps: int = 16,
         width: int = 8,
         depth: int = 2,
     ) -> None:

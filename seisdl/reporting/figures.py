@@ -27,9 +27,9 @@ class Line:
     index: tuple[np.ndarray, np.ndarray]
 
     @classmethod
-    def at(cls, geometry: Geometry, axis: int, position: int) -> "Line":
+    def at(cls, geometry: Geometry, axis: int, position: int, thinned: bool = True) -> "Line":
         names, numbers = ("inline", "crossline"), (geometry.inlines, geometry.crosslines)
-        across = np.arange(0, geometry.shape[1 - axis], geometry.shape[1 - axis] // MAX_PIXELS + 1)
+        across = np.arange(0, geometry.shape[1 - axis], thinned * geometry.shape[1 - axis] // MAX_PIXELS + 1)
         fixed = np.full_like(across, position)
         title = f"{names[axis].capitalize()} {numbers[axis][position]}"
         return cls(title, names[1 - axis], numbers[1 - axis][across], (across, fixed) if axis else (fixed, across))
@@ -68,12 +68,20 @@ def draw_section(axes: Axes, line: Line, geometry: Geometry, traces: np.ndarray,
     """Draw (trace, time) values; without a `style`, as seismic in grey."""
     style = style or {"cmap": "gray", **value_range(traces, signed=True)}
     extent = (*_edges(line.numbers), *_edges(geometry.times_ms)[::-1])
-    axes.set(title=line.title, xlabel=line.along, ylabel="time (ms)")
+    axes.set(title=line.title, xlabel=line.along, ylabel="time (ms)" if geometry.unit == "ms" else "depth (m)")
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     return axes.imshow(traces.swapaxes(0, 1), aspect="auto", extent=extent, **style)
 
 
-def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, **style: Any) -> None:
+def draw_overlay(axes: Axes, line: Line, geometry: Geometry, probability: np.ndarray) -> None:
+    """Draw (trace, time) probabilities over a section, clear where they are low."""
+    image = draw_section(
+        axes, line, geometry, probability, cmap="YlOrRd", vmin=0, vmax=1, alpha=(1.5 * probability.T).clip(0, 0.9)
+    )
+    axes.figure.colorbar(image, ax=axes, label="probability")
+
+
+def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, bar: bool = True, **style: Any) -> None:
     """Draw an (inline, crossline) map with its colour bar or, for a 2D line, a profile."""
     values = np.where(geometry.live, values, np.nan) if values.ndim == 2 else values
     axes.set_title(plain(title))
@@ -88,7 +96,7 @@ def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, **s
     image = axes.imshow(thinned, origin="lower", aspect="auto", extent=extent, **style)
     axes.set(xlabel="crossline", ylabel="inline")
     axes.locator_params(integer=True)
-    if values.ndim == 2:
+    if bar and values.ndim == 2:
         axes.figure.colorbar(image, ax=axes)
 
 

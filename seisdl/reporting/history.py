@@ -12,3 +12,9 @@ class History(Callback):
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         for name, value in trainer.callback_metrics.items():
             self.curves[name].append(float(value))
+
+    def state_dict(self) -> dict[str, list[float]]:
+        return dict(self.curves)
+
+    def load_state_dict(self, state_dict: dict[str, list[float]]) -> None:
+        self.curves.update(state_dict)

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 
 from seisdl import __version__
 
+GAS_CAUTION = "These attributes indicate gas; they do not prove it. Coal, tuning and a trace of gas can look the same."
+
 
 @dataclass(frozen=True)
 class Table:

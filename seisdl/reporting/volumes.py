@@ -1,43 +1,54 @@
 """The parts of a report on attribute volumes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from seisdl.io import Survey
 from seisdl.io.geometry import Geometry
-from seisdl.io.region import Region
 from seisdl.io.segy_writer import SegyWriter
 from seisdl.io.wells import WellRow
 from seisdl.reporting.figures import (
     Line,
     central_lines,
     draw_map,
+    draw_overlay,
     draw_section,
     map_height,
     mark_wells,
     panels,
+    plain,
     value_range,
 )
 from seisdl.reporting.page import Section, Table
 from seisdl.transforms import Volume
 
+MOST_WELLS = 8
 Arrays = Mapping[str, np.ndarray]
 
 
 def volume_sections(
-    survey: Survey, region: Region, files: Mapping[str, SegyWriter], volumes: Mapping[str, Volume], horizons: Arrays
+    geometry: Geometry,
+    seismic: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    files: Mapping[str, SegyWriter],
+    volumes: Mapping[str, Volume],
+    horizons: Arrays,
+    wells: Sequence[WellRow],
 ) -> list[Section]:
-    geometry = region.crop(survey.geometry)
+    """Central lines, and lines through the first few wells. `seismic` reads the input at rows and columns."""
     table = Table(["File", "Contents"], [[f"{name}.sgy", volume.description] for name, volume in volumes.items()])
-    sections = [Section("Volumes", tables=[table])]
-    for line in central_lines(geometry):
-        rows, columns = line.index
-        seismic = survey.read(rows + region.rows.start, columns + region.columns.start)[:, region.samples]
-        values = {name: file.read(rows, columns) for name, file in files.items()}
-        sections.append(Section(line.title, figures=[line_figure(geometry, line, seismic, values, volumes, horizons)]))
+    sections, axis = [Section("Volumes", tables=[table])], int(geometry.shape[0] > geometry.shape[1])
+    lines = {line.title: line for line in central_lines(geometry)}
+    for well in list({well.well: well for well in wells}.values())[:MOST_WELLS] if min(geometry.shape) > 1 else ():
+        line = Line.at(geometry, axis, (well.row, well.column)[axis])
+        place = (geometry.crosslines[well.column], geometry.inlines[well.row])[axis]
+        lines[f"{line.title}, through {well.well} at {line.along} {place}"] = line
+    for title, line in lines.items():
+        values = {name: file.read(*line.index) for name, file in files.items()}
+        sections.append(
+            Section(title, figures=[line_figure(geometry, line, seismic(*line.index), values, volumes, horizons)])
+        )
     return sections
 
 
@@ -54,7 +65,11 @@ def line_figure(
     }
     pictures = [("seismic", seismic, shared), *((name, values[name], styles[name]) for name in values)]
     for axes, (title, traces, style) in zip(all_axes, pictures, strict=False):
-        figure.colorbar(draw_section(axes, line, geometry, traces, **style), ax=axes)
+        if title in volumes and volumes[title].kind == "probability":
+            draw_section(axes, line, geometry, seismic, **shared)
+            draw_overlay(axes, line, geometry, traces)
+        else:
+            figure.colorbar(draw_section(axes, line, geometry, traces, **style), ax=axes)
         axes.set_title(title)
     if blended is not None:
         draw_section(all_axes[count - 1], line, geometry, blended[1], interpolation="auto")
@@ -73,11 +88,12 @@ def maps_figure(
     pictures = [(name, values, _style(volumes[name], values)) for name, values in maps.items()]
     if blended is not None:
         pictures.append((*blended, {}))
-    columns = min(2, len(pictures))
-    figure, all_axes = panels((len(pictures) + 1) // 2, columns, map_height(geometry) * (3 - columns) ** 0.5)
+    columns = 4 if len(pictures) > 12 else min(2, len(pictures))
+    figure, all_axes = panels(-(-len(pictures) // columns), columns, map_height(geometry) * (2 / columns) ** 0.7)
     for axes, (title, values, style) in zip(all_axes, pictures, strict=False):
-        draw_map(axes, geometry, values, f"{horizon}: {title}", **style)
+        draw_map(axes, geometry, values, title, **style)
         mark_wells(axes, geometry, wells)
+    figure.suptitle(plain(horizon))
     for unused in all_axes[len(pictures) :]:
         unused.remove()
     return figure
@@ -100,6 +116,6 @@ def _style(volume: Volume, values: np.ndarray) -> dict[str, Any]:
         return {"cmap": "twilight", "vmin": low, "vmax": low + 360, "interpolation": "nearest"}
     if volume.kind == "positive":
         return {"cmap": "inferno", **value_range(values)}
-    if volume.kind == "fraction":
-        return {"cmap": "gray", "vmin": 0, "vmax": 1}
+    if volume.kind in ("fraction", "probability"):
+        return {"cmap": "gray" if volume.kind == "fraction" else "YlOrRd", "vmin": 0, "vmax": 1}
     return {"cmap": "RdBu_r", **value_range(values, signed=True)}

@@ -1,5 +1,7 @@
 """Earth models with known answers, written out as real SEG-Y and picks."""
 
+from seisdl.synthetic.facies import FaciesEarth
+from seisdl.synthetic.gas import GasEarth
 from seisdl.synthetic.layered import LayeredEarth
 
-__all__ = ["LayeredEarth"]
+__all__ = ["FaciesEarth", "GasEarth", "LayeredEarth"]

@@ -10,11 +10,11 @@ from scipy import fft
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import write_horizon
 from seisdl.io.segy_writer import SegyWriter
+from seisdl.synthetic.prestack import regular_geometry
 from seisdl.synthetic.wavelets import constant_q, ricker_spectrum, spike_spectra
 
 HORIZONS = 7
 ABSORPTION_STEPS = 6
-BIN_M, AZIMUTH, ORIGIN_M = 25.0, np.radians(20), (500_000.0, 6_000_000.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,19 +43,7 @@ class LayeredEarth:
 
     @cached_property
     def geometry(self) -> Geometry:
-        rows, columns = np.indices((self.inlines, self.crosslines))
-        position = complex(*ORIGIN_M) + BIN_M * (columns + 1j * rows) * np.exp(1j * AZIMUTH)
-        return Geometry(
-            inlines=100 + np.arange(self.inlines),
-            crosslines=300 + np.arange(self.crosslines),
-            trace_index=rows * self.crosslines + columns,
-            live=np.ones(rows.shape, bool),
-            x=position.real.round(2),
-            y=position.imag.round(2),
-            start_ms=0.0,
-            dt_ms=self.dt_ms,
-            samples=self.samples,
-        )
+        return regular_geometry(self.inlines, self.crosslines, self.samples, self.dt_ms)
 
     def horizons(self) -> dict[str, np.ndarray]:
         """The true times in ms of H1 (the shallowest) to H7, as (inline, crossline) maps."""

@@ -4,18 +4,18 @@ from lightning import LightningModule
 from torch import Tensor
 
 from seisdl.data.tiles import Tile
-from seisdl.transforms import Attribute
+from seisdl.transforms import Attribute, DepthConversion
 
 
 class AttributeTask(LightningModule):
     """Whole traces are computed and then cut to `samples`, so a time range holds what a full run would."""
 
-    def __init__(self, layer: Attribute, samples: slice) -> None:
+    def __init__(self, layer: Attribute, samples: slice, conversion: DepthConversion | None = None) -> None:
         super().__init__()
-        self.layer, self.samples = layer, samples
+        self.layer, self.samples, self.conversion = layer, samples, conversion
 
     def predict_step(self, tile: Tile) -> dict[str, Tensor]:
-        results = self.layer(tile.traces)
+        results = self.layer(self.conversion(tile.traces, tile.extras["depth_m"]) if self.conversion else tile.traces)
         if isinstance(results, Tensor):
             results = dict.fromkeys(self.layer.volumes, results)
         live = tile.live[tile.core][..., None]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -36,10 +37,11 @@ class Track:
     trust: np.ndarray  # in that slope, from 0 to 1
 
 
-def propagate(evidence: DiskArray, guide: Guide) -> Track:
+def propagate(evidence: DiskArray, guide: Guide, scratch: Path) -> Track:
     """Loopy belief propagation on the grid. Only one strip of whole lines is in memory at a time."""
     shape = guide.picks.shape
-    messages = DiskArray(evidence.path.with_suffix(".messages"), (*shape, guide.width))
+    scratch.unlink(missing_ok=True)
+    messages = DiskArray(scratch, (*shape, guide.width))
     maps = np.zeros((8, *shape), np.float32)
     # Start across the picked lines: a pass that meets no picks would let the classifier's mistakes settle.
     picked = np.isfinite(guide.picks)
@@ -59,7 +61,6 @@ def propagate(evidence: DiskArray, guide: Guide) -> Track:
                 messages.write(strip[0].start, strip[1].start, along.numpy())
             else:
                 maps[:, *strip] = _choose(local + along, channels, [slope[strip] for slope in slopes])
-    messages.path.unlink()
     return Track(guide.start + maps[0], maps[1], maps[2], maps[3], slope=maps[4::2], trust=maps[5::2])
 
 

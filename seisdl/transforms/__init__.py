@@ -1,10 +1,15 @@
 """Differentiable layers: tensors in, tensors out."""
 
 from seisdl.transforms.attenuation import Attenuation
+from seisdl.transforms.cepstrum import Cepstrum, SeismicPrint
 from seisdl.transforms.complex_trace import Amplitude, Envelope, InstantaneousFrequency, Phase
+from seisdl.transforms.depth import DepthConversion, depth_from_velocity
 from seisdl.transforms.dip import Dip
+from seisdl.transforms.dispersion import Dispersion
 from seisdl.transforms.features import HorizonFeatures
 from seisdl.transforms.gabor import GaborBank
+from seisdl.transforms.gather_features import GatherFeatures
+from seisdl.transforms.glcm import GLCM
 from seisdl.transforms.lda import LDA
 from seisdl.transforms.multiscale import Multiscale
 from seisdl.transforms.pursuit import BasisPursuit
@@ -14,17 +19,23 @@ from seisdl.transforms.spectral import MeanFrequency, PeakFrequency, Spectrum
 from seisdl.transforms.stft import STFT
 from seisdl.transforms.time_frequency import TimeFrequency
 from seisdl.transforms.volumes import Attribute, Volume
+from seisdl.transforms.window_features import WindowFeatures
 
 __all__ = [
+    "GLCM",
     "LDA",
     "STFT",
     "Amplitude",
     "Attenuation",
     "Attribute",
     "BasisPursuit",
+    "Cepstrum",
+    "DepthConversion",
     "Dip",
+    "Dispersion",
     "Envelope",
     "GaborBank",
+    "GatherFeatures",
     "HorizonFeatures",
     "InstantaneousFrequency",
     "MeanFrequency",
@@ -32,9 +43,12 @@ __all__ = [
     "PeakFrequency",
     "Phase",
     "STransform",
+    "SeismicPrint",
     "SparseS",
     "Spectrum",
     "TimeFrequency",
     "Volume",
+    "WindowFeatures",
+    "depth_from_velocity",
     "renyi_entropy",
 ]

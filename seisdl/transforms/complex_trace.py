@@ -19,11 +19,11 @@ def analytic_signal(traces: Tensor) -> Tensor:
 
 
 class Amplitude(Attribute):
-    """The traces themselves, for cropping them or sampling them along horizons."""
+    """The traces themselves, for cropping them, converting them to depth or sampling them along horizons."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str = "amplitude") -> None:
         super().__init__()
-        self.volumes = {"amplitude": Volume("Amplitude", "waveform")}
+        self.volumes = {name: Volume("Amplitude", "waveform")}
 
     def forward(self, traces: Tensor) -> Tensor:
         return traces

@@ -7,6 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from seisdl.transforms.magnitude import safe_hypot
+from seisdl.transforms.precision import full_precision
 from seisdl.transforms.time_frequency import add_tensor
 
 
@@ -56,11 +57,12 @@ class GaborBank(nn.Module):
         offset = (envelope * wave).sum((1, 2), keepdim=True) / envelope.sum((1, 2), keepdim=True)
         return envelope * (wave - offset)
 
+    @full_precision
     def forward(self, images: Tensor) -> Tensor:
         # For a real image, correlating with G gives the conjugate of convolving with it, and so the same magnitude.
         kernels = self.kernels()
         before, after = self.template // 2, (self.template - 1) // 2
         padded = F.pad(images.reshape(-1, 1, *images.shape[-2:]), [before, after] * 2)
         parts = F.conv2d(padded, torch.cat([kernels.real, kernels.imag])[:, None], stride=(self.stride, 1))
-        magnitudes = safe_hypot(*parts.to(images.dtype).chunk(2, dim=1))
+        magnitudes = safe_hypot(*parts.chunk(2, dim=1))
         return magnitudes.reshape(*images.shape[:-2], *magnitudes.shape[1:])

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from seisdl.transforms.moments import ClassMoments
+from seisdl.transforms.precision import full_precision
 
 
 class FittedMap(nn.Module):
@@ -67,6 +68,7 @@ class LDA(FittedMap):
         self.shrinkage = shrinkage
         self.register_buffer("axes", torch.eye(features, self.outputs))
 
+    @full_precision
     def forward(self, samples: Tensor) -> Tensor:
         return (samples - self.mean) @ self.axes
 

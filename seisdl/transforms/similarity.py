@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from seisdl.transforms.precision import full_precision
 from seisdl.transforms.windows import moving_sum, pad_axis, peak_offset
 
 LINK_HALO = 3
@@ -32,6 +33,7 @@ def neighbour_links(cube: Tensor, axis: int, period: float) -> tuple[Tensor, Ten
     return (best - reach + offset).squeeze(2), correlation.gather(2, best).squeeze(2)
 
 
+@full_precision
 def template_match(traces: Tensor, templates: Tensor) -> Tensor:
     """The tapered correlation coefficient of each trace with its own template, at every full overlap.
 

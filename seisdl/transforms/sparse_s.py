@@ -10,6 +10,7 @@ from torch import Tensor
 from seisdl.transforms.dictionary import Dictionary
 from seisdl.transforms.lasso import UnrolledLasso, coefficient_power
 from seisdl.transforms.magnitude import safe_divide, safe_magnitude, safe_sqrt
+from seisdl.transforms.precision import full_precision
 from seisdl.transforms.pursuit import Pursuit
 from seisdl.transforms.s_transform import STransform, gaussian_windows
 
@@ -72,6 +73,7 @@ class SparseS(Pursuit):
         """The magnitudes at `centres_hz`: (..., time) -> (..., wavelet, time)."""
         return self.solve(traces, lambda _, coefficients: self.picture(coefficients))
 
+    @full_precision
     def picture(self, coefficients: Tensor) -> Tensor:
         """Smoothed amplitudes: (..., phase, wavelet, time) -> (..., wavelet, time)."""
         centres = coefficients.new_tensor(self.centres_hz)
@@ -85,6 +87,7 @@ class SparseS(Pursuit):
         distance = (centres[:, None] / centres).log() * 2 * math.pi / self.smoothing
         return (torch.exp(-0.5 * distance**2) * (distance.abs() < 6) @ in_time).relu()
 
+    @full_precision
     def at_frequencies(self, ladder: Tensor) -> Tensor:
         """Interpolate from `centres_hz` to `frequencies_hz`. There is nothing beyond the ladder's ends."""
         steps = STEPS_PER_OCTAVE * np.log2(np.divide.outer(self.frequencies_hz, self.centres_hz) + 1e-9)

@@ -8,6 +8,7 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from seisdl.transforms.magnitude import safe_hypot
+from seisdl.transforms.precision import full_precision
 from seisdl.transforms.time_frequency import TimeFrequency, add_tensor
 
 DEFAULT_PERIODS = 3
@@ -52,6 +53,7 @@ class STFT(TimeFrequency):
     def magnitude(self, traces: Tensor) -> Tensor:
         return safe_hypot(*self._parts(traces))
 
+    @full_precision
     def _parts(self, traces: Tensor) -> tuple[Tensor, Tensor]:
         lag = torch.arange(-self.reach, self.reach + 1, dtype=traces.dtype, device=traces.device)
         half_width = self.half_width * self.log_width_scale.exp().clamp(max=WIDEST_STRETCH)[:, None]
@@ -64,5 +66,5 @@ class STFT(TimeFrequency):
         kernels = torch.cat([window * angle.cos(), window * angle.sin()])
 
         parts = F.conv1d(traces.reshape(-1, 1, traces.shape[-1]), kernels[:, None], padding=self.reach)
-        real, imaginary = parts.to(traces.dtype).reshape(*traces.shape[:-1], 2, len(hz), -1).unbind(-3)
+        real, imaginary = parts.reshape(*traces.shape[:-1], 2, len(hz), -1).unbind(-3)
         return real, imaginary

@@ -11,7 +11,7 @@ class Volume:
     """A waveform is band-limited and signed, an angle wraps at 360 degrees, and a fraction runs from 0 to 1."""
 
     description: str
-    kind: Literal["waveform", "signed", "positive", "angle", "fraction"]
+    kind: Literal["waveform", "signed", "positive", "angle", "fraction", "probability"]
 
 
 class Attribute(nn.Module):
@@ -23,3 +23,4 @@ class Attribute(nn.Module):
 
     volumes: dict[str, Volume]
     halo: int = 0
+    takes_gathers: bool = False  # whether the input has a gather axis before time; otherwise gathers are stacked

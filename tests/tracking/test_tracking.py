@@ -28,7 +28,7 @@ def track(tmp_path, truth, *, decoy=None, silent=np.s_[:0]):
     values[silent][:, :, channel.LOG_ODDS] = np.random.default_rng(0).normal(-7, 1, time[silent].shape)
     stored = DiskArray(tmp_path / "evidence", values.shape)
     stored.write(0, 0, values)
-    return settle(propagation.propagate(stored, guide), guide, np.ones(truth.shape, bool))
+    return settle(propagation.propagate(stored, guide, tmp_path / "messages"), guide, np.ones(truth.shape, bool))
 
 
 def test_a_surface_steps_at_a_fault_and_ignores_a_stronger_decoy(tmp_path):

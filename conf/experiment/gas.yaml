@@ -1,0 +1,22 @@
+# @package _global_
+# Learn the probability of gas from the gathers around wells.
+defaults:
+  - override /synthetic: gas
+  - override /features: gather
+  - override /model: dnn
+
+task: gas
+radius: 1  # bins around a well that are taken to hold what it does
+augment: true
+batch_size: 256
+learning_rate: 0.005
+
+data:
+  time_depth: null  # for wells given in depth that name no table of their own
+  logged_ms: null  # [first, last]; outside it the wells say nothing
+  curve: null  # take the labels from this curve of each well's LAS file...
+  cutoff: null
+  gas_is: below  # ...where it is below, or above, the cutoff
+
+trainer:
+  max_epochs: 15

@@ -1,0 +1,2 @@
+_target_: seisdl.baselines.FuzzyCMeans
+fuzziness: 2.0

@@ -1,0 +1,5 @@
+# Every GPU of each node.
+defaults:
+  - gpu
+
+devices: -1

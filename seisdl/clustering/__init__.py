@@ -1,0 +1,1 @@
+"""Group samples or neurons into facies under what the wells say."""

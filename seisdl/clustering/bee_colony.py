@@ -1,0 +1,65 @@
+"""Karaboga's (2005) artificial bee colony, searching for cluster centres as in Cai et al. (2019)."""
+
+import numpy as np
+
+from seisdl.clustering.kmeans import ConstrainedKMeans
+
+TABOO_RADIUS = 0.05  # as a share of the points' range
+SCOUT_TRIES = 5
+
+
+class BeeColony:
+    """Each food source is a set of centres. All bees of a kind fly at once, and end with a step of k-means."""
+
+    def __init__(self, problem: ConstrainedKMeans, bees: int, limit: int, random: np.random.Generator) -> None:
+        self.problem, self.limit, self.random = problem, limit, random
+        used = problem.points[problem.weights > 0]
+        self.low, self.span = used.min(axis=0), np.ptp(used, axis=0) + 1e-12
+        self.taboo = np.empty((0, problem.clusters, len(self.low)))
+        self.sources = self._scout(bees)
+        self.costs, self.trials = problem.assign(self.sources)[1], np.zeros(bees, int)
+
+    def search(self, cycles: int) -> np.ndarray:
+        """The best (cluster, feature) centres that were found."""
+        bees = len(self.sources)
+        for _ in range(cycles):
+            self._forage(np.arange(bees))  # employed bees
+            fitness = 1 / (1 + self.costs / max(self.costs.min(), 1e-300))  # eq. 12, whatever the features' units
+            self._forage(
+                self.random.choice(bees, bees, p=fitness / fitness.sum() if fitness.sum() else None)
+            )  # onlookers
+            if (spent := self.trials > self.limit).any():
+                self.taboo = np.concatenate([self.taboo, self.sources[spent]])
+                self.sources[spent], self.trials[spent] = self._scout(spent.sum()), 0
+                self.costs[spent] = self.problem.assign(self.sources[spent])[1]
+        # A source is only ever improved or put on the taboo list, so the best is among these.
+        found = self.problem.converge(np.concatenate([self.sources, self.taboo]))
+        return found[self.problem.assign(found)[1].argmin()]
+
+    def _forage(self, visited: np.ndarray) -> None:
+        """Eq. 11 on one centre of each visited source, then a greedy choice."""
+        count, bees = len(visited), len(self.sources)
+        partner = (visited + self.random.integers(1, bees, count)) % bees
+        own, theirs = self.random.integers(self.problem.clusters, size=(2, count))
+        trial = self.sources[visited]
+        toward = self.sources[partner, theirs] - self.sources[visited, own]
+        trial[np.arange(count), own] += self.random.uniform(-1, 1, (count, 1)) * toward
+        trial = self.problem.step(trial)
+        costs = self.problem.assign(trial)[1]
+
+        np.add.at(self.trials, visited, 1)
+        order = np.argsort(costs)
+        best = order[np.unique(visited[order], return_index=True)[1]]  # of the bees that visited the same source
+        better = best[costs[best] < self.costs[visited[best]] * (1 - 1e-9)]
+        improved = visited[better]
+        self.sources[improved], self.costs[improved], self.trials[improved] = trial[better], costs[better], 0
+
+    def _scout(self, count: int) -> np.ndarray:
+        """Eq. 10, drawn again while a source falls near one on the taboo list."""
+        sources, again = np.empty((count, *self.taboo.shape[1:])), np.ones(count, bool)
+        for _ in range(SCOUT_TRIES):
+            sources[again] = self.problem.step(self.low + self.random.random(sources[again].shape) * self.span)
+            again = (np.abs(sources[:, None] - self.taboo) < TABOO_RADIUS * self.span).all(axis=(2, 3)).any(axis=1)
+            if not again.any():
+                break
+        return sources

@@ -1,0 +1,52 @@
+"""A projection of the features in which distance means a change of facies."""
+
+import numpy as np
+
+SHRINKAGE = 0.02
+KEPT_PAIRS = 0.75
+LAG = 3  # beyond an element, so that two bins do not share their noise
+MOST_AXES = 8
+
+
+def neighbour_differences(features: np.ndarray, valid: np.ndarray, most: int = 20_000) -> np.ndarray:
+    """Differences between nearby bins of an (inline, crossline, feature) map, most of which lie within one facies."""
+    differences = []
+    for axis in (0, 1):
+        lag = min(LAG, valid.shape[axis] - 1)
+        lines, known = np.moveaxis(features, axis, 0), np.moveaxis(valid, axis, 0)
+        pairs = np.argwhere(known[lag:] & known[: len(known) - lag]) if lag else np.empty((0, 2), int)
+        line, place = pairs[:: len(pairs) // most + 1].T
+        differences.append(lines[line + lag, place] - lines[line, place])
+    return np.concatenate(differences)
+
+
+def facies_axes(
+    samples: np.ndarray, differences: np.ndarray, wells: np.ndarray, labels: np.ndarray, classes: int
+) -> np.ndarray:
+    """(feature, axis) weights for standardised `samples`, with unit noise along each axis.
+
+    Noise is what differs between neighbours, or between (well, feature) rows with the same label. The axes are those
+    along which the survey varies by more than that. If every facies has a well, only those that part the wells remain.
+    """
+    for _ in range(2):  # the largest differences cross a facies boundary, and are not noise
+        size = ((differences @ _whitener(differences.T @ differences / len(differences))) ** 2).sum(axis=1)
+        differences = differences[size <= np.quantile(size, np.sqrt(KEPT_PAIRS))]
+    noise = differences.T @ differences / (2 * len(differences))
+    named, members = np.unique(labels, return_inverse=True)
+    means = np.array([wells[labels == label].mean(axis=0) for label in named]).reshape(len(named), samples.shape[1])
+    spread = wells - means[members]
+    whiten = _whitener(noise + spread.T @ spread / max(1, len(wells) - len(named)))
+
+    ratios, axes = np.linalg.eigh(np.atleast_2d(np.cov((samples @ whiten).T, bias=True)))
+    ratios, axes = ratios[::-1][: max(MOST_AXES, classes)], axes[:, ::-1][:, : max(MOST_AXES, classes)]
+    signal_share = (1 - 1 / ratios.clip(min=1e-9)).clip(min=0.01)
+    axes = whiten @ axes
+    if len(named) < classes:
+        return axes * signal_share
+    parting = np.linalg.svd((means - means.mean(axis=0)) @ axes * signal_share, full_matrices=False).Vh
+    return axes @ parting[: classes - 1].T
+
+
+def _whitener(covariance: np.ndarray) -> np.ndarray:
+    variances, axes = np.linalg.eigh(covariance)
+    return axes / np.sqrt(variances.clip(min=0) + SHRINKAGE * variances.mean() + 1e-9)

@@ -1,0 +1,120 @@
+"""Velocity models, as the depth of each time sample."""
+
+import logging
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from seisdl.errors import InputError
+from seisdl.io.geometry import Geometry
+from seisdl.io.segy_reader import Survey
+from seisdl.io.time_depth import extrapolated, read_time_depth
+
+log = logging.getLogger(__name__)
+
+PLAUSIBLE_M_PER_S = (250, 8500)
+KINDS = ("interval", "rms", "average")
+
+# From (rows, columns) of the survey to (..., time) depths in m. A model that is the same everywhere returns (time,).
+Depths = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def read_velocity(
+    source: float | str | Path, geometry: Geometry, kind: str = "interval", domain: str | None = None
+) -> Depths:
+    """A number in m/s, a time-depth table, or a SEG-Y file of that `kind` of velocity, on the survey's line numbers."""
+    if kind not in KINDS:
+        raise InputError(f"data.velocity_kind={kind}: give one of {', '.join(KINDS)}.")
+    if isinstance(source, int | float):
+        _check(f"data.velocity={source}", np.array([source], float))
+        return lambda rows, columns: geometry.times_ms * source / 2000
+    path = Path(source)
+    if not _is_binary(path):
+        table = read_time_depth(path)
+        return lambda rows, columns: extrapolated(geometry.times_ms, table.times_ms, table.vertical_m)
+    cube = Survey(path, domain=domain)
+    if domain is None and cube.geometry.unit == "ms":
+        log.warning("%s: reading %s velocity in time. If it is in depth, add data.velocity_domain=depth.", path, kind)
+    return _Cube(cube, geometry, kind)
+
+
+class _Cube:
+    """Interpolates the depths, bilinearly between the velocity traces and level beyond them."""
+
+    def __init__(self, cube: Survey, geometry: Geometry, kind: str) -> None:
+        from scipy.ndimage import distance_transform_edt  # slow to import
+
+        self.cube, self.kind, self.times_ms, own = cube, kind, geometry.times_ms, cube.geometry
+        if not own.live.any() or own.samples < 2:
+            raise InputError(f"{cube.path}: it holds no velocities. Export it again.")
+        axes = (geometry.inlines, own.inlines), (geometry.crosslines, own.crosslines)
+        if any(len(theirs) > 1 and (ours[0] > theirs[-1] or ours[-1] < theirs[0]) for ours, theirs in axes):
+            raise InputError(
+                f"{cube.path} has {own}, which misses the survey's {geometry}. Export it on the survey's lines."
+            )
+        self.places = [np.interp(ours, theirs, np.arange(len(theirs))) for ours, theirs in axes]
+        self.nearest_live = distance_transform_edt(~own.live, return_distances=False, return_indices=True)
+
+    def __call__(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        down, across = np.broadcast_arrays(self.places[0][rows], self.places[1][columns])
+        corners = [
+            (one(down).astype(int), other(across).astype(int))
+            for one in (np.floor, np.ceil)
+            for other in (np.floor, np.ceil)
+        ]
+        bins = np.stack(
+            [np.ravel_multi_index(self.nearest_live[:, *corner], self.cube.geometry.shape) for corner in corners]
+        )
+        needed, which = np.unique(bins, return_inverse=True)
+        depths = np.stack(
+            [self._depths(trace) for trace in self.cube.read(*np.unravel_index(needed, self.cube.geometry.shape))]
+        )
+        weights = [one * other for one in (1 - down % 1, down % 1) for other in (1 - across % 1, across % 1)]
+        return sum(
+            weight[..., None] * depths[corner]
+            for weight, corner in zip(weights, which.reshape(bins.shape), strict=True)
+        )
+
+    def _depths(self, trace: np.ndarray) -> np.ndarray:
+        own, name = self.cube.geometry, str(self.cube.path)
+        _check(name, trace)
+        axis = np.union1d([0], own.times_ms[own.times_ms > 0])
+        speed, in_depth = np.interp(axis, own.times_ms, trace), own.unit == "m"
+        if self.kind == "average":
+            other = 2000 * axis / speed if in_depth else axis * speed / 2000
+        elif self.kind == "interval":
+            rate = 2000 / speed if in_depth else speed / 2000
+            other = np.r_[0, np.cumsum((rate[1:] + rate[:-1]) / 2 * np.diff(axis))]
+        elif in_depth:
+            raise InputError(f"{name}: RMS velocity is defined in time. Export it in time, or as interval velocity.")
+        else:  # Dix (1955)
+            other = np.r_[0, np.cumsum(np.sqrt((np.diff(speed**2 * axis) * np.diff(axis)).clip(min=0))) / 2000]
+        times_ms, depth_m = (other, axis) if in_depth else (axis, other)
+        if min(np.diff(times_ms).min(), np.diff(depth_m).min()) <= 0:
+            raise InputError(
+                f"{name}: as {self.kind} velocity it implies a layer with none. Smooth it, or set data.velocity_kind."
+            )
+        return extrapolated(self.times_ms, times_ms, depth_m)
+
+
+def _check(name: str, speeds: np.ndarray) -> None:
+    low, high = float(speeds.min()), float(speeds.max())
+    if math.isnan(low) or low < PLAUSIBLE_M_PER_S[0] or high > PLAUSIBLE_M_PER_S[1]:
+        cause = "not positive" if low <= 0 else "perhaps in km/s" if low < PLAUSIBLE_M_PER_S[0] else "perhaps in ft/s"
+        raise InputError(
+            f"{name}: a velocity of {high if low >= PLAUSIBLE_M_PER_S[0] else low:g} is {cause}. "
+            f"Give m/s, from {PLAUSIBLE_M_PER_S[0]} to {PLAUSIBLE_M_PER_S[1]}."
+        )
+
+
+def _is_binary(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            head = file.read(3600)
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror}. Give data.velocity in m/s, or as a table or a SEG-Y file."
+        ) from error
+    return b"\0\0" in head[3200:]

@@ -1,0 +1,27 @@
+"""What lets a training that was killed end where an unbroken one does."""
+
+from pathlib import Path
+
+import torch
+from lightning import Callback, LightningModule, Trainer
+from lightning.pytorch.callbacks import ModelCheckpoint
+
+
+class EpochCheckpoint(ModelCheckpoint):
+    """The Trainer's whole state after each epoch, under a name that cannot be taken for a finished model."""
+
+    FILE_EXTENSION = ".resume"
+
+    def __init__(self, folder: Path, name: str) -> None:
+        super().__init__(folder, name, save_on_train_epoch_end=True, enable_version_counter=False)
+        self.path = folder / (name + self.FILE_EXTENSION)
+
+
+class SeedEachEpoch(Callback):
+    """Make dropout depend on the epoch, and not on how many came before it in this process."""
+
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+
+    def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        torch.manual_seed(hash((self.seed, trainer.current_epoch, trainer.global_rank)))

@@ -1,0 +1,103 @@
+"""Kohonen's self-organising map."""
+
+import math
+
+import torch
+from torch import Tensor, nn
+
+from seisdl.transforms.precision import full_precision
+
+SCORES_AT_ONCE = 1 << 18
+
+
+class SOM(nn.Module):
+    """Neurons on a rectangular or hexagonal grid. `forward` is a soft assignment, which hardens as `temperature` falls.
+
+    Shape: (..., feature) -> (..., rows * columns).
+    """
+
+    places: Tensor
+
+    def __init__(
+        self, rows: int, columns: int, features: int, *, grid: str = "hexagonal", temperature: float = 1.0
+    ) -> None:
+        super().__init__()
+        if grid not in ("rectangular", "hexagonal") or min(rows, columns) < 1 or rows * columns < 2:
+            raise ValueError(
+                f"need a rectangular or hexagonal grid of two neurons or more; got {grid}, {rows} x {columns}"
+            )
+        self.shape, self.temperature = (rows, columns), temperature
+        row, column = torch.cartesian_prod(torch.arange(rows), torch.arange(columns)).T.float()
+        if grid == "hexagonal":
+            row, column = row * math.sqrt(0.75), column + row % 2 / 2
+        self.register_buffer("places", torch.stack([row, column], 1))
+        self.weights = nn.Parameter(torch.randn(rows * columns, features))
+
+    def forward(self, samples: Tensor) -> Tensor:
+        return (-self.squared_distances(samples) / self.temperature).softmax(-1)
+
+    @full_precision
+    def squared_distances(self, samples: Tensor) -> Tensor:
+        return (
+            samples.square().sum(-1, keepdim=True) + self.weights.square().sum(-1) - 2 * samples @ self.weights.T
+        ).relu()
+
+    @torch.no_grad()
+    @full_precision
+    def best_match(self, samples: Tensor) -> Tensor:
+        """The nearest neuron of each (sample, feature) row."""
+        bias = self.weights.square().sum(-1) / 2
+        parts = samples.split(max(1, SCORES_AT_ONCE // len(bias)))
+        return torch.cat([torch.addmm(bias, part, self.weights.T, alpha=-1).min(-1).indices for part in parts])
+
+    @torch.no_grad()
+    def spread_over(self, samples: Tensor) -> None:
+        """Lay the grid on the plane of the samples' two principal components, so that it starts in order."""
+        variances, axes = torch.linalg.eigh(torch.atleast_2d(samples.T.cov(correction=0)))
+        plane = (axes * variances.relu().sqrt()).flip(1).T[:2]
+        places = (self.places - self.places.mean(0)) / self.places.std(0).clamp(min=1e-6)
+        self.weights.copy_(samples.mean(0) + places[:, : len(plane)] @ plane)
+
+    @torch.no_grad()
+    @full_precision
+    def batch_step(self, samples: Tensor, radius: float) -> None:
+        """Kohonen's batch rule: each neuron moves to the mean of the samples near it on the grid."""
+        best, count = self.best_match(samples), len(self.weights)
+        sums = torch.zeros_like(self.weights).index_add_(0, best, samples)
+        kernel = self._neighbourhood(radius)
+        mass = kernel @ torch.bincount(best, minlength=count).to(sums)[:, None]
+        self.weights.copy_(torch.where(mass > 1e-12, kernel @ sums / mass, self.weights))
+
+    @full_precision
+    def distortion(self, samples: Tensor, radius: float) -> Tensor:
+        """The soft form of what the batch rule minimises. Its gradient reaches the samples as well as the weights."""
+        kernel = self._neighbourhood(radius)
+        return (
+            (self(samples) @ (kernel / kernel.sum(-1, keepdim=True)) * self.squared_distances(samples)).sum(-1).mean()
+        )
+
+    @torch.no_grad()
+    def quantisation_error(self, samples: Tensor) -> float:
+        """The mean distance to the nearest neuron."""
+        return float((samples - self.weights[self.best_match(samples)]).norm(dim=-1).mean())
+
+    @torch.no_grad()
+    def topographic_error(self, samples: Tensor) -> float:
+        """The share of samples whose two nearest neurons do not touch on the grid."""
+        nearest = torch.cat(
+            [self.squared_distances(part).topk(2, largest=False).indices for part in samples.split(1024)]
+        )
+        return float((~self._touching()[nearest[:, 0], nearest[:, 1]]).float().mean())
+
+    @torch.no_grad()
+    def u_matrix(self) -> Tensor:
+        """Each neuron's mean distance to those that touch it, (rows, columns). Ridges divide clusters."""
+        touching = self._touching()
+        return ((torch.cdist(self.weights, self.weights) * touching).sum(1) / (touching.sum(1) - 1)).view(self.shape)
+
+    def _touching(self) -> Tensor:
+        return torch.cdist(self.places, self.places) < 1.5
+
+    def _neighbourhood(self, radius: float) -> Tensor:
+        exponent = -(self.places[:, None] - self.places).square().sum(-1) / (2 * radius**2)
+        return exponent.clamp(min=-40).exp() * (exponent > -40)  # denormal numbers are slow

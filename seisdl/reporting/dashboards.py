@@ -1,0 +1,96 @@
+"""Give every logger the config, the scores and the report's figures, as far as it can show them."""
+
+import logging
+import netrc
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from lightning.pytorch.loggers import Logger, TensorBoardLogger, WandbLogger
+
+from seisdl.reporting.page import Section
+from seisdl.specs import Spec, build
+
+log = logging.getLogger(__name__)
+
+WANDB_SECONDS = 20
+
+
+class Dashboards:
+    """The loggers of one run, closed when it ends, however it ends. Only the `active` process writes to them."""
+
+    def __init__(self, specs: Sequence[Spec], folder: Path, config: Spec, active: bool) -> None:
+        self.loggers: list[Logger] = build(list(specs), {"save_dir": str(folder)})
+        self._active, self._config = self.loggers if active else [], dict(config)
+        if self._active:
+            folder.mkdir(exist_ok=True)
+
+    def __enter__(self) -> Self:
+        for logger in self._active:
+            if isinstance(logger, WandbLogger):
+                _start_wandb(logger)
+            logger.log_hyperparams(self._config)
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        for logger in self._active:
+            logger.finalize("failed" if error else "success")
+            if isinstance(logger, WandbLogger):
+                logger.experiment.finish(exit_code=int(error is not None))
+
+    def log_results(self, metrics: Mapping[str, Any], checkpoint: Path) -> None:
+        for logger in self._active:
+            logger.log_metrics(dict(_numbers(metrics)))
+            if isinstance(logger, WandbLogger):
+                logger.experiment.log_artifact(str(checkpoint), name=f"model-{logger.version}", type="model")
+
+    def log_sections(self, sections: Sequence[Section]) -> None:
+        for logger in self._active:
+            for section in sections:
+                name = "".join(letter if letter.isalnum() else "_" for letter in section.title.lower())
+                if isinstance(logger, TensorBoardLogger):
+                    for number, figure in enumerate(section.figures):
+                        logger.experiment.add_figure(f"{name}/{number}", figure, close=False)
+                elif isinstance(logger, WandbLogger):
+                    if section.figures:
+                        logger.log_image(name, list(section.figures))
+                    for number, table in enumerate(section.tables):
+                        rows = [[str(cell) for cell in row] for row in table.rows]
+                        logger.log_table(f"{name}_table_{number}", list(table.header), rows)
+
+
+def _numbers(node: Any, name: str = "blind") -> Iterator[tuple[str, float]]:
+    if isinstance(node, Mapping):
+        for key, value in node.items():
+            yield from _numbers(value, f"{name}/{key}")
+    elif isinstance(node, int | float):
+        yield name, node
+
+
+def _start_wandb(logger: WandbLogger) -> None:
+    """Go offline when there is no key, where wandb would prompt, and when there is no network, where it would wait."""
+    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+    import wandb
+
+    settings = wandb.Settings(init_timeout=WANDB_SECONDS, login_timeout=WANDB_SECONDS, console="off")
+    arguments = logger._wandb_init | {"settings": settings, "resume": None}
+    if not logger._offline and os.environ.get("WANDB_MODE", "online") == "online" and _has_wandb_key():
+        try:
+            wandb.init(**arguments)
+        except wandb.Error as error:
+            log.warning("wandb cannot be reached (%s).", error)
+            wandb.teardown()
+    if wandb.run is None:
+        log.info("wandb is logging offline. To upload later, run `wandb sync` on logs/wandb/offline-run-*.")
+        wandb.init(**arguments | {"mode": "disabled" if os.environ.get("WANDB_MODE") == "disabled" else "offline"})
+    logger._experiment = wandb.run
+
+
+def _has_wandb_key() -> bool:
+    with suppress(OSError, netrc.NetrcParseError):
+        if any("wandb" in host for host in netrc.netrc(os.environ.get("NETRC")).hosts):
+            return True
+    return bool(os.environ.get("WANDB_API_KEY"))

@@ -1,0 +1,86 @@
+"""The parts of a report on facies."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from matplotlib import colormaps
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from seisdl.io.geometry import Geometry
+from seisdl.io.wells import WellRow
+from seisdl.networks import confidence_measures
+from seisdl.reporting.figures import draw_map, map_height, mark_wells, panels, plain
+from seisdl.reporting.page import Section, Table
+
+METHODS = {"model": "seisdl", "majority": "commonest facies", "nearest_well": "nearest well"}
+
+
+def wells_section(metrics: Mapping[str, Any]) -> Section:
+    measures = ["distinction", "affiliation", "confidence"]
+    rows = [
+        [name, f"{100 * row['share']:.1f} %", *(row[key] for key in measures)]
+        for name, row in metrics["facies"].items()
+    ]
+    clarity = Table(
+        ["Facies in training", "share", *measures],
+        [*rows, ["overall", "", *(metrics["overall"][key] for key in measures)]],
+    )
+    warning = "Confidence says how clear-cut the map is, not whether it is right."
+    if not metrics["wells"]:
+        return Section("Blind scores", f"No well was left out, so there is no blind score. {warning}", [clarity])
+    accuracy = ["right", "", *(f"{100 * metrics['leave_one_well_out_accuracy'][key]:.0f} %" for key in METHODS)]
+    wells = Table(
+        ["Well", "facies", *METHODS.values()],
+        [*([row[key] for key in ("well", "facies", *METHODS)] for row in metrics["wells"]), accuracy],
+    )
+    return Section(
+        "Blind scores", f"Each well was classified by a model that was fitted without it. {warning}", [wells, clarity]
+    )
+
+
+def facies_sections(
+    geometry: Geometry, probabilities: np.ndarray, names: Sequence[str], wells: Sequence[WellRow]
+) -> list[Section]:
+    """From (inline, crossline, facies) probabilities, which are NaN where there is no window."""
+    valid = np.isfinite(probabilities[..., 0])
+    figure, (axes,) = panels(1, 1, 1.6 * map_height(geometry))
+    style = _colours(names)
+    draw_map(
+        axes, geometry, np.where(valid, np.nan_to_num(probabilities).argmax(-1), np.nan), "Facies", bar=False, **style
+    )
+    mark_wells(axes, geometry, wells)
+    figure.legend(
+        handles=[Patch(color=style["cmap"](n), label=plain(name)) for n, name in enumerate(names)],
+        loc="outside right upper",
+    )
+
+    measures, all_axes = panels(3, 2, min(3, map_height(geometry)))
+    for row, (name, values) in enumerate(confidence_measures(torch.from_numpy(probabilities)).items()):
+        draw_map(all_axes[2 * row], geometry, values.numpy(), name, cmap="magma", vmin=0, vmax=1)
+        all_axes[2 * row + 1].hist(values.numpy()[valid], np.linspace(0, 1, 21), log=True)
+        all_axes[2 * row + 1].set(xlabel=name, ylabel="traces")
+    return [Section("Facies map", figures=[figure]), Section("Confidence", figures=[measures])]
+
+
+def som_section(metrics: Mapping[str, Any], u_matrix: np.ndarray, neurons: np.ndarray, names: Sequence[str]) -> Section:
+    figure, (left, right) = panels(1, 2, 4)
+    figure.colorbar(left.imshow(u_matrix, cmap="gray_r"), ax=left)
+    right.imshow(neurons, **_colours(names))
+    left.set(title="U-matrix: distance between neighbouring neurons", xticks=[], yticks=[])
+    right.set(title="Facies of each neuron", xticks=[], yticks=[])
+    text = (
+        f"Quantisation error {metrics['quantisation_error']:.3g}, topographic error {metrics['topographic_error']:.3f}."
+    )
+    return Section("Self-organising map", text, figures=[figure])
+
+
+def _colours(names: Sequence[str]) -> dict[str, Any]:
+    palette = (
+        colormaps["tab10"](np.arange(len(names)))
+        if len(names) <= 10
+        else colormaps["turbo"](np.linspace(0, 1, len(names)))
+    )
+    return {"cmap": ListedColormap(palette), "vmin": -0.5, "vmax": len(names) - 0.5}

@@ -1,0 +1,74 @@
+"""The parts of a report on gas."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import torch
+from matplotlib.figure import Figure
+from sklearn.calibration import calibration_curve
+from sklearn.metrics import roc_curve
+
+from seisdl.io import Survey
+from seisdl.io.fluid_labels import LabelledWell
+from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, plain
+from seisdl.reporting.page import Section, Table
+
+METHODS = {"model": "seisdl", "majority": "no gas anywhere"}
+TRACES_BESIDE_WELL = 60
+
+
+def scores_section(
+    metrics: Mapping[str, Any], outcomes: Mapping[str, tuple[np.ndarray, np.ndarray]] | None = None
+) -> Section:
+    """With each left-out well's probabilities and labels, also the ROC and calibration curves."""
+    rows = [[name, *well.values()] for name, well in metrics["wells"].items()]
+    wells = [Table(["Well left out", "samples", "gas", "gas found", "false alarms"], rows)] if rows else []
+    if not metrics["overall"]:
+        return Section(
+            "Blind scores", "Gas must be in two wells for one of them to be blind, so there is no score.", wells
+        )
+    overall = [[METHODS[method], *scores.values()] for method, scores in metrics["overall"].items()]
+    figures = []
+    if outcomes:
+        found, gas = map(np.concatenate, zip(*outcomes.values(), strict=True))
+        figure, (left, right) = panels(1, 2, 4)
+        left.plot(*roc_curve(gas, found)[:2])
+        left.set(title="ROC", xlabel="false alarm rate", ylabel="gas found")
+        right.plot(*calibration_curve(gas, found, n_bins=6)[::-1], marker="o")
+        right.set(title="Calibration", xlabel="predicted probability", ylabel="share that is gas")
+        for axes in (left, right):
+            axes.plot([0, 1], [0, 1], ":", color="grey")
+        figures.append(figure)
+    text = (
+        "Each well was classified by a model that never saw the gathers around it. The two numbers that calibrate the "
+        "probabilities were fitted to these same wells, so F1, the Brier score and the calibration are a little kind."
+    )
+    return Section(
+        "Blind scores", text, [Table(["", "AUC", "average precision", "F1", "Brier"], overall), *wells], figures
+    )
+
+
+@torch.no_grad()
+def well_figure(
+    survey: Survey, well: LabelledWell, detector: Callable[[torch.Tensor], torch.Tensor], is_blind: bool
+) -> Figure:
+    """Probability over the seismic, on the line through the well's gas or, if it has none, its middle."""
+    geometry, is_gas = survey.geometry, well.gas == 1
+    sample = int(np.argmax(is_gas)) if is_gas.any() else geometry.samples // 2
+    axis = int(geometry.shape[0] > geometry.shape[1])
+    fixed, along = (well.columns, well.rows) if axis else (well.rows, well.columns)
+    whole = Line.at(geometry, axis, fixed[sample], thinned=False)
+    near = slice(max(0, along[sample] - TRACES_BESIDE_WELL), along[sample] + TRACES_BESIDE_WELL + 1)
+    line = replace(whole, numbers=whole.numbers[near], index=(whole.index[0][near], whole.index[1][near]))
+
+    figure, (axes,) = panels(1, 1, 5)
+    draw_section(axes, line, geometry, survey.read(*line.index))
+    draw_overlay(axes, line, geometry, detector(torch.from_numpy(survey.read_gathers(*line.index))).numpy())
+    path = np.where(np.isfinite(well.gas), whole.numbers[along], np.nan)
+    axes.plot(path, geometry.times_ms, color="C0", linewidth=1, label="well")
+    axes.plot(path[is_gas], geometry.times_ms[is_gas], "s", color="C2", markersize=3, label="gas in the well")
+    axes.set_title(f"{plain(well.first_row.well)}, {line.title.lower()}: {'blind' if is_blind else 'seen in training'}")
+    axes.legend(loc="lower right")
+    return figure

@@ -1,0 +1,135 @@
+"""Angle gathers over folded sands that hold gas above a flat contact and brine below it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy import fft
+
+from seisdl.io.geometry import Geometry
+from seisdl.io.horizons import write_horizon
+from seisdl.synthetic.prestack import aki_richards, band_limited_noise, regular_geometry, write_gathers, write_rows
+from seisdl.synthetic.wavelets import constant_q, ricker_spectrum
+
+PEAK_HZ, DT_MS, SAMPLES = 30, 4.0, 200
+# Vp and Vs in m/s, and density in g/cc.
+SHALE, BRINE_SAND, COAL = np.array([[2750, 1250, 2.33], [2900, 1560, 2.22], [2300, 1050, 1.80]])
+POROSITY, GAS_SATURATION, GAS_Q = 0.26, 0.8, 15
+# Bulk modulus in GPa, and density in g/cc.
+QUARTZ_GPA, BRINE, GAS = 37.0, (2.7, 1.03), (0.05, 0.15)
+CONTACT_MS, THIN_CONTACT_MS = 424.0, 561.0
+
+
+def gassmann(rock: np.ndarray, porosity: float, old: tuple[float, float], new: tuple[float, float]) -> np.ndarray:
+    """(Vp, Vs, density) after replacing the pore fluid, each fluid given as (bulk modulus, density)."""
+    vp, vs, density = rock
+    shear, bulk = density * vs**2 / 1e6, density * (vp**2 - 4 / 3 * vs**2) / 1e6
+    fluid_terms = [modulus / (porosity * (QUARTZ_GPA - modulus)) for modulus, _ in (old, new)]
+    ratio = bulk / (QUARTZ_GPA - bulk) - fluid_terms[0] + fluid_terms[1]
+    bulk, density = QUARTZ_GPA * ratio / (1 + ratio), density + porosity * (new[1] - old[1])
+    return np.array([np.sqrt((bulk + 4 / 3 * shear) / density) * 1e3, np.sqrt(shear / density) * 1e3, density])
+
+
+@dataclass(frozen=True, kw_only=True)
+class GasEarth:
+    """Thinly bedded shale with a coal, which is bright but holds no gas, a thick sand and a thin one.
+
+    There are three anticlines. The wells find gas on the first and last, and brine in a syncline. Gas absorbs.
+    """
+
+    inlines: int = 16
+    crosslines: int = 150
+    angles: int = 12
+    snr_db: float = 10.0
+    seed: int = 0
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return regular_geometry(self.inlines, self.crosslines, SAMPLES, DT_MS)
+
+    @cached_property
+    def beds(self) -> dict[str, np.ndarray]:
+        """The (2, inline, crossline) times of each bed's top and base."""
+        down, across = np.meshgrid(np.linspace(-1, 1, self.inlines), np.linspace(0, 1, self.crosslines), indexing="ij")
+        phases = np.random.default_rng([self.seed, 0]).uniform(0, 2 * np.pi, 4)
+        waves = [np.sin(rate * across + down + phase) for rate, phase in zip((5, 7, 9, 11), phases, strict=True)]
+        fold = 22 * np.cos(6 * np.pi * across) + 5 * down**2 + 4 * waves[0]
+        sizes = {
+            "coal": (230, 13 + 4 * waves[1]),
+            "sand": (415, 34 + 8 * waves[2]),
+            "thin sand": (560, 12 + 3 * waves[3]),
+        }
+        return {name: np.stack([top + fold, top + fold + size]) for name, (top, size) in sizes.items()}
+
+    def within(self, bed: str) -> np.ndarray:
+        """An (inline, crossline, time) mask."""
+        top, base = self.beds[bed][..., None]
+        return (self.geometry.times_ms >= top) & (self.geometry.times_ms <= base)
+
+    @cached_property
+    def gas(self) -> np.ndarray:
+        times = self.geometry.times_ms
+        return self.within("sand") & (times <= CONTACT_MS) | self.within("thin sand") & (times <= THIN_CONTACT_MS)
+
+    @property
+    def wells(self) -> dict[str, tuple[int, int]]:
+        """Rows and columns. The second gas well is on a flank."""
+        places = {"Gas-1": (0.5, 1 / 6), "Gas-2": (0.3, 5 / 6 + 0.04), "Brine-1": (0.6, 1 / 3)}
+        return {
+            name: (int(down * self.inlines), int(across * self.crosslines)) for name, (down, across) in places.items()
+        }
+
+    def write(self, folder: str | Path) -> None:
+        """Write `gathers.sgy`, `wells.csv` and the thick sand's top, `horizon.csv`."""
+        folder, geometry, rows = Path(folder), self.geometry, []
+        write_gathers(folder / "gathers.sgy", geometry, self._angles, self.inline)
+        write_horizon(folder / "horizon.csv", geometry, self.beds["sand"][0], {})
+        for name, (row, column) in self.wells.items():
+            for bed, contact in (("sand", CONTACT_MS), ("thin sand", THIN_CONTACT_MS)):
+                top, base = self.beds[bed][:, row, column].round(1)
+                parts = (top, min(base, contact), "gas"), (max(top, contact), base, "brine")
+                rows += [
+                    (name, geometry.inlines[row], geometry.crosslines[column], *part)
+                    for part in parts
+                    if part[0] < part[1]
+                ]
+        write_rows(folder / "wells.csv", "well,inline,crossline,top_ms,base_ms,fluid", rows)
+
+    @cached_property
+    def _angles(self) -> np.ndarray:
+        return np.linspace(3, 36, self.angles).round().astype(int)
+
+    def inline(self, row: int) -> np.ndarray:
+        """(crossline, angle, time) samples."""
+        mixed = (
+            1 / (GAS_SATURATION / GAS[0] + (1 - GAS_SATURATION) / BRINE[0]),
+            BRINE[1] + GAS_SATURATION * (GAS[1] - BRINE[1]),
+        )
+        gas_sand = gassmann(BRINE_SAND, POROSITY, BRINE, mixed)
+        (coal_top, coal_base), random = self.beds["coal"][:, row], np.random.default_rng([self.seed, 1])
+        steps, columns = [(coal_top, SHALE, COAL), (coal_base, COAL, SHALE)], []
+        for bed, contact in (("sand", CONTACT_MS), ("thin sand", THIN_CONTACT_MS)):
+            top, base = self.beds[bed][:, row]
+            level = np.clip(contact, top, base)  # a gas column of no thickness cancels itself
+            steps += [
+                (top, SHALE, BRINE_SAND),
+                (top, BRINE_SAND, gas_sand),
+                (level, gas_sand, BRINE_SAND),
+                (base, BRINE_SAND, SHALE),
+            ]
+            columns.append((top, level))
+        for time in np.cumsum(random.uniform(8, 30, 45)) - 230:  # thin beds, which come and go along the line
+            presence = np.sin(np.arange(self.crosslines) / random.uniform(8, 30) + row / 9 + random.uniform(0, 7))
+            rock = SHALE * (1 + presence[:, None] * random.normal(0, [0.04, 0.05, 0.015]))
+            steps += [(coal_top + time, SHALE, rock), (coal_top + time + random.uniform(4, 12), rock, SHALE)]
+
+        length, hz = 2 * SAMPLES, fft.rfftfreq(2 * SAMPLES, DT_MS / 1000)
+        spectra = np.zeros((self.crosslines, self.angles, len(hz)), complex)
+        for time_ms, upper, lower in steps:
+            gas_above_s = sum(np.clip(time_ms, top, level) - top for top, level in columns)[:, None] / 1000
+            arrival = np.exp(-2j * np.pi * hz * time_ms[:, None] / 1000) * constant_q(hz, gas_above_s / GAS_Q, PEAK_HZ)
+            spectra += aki_richards(upper, lower, self._angles)[..., None] * arrival[:, None]
+        gathers = fft.irfft(spectra * ricker_spectrum(hz, PEAK_HZ) * 1000 / DT_MS, length)[..., :SAMPLES]
+        noise = band_limited_noise(np.random.default_rng([self.seed, 2, row]), gathers.shape, DT_MS, PEAK_HZ)
+        return gathers + noise * gathers.std() * 10 ** (-self.snr_db / 20)

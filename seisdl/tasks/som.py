@@ -1,0 +1,44 @@
+"""Train a self-organising map, with a neighbourhood that shrinks from epoch to epoch."""
+
+import torch
+from lightning import LightningModule
+from torch import Tensor, nn
+
+from seisdl.networks import SOM
+
+FINAL_RADIUS = 0.5
+GRADIENT_BATCH = 512
+
+
+class SomTraining(LightningModule):
+    """Each batch is (sample, feature) values, usually all there are.
+
+    By the "batch" rule it is one of Kohonen's steps. By the "gradient" rule it is cut up for Adam, which also trains
+    the layers in `before`.
+    """
+
+    def __init__(
+        self, som: SOM, rule: str = "batch", before: nn.Module | None = None, learning_rate: float = 0.2
+    ) -> None:
+        super().__init__()
+        self.som, self.rule, self.before, self.learning_rate = som, rule, before or nn.Identity(), learning_rate
+        self.automatic_optimization = False
+
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        return torch.optim.Adam(self.parameters(), self.learning_rate)
+
+    def training_step(self, samples: Tensor) -> None:
+        progress = min(1, (self.current_epoch + 1) / max(1, 0.8 * (self.trainer.max_epochs or 1)))
+        radius = (max(self.som.shape) / 3) ** (1 - progress) * FINAL_RADIUS**progress
+        if self.rule == "batch":
+            self.som.batch_step(self.before(samples), radius)
+        else:
+            optimizer = self.optimizers()
+            assert not isinstance(optimizer, list)
+            optimizer.param_groups[0]["lr"] = self.learning_rate * 0.1**progress
+            for part in samples.split(GRADIENT_BATCH):
+                optimizer.zero_grad()
+                self.manual_backward(self.som.distortion(self.before(part), radius))
+                optimizer.step()
+        error = self.som.quantisation_error(self.before(samples[:2048]))
+        self.log("quantisation_error", error, on_step=False, on_epoch=True, prog_bar=True, batch_size=1, sync_dist=True)

@@ -1,0 +1,123 @@
+"""Grey-level co-occurrence texture of four-dimensional elements (Cai et al. 2019)."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from seisdl.transforms.fourier import CACHED_VALUES
+from seisdl.transforms.magnitude import safe_divide, safe_sqrt
+from seisdl.transforms.precision import full_precision
+
+# Steps along (inline, crossline, gather, time), in the order of the paper's Table 1.
+DIRECTIONS = {
+    "inline": (1, 0, 0, 0),
+    "crossline": (0, 1, 0, 0),
+    "time": (0, 0, 0, 1),
+    "diagonal": (1, 1, 0, 0),
+    "antidiagonal": (-1, 1, 0, 0),
+    "gather": (0, 0, 1, 0),
+}
+PROPERTIES = ("energy", "contrast", "homogeneity", "correlation")
+
+
+class GLCM(nn.Module):
+    """Four properties of the co-occurrence matrix in six directions, for the element about each bin.
+
+    An element is `element` (inline, crossline) bins with all their gather members and samples. NaN is not counted, nor
+    is anything beyond the edges. Amplitudes from -`amplitude` to `amplitude` span the grey levels; by default each
+    element is scaled to its own largest magnitude. With `softness` > 0, in grey levels, a sample is shared between
+    nearby levels, which makes the layer differentiable. Energy is the angular second moment. An element that is flat,
+    or has no pairs, has a correlation of one.
+
+    Shape: (..., inline, crossline, gather, time) -> (..., inline, crossline, direction, property).
+    """
+
+    def __init__(
+        self,
+        *,
+        levels: int = 16,
+        element: tuple[int, int] = (3, 3),
+        amplitude: float | None = None,
+        softness: float = 0,
+    ) -> None:
+        super().__init__()
+        if len(element) != 2 or not all(size > 0 and size % 2 for size in element) or not 2 <= levels <= 256:
+            raise ValueError(f"element must be two odd sizes, and levels from 2 to 256; got {element} and {levels}")
+        if softness < 0 or (amplitude is not None and amplitude <= 0):
+            raise ValueError(
+                f"softness must not be negative, and amplitude must be positive; got {softness}, {amplitude}"
+            )
+        self.levels, self.element, self.amplitude, self.softness = levels, tuple(element), amplitude, softness
+
+    @full_precision
+    def forward(self, windows: Tensor) -> Tensor:
+        down, across = self.element
+        padded = F.pad(windows, [0, 0, 0, 0, across // 2, across // 2, down // 2, down // 2], value=torch.nan)
+        if self.amplitude is not None:  # elements share their grey levels, so each trace's pairs are counted once
+            return self._texture(padded / self.amplitude)
+        elements = padded.unfold(-4, down, 1).unfold(-4, across, 1).movedim((-2, -1), (-4, -3)).flatten(0, -5)
+        parts = elements.split(max(1, 4 * CACHED_VALUES // elements[0].numel()))
+        scaled = (_keep_nan(part, part.nan_to_num().abs().amax((1, 2, 3, 4), keepdim=True)) for part in parts)
+        return torch.cat([self._texture(part) for part in scaled]).reshape(*windows.shape[:-2], len(DIRECTIONS), -1)
+
+    def _texture(self, scaled: Tensor) -> Tensor:
+        """For every whole element of a cube with amplitudes from -1 to 1."""
+        grey = (scaled.nan_to_num().clamp(-1, 1) + 1) * ((self.levels - 1) / 2)
+        if self.softness:
+            distance = (grey[..., None] - torch.arange(self.levels, device=grey.device)) / self.softness
+            coded = (-distance.square()).softmax(-1) * scaled.isfinite()[..., None]
+        else:  # missing samples get a level of their own, which is dropped after counting
+            coded = grey.round().masked_fill(scaled.isnan(), self.levels).long()[..., None]
+        results = []
+        for steps in DIRECTIONS.values():
+            first, second = coded, coded
+            for axis, step in zip((-5, -4, -3, -2), steps, strict=True):
+                size = coded.shape[axis] - abs(step)
+                first, second = first.narrow(axis, max(0, -step), size), second.narrow(axis, max(0, step), size)
+            counts = self._counts(first.flatten(-3, -2), second.flatten(-3, -2)).to(scaled.dtype)
+            for axis, size, step in zip((-3, -2), self.element, steps, strict=False):
+                counts = _sliding_sum(counts, size - abs(step), axis)
+            results.append(self._properties(counts))
+        return torch.stack(results, -2)
+
+    def _counts(self, first: Tensor, second: Tensor) -> Tensor:
+        """(..., pair, code) twice -> (..., (levels + 1)^2), the last row and column being for missing samples."""
+        size = self.levels + 1
+        if self.softness:
+            return F.pad(first.mT @ second, [0, 1, 0, 1]).flatten(-2)
+        codes = second.add(first, alpha=size)[..., 0]
+        counts = torch.zeros(*codes.shape[:-1], size**2, device=codes.device)
+        return counts.scatter_add_(-1, codes, counts.new_ones(()).expand_as(codes))
+
+    def _properties(self, counts: Tensor) -> Tensor:
+        axis = torch.arange(self.levels + 1, device=counts.device)
+        i, j = (
+            grid.flatten().to(counts.dtype) - self.levels // 2 for grid in torch.meshgrid(axis, axis, indexing="ij")
+        )
+        real = ((axis[:, None] < self.levels) & (axis < self.levels)).flatten().to(counts.dtype)
+        weights = torch.stack([real, i, j, i * i, j * j, i * j, 1 / (1 + (i - j) ** 2)], 1) * real[:, None]
+        # Hard counts give whole sums. Their differences cancel too much for float32.
+        total, si, sj, sii, sjj, sij, closeness = (counts @ weights).double().unbind(-1)
+        spread = safe_sqrt((total * sii - si * si).relu() * (total * sjj - sj * sj).relu())
+        properties = [
+            safe_divide(counts.square() @ real, total**2) + (total == 0),
+            safe_divide(sii + sjj - 2 * sij, total),
+            safe_divide(closeness, total) + (total == 0),
+            torch.where(spread > 1e-5 * total**2, safe_divide(total * sij - si * sj, spread), 1),
+        ]
+        return torch.stack(properties, -1).to(counts.dtype)
+
+
+def _keep_nan(values: Tensor, peak: Tensor) -> Tensor:
+    """`values / peak`, without NaN reaching the gradient."""
+    return safe_divide(values.nan_to_num(), peak).masked_fill(values.isnan(), torch.nan)
+
+
+def _sliding_sum(counts: Tensor, size: int, axis: int) -> Tensor:
+    places = counts.shape[axis] - size + 1
+    if size == 0:
+        return counts.new_zeros(*counts.shape[:axis], places, *counts.shape[axis + 1 :])
+    total = counts.narrow(axis, 0, places)
+    for offset in range(1, size):
+        total = total + counts.narrow(axis, offset, places)
+    return total
