@@ -23,12 +23,20 @@ def read(path: str) -> np.ndarray:
 def trial(**settings: object) -> tuple[float, float, float]:
     """Accuracy, recall of the fault zone and overall confidence on the survey that is in FOLDER."""
     common = DATA | {"callbacks": "none", "overwrite": True}
-    metrics = seisdl.train(common | {"experiment": "facies", "data.wells": FOLDER / "wells.csv", "validate": False, "output_dir": FOLDER / "run"} | settings)
+    metrics = seisdl.train(
+        common
+        | {"experiment": "facies", "data.wells": FOLDER / "wells.csv", "validate": False, "output_dir": FOLDER / "run"}
+        | settings
+    )
     seisdl.predict(common | {"checkpoint": FOLDER / "run" / "model.ckpt", "output_dir": FOLDER / "out"})
     truth, wells = read("facies.csv"), read("wells.csv")
     blind = ~np.isin(truth["inline"] * 10_000 + truth["crossline"], wells["inline"] * 10_000 + wells["crossline"])
     right = read("out/facies.csv")["facies"] == truth["facies"]
-    return right[blind].mean(), right[blind & (truth["facies"] == "fault zone")].mean(), metrics["overall"]["confidence"]
+    return (
+        right[blind].mean(),
+        right[blind & (truth["facies"] == "fault zone")].mean(),
+        metrics["overall"]["confidence"],
+    )
 
 
 def seeds(first: int = 0) -> None:
@@ -40,8 +48,18 @@ def seeds(first: int = 0) -> None:
             earth.write(FOLDER)
             scores.append([*trial(seed=seed), trial(seed=seed, features="waveform")[0]])
             majority.append(np.bincount(earth.facies.ravel()).max() / earth.facies.size)
-        rows.append([label, *(f"{each.mean():.3f} ({each.min():.3f})" for each in np.transpose(scores)), f"{np.mean(majority):.3f}"])
-    table("Mean (worst) of five seeds", ["", "Accuracy", "Fault-zone recall", "Confidence", "Post-stack", "Majority"], rows)
+        rows.append(
+            [
+                label,
+                *(f"{each.mean():.3f} ({each.min():.3f})" for each in np.transpose(scores)),
+                f"{np.mean(majority):.3f}",
+            ]
+        )
+    table(
+        "Mean (worst) of five seeds",
+        ["", "Accuracy", "Fault-zone recall", "Confidence", "Post-stack", "Majority"],
+        rows,
+    )
 
 
 def methods() -> None:
@@ -52,7 +70,10 @@ def methods() -> None:
         "Texture, shaped by wells": {"features.avo": 0},
         "Texture and AVO, shaped by wells": {},
     }
-    rows = ([label, *("{0:.2f} ({2:.2f})".format(*trial(model=model, **settings)) for model in MODELS)] for label, settings in features.items())
+    rows = (
+        [label, *("{0:.2f} ({2:.2f})".format(*trial(model=model, **settings)) for model in MODELS)]
+        for label, settings in features.items()
+    )
     table("Accuracy (overall confidence)", ["", *MODELS.values()], rows)
 
 

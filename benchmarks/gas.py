@@ -42,7 +42,11 @@ def row(earth: GasEarth, values: np.ndarray, is_probability: bool) -> list[str]:
     cut = 0.5 if is_probability else thresholds[np.argmax((precision * recall / (precision + recall + 1e-12))[:-1])]
     called, dry = values >= cut, away & ~earth.gas.any(axis=-1)
     figures = roc_auc_score(gas, scores), average_precision_score(gas, scores), f1_score(gas, scores >= cut)
-    return [*(f"{each:.3f}" for each in figures), f"{100 * called[away][earth.within('coal')[away]].mean():.1f} %", f"{100 * called[dry].any(axis=-1).mean():.1f} %"]
+    return [
+        *(f"{each:.3f}" for each in figures),
+        f"{100 * called[away][earth.within('coal')[away]].mean():.1f} %",
+        f"{100 * called[dry].any(axis=-1).mean():.1f} %",
+    ]
 
 
 def synthetic() -> None:

@@ -52,7 +52,7 @@ def _survey_and_logs(data: Data) -> tuple[Any, ...]:
         raise InputError(
             f"data.time_depth has {len(tables)} tables for {len(logs)} LAS files in data.wells. Give one each."
         )
-    depths = [read_time_depth(path) for path in tables] or [None for _ in logs]
+    depths = [read_time_depth(path) if path else None for path in tables or [None for _ in logs]]
     wells = [reflectivity(read_logs(path), table) for path, table in zip(logs, depths, strict=True)]
     return survey, wells, read_horizons(data["horizons"], survey.geometry) if data["horizons"] else {}
 

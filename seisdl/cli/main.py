@@ -30,6 +30,7 @@ def predict() -> None:
 def _launch(name: str) -> None:
     set_up_process()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach the handlers below
+    sys.path.append(str(Path.cwd()))  # for a _target_ in the user's own folder
     is_sweep = bool({"-m", "--multirun"} & set(sys.argv))
     sys.argv[1:] = (quote_text(argument, is_sweep) for argument in sys.argv[1:])
     try:

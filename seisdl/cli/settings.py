@@ -17,7 +17,9 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 def assemble(command: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """`settings` has the command line's keys. Where that needs a + to add a new one, so does this."""
     root = cast(DictConfig, OmegaConf.load(CONF / f"{command}.yaml"))
-    entries = [entry if isinstance(entry, str) else next(iter(entry.items())) for entry in root.pop("defaults")]
+    entries: list[Any] = [
+        entry if isinstance(entry, str) else next(iter(entry.items())) for entry in root.pop("defaults")
+    ]
     choices = dict(entry for entry in entries if entry != "_self_" and "hydra" not in entry[0])
     asked = {group: settings[group] for group in choices if group in settings}
     for group in ("experiment", "attribute"):
@@ -47,7 +49,7 @@ def _files(group: str, choice: str | list[str] | None) -> Iterator[tuple[Any, di
         if name not in options:
             raise InputError(f"{group}={name}: no such choice. Choose from {', '.join(options)}.")
         text = (CONF / group / f"{name}.yaml").read_text("utf-8")
-        content, overrides = cast(DictConfig, OmegaConf.create(text)), {}
+        content, overrides = cast(DictConfig, OmegaConf.create(text)), dict[str, str]()
         for entry in content.pop("defaults", []):
             if isinstance(entry, str):
                 yield from _files(group, entry)

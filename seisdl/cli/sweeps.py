@@ -3,7 +3,6 @@
 import json
 import logging
 import os
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +34,9 @@ def note_job(folder: Path, overrides: str, task: str, metrics: dict[str, Any]) -
     """Rewrite `ranking.csv` beside the job's folder, from all jobs that have finished, and return this one's score."""
     from seisdl.io.tables import as_cell
 
-    found: Any = reduce(lambda node, key: (node or {}).get(key), SCORES[task].split("."), metrics)
+    found: Any = metrics
+    for key in SCORES[task].split("."):
+        found = (found or {}).get(key)
     if os.environ.get("SLURM_PROCID", "0") == "0":
         (folder / "job.json").write_text(json.dumps({"overrides": overrides, "metric": SCORES[task], "score": found}))
         jobs = {path.parent.name: json.loads(path.read_text()) for path in sorted(folder.parent.glob("*/job.json"))}

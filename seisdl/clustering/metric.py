@@ -6,6 +6,7 @@ SHRINKAGE = 0.02
 KEPT_PAIRS = 0.75
 LAG = 3  # beyond an element, so that two bins do not share their noise
 MOST_AXES = 8
+RETRAININGS, ANCHOR = 8, 0.005
 
 
 def neighbour_differences(features: np.ndarray, valid: np.ndarray, most: int = 20_000) -> np.ndarray:
@@ -44,7 +45,28 @@ def facies_axes(
     if len(named) < classes:
         return axes * signal_share
     parting = np.linalg.svd((means - means.mean(axis=0)) @ axes * signal_share, full_matrices=False).Vh
-    return axes @ parting[: classes - 1].T
+    return _retrained(samples, axes @ parting[: classes - 1].T, means)
+
+
+def _retrained(samples: np.ndarray, axes: np.ndarray, wells: np.ndarray) -> np.ndarray:
+    """Give each sample the nearest facies, take Fisher's discriminant for those labels, and repeat.
+
+    This finds the features that vary within a facies over the whole map, such as texture that straddles a boundary.
+    Each facies' (facies, feature) mean at the `wells` keeps a share in its centre, so that it cannot drift away.
+    """
+    centres = wells
+    for _ in range(RETRAININGS):
+        nearest = (((samples @ axes)[:, None] - centres @ axes) ** 2).sum(axis=-1).argmin(axis=1)
+        members = np.eye(len(wells))[nearest].T
+        anchor = ANCHOR * len(samples)
+        centres = (members @ samples + anchor * wells) / (members.sum(axis=1, keepdims=True) + anchor)
+        spread = samples - centres[nearest]
+        whiten = _whitener(spread.T @ spread / len(samples))
+        axes = (
+            whiten
+            @ np.linalg.svd((centres - centres.mean(axis=0)) @ whiten, full_matrices=False).Vh[: len(wells) - 1].T
+        )
+    return axes
 
 
 def _whitener(covariance: np.ndarray) -> np.ndarray:

@@ -15,7 +15,8 @@ from seisdl.io.fluid_labels import LabelledWell
 from seisdl.transforms import GatherFeatures
 from seisdl.transforms.windows import sample_at
 
-STRETCH, GAIN, BLEND = 0.3, 0.25, 0.7
+STRETCH, GAIN, BLEND = 0.4, 0.25, 1.0
+BACKGROUND_GAIN, QUIET = 1.0, 1.0
 NEAR_SAMPLES = 12
 GAS_SHARE, NEAR_SHARE = 0.25, 0.3  # of a batch; the rest is drawn from all else, more often where it is bright
 
@@ -62,7 +63,8 @@ class WellWindows(SeededBatches):
         bright = torch.avg_pool1d(power, NEAR_SAMPLES + 1, 1, NEAR_SAMPLES // 2) * other
         groups = (is_gas, GAS_SHARE), (near, NEAR_SHARE), (other, 0.15), (bright, 0.3)
         self.chances = sum(share * group / group.sum().clamp(min=1e-9) for group, share in groups).flatten().cumsum(0)  # type: ignore[union-attr]
-        self.quiet = (other & ~near & (bright <= 2 * bright[other].median())).flatten().nonzero()[:, 0]
+        self.is_quiet = (other & ~near & (bright <= QUIET * bright[other].mean())).flatten()
+        self.quiet = self.is_quiet.nonzero()[:, 0]
 
     def draw(self, generator: torch.Generator) -> dict[str, Tensor]:
         def uniform(limit: float) -> Tensor:
@@ -76,7 +78,10 @@ class WellWindows(SeededBatches):
         middle, count = self.features.half_width, self.features.amplitude_channels(self.channels)
         lags = torch.arange(-middle, middle + 1)
         windows = cut(places, lags * uniform(math.log1p(STRETCH)).exp() + uniform(0.3))
-        windows[:, :count] *= uniform(math.log1p(GAIN)).exp()
+        # Three wells show few of the ways of being dry, so the background is varied more, and also reversed.
+        background = self.is_quiet[places][:, None, None]
+        gain = uniform(1) * torch.where(background, math.log1p(BACKGROUND_GAIN), math.log1p(GAIN))
+        windows[:, :count] *= gain.exp() * torch.where(background & (uniform(1) < 0), -1, 1)
         if len(self.quiet):
             others = self.quiet[torch.randint(len(self.quiet), [self.batch_size], generator=generator)]
             windows[:, :count] += uniform(BLEND) * cut(others, lags + uniform(0.5))[:, :count]

@@ -26,7 +26,7 @@ class DiskArray:
 
     def read(self, rows: slice = slice(None), columns: slice = slice(None)) -> np.ndarray:
         down, across = range(self.shape[0])[rows], range(self.shape[1])[columns]
-        values = np.empty((len(down), len(across), *self.shape[2:]), self.dtype)
+        values: np.ndarray = np.empty((len(down), len(across), *self.shape[2:]), self.dtype)
         with self.path.open("rb") as file:
             for index, line in zip(down, values, strict=True):
                 file.seek((index * self.shape[1] + across.start) * self._bin_bytes)

@@ -1,5 +1,6 @@
 """Where a survey's traces are: the grid of line numbers, map coordinates and the time axis."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,12 +56,14 @@ class Geometry:
 
         bins = np.argwhere(self.trace_index >= 0)
         steps = [np.hypot(np.diff(self.x, axis=axis), np.diff(self.y, axis=axis)) for axis in (0, 1)]
-        size = np.hypot(*(np.nanmedian(step) if np.isfinite(step).any() else 0 for step in steps))
+        size = math.hypot(*(np.nanmedian(step) if np.isfinite(step).any() else 0 for step in steps))
         if not self.has_coordinates:
             raise InputError(
                 "The survey's headers have no coordinates, so x and y cannot be placed. Give line numbers."
             )
-        distance, closest = KDTree(np.stack([self.x[*bins.T], self.y[*bins.T]], 1)).query(np.stack([x, y], 1))
+        distance, closest = KDTree(np.stack([self.x[*bins.T], self.y[*bins.T]], 1)).query(
+            np.nan_to_num(np.stack([x, y], 1)).clip(-1e15, 1e15)
+        )
         rows, columns = bins[closest].T
         return rows, columns, (distance <= 0.55 * size) & self.live[rows, columns]
 

@@ -81,7 +81,8 @@ def _split(lines: list[str]) -> tuple[list[str], str | None, Rows]:
     """Column names and the horizon's name, if they are given, and the data rows by line number."""
     header: list[str] = []
     listed: list[str] = []
-    name, rows, in_petrel_header = None, {}, False
+    rows: Rows = {}
+    name, in_petrel_header = None, False
     for number, line in enumerate(lines, 1):
         is_comment = line.lstrip().startswith(("#", "!", "@"))
         cells = split_cells(line.lstrip("#!@ ").rstrip(" "))

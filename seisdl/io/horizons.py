@@ -110,7 +110,7 @@ def _to_map(source: str, points: np.ndarray, geometry: Geometry) -> np.ndarray:
     if np.isnan(crossline).all():
         if not geometry.has_coordinates:
             raise InputError(f"{source}: it has only x and y, and the survey has no coordinates. Export line numbers.")
-        rows, columns, on_trace = geometry.locate_xy(np.nan_to_num(x), np.nan_to_num(y))
+        rows, columns, on_trace = geometry.locate_xy(x, y)
         span = f"x {_span(x)} and y {_span(y)}; the survey has x {_span(geometry.x)} and y {_span(geometry.y)}"
     if not on_trace.any():
         raise InputError(

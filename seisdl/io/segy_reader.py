@@ -57,7 +57,7 @@ class Survey:
         grid = bin_traces(self.path, fields, given if inline_byte or crossline_byte else None, member_byte)
         shape = len(grid.inlines), len(grid.crosslines)
         index = np.full(shape, -1)
-        for chosen in (np.arange(file.count), np.flatnonzero(live)):  # a live trace speaks for its bin if it can
+        for chosen in (np.arange(file.count), np.flatnonzero(live)):  # live traces take precedence
             index.flat[grid.bins[chosen[::-1]]] = chosen[::-1]
         is_stack = (index >= 0).sum() == file.count
         self._gathers = None if is_stack else Gathers.sort(grid.bins, fields[member_byte], live, gather_bins)

@@ -54,7 +54,7 @@ def read_time_depth(path: Path) -> TimeDepth:
 
     rows = np.stack([times, depths[0], depths[-1]], axis=1)
     rows = rows[np.isfinite(rows).all(axis=1)]
-    rows = rows[np.unique(rows[:, 1], return_index=True)[1]]
+    rows = rows[np.unique(rows[:, 2], return_index=True)[1]]  # a station may have been shot twice
     if len(rows) and rows[0, 0] == 0:
         rows[:, 2] -= rows[0, 2]
     elif len(rows) and rows[0, 2] > 0:

@@ -72,10 +72,7 @@ class _Cube:
             [self._depths(trace) for trace in self.cube.read(*np.unravel_index(needed, self.cube.geometry.shape))]
         )
         weights = [one * other for one in (1 - down % 1, down % 1) for other in (1 - across % 1, across % 1)]
-        return sum(
-            weight[..., None] * depths[corner]
-            for weight, corner in zip(weights, which.reshape(bins.shape), strict=True)
-        )
+        return (np.array(weights)[..., None] * depths[which.reshape(bins.shape)]).sum(axis=0)
 
     def _depths(self, trace: np.ndarray) -> np.ndarray:
         own, name = self.cube.geometry, str(self.cube.path)

@@ -19,6 +19,9 @@ from seisdl.specs import Spec, build
 from seisdl.tasks.facies import FaciesModel
 from seisdl.tasks.som import SomTraining
 
+# An element that straddles a boundary has the texture of neither facies. Scaled down, texture is held back by the
+# metric's shrinkage where the waveforms are clean, and still counts where they are noisy.
+TEXTURE_WEIGHT = 0.1
 MOST_SAMPLES, MOST_HELD_OUT = 40_000, 1000
 
 
@@ -40,6 +43,7 @@ class FaciesFitting:
     classes: int
     shaped_by_wells: bool
     seed: int
+    textures: int  # how many of the first features are texture
 
     @cached_property
     def valid(self) -> np.ndarray:
@@ -62,6 +66,8 @@ class FaciesFitting:
         axes = np.diag(scale)
         differences = neighbour_differences(self.features, self.valid)
         if self.shaped_by_wells and len(differences) > 1:
+            scale[: self.textures] *= TEXTURE_WEIGHT
+            axes = np.diag(scale)
             axes = axes @ facies_axes(
                 (self.samples - mean) * scale, differences * scale, (wells - mean) * scale, labels, self.classes
             )

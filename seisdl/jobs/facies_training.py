@@ -52,7 +52,8 @@ class FaciesTraining:
         window_ms = window_ms or default_window(len(horizons), survey_context(survey)["dominant_hz"], geometry.dt_ms)
         window = Window.along(geometry, horizons, window_ms)
         spec = filled(self.features, {"rms": window.rms(survey), "members": len(gather or [1])})
-        features = predict_maps(work, WindowMaps(build(spec, {})), survey, window)
+        layer = build(spec, {})
+        features = predict_maps(work, WindowMaps(layer), survey, window)
         valid = np.isfinite(features[..., 0])
         wells = _usable(wells, valid)
         names = self._names(wells)
@@ -61,7 +62,9 @@ class FaciesTraining:
                 f"Only {valid.sum()} traces have a window: too few for {len(names)} facies. Extend the horizon."
             )
 
-        fitting = FaciesFitting(features, self.model, len(names), self.shaped_by_wells, work.run.seed)
+        fitting = FaciesFitting(
+            features, self.model, len(names), self.shaped_by_wells, work.run.seed, len(layer.texture_names)
+        )
         bins = np.array([(well.row, well.column) for well in wells], int).reshape(-1, 2)
         labels = np.array(
             [[name.casefold() for name in names].index(well.cells["facies"].casefold()) for well in wells], int
@@ -133,7 +136,7 @@ class FaciesTraining:
             model = fitting.fit(bins[~blind], labels[~blind], partial(work.fit_on, quiet=True)).eval()
             found = model(torch.from_numpy(fitting.features[*bins[blind].T])).argmax(-1).tolist()
             majority = names[np.bincount(labels[~blind]).argmax()]
-            for index, label in zip(np.flatnonzero(blind), found, strict=True):
+            for index, label in zip(np.flatnonzero(blind).tolist(), found, strict=True):
                 nearest = names[labels[~blind][np.linalg.norm(bins[~blind] - bins[index], axis=1).argmin()]]
                 guesses = {"model": names[label], "majority": majority, "nearest_well": nearest}
                 rows.append({"well": wells[index].well, "facies": names[labels[index]], **guesses})

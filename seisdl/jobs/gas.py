@@ -30,7 +30,7 @@ from seisdl.tasks.gas import GasProbability, GasTraining
 log = logging.getLogger(__name__)
 
 MOST_FOLDS = 8
-EXTRAS = {
+EXTRAS: dict[str, Spec] = {
     "seismic_print": {"_target_": "seisdl.transforms.SeismicPrint"},
     "dispersion": {
         "_target_": "seisdl.transforms.Dispersion",

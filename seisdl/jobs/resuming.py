@@ -17,11 +17,11 @@ class EpochCheckpoint(ModelCheckpoint):
         self.path = folder / (name + self.FILE_EXTENSION)
 
 
-class SeedEachEpoch(Callback):
-    """Make dropout depend on the epoch, and not on how many came before it in this process."""
+class SeedEachStep(Callback):
+    """Make dropout depend on the step, and not on how many came before it in this process."""
 
     def __init__(self, seed: int) -> None:
         self.seed = seed
 
-    def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        torch.manual_seed(hash((self.seed, trainer.current_epoch, trainer.global_rank)))
+    def on_train_batch_start(self, trainer: Trainer, pl_module: LightningModule, batch: object, batch_idx: int) -> None:
+        torch.manual_seed(hash((self.seed, trainer.global_step, trainer.global_rank)))

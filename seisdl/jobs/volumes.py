@@ -46,7 +46,7 @@ def predict_volumes(
     lines, geometry = region.crop(survey.geometry), region.crop(survey.geometry)
     times = {name: time_ms[region.rows, region.columns] for name, time_ms in horizons.items()}
     task, tiles = AttributeTask(layer, region.samples), Tiles(survey, layer.halo, run.tile, region, layer.takes_gathers)
-    levels = times
+    levels: Maps = times
     if plan:
         if lines.samples != survey.geometry.samples:
             raise InputError("data.time_ms cannot be combined with data.velocity. Crop with attribute=amplitude first.")

@@ -17,7 +17,7 @@ from torch.utils.data import DataLoader
 from seisdl.data.tiles import Tiles
 from seisdl.io.disk_array import DiskArray
 from seisdl.jobs.processes import Processes
-from seisdl.jobs.resuming import EpochCheckpoint, SeedEachEpoch
+from seisdl.jobs.resuming import EpochCheckpoint, SeedEachStep
 from seisdl.jobs.tile_writer import Sink, TileWriter, finished_tiles
 from seisdl.reporting.dashboards import Dashboards
 from seisdl.reporting.history import History
@@ -53,7 +53,7 @@ class Workspace:
         last = self._processes.from_first(saver.path if saver.path.exists() else None)
         if last:
             log.info("Resuming an unfinished training")
-        trainer = self._trainer([history, saver, SeedEachEpoch(self.run.seed)], logged, enable_checkpointing=True)
+        trainer = self._trainer([history, saver, SeedEachStep(self.run.seed)], logged, enable_checkpointing=True)
         trainer.fit(task, datamodule=data, ckpt_path=last, weights_only=True)
         task.load_state_dict(self._processes.from_first(task.state_dict()))  # batch-norm statistics differ by process
         return history.curves

@@ -76,7 +76,7 @@ def _start_wandb(logger: WandbLogger) -> None:
     import wandb
 
     settings = wandb.Settings(init_timeout=WANDB_SECONDS, login_timeout=WANDB_SECONDS, console="off")
-    arguments = logger._wandb_init | {"settings": settings, "resume": None}
+    arguments: dict[str, Any] = logger._wandb_init | {"settings": settings, "resume": None}
     if not logger._offline and os.environ.get("WANDB_MODE", "online") == "online" and _has_wandb_key():
         try:
             wandb.init(**arguments)
@@ -85,7 +85,8 @@ def _start_wandb(logger: WandbLogger) -> None:
             wandb.teardown()
     if wandb.run is None:
         log.info("wandb is logging offline. To upload later, run `wandb sync` on logs/wandb/offline-run-*.")
-        wandb.init(**arguments | {"mode": "disabled" if os.environ.get("WANDB_MODE") == "disabled" else "offline"})
+        arguments["mode"] = "disabled" if os.environ.get("WANDB_MODE") == "disabled" else "offline"
+        wandb.init(**arguments)
     logger._experiment = wandb.run
 
 

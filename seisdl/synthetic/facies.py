@@ -60,7 +60,8 @@ class FaciesEarth:
         write_gathers(folder / "gathers.sgy", geometry, self._angles, self._inline)
         write_horizon(folder / "horizon.csv", geometry, self.base_ms, {})
         write_maps(folder / "facies.csv", geometry, geometry.live, {"facies": np.array(NAMES)[self.facies]})
-        random, rows = np.random.default_rng([self.seed, 3]), []
+        random = np.random.default_rng([self.seed, 3])
+        rows: list[tuple[object, ...]] = []
         for label, name in enumerate(NAMES):
             inner = ndimage.binary_erosion(self.facies == label)
             for row, column in random.permutation(np.argwhere(inner))[: self.wells_per_facies]:
@@ -97,9 +98,9 @@ class FaciesEarth:
         above, below = map(np.array, ROCKS[self.rocks][:2])
         times, layer = self.geometry.times_ms, self._layer[row]
         gathers = np.zeros((self.crosslines, self.angles, SAMPLES))
-        for time_ms, pair in ((self._top_ms[row], (above, layer)), (self.base_ms[row], (layer, below))):
+        for time_ms, upper, lower in ((self._top_ms[row], above, layer), (self.base_ms[row], layer, below)):
             squared = (np.pi * PEAK_HZ * (times - time_ms[:, None, None]) / 1000) ** 2
-            gathers += aki_richards(*pair, self._angles)[..., None] * (1 - 2 * squared) * np.exp(-squared)
+            gathers += aki_richards(upper, lower, self._angles)[..., None] * (1 - 2 * squared) * np.exp(-squared)
         signal = np.sqrt((gathers**2).mean(axis=1)[np.abs(times - self.base_ms[row, :, None]) <= 20].mean())
         noise = band_limited_noise(np.random.default_rng([self.seed, 8, row]), gathers.shape, DT_MS, PEAK_HZ)
         return gathers + noise * signal * 10 ** (-self.snr_db / 20)

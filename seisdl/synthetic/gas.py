@@ -127,7 +127,7 @@ class GasEarth:
         length, hz = 2 * SAMPLES, fft.rfftfreq(2 * SAMPLES, DT_MS / 1000)
         spectra = np.zeros((self.crosslines, self.angles, len(hz)), complex)
         for time_ms, upper, lower in steps:
-            gas_above_s = sum(np.clip(time_ms, top, level) - top for top, level in columns)[:, None] / 1000
+            gas_above_s = np.sum([np.clip(time_ms, top, level) - top for top, level in columns], axis=0)[:, None] / 1000
             arrival = np.exp(-2j * np.pi * hz * time_ms[:, None] / 1000) * constant_q(hz, gas_above_s / GAS_Q, PEAK_HZ)
             spectra += aki_richards(upper, lower, self._angles)[..., None] * arrival[:, None]
         gathers = fft.irfft(spectra * ricker_spectrum(hz, PEAK_HZ) * 1000 / DT_MS, length)[..., :SAMPLES]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -41,7 +42,7 @@ def band_limited_noise(random: np.random.Generator, shape: tuple[int, ...], dt_m
 def write_gathers(path: Path, geometry: Geometry, angles_deg: np.ndarray, inline: Callable[[int], np.ndarray]) -> None:
     """`inline(row)` gives (crossline, angle, time) samples. Angles go to byte 37."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    spread = {
+    spread: dict[str, Any] = {
         name: np.repeat(getattr(geometry, name), len(angles_deg), axis=-1) for name in ("crosslines", "live", "x", "y")
     }
     spread["trace_index"] = np.arange(spread["live"].size).reshape(spread["live"].shape)

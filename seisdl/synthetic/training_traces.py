@@ -42,7 +42,7 @@ def training_traces(
     traces = np.empty((count, samples), np.float32)
     for trace in traces:
         if wells:
-            times_ms, strengths = _spread(wells[random.integers(len(wells))], horizons_ms, random)
+            times_ms, strengths = _spread(wells[int(random.integers(len(wells)))], horizons_ms, random)
             times_ms = times_ms - random.uniform(times_ms[0], max(times_ms[0], times_ms[-1] - samples * dt_ms))
         else:
             times_ms = random.uniform(-0.5, 1.5, random.integers(samples // 4, 2 * samples)) * samples * dt_ms

@@ -9,14 +9,14 @@ from torch.nn import functional as F
 from seisdl.transforms.avo import avo_terms
 from seisdl.transforms.volumes import Attribute
 
-WINDOW_PERIODS, SAMPLES_PER_PERIOD = 3, 8
+WINDOW_PERIODS, SAMPLES_PER_PERIOD = 2, 8
 
 
 class GatherFeatures(nn.Module):
     """Amplitudes across a gather in a window about each sample, and the `extras` attributes of its stack.
 
     With `avo` > 0 the members are first reduced to that many terms, which averages out noise. `window_ms` defaults to
-    three periods of `dominant_hz`; oversampled data is thinned within it. `rms` is the survey's amplitude.
+    two periods of `dominant_hz`; oversampled data is thinned within it. `rms` is the survey's amplitude.
 
     Shape: (..., gather, time) -> (..., time, feature).
     """

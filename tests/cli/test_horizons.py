@@ -146,7 +146,7 @@ def test_training_without_a_survey_generates_one(run, tmp_path, capsys):
         ("data.horizons=elsewhere.txt", "elsewhere.txt: none of its 1 picks.*inlines 100 to 106"),
         ("data.horizons=deep.txt", "deep.txt.*outside the survey's time range, 0 to 956 ms"),
         ("data.horizon=x", "no such setting. Did you mean data.horizons?"),
-        ("model=cnn", "Choose from drsn, random_forest"),
+        ("model=cnn", "Choose from dnn, drsn"),
         ("model.width=0", "width and blocks must be positive"),
         ("validation_share=2", "give a share"),
         ("trainer.devices=many", "Trainer"),

@@ -3,7 +3,7 @@ import pytest
 
 from seisdl import InputError
 from seisdl.io import read_horizons
-from seisdl.io.horizons import file_stem, write_horizon
+from seisdl.io.horizons import EXPORTS, export_horizon, file_stem, fill_coarse_grid, write_horizon
 
 
 @pytest.mark.parametrize(
@@ -16,6 +16,12 @@ from seisdl.io.horizons import file_stem, write_horizon
         "101 302 5e5 6e6 400.5\n103 304 5e5 6e6 420\n",
         "5e5 6e6 101 302 400.5\n5e5 6e6 103 304 420\n",
         "# 1: Inline\n# 2: Crossline\n# 3: Z\n# 4: Amplitude\n# - - -\n101\t302\t400.5\t7\n103\t304\t420\t8\n",
+        "INLINE : 101 XLINE : 302 5e5 6e6 400.5\nINLINE : 103 XLINE : 304 5e5 6e6 420\n",
+        "500038 6000041 400.5\n500068 6000105 420\n",
+        "# Petrel Points with attributes\nVERSION 1\nBEGIN HEADER\nX\nY\nZ\nFLOAT,TWT auto\nEND HEADER\n"
+        "500038 6000041 -400.5 1\n500068 6000105 -420 2\n",
+        "X,Y,Line,Trace,Time,Amplitude\n500038,6000041,101.0,302.0,0.4005,9\n500068,6000105,103.0,304.0,0.42,9\n",
+        "101 302 400,5\r103 304 420,0\r",
         "101 302 0.4005\n103 304 0.420\n",
         "101 302 -400.5\n103 304 -420\n",
     ],
@@ -39,6 +45,19 @@ def test_own_output_reads_back(tmp_path, earth):
     write_horizon(tmp_path / "H3.csv", earth.geometry, truth, {"confidence": np.ones_like(truth)})
     assert (tmp_path / "H3.csv").read_text().startswith("inline,crossline,x,y,time_ms,confidence\n100,300,500000,")
     np.testing.assert_allclose(read_horizons(tmp_path, earth.geometry)["H3"], truth, atol=1e-3)
+
+
+@pytest.mark.parametrize("style", EXPORTS)
+def test_exports_read_back(tmp_path, earth, style):
+    truth = earth.horizons()["H3"]
+    export_horizon(tmp_path / "H3.dat", style, earth.geometry, truth)
+    np.testing.assert_allclose(read_horizons(tmp_path, earth.geometry)["H3"], truth, atol=1e-3)
+
+
+def test_a_coarser_grid_is_filled():
+    plane, coarse = np.add.outer(np.arange(5.0), 2 * np.arange(7)), np.full((5, 7), np.nan)
+    coarse[::2, ::3] = plane[::2, ::3]
+    np.testing.assert_allclose(fill_coarse_grid(coarse), plane)
 
 
 def test_stray_picks_are_counted(tmp_path, earth, caplog):
