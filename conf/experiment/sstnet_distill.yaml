@@ -5,11 +5,11 @@ defaults:
 
 task: sstnet_distill
 batch_size: 4
-learning_rate: 0.002
+learning_rate: 0.004
 validation_share: 0.2  # of the traces, at one end of the survey
 
 trainer:
-  max_epochs: 8
+  max_epochs: 6
   gradient_clip_val: 0.3
 
 synthetic:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -52,8 +53,7 @@ def _survey_and_logs(data: Data) -> tuple[Any, ...]:
         raise InputError(
             f"data.time_depth has {len(tables)} tables for {len(logs)} LAS files in data.wells. Give one each."
         )
-    depths = [read_time_depth(path) if path else None for path in tables or [None for _ in logs]]
-    wells = [reflectivity(read_logs(path), table) for path, table in zip(logs, depths, strict=True)]
+    wells = [reflectivity(read_logs(las), table and read_time_depth(table)) for las, table in zip_longest(logs, tables)]
     return survey, wells, read_horizons(data["horizons"], survey.geometry) if data["horizons"] else {}
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 FREE = -1
+WELL_WEIGHT = 0.03  # of all samples, for the wells of each facies; or a rare facies would lose its cluster
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from seisdl.clustering.kmeans import FREE, WELL_WEIGHT, ConstrainedKMeans
+
 SHRINKAGE = 0.02
 KEPT_PAIRS = 0.75
 LAG = 3  # beyond an element, so that two bins do not share their noise
-MOST_AXES = 8
+MOST_AXES, PROPOSING_SAMPLES = 8, 3000
 RETRAININGS, ANCHOR = 8, 0.005
 
 
@@ -27,7 +29,7 @@ def facies_axes(
     """(feature, axis) weights for standardised `samples`, with unit noise along each axis.
 
     Noise is what differs between neighbours, or between (well, feature) rows with the same label. The axes are those
-    along which the survey varies by more than that. If every facies has a well, only those that part the wells remain.
+    along which the survey varies by more than that. Of those, only the ones that part the facies remain.
     """
     for _ in range(2):  # the largest differences cross a facies boundary, and are not noise
         size = ((differences @ _whitener(differences.T @ differences / len(differences))) ** 2).sum(axis=1)
@@ -42,8 +44,13 @@ def facies_axes(
     ratios, axes = ratios[::-1][: max(MOST_AXES, classes)], axes[:, ::-1][:, : max(MOST_AXES, classes)]
     signal_share = (1 - 1 / ratios.clip(min=1e-9)).clip(min=0.01)
     axes = whiten @ axes
-    if len(named) < classes:
-        return axes * signal_share
+    if len(named) < classes:  # k-means proposes where the facies without a well lie
+        some, axes = np.concatenate([means, samples[:PROPOSING_SAMPLES]]), axes * signal_share
+        pins, weights = np.full(len(some), FREE), np.ones(len(some))
+        pins[: len(named)], weights[: len(named)] = np.arange(len(named)), WELL_WEIGHT * len(some)
+        problem = ConstrainedKMeans(some @ axes, weights, pins, classes)
+        members = np.eye(classes)[problem.assign(problem.best_of(20, np.random.default_rng(0))[None])[0][0]].T * weights
+        return _retrained(samples, axes, members @ some / members.sum(axis=1, keepdims=True).clip(min=1))
     parting = np.linalg.svd((means - means.mean(axis=0)) @ axes * signal_share, full_matrices=False).Vh
     return _retrained(samples, axes @ parting[: classes - 1].T, means)
 

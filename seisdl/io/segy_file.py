@@ -4,7 +4,9 @@ segyio cannot open trace header extensions, and misreads IBM floats that are not
 here. Plain reads are used, because a memory map would grow the process with the file.
 """
 
+import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +16,9 @@ from seisdl.io import segy_layout as layout
 from seisdl.io.segy_layout import FILE_HEADER_BYTES, TEXT_BYTES, TRACE_HEADER_BYTES
 
 MAX_SAMPLES = 1_000_000
-CHUNK_BYTES = 1 << 19
+CHUNK_BYTES = 1 << 18
 IBM = 1
-# An IBM float is its 24-bit fraction times this function of its first byte. Beyond float32's range it counts as NaN.
-with np.errstate(over="ignore"):
-    _IBM_SCALES = np.concatenate([sign * 16.0 ** (np.arange(128) - 70) for sign in (1, -1)]).astype(np.float32)
+THREADED_BYTES, MOST_THREADS = 1 << 25, 4
 
 
 class SegyFile:
@@ -48,19 +48,22 @@ class SegyFile:
     def read(self, index: np.ndarray) -> np.ndarray:
         """Float32 (trace, time) samples. Position -1, and samples that are not finite, read as zero."""
         traces = np.zeros((len(index), self.samples), np.float32)
+        threads = min(MOST_THREADS, os.cpu_count() or 1, traces.nbytes // THREADED_BYTES + 1)
+        if threads == 1:
+            self._decode(index, traces)
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(self._decode, np.array_split(index, threads), np.array_split(traces, threads)))
+        return traces
+
+    def _decode(self, index: np.ndarray, traces: np.ndarray) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
             for places, records in self._records(index):
                 words = records[:, self._header_bytes :].view(self.dtype)
-                if self.format == IBM:
-                    top = records[:, self._header_bytes + (0 if self.order == ">" else 3) :: 4]
-                    values = (words.view(self.order + "i4") & 0xFFFFFF).astype(np.float32)
-                    values *= _IBM_SCALES.take(top, mode="wrap")
-                else:
-                    values = words.astype(np.float32)
-                if not np.isfinite(values.sum()):
-                    values[~np.isfinite(values)] = 0
+                values = _from_ibm(words) if self.format == IBM else words.astype(np.float32)
+                if not (finite := np.isfinite(values)).all():
+                    values[~finite] = 0
                 traces[places] = values
-        return traces
 
     def headers(self, index: np.ndarray) -> np.ndarray:
         """Big-endian (trace, 240) headers; zeros for position -1."""
@@ -147,6 +150,18 @@ class SegyFile:
             f"{self.path}: it holds {whole} whole traces of {samples} samples, and {rest} bytes more. It is cut short, "
             "or its traces differ in length. Copy or export it again."
         )
+
+
+def _from_ibm(words: np.ndarray) -> np.ndarray:
+    """An IBM float is its 24-bit fraction times 16^(exponent - 70), normalised or not."""
+    bits = words.astype(np.uint32).view(np.int32)
+    values = (bits & 0xFFFFFF).astype(np.float32)
+    # That power can be beyond float32, but its square root is not, and has almost the same bits as the exponent.
+    root = np.maximum(bits & 0x7F000000, 7 << 24)
+    root -= 13 << 23
+    values *= root.view(np.float32)
+    values *= root.view(np.float32)
+    return np.copysign(values, bits.view(np.float32), out=values)
 
 
 def _decoded_text(block: bytes) -> str:

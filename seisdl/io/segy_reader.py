@@ -91,7 +91,7 @@ class Survey:
             self._add(Survey(other, inline_byte=inline_byte, crossline_byte=crossline_byte, dt_ms=dt_ms, domain=domain))
 
     def read(self, rows: Index = EVERY, columns: Index = EVERY) -> np.ndarray:
-        """Float32 traces, indexed like `cube[rows, columns]`; gathers are stacked. Whatever is missing reads as zero."""
+        """Float32 traces, indexed like `cube[rows, columns]`; gathers are stacked. What is missing reads as zero."""
         return self._stack(rows, columns) if self.gather is None else mean_of_live(self.read_gathers(rows, columns), -2)
 
     def read_gathers(self, rows: Index = EVERY, columns: Index = EVERY) -> np.ndarray:

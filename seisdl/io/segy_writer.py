@@ -33,6 +33,7 @@ class SegyWriter:
         path.touch()  # never emptied: other processes may be writing to it, or an earlier run may have
         with path.open("r+b") as file:
             file.write(self._file_header(description))
+            file.truncate(layout.FILE_HEADER_BYTES + len(self._order) * self._trace_bytes)
 
     def write(self, row: int, column: int, traces: np.ndarray, offsets: np.ndarray | None = None) -> None:
         """Store (inline, crossline, time) traces whose first bin is at (row, column), with their `offsets` if given."""

@@ -7,12 +7,11 @@ import torch
 from torch import Tensor, nn
 
 from seisdl.clustering.bee_colony import BeeColony
-from seisdl.clustering.kmeans import FREE, ConstrainedKMeans
+from seisdl.clustering.kmeans import FREE, WELL_WEIGHT, ConstrainedKMeans
 from seisdl.networks.pnn import PNN
 from seisdl.networks.som import SOM
 
 MOST_NEURONS = 1600
-WELL_WEIGHT = 0.03  # of all samples, for the wells of each facies; or a rare facies would lose its cluster
 KMEANS_STARTS = 10
 
 

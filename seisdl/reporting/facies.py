@@ -60,7 +60,7 @@ def facies_sections(
     measures, all_axes = panels(3, 2, min(3, map_height(geometry)))
     for row, (name, values) in enumerate(confidence_measures(torch.from_numpy(probabilities)).items()):
         draw_map(all_axes[2 * row], geometry, values.numpy(), name, cmap="magma", vmin=0, vmax=1)
-        all_axes[2 * row + 1].hist(values.numpy()[valid], 20, (0, 1), log=True)
+        all_axes[2 * row + 1].hist(values.numpy()[valid], 20, range=(0, 1), log=True)
         all_axes[2 * row + 1].set(xlabel=name, ylabel="traces")
     return [Section("Facies map", figures=[figure]), Section("Confidence", figures=[measures])]
 

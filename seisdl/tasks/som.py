@@ -10,6 +10,12 @@ FINAL_RADIUS = 0.5
 GRADIENT_BATCH = 512
 
 
+def shrinking_radius(som: SOM, epoch: int, epochs: int) -> float:
+    """From a third of the grid's size down to FINAL_RADIUS, where the last fifth of the epochs stays."""
+    progress = min(1, (epoch + 1) / (0.8 * epochs))
+    return (max(som.shape) / 3) ** (1 - progress) * FINAL_RADIUS**progress
+
+
 class SomTraining(LightningModule):
     """Each batch is (sample, feature) values, usually all there are.
 
@@ -28,14 +34,14 @@ class SomTraining(LightningModule):
         return torch.optim.Adam(self.parameters(), self.learning_rate)
 
     def training_step(self, samples: Tensor) -> None:
-        progress = min(1, (self.current_epoch + 1) / max(1, 0.8 * (self.trainer.max_epochs or 1)))
-        radius = (max(self.som.shape) / 3) ** (1 - progress) * FINAL_RADIUS**progress
+        epochs = self.trainer.max_epochs or 1
+        radius = shrinking_radius(self.som, self.current_epoch, epochs)
         if self.rule == "batch":
             self.som.batch_step(self.before(samples), radius)
         else:
             optimizer = self.optimizers()
             assert not isinstance(optimizer, list)
-            optimizer.param_groups[0]["lr"] = self.learning_rate * 0.1**progress
+            optimizer.param_groups[0]["lr"] = self.learning_rate * 0.1 ** (self.current_epoch / epochs)
             for part in samples.split(GRADIENT_BATCH):
                 optimizer.zero_grad()
                 self.manual_backward(self.som.distortion(self.before(part), radius))

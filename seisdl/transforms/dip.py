@@ -126,6 +126,6 @@ def _total(parts: list[Tensor]) -> Tensor:
 def _in_parts(function: Callable[..., Tensor], axis: int, *cubes: Tensor) -> Tensor:
     """Work on a few lines at a time on a CPU, which keeps the many temporaries small and in the cache."""
     lines = cubes[-1].shape[axis]
-    count = max(1, CACHED_VALUES // 2 * lines // cubes[-1].numel()) if cubes[-1].device.type == "cpu" else lines
+    count = max(1, CACHED_VALUES // 4 * lines // cubes[-1].numel()) if cubes[-1].device.type == "cpu" else lines
     parts = zip(*(cube.split(count, axis) for cube in cubes), strict=True)
     return torch.cat([function(*(cube.contiguous() for cube in part)) for part in parts], axis)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-CACHED_VALUES = 1 << 18
+CACHED_VALUES = 1 << 19
 
 
 def fast_length(samples: int) -> int:

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from seisdl.transforms.fourier import CACHED_VALUES
 from seisdl.transforms.magnitude import safe_hypot
 from seisdl.transforms.precision import full_precision
 from seisdl.transforms.time_frequency import add_tensor
@@ -46,23 +47,38 @@ class GaborBank(nn.Module):
 
     def kernels(self) -> Tensor:
         """The complex filters, (filter, frequency, time). Direction zero oscillates along time."""
-        axis = torch.arange(self.template).to(self.direction) - self.template // 2
-        down, along = axis[:, None], axis
-        wavenumber, sigma, direction = (
-            values[:, None, None] for values in (self.log_wavenumber.exp(), self.log_sigma.exp(), self.direction)
-        )
-        sharpness = (wavenumber / sigma) ** 2
-        envelope = sharpness * torch.exp(-sharpness * (down**2 + along**2) / 2)
-        wave = torch.exp(1j * wavenumber * (along * direction.cos() + down * direction.sin()))
-        offset = (envelope * wave).sum((1, 2), keepdim=True) / envelope.sum((1, 2), keepdim=True)
-        return envelope * (wave - offset)
+        down, along, down_bell, along_bell = self._factors()
+        return down[:, :, None] * along[:, None] + down_bell[:, :, None] * along_bell[:, None]
 
     @full_precision
     def forward(self, images: Tensor) -> Tensor:
-        # For a real image, correlating with G gives the conjugate of convolving with it, and so the same magnitude.
-        kernels = self.kernels()
-        before, after = self.template // 2, (self.template - 1) // 2
-        padded = F.pad(images.reshape(-1, 1, *images.shape[-2:]), [before, after] * 2)
-        parts = F.conv2d(padded, torch.cat([kernels.real, kernels.imag])[:, None], stride=(self.stride, 1))
-        magnitudes = safe_hypot(*parts.chunk(2, dim=1))
+        # Each filter is the sum of two separable ones, so two matrix products replace the convolution. They correlate,
+        # which for a real image gives the conjugate of convolving, and so the same magnitude.
+        (height, length), before = images.shape[-2:], self.template // 2
+        down, along, down_bell, along_bell = self._factors()
+        in_time = torch.stack([along.real, along.imag, along_bell], 1).flatten(0, 1)
+        rows = torch.arange(height, device=images.device)
+        tap = rows - rows[:: self.stride, None] + before
+        taps = torch.stack([down, 1j * down, down_bell], 1)[..., tap.clamp(0, self.template - 1)]
+        taps = (taps * ((tap >= 0) & (tap < self.template))).transpose(1, 2).flatten(2)
+        in_frequency = torch.cat([taps.real, taps.imag], 1)
+
+        lagged = F.pad(images.reshape(-1, height, length), [before, self.template - 1 - before]).unfold(-1, length, 1)
+        columns = lagged.permute(2, 1, 0, 3).flatten(2)  # (lag, frequency, every image's time)
+        step = max(64, CACHED_VALUES // (len(in_time) * height)) if images.device.type == "cpu" else columns.shape[-1]
+        parts = []
+        for part in columns.split(step, -1):
+            filtered = (in_time @ part.flatten(1)).view(self.filters, 3 * height, -1)
+            parts.append(safe_hypot(*(in_frequency @ filtered).chunk(2, dim=1)))
+        magnitudes = torch.cat(parts, -1).unflatten(-1, (-1, length)).movedim(2, 0)
         return magnitudes.reshape(*images.shape[:-2], *magnitudes.shape[1:])
+
+    def _factors(self) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        """The wave's factors along frequency and time, then those of the bell that removes its mean: (filter, tap)."""
+        axis = torch.arange(self.template).to(self.direction) - self.template // 2
+        wavenumber, direction = self.log_wavenumber.exp()[:, None], self.direction[:, None]
+        sharpness = wavenumber / self.log_sigma.exp()[:, None]
+        bell = sharpness * torch.exp(-((sharpness * axis).square() / 2).clamp(max=30))
+        down, along = (bell * torch.exp(1j * wavenumber * part * axis) for part in (direction.sin(), direction.cos()))
+        offset = down.sum(1, keepdim=True) * along.sum(1, keepdim=True) / bell.sum(1, keepdim=True) ** 2
+        return down, along, -offset * bell, bell

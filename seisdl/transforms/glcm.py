@@ -1,5 +1,7 @@
 """Grey-level co-occurrence texture of four-dimensional elements (Cai et al. 2019)."""
 
+from functools import reduce
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
@@ -67,45 +69,46 @@ class GLCM(nn.Module):
             distance = (grey[..., None] - torch.arange(self.levels, device=grey.device)) / self.softness
             coded = (-distance.square()).softmax(-1) * scaled.isfinite()[..., None]
         else:  # missing samples get a level of their own, which is dropped after counting
-            coded = grey.round().masked_fill(scaled.isnan(), self.levels).long()[..., None]
-        results = []
+            coded = grey.round().masked_fill(scaled.isnan(), self.levels).int()[..., None]
+        weights, results = self._weights(scaled), []
         for steps in DIRECTIONS.values():
             first, second = coded, coded
             for axis, step in zip((-5, -4, -3, -2), steps, strict=True):
                 size = coded.shape[axis] - abs(step)
                 first, second = first.narrow(axis, max(0, -step), size), second.narrow(axis, max(0, step), size)
-            counts = self._counts(first.flatten(-3, -2), second.flatten(-3, -2)).to(scaled.dtype)
+            counts = self._counts(first, second).to(scaled.dtype)
             for axis, size, step in zip((-3, -2), self.element, steps, strict=False):
                 counts = _sliding_sum(counts, size - abs(step), axis)
-            results.append(self._properties(counts))
-        return torch.stack(results, -2)
+            results.append(torch.cat([counts @ weights, counts.square() @ weights[:, :1]], -1))
+        return self._properties(torch.stack(results, -2))
 
     def _counts(self, first: Tensor, second: Tensor) -> Tensor:
-        """(..., pair, code) twice -> (..., (levels + 1)^2), the last row and column being for missing samples."""
+        """(..., gather, time, code) twice -> (..., (levels + 1)^2); the last row and column count missing samples."""
         size = self.levels + 1
         if self.softness:
-            return F.pad(first.mT @ second, [0, 1, 0, 1]).flatten(-2)
-        codes = second.add(first, alpha=size)[..., 0]
+            return F.pad(first.flatten(-3, -2).mT @ second.flatten(-3, -2), [0, 1, 0, 1]).flatten(-2)
+        codes = second.add(first, alpha=size).flatten(-3).long()
         counts = torch.zeros(*codes.shape[:-1], size**2, device=codes.device)
         return counts.scatter_add_(-1, codes, counts.new_ones(()).expand_as(codes))
 
-    def _properties(self, counts: Tensor) -> Tensor:
-        axis = torch.arange(self.levels + 1, device=counts.device)
-        i, j = (
-            grid.flatten().to(counts.dtype) - self.levels // 2 for grid in torch.meshgrid(axis, axis, indexing="ij")
-        )
-        real = ((axis[:, None] < self.levels) & (axis < self.levels)).flatten().to(counts.dtype)
-        weights = torch.stack([real, i, j, i * i, j * j, i * j, 1 / (1 + (i - j) ** 2)], 1) * real[:, None]
+    def _weights(self, like: Tensor) -> Tensor:
+        """The functions of the two grey levels whose sums the properties need, (code, 7)."""
+        axis = torch.arange(self.levels + 1).to(like) - self.levels // 2
+        i, j = torch.cartesian_prod(axis, axis).T
+        real = (i < axis[-1]) & (j < axis[-1])
+        return torch.stack([i**0, i, j, i * i, j * j, i * j, 1 / (1 + (i - j) ** 2)], 1) * real[:, None]
+
+    def _properties(self, sums: Tensor) -> Tensor:
         # Hard counts give whole sums. Their differences cancel too much for float32.
-        total, si, sj, sii, sjj, sij, closeness = (counts @ weights).double().unbind(-1)
+        total, si, sj, sii, sjj, sij, closeness, squares = sums.double().unbind(-1)
         spread = safe_sqrt((total * sii - si * si).relu() * (total * sjj - sj * sj).relu())
         properties = [
-            safe_divide(counts.square() @ real, total**2) + (total == 0),
+            safe_divide(squares, total**2) + (total == 0),
             safe_divide(sii + sjj - 2 * sij, total),
             safe_divide(closeness, total) + (total == 0),
             torch.where(spread > 1e-5 * total**2, safe_divide(total * sij - si * sj, spread), 1),
         ]
-        return torch.stack(properties, -1).to(counts.dtype)
+        return torch.stack(properties, -1).to(sums.dtype)
 
 
 def _keep_nan(values: Tensor, peak: Tensor) -> Tensor:
@@ -117,7 +120,5 @@ def _sliding_sum(counts: Tensor, size: int, axis: int) -> Tensor:
     places = counts.shape[axis] - size + 1
     if size == 0:
         return counts.new_zeros(*counts.shape[:axis], places, *counts.shape[axis + 1 :])
-    total = counts.narrow(axis, 0, places)
-    for offset in range(1, size):
-        total = total + counts.narrow(axis, offset, places)
-    return total
+    first, *others = (counts.narrow(axis, offset, places) for offset in range(size))
+    return reduce(Tensor.add_, others[1:], first + others[0]) if others else first

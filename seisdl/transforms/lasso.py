@@ -62,8 +62,13 @@ class UnrolledLasso(nn.Module):
             start = traces.new_zeros(*traces.shape[:-1], *dictionary.responses.shape[:2], traces.shape[-1])
         previous = ahead = start
         for step, threshold, momentum in zip(steps, thresholds, self.momentum, strict=True):
-            moved = torch.addcmul(ahead, dictionary.descent(ahead, spectrum), step)
-            kept = 1 - threshold * coefficient_power(moved).clamp(min=1e-20).rsqrt()
-            current = moved * kept.relu().unsqueeze(-3)
+            current = _shrunk(torch.addcmul(ahead, dictionary.descent(ahead, spectrum), step), threshold)
             previous, ahead = current, previous.lerp(current, 1 + momentum)
             yield current
+
+
+def _shrunk(coefficients: Tensor, threshold: Tensor) -> Tensor:
+    if coefficients.shape[-3] == 1:
+        return coefficients - coefficients.minimum(threshold).maximum(-threshold)
+    inverse = coefficient_power(coefficients).clamp_(min=1e-20).rsqrt_()
+    return coefficients * torch.addcmul(inverse.new_ones(()), inverse, threshold, value=-1).relu_().unsqueeze(-3)

@@ -12,7 +12,8 @@ def safe_sqrt(power: Tensor) -> Tensor:
 
 
 def safe_hypot(real: Tensor, imaginary: Tensor) -> Tensor:
-    return safe_sqrt(torch.addcmul(real * real, imaginary, imaginary))
+    power = (real * real).addcmul_(imaginary, imaginary)
+    return safe_sqrt(power) if power.requires_grad else power.sqrt_()
 
 
 def safe_magnitude(values: Tensor) -> Tensor:

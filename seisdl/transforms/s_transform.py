@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import torch
 from torch import Tensor
+from torch.nn import functional as F
 
 from seisdl.transforms.fourier import fast_length, in_chunks
 from seisdl.transforms.magnitude import safe_magnitude
@@ -77,10 +78,13 @@ class STransform(TimeFrequency):
         hz = torch.fft.rfftfreq(length, self.dt_ms / 1000, dtype=torch.float64)
         windows = gaussian_windows(hz, hz.new_tensor(self.frequencies_hz), hz.new_tensor(self.deviations_s))
         windows[[centre == 0 for centre in self.frequencies_hz]] *= length / samples  # the mean, without the padding
-        windows = windows.to(traces) * _one_sided(length, traces)
+        # Scaled, padded and complex already, the windows leave one product and one FFT for each frequency.
+        windows = F.pad(windows.to(traces) * _one_sided(length, traces) / length, [0, length - len(hz)]) + 0j
 
         def transform(chunk: Tensor) -> Tensor:
-            return finish(torch.fft.ifft(torch.fft.rfft(chunk, length)[:, None] * windows, length)[..., :samples])
+            return finish(
+                torch.fft.ifft(torch.fft.fft(chunk, length)[:, None] * windows, norm="forward")[..., :samples]
+            )
 
         return in_chunks(transform, traces, 2 * len(windows))
 

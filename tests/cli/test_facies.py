@@ -63,15 +63,15 @@ def test_other_methods(mapped, choice):
 
 
 def test_wells_by_coordinates_keep_their_names_and_one_facies_has_none(mapped, folder, tmp_path, capsys):
-    names, lines = ["=1+1", "Grès, fin", "<i>c</i>", "facies_4"], ["Well name;Easting;Northing;FACIES", "Far;1;2;shale"]
-    for well, inline, crossline, facies in list(csv.reader((folder / "wells.csv").read_text().splitlines()))[1:7]:
+    names, lines = ["facies_4", "=1+1", "Grès, fin", "<i>c</i>"], ["Well name;Easting;Northing;FACIES", "Far;1;2;shale"]
+    for well, inline, crossline, facies in list(csv.reader((folder / "wells.csv").read_text().splitlines()))[3:]:
         x, y = (
             str(values[int(inline) - 100, int(crossline) - 300] + 3).replace(".", ",")
             for values in (EARTH.geometry.x, EARTH.geometry.y)
         )
         lines.append(f"{well};{x};{y};{names[NAMES.index(facies)]}")
     (tmp_path / "wells.csv").write_text("\n".join(lines), "utf-16")
-    assert accuracy(mapped("facies=4", wells=tmp_path / "wells.csv"), ["'=1+1", *names[1:]]) > 0.85
+    assert accuracy(mapped("facies=4", wells=tmp_path / "wells.csv"), [names[0], "'=1+1", *names[2:]]) > 0.85
     assert "left out Far" in capsys.readouterr().err
     assert "<i>" not in (tmp_path / "out" / "report.html").read_text()
 

@@ -77,6 +77,7 @@ def test_written_file_follows_the_contract(tmp_path, write_segy, endian):
     headers = {5: INLINE, 21: CROSSLINE, 73: 1234567 + INLINE, 77: 7654321, 71: -100, 109: 125, 215: -10, 33: 9}
     path = write_segy(tmp_path / "a.sgy", TRACES, headers, interval_us=500, sample_format=3, endian=endian)
     source = Survey(path, inline_byte=5, crossline_byte=21)
+    (tmp_path / "b.sgy").write_bytes(bytes(99_999))  # a longer file that was there before
     writer = SegyWriter(tmp_path / "b.sgy", source.geometry, "Half the amplitude", source)
     writer.write(0, 2, CUBE[:, 2:] / 2)
     writer.write(0, 0, CUBE[:, :2] / 2)

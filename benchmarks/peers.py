@@ -1,0 +1,58 @@
+"""What each peer does with one part of the input. No torch here, so that worker processes start quickly."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import segyio
+from stockwell import st
+
+
+def stockwell_magnitudes(traces: np.ndarray) -> np.ndarray:
+    """The first trace's; sending all of them back would slow the peer."""
+    return [np.abs(st.st(trace, 1, 128)).astype(np.float32) for trace in traces][0]  # noqa: RUF015
+
+
+def slopes(sections: np.ndarray) -> np.ndarray:
+    """Samples per trace, for (section, trace, time) input."""
+    from pylops.utils.signalprocessing import slope_estimate
+
+    return np.stack([-slope_estimate(section.T)[0].T for section in sections])
+
+
+def textures(elements: np.ndarray) -> np.ndarray:
+    """(element, direction, property) from (element, inline, crossline, gather, time) grey levels."""
+    from skimage.feature import graycomatrix, graycoprops
+
+    counts = np.empty((16, 16, len(elements), 6), np.uint32)
+    for index, element in enumerate(elements):
+        # Each direction's pairs go side by side in one image, so that one call counts them.
+        pairs = [
+            (element[:-1], element[1:]),
+            (element[:, :-1], element[:, 1:]),
+            (element[..., :-1], element[..., 1:]),
+            (element[:-1, :-1], element[1:, 1:]),
+            (element[1:, :-1], element[:-1, 1:]),
+            (element[:, :, :-1], element[:, :, 1:]),
+        ]
+        for direction, (first, second) in enumerate(pairs):
+            image = np.stack([first.ravel(), second.ravel()])
+            counts[:, :, index, direction] = graycomatrix(image, [1], [np.pi / 2], levels=16)[:, :, 0, 0]
+    return np.stack([graycoprops(counts, name) for name in ("ASM", "contrast", "homogeneity", "correlation")], -1)
+
+
+def plain_script(source: str, folder: Path, bins: list[int]) -> None:
+    """Three S-transform volumes, the way that a user of segyio and stockwell would write them."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with segyio.open(source, ignore_geometry=True) as file:
+        spec = segyio.tools.metadata(file)
+        spec.format = 5
+        for index in bins:
+            with segyio.create(str(folder / f"{index}.sgy"), spec) as output:
+                output.bin.update(hdt=file.bin[segyio.BinField.Interval])
+                output.header = file.header
+                output.trace = (np.abs(st.st(trace, index, index)[0]).astype(np.float32) for trace in file.trace)
+
+
+if __name__ == "__main__":
+    plain_script(sys.argv[1], Path(sys.argv[2]), [int(index) for index in sys.argv[3:]])
