@@ -5,7 +5,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 BIN := .venv/bin
 DEMO := outputs/demo
 
-.PHONY: demo test
+.PHONY: demo test bench
 
 demo: .venv/installed
 	$(BIN)/python train.py experiment=horizons output_dir=$(DEMO)/train overwrite=true
@@ -16,7 +16,11 @@ test: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=loadfile
+
+bench: .venv/installed
+	$(BIN)/pip install --editable '.[bench]'
+	$(BIN)/python -m benchmarks.speed
 
 .venv/installed: pyproject.toml
 	@test -n "$(PYTHON)" || { echo "seisdl needs Python 3.11, 3.12 or 3.13. Install one, or name it: make PYTHON=..."; exit 1; }

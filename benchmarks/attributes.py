@@ -102,19 +102,8 @@ def lista() -> None:
     table("Iterations to one objective on blind traces", ["", "LISTA", "ISTA", "FISTA", "Training"], rows)
 
 
-def scaling() -> None:
-    for inlines in (16, 160):
-        LayeredEarth(inlines=inlines, crosslines=160).write(FOLDER / f"size{inlines}")
-    rows = []
-    for name in ("spectrum", "multiscale", "dip", "multiscale_dip"):
-        surveys = (FOLDER / f"size{inlines}" / "cube.sgy" for inlines in (16, 160))
-        costs = [command("predict", FOLDER / "size", f"attribute={name}", f"data.seismic={path}") for path in surveys]
-        rows.append([f"`{name}`", *(f"{cost.seconds:.0f} s, {cost.peak_mb:.0f} MB" for cost in costs)])
-    table("Whole runs, 400 samples a trace", ["", "2,560 traces", "25,600 traces"], rows)
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (noise, penobscot, f3, lista, scaling)}
+    parts = {part.__name__: part for part in (noise, penobscot, f3, lista)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     for name in parser.parse_args().parts:

@@ -58,6 +58,7 @@ def save_figure(figure: Figure, name: str) -> None:
 
 
 def median_seconds(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
-    """Time each call in turn, after one round of warming up, so that all meet the same state of the machine."""
-    times = [[timeit.timeit(call, number=1) for call in calls] for _ in range(rounds + 1)]
-    return [statistics.median(column) for column in zip(*times[1:], strict=True)]
+    """Time the calls in turn, so that all meet the same state of the machine. Quick ones are repeated for a second."""
+    repeats = [max(1, round(1 / timeit.timeit(call, number=1))) for call in calls]  # this also warms them up
+    times = [[timeit.timeit(call, number=n) / n for call, n in zip(calls, repeats, strict=True)] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]

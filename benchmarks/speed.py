@@ -29,7 +29,7 @@ from seisdl.io.segy_writer import SegyWriter
 from seisdl.networks import SOM
 from seisdl.synthetic import LayeredEarth
 from seisdl.synthetic.prestack import regular_geometry
-from seisdl.tasks.som import shrinking_radius
+from seisdl.tasks.som import batch_epoch
 from seisdl.transforms.lasso import lasso_objective
 
 CORES = os.cpu_count() or 1
@@ -104,7 +104,7 @@ def basis_pursuit() -> Result:
     # The peer gets the same problem in its quickest form: one dense float32 matrix product for all traces.
     matrix = dictionary.adjoint(torch.eye(padded.shape[-1])).flatten(1).numpy()
     operator = pylops.MatrixMult(matrix, otherdims=(len(batch),), dtype="float32")
-    options = {"niter": 100, "eps": 2 * penalty, "alpha": 1 / float(dictionary.squared_norm), "tol": 0}
+    options = {"niter": 100, "eps": 2 * penalty, "alpha": 1 / float(dictionary.squared_norm()), "tol": 0}
     theirs = partial(pylops.optimization.sparsity.fista, operator, padded.T.numpy().ravel(), **options)
     found = torch.from_numpy(theirs()[0].reshape(-1, len(batch)).T.reshape(len(batch), 1, 24, -1))
     target = lasso_objective(dictionary, found, padded, penalty).sum()
@@ -157,7 +157,7 @@ def som_race(peer: str, theirs: Callable[[], np.ndarray], rounds: int) -> Result
         som = SOM(20, 20, 24, grid="rectangular")
         som.spread_over(samples)
         for epoch in range(epochs):
-            som.batch_step(samples, shrinking_radius(som, epoch, epochs))
+            batch_epoch(som, samples, epoch, epochs)
         return som
 
     epochs = next(count for count in range(1, 60) if ours(count).quantisation_error(samples) <= target)

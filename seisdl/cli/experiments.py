@@ -53,7 +53,7 @@ def _survey_and_logs(data: Data) -> tuple[Any, ...]:
         raise InputError(
             f"data.time_depth has {len(tables)} tables for {len(logs)} LAS files in data.wells. Give one each."
         )
-    wells = [reflectivity(read_logs(las), table and read_time_depth(table)) for las, table in zip_longest(logs, tables)]
+    wells = [reflectivity(read_logs(las), table) for las, table in zip_longest(logs, map(read_time_depth, tables))]
     return survey, wells, read_horizons(data["horizons"], survey.geometry) if data["horizons"] else {}
 
 

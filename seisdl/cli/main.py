@@ -12,7 +12,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from seisdl.cli.overrides import explain, quote_text
+from seisdl.cli.overrides import explain, help_text, quote_text
 from seisdl.cli.process import set_up_process
 from seisdl.cli.settings import CONF
 from seisdl.cli.sweeps import note_job, refuse_relaunch
@@ -28,6 +28,9 @@ def predict() -> None:
 
 
 def _launch(name: str) -> None:
+    if sys.argv[1:] in (["--help"], ["-h"]):
+        print(help_text(CONF, name))
+        return
     set_up_process()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach the handlers below
     sys.path.append(str(Path.cwd()))  # for a _target_ in the user's own folder
@@ -49,7 +52,10 @@ def _job(name: str, composed: DictConfig) -> float | None:
 
     config, state = cast(dict[str, Any], OmegaConf.to_container(composed, resolve=True)), HydraConfig.get()
     if state.mode != RunMode.MULTIRUN:
-        getattr(commands, name)(config)
+        try:
+            getattr(commands, name)(config)
+        except InputError as error:
+            sys.exit(str(error))  # here, before Hydra adds a line of its own
         return None
     refuse_relaunch(config["trainer"], state.launcher["_target_"])
     folder = Path(state.runtime.output_dir)

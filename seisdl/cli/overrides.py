@@ -45,6 +45,14 @@ def explain(error: Exception, conf: Path, name: str, arguments: Sequence[str]) -
     return f"{' '.join(message.splitlines()[:2])}\nGive each setting as key=value; --help shows examples."
 
 
+def help_text(conf: Path, name: str) -> str:
+    """What Hydra would print, without the seconds that it takes to list the groups."""
+    groups = sorted(folder for folder in conf.iterdir() if folder.is_dir())
+    choices = "".join(f"{group.name}: {', '.join(sorted(f.stem for f in group.glob('*.yaml')))}\n" for group in groups)
+    template: str = OmegaConf.select(OmegaConf.load(conf / f"{name}.yaml"), "hydra.help.template")
+    return template.replace("$APP_CONFIG_GROUPS", choices)
+
+
 def _known_keys(conf: Path, name: str, arguments: Sequence[str]) -> list[str]:
     groups = [folder.name for folder in conf.iterdir() if folder.is_dir()]
     choices = [argument for argument in arguments if argument.partition("=")[0] in groups]

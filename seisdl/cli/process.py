@@ -1,6 +1,8 @@
 """Process-wide settings, which suit a command but which a library must not impose."""
 
+import atexit
 import ctypes
+import gc
 import logging
 import os
 import platform
@@ -33,6 +35,10 @@ def set_up_process() -> None:
         logging.getLogger(name).addFilter(lambda record: record.levelno >= logging.WARNING)
     for message in _EXPECTED_WARNINGS:
         warnings.filterwarnings("ignore", message)
+
+    # Torch and Lightning make a million objects that live to the end. Searching them for garbage takes seconds.
+    gc.set_threshold(10_000, 10, 1000)
+    atexit.register(gc.freeze)
 
     # By default glibc hands every large tensor back to the kernel, and the next one has to be paged in again.
     if platform.libc_ver()[0] == "glibc":

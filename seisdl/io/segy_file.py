@@ -16,7 +16,7 @@ from seisdl.io import segy_layout as layout
 from seisdl.io.segy_layout import FILE_HEADER_BYTES, TEXT_BYTES, TRACE_HEADER_BYTES
 
 MAX_SAMPLES = 1_000_000
-CHUNK_BYTES = 1 << 18
+CHUNK_BYTES = 1 << 19
 IBM = 1
 THREADED_BYTES, MOST_THREADS = 1 << 25, 4
 
@@ -156,12 +156,13 @@ def _from_ibm(words: np.ndarray) -> np.ndarray:
     """An IBM float is its 24-bit fraction times 16^(exponent - 70), normalised or not."""
     bits = words.astype(np.uint32).view(np.int32)
     values = (bits & 0xFFFFFF).astype(np.float32)
-    # That power can be beyond float32, but its square root is not, and has almost the same bits as the exponent.
-    root = np.maximum(bits & 0x7F000000, 7 << 24)
-    root -= 13 << 23
-    values *= root.view(np.float32)
-    values *= root.view(np.float32)
-    return np.copysign(values, bits.view(np.float32), out=values)
+    # Without its fraction, the same word read as an IEEE float is +-2^(2 exponent - 127): nearly that power's root.
+    bits &= -1 << 24
+    root = bits.view(np.float32)
+    values *= 2.0**-26
+    values *= root
+    values *= np.abs(root, out=root)
+    return values
 
 
 def _decoded_text(block: bytes) -> str:

@@ -46,7 +46,8 @@ class SegyWriter:
         with self.path.open("r+b") as file:
             for first, places in self._runs(rows, columns):
                 file.seek(layout.FILE_HEADER_BYTES + first * self._trace_bytes)
-                file.write(records[places].data)
+                in_order = (np.diff(places) == 1).all()
+                file.write(records[slice(places[0], places[-1] + 1) if in_order else places].data)
 
     def read(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """The (trace, time) samples that were written at these bins."""

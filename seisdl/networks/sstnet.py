@@ -7,8 +7,8 @@ from torch import Tensor, nn
 
 from seisdl.networks.unet import UNet
 from seisdl.transforms import SparseS, TimeFrequency
+from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.dictionary import Dictionary
-from seisdl.transforms.fourier import in_chunks
 from seisdl.transforms.lasso import UnrolledLasso, coefficient_power
 from seisdl.transforms.magnitude import unit_peak
 from seisdl.transforms.time_frequency import TransformFactory

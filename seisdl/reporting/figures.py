@@ -48,7 +48,7 @@ def central_lines(geometry: Geometry, prefer: np.ndarray | None = None) -> list[
 
 def panels(rows: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
     """A figure of the report's width, with `height` inches for each row."""
-    figure = Figure(figsize=(WIDTH_INCHES, rows * height), layout="constrained")
+    figure = Figure(figsize=(WIDTH_INCHES, rows * height), dpi=100, layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
@@ -70,7 +70,7 @@ def draw_section(axes: Axes, line: Line, geometry: Geometry, traces: np.ndarray,
     extent = (*_edges(line.numbers), *_edges(geometry.times_ms)[::-1])
     axes.set(title=line.title, xlabel=line.along, ylabel="time (ms)" if geometry.unit == "ms" else "depth (m)")
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    return axes.imshow(traces.swapaxes(0, 1), aspect="auto", extent=extent, **style)
+    return axes.imshow(traces.swapaxes(0, 1), aspect="auto", extent=extent, interpolation_stage="data", **style)
 
 
 def draw_overlay(axes: Axes, line: Line, geometry: Geometry, probability: np.ndarray) -> None:

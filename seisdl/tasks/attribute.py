@@ -18,5 +18,5 @@ class AttributeTask(LightningModule):
         results = self.layer(self.conversion(tile.traces, tile.extras["depth_m"]) if self.conversion else tile.traces)
         if isinstance(results, Tensor):
             results = dict.fromkeys(self.layer.volumes, results)
-        live = tile.live[tile.core][..., None]
-        return {name: values[*tile.core, self.samples].where(live, 0) for name, values in results.items()}
+        live, cores = tile.live[tile.core], {name: values[*tile.core, self.samples] for name, values in results.items()}
+        return cores if live.all() else {name: values.where(live[..., None], 0) for name, values in cores.items()}

@@ -8,7 +8,7 @@ from seisdl.baselines import SklearnClassifier
 from seisdl.data.batches import SeededBatches
 from seisdl.tasks.base import GradientTask
 from seisdl.transforms import Attribute, GatherFeatures, Volume
-from seisdl.transforms.fourier import in_chunks
+from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.lda import Standardize
 
 FITTING_SAMPLES = 20_000

@@ -1,5 +1,7 @@
 """Train a self-organising map, with a neighbourhood that shrinks from epoch to epoch."""
 
+import math
+
 import torch
 from lightning import LightningModule
 from torch import Tensor, nn
@@ -8,12 +10,24 @@ from seisdl.networks import SOM
 
 FINAL_RADIUS = 0.5
 GRADIENT_BATCH = 512
+SAMPLES_IN_NEIGHBOURHOOD = 150
+GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
 def shrinking_radius(som: SOM, epoch: int, epochs: int) -> float:
     """From a third of the grid's size down to FINAL_RADIUS, where the last fifth of the epochs stays."""
     progress = min(1, (epoch + 1) / (0.8 * epochs))
     return (max(som.shape) / 3) ** (1 - progress) * FINAL_RADIUS**progress
+
+
+def batch_epoch(som: SOM, samples: Tensor, epoch: int, epochs: int) -> None:
+    """One of Kohonen's steps, on as many evenly spread samples as fill the neighbourhood. A wide one needs few."""
+    radius = shrinking_radius(som, epoch, epochs)
+    count = math.ceil(len(som.weights) * max(2, SAMPLES_IN_NEIGHBOURHOOD / (2 * math.pi * radius**2)))
+    if count < len(samples):
+        places = ((torch.arange(count, dtype=torch.float64) + epoch * count) * GOLDEN_RATIO).frac()
+        samples = samples[(places * len(samples)).long()]
+    som.batch_step(samples, radius)
 
 
 class SomTraining(LightningModule):
@@ -35,10 +49,10 @@ class SomTraining(LightningModule):
 
     def training_step(self, samples: Tensor) -> None:
         epochs = self.trainer.max_epochs or 1
-        radius = shrinking_radius(self.som, self.current_epoch, epochs)
         if self.rule == "batch":
-            self.som.batch_step(self.before(samples), radius)
+            batch_epoch(self.som, self.before(samples), self.current_epoch, epochs)
         else:
+            radius = shrinking_radius(self.som, self.current_epoch, epochs)
             optimizer = self.optimizers()
             assert not isinstance(optimizer, list)
             optimizer.param_groups[0]["lr"] = self.learning_rate * 0.1 ** (self.current_epoch / epochs)

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from seisdl.transforms.fourier import in_chunks
+from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.magnitude import safe_divide, safe_magnitude
 from seisdl.transforms.precision import full_precision
 from seisdl.transforms.volumes import Attribute, Volume

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from seisdl.transforms.fourier import CACHED_VALUES
+from seisdl.transforms.chunks import CACHED_VALUES
 
 LOBES = 8
 

@@ -19,10 +19,14 @@ class Dictionary:
         self.responses = torch.stack([self.spectra + 0j, -1j * self.spectra][: 1 + any_phase])
         self._adjoint_responses = self.responses.conj().resolve_conj()
 
-    @property
-    def squared_norm(self) -> Tensor:
-        """The largest eigenvalue of D D^T, which is exact because that is diagonal in frequency."""
-        return len(self.responses) * self.spectra.square().sum(0).max()
+    def squared_norm(self, weights: Tensor | float = 1.0) -> Tensor:
+        """The largest eigenvalue of D diag(weights) D^T, which is exact because that is diagonal in frequency."""
+        return len(self.responses) * (weights * self.spectra.square()).sum(0).max()
+
+    def steps(self) -> Tensor:
+        """A safe step for each wavelet, (wavelet, 1). Broad bands, whose spectra are lower, can take longer ones."""
+        weights = 1 / self.spectra.square().amax(-1, keepdim=True).clamp(min=1)
+        return weights / self.squared_norm(weights)
 
     def __call__(self, coefficients: Tensor) -> Tensor:
         """(..., phase, wavelet, time) -> (..., time)."""

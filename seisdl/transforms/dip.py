@@ -1,20 +1,20 @@
 """Local dip from the Riesz transform, on one scale or fused over several."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
 
 import torch
 from torch import Tensor
 
 from seisdl.transforms import plane_waves
-from seisdl.transforms.fourier import CACHED_VALUES
-from seisdl.transforms.magnitude import safe_angle, safe_divide, safe_hypot, unit_peak
+from seisdl.transforms.chunks import CACHED_VALUES, joined
+from seisdl.transforms.magnitude import safe_angle, safe_divide, safe_hypot
 from seisdl.transforms.multiscale import Multiscale
 from seisdl.transforms.volumes import Attribute, Volume
-from seisdl.transforms.windows import moving_mean, triangle_sum
+from seisdl.transforms.windows import from_blocks, moving_mean, triangle_sum
 
 DEFAULT_PERIODS = 4
+BLOCKS_IN_HALF_WINDOW = 4
 BORROWED, BORROWING_WINDOWS = 0.4, 2
 
 
@@ -49,9 +49,12 @@ class Dip(Attribute):
         if not isinstance(refinements, int) or refinements < 0:
             raise ValueError(f"refinements must be a whole number, 0 or more, not {refinements}")
         self.dt_ms, self.refinements, self.multiscale = dt_ms, refinements, multiscale
-        self.half_traces, self.half_samples = window_traces // 2, math.floor(window_ms / dt_ms / 2)
+        # Sums over a window change slowly, so they are formed every `step` samples and the results interpolated.
+        half_samples = math.floor(window_ms / dt_ms / 2)
+        self.step = max(1, half_samples // BLOCKS_IN_HALF_WINDOW)
+        self.half_traces, self.half_blocks = window_traces // 2, round((half_samples + 1) / self.step) - 1
         # A refinement all but forgets the estimate before it, so more of them need no wider a halo.
-        self.halo = plane_waves.RIESZ_TRACES + 2 + self.half_traces * (2 if refinements else 1)
+        self.halo = plane_waves.RIESZ_REACH + 2 + self.half_traces * (2 if refinements else 1)
         self.volumes = {
             "dip_inline": Volume("Dip in ms per trace toward higher inline numbers", "signed"),
             "dip_crossline": Volume("Dip in ms per trace toward higher crossline numbers", "signed"),
@@ -66,10 +69,10 @@ class Dip(Attribute):
     def forward(self, cube: Tensor) -> dict[str, Tensor]:
         if cube.ndim < 3 or cube.shape[-1] < 3:
             raise ValueError(f"dip needs (inline, crossline, time) with three samples or more, not {list(cube.shape)}")
-        cube = unit_peak(cube, (-3, -2, -1))
-        live = (cube != 0).any(-1, keepdim=True)
+        peaks = cube.abs().amax(-1, keepdim=True)
+        cube, live = safe_divide(cube, peaks.amax((-3, -2), keepdim=True)), peaks > 0
         scales = list(self.multiscale(cube).values())[:2] if self.multiscale else [cube]
-        dips, correlation = [], cube.new_zeros(2, *[1] * cube.ndim)
+        dips, correlation = [], cube.new_zeros(2, *cube.shape[:-1], math.ceil(cube.shape[-1] / self.step))
         for axis in (-3, -2):
             if cube.shape[axis] == 1:
                 dips.append(torch.zeros_like(cube))
@@ -77,7 +80,7 @@ class Dip(Attribute):
             slope, products = self._along(*(values.transpose(axis, -2) for values in (live, *scales)))
             dips.append(slope.transpose(axis, -2) * self.dt_ms)
             correlation = correlation + products.transpose(axis, -2)
-        coherence = safe_divide(correlation[0], correlation[1]).clamp(0, 1).expand_as(cube)
+        coherence = from_blocks(safe_divide(correlation[0], correlation[1]).clamp(0, 1), self.step, cube.shape[-1])
         results = {"dip_inline": dips[0], "dip_crossline": dips[1], "coherence": coherence}
         if "dip_azimuth" in self.volumes:
             results |= {"dip_magnitude": safe_hypot(*dips), "dip_azimuth": safe_angle(*dips).rad2deg() % 360}
@@ -85,47 +88,44 @@ class Dip(Attribute):
 
     def _along(self, live: Tensor, *scales: Tensor) -> tuple[Tensor, Tensor]:
         """The slope along the second to last axis, and the two sums that give the coherence."""
-
-        def first(live: Tensor, *scales: Tensor) -> Tensor:
-            return self._in_window(_total([plane_waves.riesz_products(scale, live) for scale in scales]))
-
-        def fused(step: Callable[..., Tensor], live: Tensor, slope: Tensor, *scales: Tensor) -> Tensor:
-            products = [step(scale, live, slope) for scale in scales]
-            if len(scales) > 1:
-                sums = (self._in_window(plane_waves.correlation_products(scale, live, slope)) for scale in scales)
-                products = [
-                    each * (safe_divide(*pair).relu() + 0.01) for each, pair in zip(products, sums, strict=True)
-                ]
-            moments = self._in_window(_total(products))
-            if len(scales) > 1:  # where no scale is coherent, the reflections above and below decide
-                moments = moments + BORROWED * moving_mean(moments, BORROWING_WINDOWS * self.half_samples)
-            return moments
-
-        def correlation(live: Tensor, slope: Tensor, *scales: Tensor) -> Tensor:
-            return triangle_sum(
-                plane_waves.correlation_products(_total(list(scales)), live, slope), self.half_samples // 2
-            )
-
-        slope = self._solve(_in_parts(first, -3, live, *scales))
+        samples = scales[0].shape[-1]
+        slope = self._solve(_in_parts(self._first_moments, -3, live, *scales), samples)
         for _ in range(self.refinements):
-            slope = self._solve(_in_parts(partial(fused, plane_waves.steered_products), -3, live, slope, *scales))
-        return slope, _in_parts(correlation, -3, live, slope, *scales)
+            slope = self._solve(_in_parts(self._refined_moments, -3, live, slope, *scales), samples)
+        return slope, _in_parts(self._correlation, -3, live, slope, _total(scales))
+
+    def _first_moments(self, live: Tensor, *scales: Tensor) -> Tensor:
+        return self._in_window(_total([plane_waves.riesz_products(scale, live, self.step) for scale in scales]))
+
+    def _refined_moments(self, live: Tensor, slope: Tensor, *scales: Tensor) -> Tensor:
+        products = [plane_waves.steered_products(scale, live, slope, self.step) for scale in scales]
+        if len(scales) == 1:
+            return self._in_window(products[0])
+        sums = (self._in_window(plane_waves.correlation_products(scale, live, slope, self.step)) for scale in scales)
+        weights = (safe_divide(*pair).relu() + 0.01 for pair in sums)
+        moments = self._in_window(_total([each * weight for each, weight in zip(products, weights, strict=True)]))
+        # Where no scale is coherent, the reflections above and below decide.
+        return moments + BORROWED * moving_mean(moments, BORROWING_WINDOWS * self.half_blocks)
+
+    def _correlation(self, live: Tensor, slope: Tensor, signal: Tensor) -> Tensor:
+        return triangle_sum(plane_waves.correlation_products(signal, live, slope, self.step), self.half_blocks // 2)
 
     def _in_window(self, products: Tensor) -> Tensor:
-        return triangle_sum(triangle_sum(products, self.half_samples), self.half_traces, -2)
+        return triangle_sum(triangle_sum(products, self.half_blocks), self.half_traces, -2)
 
-    def _solve(self, moments: Tensor) -> Tensor:
+    def _solve(self, moments: Tensor, samples: int) -> Tensor:
         """Finish the window across the sections, which the parts above were too narrow for."""
-        return _in_parts(lambda part: plane_waves.solve_slope(triangle_sum(part, self.half_traces, -3)), -2, moments)
+        slope = _in_parts(lambda part: plane_waves.solve_slope(triangle_sum(part, self.half_traces, -3)), -2, moments)
+        return from_blocks(slope, self.step, samples)
 
 
-def _total(parts: list[Tensor]) -> Tensor:
+def _total(parts: Sequence[Tensor]) -> Tensor:
     return sum(parts[1:], parts[0])
 
 
 def _in_parts(function: Callable[..., Tensor], axis: int, *cubes: Tensor) -> Tensor:
     """Work on a few lines at a time on a CPU, which keeps the many temporaries small and in the cache."""
     lines = cubes[-1].shape[axis]
-    count = max(1, CACHED_VALUES // 4 * lines // cubes[-1].numel()) if cubes[-1].device.type == "cpu" else lines
+    count = max(1, CACHED_VALUES // 2 * lines // cubes[-1].numel()) if cubes[-1].device.type == "cpu" else lines
     parts = zip(*(cube.split(count, axis) for cube in cubes), strict=True)
-    return torch.cat([function(*(cube.contiguous() for cube in part)) for part in parts], axis)
+    return joined((function(*(cube.contiguous() for cube in part)) for part in parts), lines, axis)

@@ -4,7 +4,7 @@ import math
 
 from torch import Tensor
 
-from seisdl.transforms.fourier import in_chunks
+from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.magnitude import safe_divide, unit_peak
 from seisdl.transforms.spectral import spread_over
 from seisdl.transforms.time_frequency import TransformFactory

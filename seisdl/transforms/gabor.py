@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from seisdl.transforms.fourier import CACHED_VALUES
+from seisdl.transforms.chunks import CACHED_VALUES, joined
 from seisdl.transforms.magnitude import safe_hypot
 from seisdl.transforms.precision import full_precision
 from seisdl.transforms.time_frequency import add_tensor
@@ -56,22 +56,26 @@ class GaborBank(nn.Module):
         # which for a real image gives the conjugate of convolving, and so the same magnitude.
         (height, length), before = images.shape[-2:], self.template // 2
         down, along, down_bell, along_bell = self._factors()
-        in_time = torch.stack([along.real, along.imag, along_bell], 1).flatten(0, 1)
+        in_time = torch.cat([along.real, along.imag, along_bell])
         rows = torch.arange(height, device=images.device)
         tap = rows - rows[:: self.stride, None] + before
-        taps = torch.stack([down, 1j * down, down_bell], 1)[..., tap.clamp(0, self.template - 1)]
-        taps = (taps * ((tap >= 0) & (tap < self.template))).transpose(1, 2).flatten(2)
+        taps = torch.stack([down, 1j * down, down_bell], -1)[:, tap.clamp(0, self.template - 1)]
+        taps = (taps * ((tap >= 0) & (tap < self.template))[..., None]).flatten(2)
         in_frequency = torch.cat([taps.real, taps.imag], 1)
 
-        lagged = F.pad(images.reshape(-1, height, length), [before, self.template - 1 - before]).unfold(-1, length, 1)
-        columns = lagged.permute(2, 1, 0, 3).flatten(2)  # (lag, frequency, every image's time)
-        step = max(64, CACHED_VALUES // (len(in_time) * height)) if images.device.type == "cpu" else columns.shape[-1]
-        parts = []
-        for part in columns.split(step, -1):
-            filtered = (in_time @ part.flatten(1)).view(self.filters, 3 * height, -1)
-            parts.append(safe_hypot(*(in_frequency @ filtered).chunk(2, dim=1)))
-        magnitudes = torch.cat(parts, -1).unflatten(-1, (-1, length)).movedim(2, 0)
-        return magnitudes.reshape(*images.shape[:-2], *magnitudes.shape[1:])
+        def magnitudes(lagged: Tensor) -> Tensor:
+            """(frequency, lag, time) -> (filter, frequency, time)."""
+            filtered = in_time.expand(height, -1, -1).bmm(lagged).view(3 * height, self.filters, -1).transpose(0, 1)
+            return safe_hypot(*in_frequency.bmm(filtered).chunk(2, dim=1))
+
+        # The images are laid end to end in time, with zeros between them.
+        padded = F.pad(images.reshape(-1, height, length).transpose(0, 1), [before, self.template - before]).flatten(1)
+        total = padded.shape[-1]
+        lagged = F.pad(padded, [0, self.template - 1]).unfold(-1, total, 1)
+        step = max(64, CACHED_VALUES // (len(in_time) * height)) if images.device.type == "cpu" else total
+        result = joined((magnitudes(part.contiguous()) for part in lagged.split(step, -1)), total, -1)
+        result = result.unflatten(-1, (-1, length + self.template))[..., :length].movedim(2, 0)
+        return result.reshape(*images.shape[:-2], *result.shape[1:])
 
     def _factors(self) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """The wave's factors along frequency and time, then those of the bell that removes its mean: (filter, tap)."""

@@ -1,14 +1,13 @@
 """Grey-level co-occurrence texture of four-dimensional elements (Cai et al. 2019)."""
 
-from functools import reduce
-
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from seisdl.transforms.fourier import CACHED_VALUES
+from seisdl.transforms.chunks import CACHED_VALUES
 from seisdl.transforms.magnitude import safe_divide, safe_sqrt
 from seisdl.transforms.precision import full_precision
+from seisdl.transforms.windows import window_sums
 
 # Steps along (inline, crossline, gather, time), in the order of the paper's Table 1.
 DIRECTIONS = {
@@ -64,12 +63,12 @@ class GLCM(nn.Module):
 
     def _texture(self, scaled: Tensor) -> Tensor:
         """For every whole element of a cube with amplitudes from -1 to 1."""
-        grey = (scaled.nan_to_num().clamp(-1, 1) + 1) * ((self.levels - 1) / 2)
+        grey = (scaled.clamp(-1, 1) + 1) * ((self.levels - 1) / 2)
         if self.softness:
-            distance = (grey[..., None] - torch.arange(self.levels, device=grey.device)) / self.softness
+            distance = (grey.nan_to_num()[..., None] - torch.arange(self.levels, device=grey.device)) / self.softness
             coded = (-distance.square()).softmax(-1) * scaled.isfinite()[..., None]
         else:  # missing samples get a level of their own, which is dropped after counting
-            coded = grey.round().masked_fill(scaled.isnan(), self.levels).int()[..., None]
+            coded = grey.round().nan_to_num(self.levels).long()[..., None]
         weights, results = self._weights(scaled), []
         for steps in DIRECTIONS.values():
             first, second = coded, coded
@@ -78,29 +77,30 @@ class GLCM(nn.Module):
                 first, second = first.narrow(axis, max(0, -step), size), second.narrow(axis, max(0, step), size)
             counts = self._counts(first, second).to(scaled.dtype)
             for axis, size, step in zip((-3, -2), self.element, steps, strict=False):
-                counts = _sliding_sum(counts, size - abs(step), axis)
-            results.append(torch.cat([counts @ weights, counts.square() @ weights[:, :1]], -1))
-        return self._properties(torch.stack(results, -2))
+                counts = window_sums(counts, size - abs(step), axis)
+            flat = counts.flatten(0, -2)
+            results.append(torch.cat([weights @ flat.T, (flat.square() @ weights[0])[None]]))
+        return self._properties(torch.stack(results, -1)).view(*counts.shape[:-1], len(DIRECTIONS), -1)
 
     def _counts(self, first: Tensor, second: Tensor) -> Tensor:
         """(..., gather, time, code) twice -> (..., (levels + 1)^2); the last row and column count missing samples."""
         size = self.levels + 1
         if self.softness:
             return F.pad(first.flatten(-3, -2).mT @ second.flatten(-3, -2), [0, 1, 0, 1]).flatten(-2)
-        codes = second.add(first, alpha=size).flatten(-3).long()
+        codes = second.add(first, alpha=size).flatten(-3)
         counts = torch.zeros(*codes.shape[:-1], size**2, device=codes.device)
         return counts.scatter_add_(-1, codes, counts.new_ones(()).expand_as(codes))
 
     def _weights(self, like: Tensor) -> Tensor:
-        """The functions of the two grey levels whose sums the properties need, (code, 7)."""
+        """The functions of the two grey levels whose sums the properties need, (7, code)."""
         axis = torch.arange(self.levels + 1).to(like) - self.levels // 2
         i, j = torch.cartesian_prod(axis, axis).T
         real = (i < axis[-1]) & (j < axis[-1])
-        return torch.stack([i**0, i, j, i * i, j * j, i * j, 1 / (1 + (i - j) ** 2)], 1) * real[:, None]
+        return torch.stack([i**0, i, j, i * i, j * j, i * j, 1 / (1 + (i - j) ** 2)]) * real
 
     def _properties(self, sums: Tensor) -> Tensor:
         # Hard counts give whole sums. Their differences cancel too much for float32.
-        total, si, sj, sii, sjj, sij, closeness, squares = sums.double().unbind(-1)
+        total, si, sj, sii, sjj, sij, closeness, squares = sums.double()
         spread = safe_sqrt((total * sii - si * si).relu() * (total * sjj - sj * sj).relu())
         properties = [
             safe_divide(squares, total**2) + (total == 0),
@@ -114,11 +114,3 @@ class GLCM(nn.Module):
 def _keep_nan(values: Tensor, peak: Tensor) -> Tensor:
     """`values / peak`, without NaN reaching the gradient."""
     return safe_divide(values.nan_to_num(), peak).masked_fill(values.isnan(), torch.nan)
-
-
-def _sliding_sum(counts: Tensor, size: int, axis: int) -> Tensor:
-    places = counts.shape[axis] - size + 1
-    if size == 0:
-        return counts.new_zeros(*counts.shape[:axis], places, *counts.shape[axis + 1 :])
-    first, *others = (counts.narrow(axis, offset, places) for offset in range(size))
-    return reduce(Tensor.add_, others[1:], first + others[0]) if others else first

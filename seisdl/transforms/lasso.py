@@ -25,10 +25,11 @@ def lasso_objective(dictionary: Dictionary, coefficients: Tensor, traces: Tensor
 
 
 class UnrolledLasso(nn.Module):
-    """Minimise `lasso_objective` by `iterations` shrinkage steps of size 1 / |D|^2: FISTA if `accelerated`, else ISTA.
+    """Minimise `lasso_objective` by `iterations` shrinkage steps: FISTA if `accelerated`, else ISTA.
 
-    Shrinkage acts on a coefficient's magnitude and keeps its phase. With `learnable`, each iteration trains its
-    momentum, and a step and a threshold for each of the `wavelets`, starting from the plain solver.
+    Step sizes follow from the dictionary's norm. Shrinkage acts on a coefficient's magnitude and keeps its phase. With
+    `learnable`, each iteration trains its momentum, and a step and a threshold for each of the `wavelets`, starting
+    from the plain solver.
 
     Shape: (..., time) -> (..., phase, wavelet, time).
     """
@@ -55,7 +56,7 @@ class UnrolledLasso(nn.Module):
         self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None = None
     ) -> Iterator[Tensor]:
         """The coefficients after each iteration, from `start` or from zero."""
-        steps = self.log_step.exp()[..., None] / dictionary.squared_norm
+        steps = self.log_step.exp()[..., None] * dictionary.steps()
         thresholds = penalty * steps * self.log_threshold.exp()[..., None]
         spectrum = torch.fft.rfft(traces)
         if start is None:

@@ -6,28 +6,28 @@ from torch import Tensor
 
 def safe_sqrt(power: Tensor) -> Tensor:
     if not power.requires_grad:
-        return power.sqrt()
+        return power.rsqrt().reciprocal_()  # on a CPU, quicker than sqrt
     positive = power > 0
     return torch.where(positive, power, 1).sqrt() * positive
 
 
 def safe_hypot(real: Tensor, imaginary: Tensor) -> Tensor:
-    power = (real * real).addcmul_(imaginary, imaginary)
-    return safe_sqrt(power) if power.requires_grad else power.sqrt_()
+    return safe_sqrt((real * real).addcmul_(imaginary, imaginary))
 
 
 def safe_magnitude(values: Tensor) -> Tensor:
-    return safe_hypot(values.real, values.imag)
+    parts = torch.view_as_real(values.resolve_conj())  # squared while they lie side by side, which is vectorised
+    return safe_sqrt(torch.add(*(parts * parts).unbind(-1)))
 
 
 def safe_divide(numerator: Tensor, denominator: Tensor) -> Tensor:
     """The quotient by a denominator that is not negative, and zero where that is zero."""
-    positive = denominator > 0
-    return numerator * (positive / torch.where(positive, denominator, 1))
+    positive = denominator.detach().sign().relu()  # on a CPU, comparing and choosing are far slower than arithmetic
+    return numerator * (positive / torch.addcmul(1 - positive, denominator, positive))
 
 
 def safe_angle(real: Tensor, imaginary: Tensor) -> Tensor:
-    return torch.atan2(imaginary, torch.where((real == 0) & (imaginary == 0), 1, real))
+    return torch.atan2(imaginary, real + (1 - (real.abs() + imaginary.abs()).detach().sign()))
 
 
 def unit_peak(values: Tensor, dim: int | tuple[int, ...] = -1) -> Tensor:

@@ -4,62 +4,59 @@ Everything is measured between pairs of live traces, so edges and holes add no f
 toward each other by half of the slope p each, differ by  across + p along + p^2 bend.  Those terms are the gradient
 across traces, the gradient along time and the correction of Fomel's (2002) plane-wave destructor, without which a
 two-trace difference would be too small for steep dips.
+
+Products are only ever summed over windows, so they are returned as sums over blocks of `step` samples.
 """
 
 import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from seisdl.transforms.fourier import fast_length
 from seisdl.transforms.magnitude import safe_divide, safe_sqrt
-from seisdl.transforms.windows import pad_axis
+from seisdl.transforms.windows import block_sums, pad_axis
 
-RIESZ_TRACES, RIESZ_SAMPLES = 3, 4
+RIESZ_REACH = 3
 STEERED_TRACES = 2
 STEEPEST = 8.0
 DAMPING = 1e-6  # eps, as a share of the trace's mean energy
 
 
-def riesz_products(sections: Tensor, live: Tensor) -> Tensor:
+def riesz_products(sections: Tensor, live: Tensor, step: int) -> Tensor:
     """The Riesz transform's time component times each of the three terms, stacked on a new first axis.
 
-    That transform, -i k / |k|, is a gradient followed by the filter 1 / |k|, whose kernel is 1 / r. Any filter keeps
-    the proportion between a plane wave's gradients, so the kernel can be cut short at no cost in accuracy.
+    That transform, -i k / |k|, is a gradient followed by the filter 1 / |k|.
     """
     total, difference = _pairs(sections, live)
-    sizes, reaches = total.shape[-2:], (RIESZ_TRACES, RIESZ_SAMPLES)
-    lengths = [fast_length(size + reach) for size, reach in zip(sizes, reaches, strict=True)]
-    across, along = (torch.fft.fftfreq(n, 1 / n, dtype=total.dtype, device=total.device).abs() for n in lengths)
-    taper = (1 - across / (reaches[0] + 1)).relu()[:, None] * (1 - along / (reaches[1] + 1)).relu()
-    response = torch.fft.rfft2(taper * (across[:, None] ** 2 + along**2 + 0.25).rsqrt()).real
-    spectra = torch.fft.rfft2(torch.stack(_terms(difference, total)), lengths)
-    riesz = torch.fft.irfft2(spectra * response, lengths)[..., : sizes[0], : sizes[1]]
-    return _on_traces(riesz * riesz[1])
+    across, along, bend = map(_over_wavenumber, _terms(difference, total))
+    return _on_traces([across * along, along * along, bend * along], step)
 
 
-def steered_products(sections: Tensor, live: Tensor, slope: Tensor) -> Tensor:
+def steered_products(sections: Tensor, live: Tensor, slope: Tensor, step: int) -> Tensor:
     """The products for a Gauss-Newton step from `slope`, after smoothing along it.
 
     Noise pulls least squares toward zero dip. After this smoothing it pulls only toward the last estimate.
     """
     total, difference = _pairs(sections, live)
     between = _between(slope)
-    fields = torch.stack([_half_derivative(_aligned(total, difference, between)), _aligned(difference, total, between)])
+    along = F.pad(_half_derivative(_aligned(total, difference, between)), [1, 1])
+    fields = torch.stack([along, _aligned(difference, total, between)])
     for _ in range(STEERED_TRACES):
         for spread, there in ((1, slope), (0, between)):
-            padded = pad_axis(fields, spread, spread, -2)
+            padded = pad_axis(fields, spread, spread, -2) if spread else fields
             first, second = padded[..., :-1, :], padded[..., 1:, :]
             fields = _aligned(first + second, second - first, there) / 2
     along, misfit = fields
-    return _on_traces(torch.stack([along * (misfit - between * along), along * along]))
+    return _on_traces([along * (misfit - between * along), along * along], step)
 
 
-def correlation_products(sections: Tensor, live: Tensor, slope: Tensor) -> Tensor:
+def correlation_products(sections: Tensor, live: Tensor, slope: Tensor, step: int) -> Tensor:
     """The numerator and denominator of each trace's correlation with its neighbours, along `slope`."""
     total, difference = _pairs(sections, live)
     between = _between(slope)
-    stack, misfit = _aligned(total, difference, between).square(), _aligned(difference, total, between).square()
-    return _on_traces(torch.stack([stack - misfit, stack + misfit]))
+    stack, misfit = _on_traces(
+        [_aligned(*pair, between) ** 2 for pair in ((total, difference), (difference, total))], step
+    )
+    return torch.stack([stack - misfit, stack + misfit])
 
 
 def solve_slope(moments: Tensor) -> Tensor:
@@ -71,33 +68,54 @@ def solve_slope(moments: Tensor) -> Tensor:
     return slope.clamp(-STEEPEST, STEEPEST)
 
 
+def _over_wavenumber(term: Tensor) -> Tensor:
+    """Filter by 1 / |k|, whose kernel is 1 / r, as a sum of blurs an octave apart. The result spans the whole trace.
+
+    Any filter keeps the proportion between a plane wave's gradients, so the kernel can stop at RIESZ_REACH at no cost
+    in accuracy.
+    """
+    padded = F.pad(term, [RIESZ_REACH + 1] * 2 + [RIESZ_REACH] * 2)
+    near = _blur(padded, 1)
+    return padded[..., 3:-3, 3:-3].add(near[..., 2:-2, 2:-2].add(_blur(near, 2), alpha=1 / 4), alpha=1 / 8)
+
+
+def _blur(values: Tensor, gap: int) -> Tensor:
+    """Weights of 1, 2, 1, `gap` samples apart along both axes."""
+    for _ in range(2):
+        values = values[..., gap:, :] + values[..., :-gap, :]
+        values = values[..., gap:] + values[..., :-gap]
+    return values
+
+
 def _pairs(sections: Tensor, live: Tensor) -> tuple[Tensor, Tensor]:
+    """The sum and the difference of each two neighbours, or zero unless both are live."""
     both = (live[..., :-1, :] & live[..., 1:, :]).to(sections.dtype)
-    first, second = sections[..., :-1, :], sections[..., 1:, :]
-    return (second + first) * both, (second - first) * both
+    first = sections[..., :-1, :] * both
+    total = torch.addcmul(first, sections[..., 1:, :], both)
+    return total, total.sub(first, alpha=2)
 
 
 def _between(slope: Tensor) -> Tensor:
-    return (slope[..., :-1, :] + slope[..., 1:, :]) / 2
+    return slope[..., :-1, :].lerp(slope[..., 1:, :], 0.5)
 
 
-def _on_traces(products: Tensor) -> Tensor:
-    padded = pad_axis(products, 1, 1, -2)
+def _on_traces(products: list[Tensor], step: int) -> Tensor:
+    padded = pad_axis(torch.stack([block_sums(product, step) for product in products]), 1, 1, -2)
     return padded[..., :-1, :] + padded[..., 1:, :]
 
 
 def _aligned(main: Tensor, other: Tensor, slope: Tensor) -> Tensor:
     """A pair's sum (`main`, with `other` its difference) or its difference (the reverse), once aligned by `slope`."""
-    constant, linear, quadratic = _terms(main, other)
-    return torch.addcmul(constant, slope, torch.addcmul(linear, slope, quadratic))
+    (constant, linear, quadratic), inner = _terms(main, other), slope[..., 1:-1]
+    return F.pad(constant.addcmul_(inner, linear.addcmul_(inner, quadratic)), [1, 1])
 
 
 def _terms(main: Tensor, other: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """They are zero at the first and last sample, where they would need samples beyond the trace."""
+    """They leave out the first and last sample, where they would need samples beyond the trace."""
     middle = main[..., 1:-1]
-    bend = (main[..., 2:] + main[..., :-2]).sub(middle, alpha=2) / 12
-    return F.pad(middle.add(bend, alpha=2), [1, 1]), _half_derivative(other), F.pad(bend, [1, 1])
+    bend = (main[..., 2:] + main[..., :-2]).sub_(middle, alpha=2).mul_(1 / 12)
+    return middle.add(bend, alpha=2), _half_derivative(other), bend
 
 
 def _half_derivative(values: Tensor) -> Tensor:
-    return F.pad((values[..., 2:] - values[..., :-2]) / 4, [1, 1])
+    return (values[..., 2:] - values[..., :-2]).mul_(1 / 4)

@@ -7,8 +7,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.dictionary import Dictionary
-from seisdl.transforms.fourier import fast_length, in_chunks
+from seisdl.transforms.fourier import fast_length
 from seisdl.transforms.lasso import UnrolledLasso
 from seisdl.transforms.magnitude import safe_divide, safe_sqrt, unit_peak
 from seisdl.transforms.time_frequency import TimeFrequency

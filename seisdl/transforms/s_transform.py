@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from seisdl.transforms.fourier import fast_length, in_chunks
+from seisdl.transforms.chunks import in_chunks
+from seisdl.transforms.fourier import fast_length
 from seisdl.transforms.magnitude import safe_magnitude
 from seisdl.transforms.time_frequency import TimeFrequency
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
-from seisdl.transforms.fourier import in_chunks
+from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.magnitude import safe_divide, unit_peak
 from seisdl.transforms.time_frequency import TransformFactory
 from seisdl.transforms.volumes import Attribute, Volume

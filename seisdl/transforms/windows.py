@@ -13,27 +13,47 @@ def pad_axis(values: Tensor, before: int, after: int, dim: int) -> Tensor:
     return F.pad(values, [0, 0] * (values.ndim - 1 - dim % values.ndim) + [before, after])
 
 
-def moving_sum(values: Tensor, half_width: int, dim: int = -1) -> Tensor:
-    """The sum over 2 * half_width + 1 samples along one axis, with zeros beyond its ends.
+def window_sums(values: Tensor, width: int, dim: int = -1) -> Tensor:
+    """The sum of every run of `width` samples that fits along one axis.
 
-    Windows are built by doubling. A running total would lose quiet zones to rounding after loud ones.
+    Runs are built by doubling. A running total would lose quiet zones to rounding after loud ones.
     """
-    length, width = values.shape[dim], 2 * half_width + 1
-    blocks = pad_axis(values, half_width, half_width, dim)
-    total, covered, size = blocks.narrow(dim, 0, length), 1, 1
-    while 2 * size <= width:
-        count = blocks.shape[dim] - size
-        blocks, size = blocks.narrow(dim, 0, count) + blocks.narrow(dim, size, count), 2 * size
+    places, parts, covered, size = values.shape[dim] - width + 1, [], 0, 1
+    while size <= width:
         if width & size:
-            total, covered = total + blocks.narrow(dim, covered, length), covered + size
-    return total
+            parts.append(values.narrow(dim, covered, places))
+            covered += size
+        if 2 * size <= width:
+            count = values.shape[dim] - size
+            values = values.narrow(dim, 0, count) + values.narrow(dim, size, count)
+        size *= 2
+    return sum(parts[1:], parts[0]) if parts else pad_axis(values, 0, 1, dim) * 0
+
+
+def moving_sum(values: Tensor, half_width: int, dim: int = -1) -> Tensor:
+    """The sum over 2 * half_width + 1 samples along one axis, with zeros beyond its ends."""
+    return window_sums(pad_axis(values, half_width, half_width, dim), 2 * half_width + 1, dim)
 
 
 def triangle_sum(values: Tensor, half_width: int, dim: int = -1) -> Tensor:
-    """A sum over 2 * half_width + 1 samples whose weights fall off linearly from the middle."""
+    """The same with weights that fall off linearly from the middle."""
     if values.shape[dim] == 1:
         return values
-    return moving_sum(moving_sum(values, half_width // 2, dim), (half_width + 1) // 2, dim)
+    padded = pad_axis(values, half_width, half_width, dim)
+    return window_sums(window_sums(padded, half_width + 1, dim), half_width + 1, dim)
+
+
+def block_sums(values: Tensor, step: int) -> Tensor:
+    """The sum of each `step` samples: (..., time) -> (..., ceil(time / step))."""
+    spare = -values.shape[-1] % step
+    first, *others = (F.pad(values, [0, spare]) if spare else values).unflatten(-1, (-1, step)).unbind(-1)
+    return sum(others, first)
+
+
+def from_blocks(values: Tensor, step: int, samples: int) -> Tensor:
+    """Interpolate linearly from the middles of such blocks back to `samples`."""
+    rows = F.interpolate(values.reshape(1, -1, values.shape[-1]), scale_factor=step, mode="linear")
+    return rows.view(*values.shape[:-1], -1)[..., :samples]
 
 
 def moving_mean(values: Tensor, half_width: int) -> Tensor:

@@ -56,7 +56,7 @@ def test_reflectors_land_at_their_depth_and_come_back():
     trace = torch.tensor(ricker(times[:, None] - events).sum(1))
     converted = layer(trace, depth)
     for true_m in (1800 * events + events**2 / 2) / 2000:
-        assert abs(3 * (converted * (np.abs(3 * np.arange(700) - true_m) < 50)).argmax() - true_m) <= 1.5
+        assert abs(3 * (converted.numpy() * (np.abs(3 * np.arange(700) - true_m) < 50)).argmax() - true_m) <= 1.5
     assert (layer.inverse(converted, depth) - trace).norm() < 0.002 * trace.norm()
 
 

@@ -30,8 +30,10 @@ def test_dictionary_passes_the_dot_test_and_knows_its_norm(any_phase, length):
     trace = torch.randn(length, dtype=torch.float64)
     operator, coefficients = dictionary(any_phase, trace), torch.randn(1 + any_phase, 3, length, dtype=torch.float64)
     np.testing.assert_allclose(operator(coefficients) @ trace, (coefficients * operator.adjoint(trace)).sum())
-    assert float(operator.squared_norm) == pytest.approx(np.linalg.norm(matrix(operator), 2) ** 2)
+    assert float(operator.squared_norm()) == pytest.approx(np.linalg.norm(matrix(operator), 2) ** 2)
     np.testing.assert_allclose(np.linalg.norm(matrix(operator), axis=0), 1)
+    scaled = matrix(operator) * operator.steps().sqrt().expand_as(coefficients).flatten().numpy()
+    assert np.linalg.norm(scaled, 2) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("any_phase", [False, True])
@@ -48,11 +50,11 @@ def test_solution_meets_the_optimality_conditions(any_phase):
 def test_solver_reaches_the_objective_of_pylops(accelerated, peer):
     operator = dictionary(any_phase=False)
     solve = getattr(pylops.optimization.sparsity, peer)
-    step = 1 / float(operator.squared_norm)
+    step = 1 / float(operator.squared_norm())
     theirs = solve(pylops.MatrixMult(matrix(operator)), TRACE.numpy(), niter=200, eps=0.2, alpha=step, tol=0)[0]
     ours = UnrolledLasso(3, 200, accelerated=accelerated).double()(operator, TRACE, 0.1)
     expected = lasso_objective(operator, torch.from_numpy(theirs).view_as(ours), TRACE, 0.1)
-    np.testing.assert_allclose(lasso_objective(operator, ours, TRACE, 0.1), expected, rtol=1e-6)
+    assert 0.98 * expected < lasso_objective(operator, ours, TRACE, 0.1) < expected * (1 + 1e-5)
 
 
 def test_the_wavelets_phase_does_not_change_the_magnitude():
