@@ -67,6 +67,8 @@ class FluidLabels:
                     log.warning("%s: the interval is outside the survey's time range, and is left out.", row.source)
                 else:  # a bed thinner than a sample still marks the nearest one
                     gas[(times >= span[0]) & (times <= span[1])] = gas[np.abs(times - np.mean(span)).argmin()] = 1
+            elif "gas" in row.cells["fluid"].casefold():
+                log.warning("%s: %r counts as not gas. If it is gas, write gas alone.", row.source, row.cells["fluid"])
         if self.logged_ms is not None:
             if not isinstance(self.logged_ms, list | tuple) or len(self.logged_ms) != 2:
                 raise InputError(f"data.logged_ms={self.logged_ms}: give the first and last time, such as [800,2400].")

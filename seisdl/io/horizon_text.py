@@ -9,7 +9,7 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables import NULLS, column_roles, is_number, read_lines, split_cells
+from seisdl.io.tables import NULLS, column_roles, is_missing, is_number, read_lines, split_cells
 
 POINT = ("inline", "crossline", "x", "y", "time")
 _NUMBERED_COLUMN = re.compile(r"#\s*\d+:\s*(.+)")  # OpendTect's multi-line header
@@ -30,7 +30,7 @@ def parse_horizons(path: Path, geometry: Geometry) -> dict[str, np.ndarray]:
     points = defaultdict(list)
     for number, name, cells in _labelled(path, lines) or _tabulated(path, lines, geometry):
         try:
-            point = [float(cell or "nan") for cell in cells]
+            point = [np.nan if is_missing(cell) else float(cell) for cell in cells]
         except ValueError:
             raise InputError(f"{path}, line {number}: cannot read {lines[number - 1][:80]!r}. {_REMEDY}") from None
         if abs(point[-1]) < 1e20 and point[-1] not in NULLS:

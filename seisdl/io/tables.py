@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
+_NUMBER_BETWEEN_COMMAS = re.compile(r", *-?[\d.]+ *,")
 _ROWS_AT_ONCE = 20_000
 MAX_LINE = 10_000
 NULLS = (-999.25, -999, -9999, -99999, -999999, -9999999)
@@ -63,7 +64,8 @@ def split_cells(line: str) -> list[str]:
     unquoted = re.sub(r'"[^"]*"', "", line)
     if re.fullmatch(r"\s*(-?\d+(,\d+)?\s+){2,}-?\d+(,\d+)?\s*", unquoted) and "\t" not in line:
         unquoted = ""  # numbers with decimal commas, between blanks
-    if delimiter := next((mark for mark in ";\t,|" if mark in unquoted), None):
+    marks = "," if _NUMBER_BETWEEN_COMMAS.search(unquoted) else ";\t,|"  # then a semicolon is part of a remark
+    if delimiter := next((mark for mark in marks if mark in unquoted), None):
         cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     else:
         cells = [quoted or bare for quoted, bare in _WORD.findall(line)]
@@ -78,6 +80,15 @@ def column_roles(header: Sequence[str]) -> dict[str, int]:
         role: [i for i, name in enumerate(plain) if re.fullmatch(known, name)] for role, known in _ALIASES.items()
     }
     return {role: found[0] for role, found in places.items() if found}
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell that should hold a number says that there is none."""
+    return cell.casefold() in ("", "nan", "na", "n/a", "#n/a", "null")
+
+
+def is_units_row(cells: Sequence[str]) -> bool:
+    return any(cells) and all(cell.strip("()[]").lower() in ("", "-", "m", "ft", "feet", "ms", "s") for cell in cells)
 
 
 def is_number(cell: str) -> bool:

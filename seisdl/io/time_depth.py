@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.tables import NULLS, is_number, read_lines, split_cells
+from seisdl.io.tables import NULLS, is_missing, is_number, is_units_row, read_lines, split_cells
 
 FOOT_M = 0.3048
 AVERAGE_M_PER_S = (900, 7000)
@@ -76,6 +76,10 @@ def _role(name: str) -> str | None:
     )
 
 
+def _looks_numeric(word: str) -> bool:
+    return re.match(r"-?\d", word) is not None
+
+
 def _numbers(path: Path) -> tuple[list[str], np.ndarray]:
     """Column names and values. Some reports print two rows side by side, or put a comment mark before every line."""
     names: list[str] = []
@@ -84,15 +88,21 @@ def _numbers(path: Path) -> tuple[list[str], np.ndarray]:
     all_marked = all(line.lstrip().startswith("#") for line in lines)
     for line in lines:
         is_comment, line = line.lstrip().startswith("#") and not all_marked, line.strip("# \t")
-        words = [word for cell in split_cells(line) for word in cell.split() or ["nan"]]
+        cells = split_cells(line)
+        if len(cells) == len(names) and not rows and is_units_row(cells):
+            names = [f"{name} {unit}" for name, unit in zip(names, cells, strict=True)]
+            continue
+        if len(cells) == len(names) and any(map(is_number, cells)):  # columns of remarks may hold anything
+            cells = [cell if _role(name) else "" for name, cell in zip(names, cells, strict=True)]
+        words = [word for cell in cells for word in (["nan"] if is_missing(cell) else cell.split())]
         numbers = [float(word) for word in words if is_number(word)]
         if len(numbers) >= 2 and len(numbers) >= len(words) - 1 and not is_comment:
             rows.append(numbers)
+        elif (names or rows) and len(words) > 1 and all(map(_looks_numeric, words)) and not is_comment:
+            raise InputError(f"{path}: cannot read {line[:80]!r}. Give plain numbers, without thousands marks.")
         elif not rows:
-            for cells in (re.split(r"\s*[,;\t]\s*|\s{2,}", line.strip()), line.split()):
-                if sum(_role(cell) is not None for cell in cells) >= 2:
-                    names = cells
-                    break
+            readings = re.split(r"\s*[,;\t]\s*|\s{2,}", line.strip()), line.split()
+            names = next((each for each in readings if sum(_role(cell) is not None for cell in each) >= 2), names)
     if not rows:
         raise InputError(f"{path}: no rows of numbers. {_REMEDY}")
     if len(names) == len(rows[0]) + 1 and not _role(names[0]):

@@ -10,7 +10,7 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables import column_roles, is_number, read_lines, split_cells
+from seisdl.io.tables import column_roles, is_missing, is_number, is_units_row, read_lines, split_cells
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ def read_wells(path: Path, geometry: Geometry, needs: Collection[str] = ()) -> l
         if not roles:
             found, width = column_roles(cells), len(cells)
             roles = found if "well" in found and ("crossline" in found or {"x", "y"} <= found.keys()) else {}
-        elif any(cells) and not re.match(r"\s*#(\s|$)", line):
+        elif any(cells) and not is_units_row(cells) and not re.match(r"\s*#(\s|$)", line):
             named = {role: cells[place] if place < len(cells) else "" for role, place in roles.items()}
             source = f"{path}, line {number} (well {named['well']})"
             if any(cells[width:]) or not named["well"]:
@@ -78,6 +78,8 @@ def _place(cells: dict[str, str], source: str, geometry: Geometry) -> tuple[int,
 
 def _number(cells: dict[str, str], name: str, source: str) -> float | None:
     text = cells.get(name, "")
-    if text and not (is_number(text) and np.isfinite(float(text))):
+    if is_missing(text):
+        return None
+    if not (is_number(text) and np.isfinite(float(text))):
         raise InputError(f"{source}: {name} is {text!r}. Give a number.")
-    return float(text) if text else None
+    return float(text)

@@ -24,6 +24,8 @@ def las(path, unit, rows):
         "1000 1.0\n2500 2.0\n",
         "Checkshots\nOWT (s);Depth (m)\n0,5;1000\n1,0;2500\n",
         "MD(ft),TWT(ms)\n8202.0997,2000\n3280.8399,1000\n4000,-999.25\n",
+        "MD,TWT\nft,ms\n3280.8399,1000\n4000,n/a\n8202.0997,2000\n",
+        "MD,TWT,Remarks\n1000,1000,top of chalk; run 2\n2500,2000,\n",
     ],
 )
 def test_time_depth_tables_agree(tmp_path, text):
@@ -35,7 +37,12 @@ def test_time_depth_tables_agree(tmp_path, text):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("100 100\n200 90\n", "must increase"), ("1000 30\n2000 60\n", "implausible"), ("a b\n", "no rows")],
+    [
+        ('MD,TWT\n500,500\n"1,000",990\n', "thousands marks"),
+        ("100 100\n200 90\n", "must increase"),
+        ("1000 30\n2000 60\n", "implausible"),
+        ("a b\n", "no rows"),
+    ],
 )
 def test_bad_time_depth_tables_are_refused(tmp_path, text, message):
     (tmp_path / "a.txt").write_text(text)
@@ -49,6 +56,15 @@ def test_reflectivity_in_feet_or_metres(tmp_path, unit, metres, order):
     found = reflectivity(read_logs(las(tmp_path / "a.las", unit, rows[::order])), None)
     assert found.strengths.max() == pytest.approx(1 / 3)
     assert found.times_ms[found.strengths.argmax()] == pytest.approx(1000, abs=1)
+
+
+def test_spreadsheet_habits_in_a_table_of_wells(tmp_path, earth, caplog):
+    (tmp_path / "w.csv").write_text(
+        "well,inline,crossline,top_ms,base_ms,fluid,note\n,,,ms,ms,,\n"
+        "A,101,302,400,408,gas,tested; flowed\nB,102,305,NaN,#N/A,gas shows,\n"
+    )
+    assert [well.gas.sum() for well in FluidLabels().read(tmp_path / "w.csv", earth.geometry)] == [3, 0]
+    assert "'gas shows' counts as not gas" in caplog.text
 
 
 def test_intervals_in_time_and_depth_along_a_deviated_well(tmp_path, earth):
