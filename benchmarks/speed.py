@@ -134,9 +134,10 @@ def glcm() -> Result:
     cube = LayeredEarth(inlines=36, crosslines=36 * 12, samples=25).cube().reshape(36, 36, 12, 25)
     layer, windows = T.GLCM(element=(5, 5), amplitude=2), torch.from_numpy(cube)
     grey = np.round(7.5 * ((cube / 2).clip(-1, 1) + 1)).astype(np.uint8)
+    grey = np.pad(grey, [(2, 2), (2, 2), (0, 0), (0, 0)], "edge")  # so that both have an element for every bin
     elements = np.moveaxis(np.lib.stride_tricks.sliding_window_view(grey, (5, 5), (0, 1)), (4, 5), (2, 3))
     theirs = partial(pool().map, peers.textures, elements)
-    assert_allclose(layer(windows)[2:-2, 2:-2], theirs(), atol=1e-4)
+    assert_allclose(layer(windows)[2:-2, 2:-2], np.stack(theirs())[2:-2, 2:-2], atol=1e-4)
     return race("scikit-image", theirs, partial(layer, windows))
 
 
@@ -234,15 +235,21 @@ def segy_read() -> Result:
 
 def end_to_end() -> Result:
     path = survey_file("cube.sgy", 236)
-    theirs = measured([peers.__file__, path, FOLDER / "theirs", "80", "120", "160"])
-    ours = command(
-        "predict", FOLDER / "ours", "attribute=spectrum", "attribute.frequencies_hz=[20,30,40]", f"data.seismic={path}"
-    )
+    settings = "attribute=spectrum", "attribute.frequencies_hz=[20,30,40]", f"data.seismic={path}"
+
+    def seconds(run: Callable, output: Path) -> float:
+        shutil.rmtree(output, ignore_errors=True)
+        os.sync()  # or each would wait for the gigabytes that the one before wrote
+        return run(output).seconds
+
+    # The script takes minutes, which is long enough to even out the machine's noise.
+    theirs = seconds(lambda output: measured([peers.__file__, path, output, "80", "120", "160"]), FOLDER / "theirs")
+    ours = np.median([seconds(lambda out: command("predict", out, *settings), FOLDER / "ours") for _ in range(3)])
     found, expected = (
         Survey(FOLDER / name).read(slice(1))[..., 100:-100] for name in ("ours/spectrum_30hz.sgy", "theirs/120.sgy")
     )
     assert_allclose(found, expected, atol=1e-4)
-    return "segyio and stockwell script", theirs.seconds, ours.seconds
+    return "segyio and stockwell script", theirs, float(ours)
 
 
 if __name__ == "__main__":

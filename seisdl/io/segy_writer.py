@@ -1,8 +1,13 @@
 """Write a volume as big-endian IEEE-float SEG-Y, tile by tile and in any order."""
 
+import ctypes
+import errno
+import os
+import sys
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -33,7 +38,7 @@ class SegyWriter:
         path.touch()  # never emptied: other processes may be writing to it, or an earlier run may have
         with path.open("r+b") as file:
             file.write(self._file_header(description))
-            file.truncate(layout.FILE_HEADER_BYTES + len(self._order) * self._trace_bytes)
+            _reserve(file, layout.FILE_HEADER_BYTES + len(self._order) * self._trace_bytes)
 
     def write(self, row: int, column: int, traces: np.ndarray, offsets: np.ndarray | None = None) -> None:
         """Store (inline, crossline, time) traces whose first bin is at (row, column), with their `offsets` if given."""
@@ -108,6 +113,15 @@ class SegyWriter:
         }.items():
             field(header, byte, "u2")[...] = value
         return header.tobytes()
+
+
+def _reserve(file: BinaryIO, size: int) -> None:
+    """Claim the file's space where the system can. Writing is then quicker, and a full disk shows at the start."""
+    file.truncate(size)
+    if sys.platform == "linux":  # not os.posix_fallocate, which on NFS would write the whole file an extra time
+        failed = ctypes.CDLL(None, use_errno=True).fallocate(file.fileno(), 0, ctypes.c_long(0), ctypes.c_long(size))
+        if failed and (code := ctypes.get_errno()) in (errno.ENOSPC, errno.EDQUOT):
+            raise OSError(code, os.strerror(code))
 
 
 def _scaled_delay(start_ms: float) -> tuple[int, int]:
