@@ -36,8 +36,8 @@ class ListaTraining:
 
     def __call__(self, work: Workspace, survey: Survey) -> dict[str, Any]:
         context = survey_context(survey)
-        spec = filled(self.transform, context)
-        pursuit = build(spec, {})(frequencies_hz=[context["dominant_hz"]], learnable=True)
+        spec = filled({**self.transform, "learnable": True}, context)
+        pursuit = build(spec, {})(frequencies_hz=[context["dominant_hz"]])
         if not isinstance(pursuit, Pursuit):
             raise InputError("experiment=lista trains a sparse solver. Use it with transform=basis_pursuit.")
         training, blind = split_traces(survey, self.validation_share)

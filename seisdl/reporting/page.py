@@ -19,6 +19,7 @@ GAS_CAUTION = "These attributes indicate gas; they do not prove it. Coal, tuning
 class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str | float | None]]
+    words: bool = False  # figures are aligned right, and words left
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,8 @@ def volume_sections(
     wells: Sequence[WellRow],
 ) -> list[Section]:
     """Central lines, and lines through the first few wells. `seismic` reads the input at rows and columns."""
-    table = Table(["File", "Contents"], [[f"{name}.sgy", volume.description] for name, volume in volumes.items()])
+    rows = [[f"{name}.sgy", volume.description] for name, volume in volumes.items()]
+    table = Table(["File", "Contents"], rows, words=True)
     sections, axis = [Section("Volumes", tables=[table])], int(geometry.shape[0] > geometry.shape[1])
     lines = {line.title: line for line in central_lines(geometry)}
     for well in list({well.well: well for well in wells}.values())[:MOST_WELLS] if min(geometry.shape) > 1 else ():

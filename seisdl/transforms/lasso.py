@@ -11,6 +11,8 @@ from seisdl.transforms.dictionary import Dictionary
 from seisdl.transforms.magnitude import safe_sqrt
 from seisdl.transforms.time_frequency import add_tensor
 
+LEARNED_REACH = 2  # in penalties; at the solution no part of the gradient exceeds one
+
 
 def coefficient_power(coefficients: Tensor) -> Tensor:
     """(..., phase, wavelet, time) -> (..., wavelet, time)."""
@@ -29,7 +31,8 @@ class UnrolledLasso(nn.Module):
 
     Step sizes follow from the dictionary's norm. Shrinkage acts on a coefficient's magnitude and keeps its phase. With
     `learnable`, each iteration trains its momentum, and a step and a threshold for each of the `wavelets`, starting
-    from the plain solver.
+    from the plain solver. Training finds steps that are stable only while few coefficients are active, so they apply to
+    small gradients alone; the rest, as at an event far louder than any in training, takes the plain step.
 
     Shape: (..., time) -> (..., phase, wavelet, time).
     """
@@ -42,7 +45,7 @@ class UnrolledLasso(nn.Module):
         super().__init__()
         if iterations < 1:
             raise ValueError(f"iterations must be positive, not {iterations}")
-        pace = [1.0]
+        self.learnable, pace = learnable, [1.0]
         for _ in range(iterations):
             pace.append((1 + math.sqrt(1 + 4 * pace[-1] ** 2)) / 2)
         add_tensor(self, "momentum", [accelerated * (pace[i] - 1) / pace[i + 1] for i in range(iterations)], learnable)
@@ -56,14 +59,19 @@ class UnrolledLasso(nn.Module):
         self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None = None
     ) -> Iterator[Tensor]:
         """The coefficients after each iteration, from `start` or from zero."""
-        steps = self.log_step.exp()[..., None] * dictionary.steps()
+        plain, reach = dictionary.steps(), LEARNED_REACH * penalty
+        steps = self.log_step.exp()[..., None] * plain
         thresholds = penalty * steps * self.log_threshold.exp()[..., None]
         spectrum = torch.fft.rfft(traces)
         if start is None:
             start = traces.new_zeros(*traces.shape[:-1], *dictionary.responses.shape[:2], traces.shape[-1])
         previous = ahead = start
         for step, threshold, momentum in zip(steps, thresholds, self.momentum, strict=True):
-            current = _shrunk(torch.addcmul(ahead, dictionary.descent(ahead, spectrum), step), threshold)
+            descent = dictionary.descent(ahead, spectrum)
+            moved = torch.addcmul(ahead, descent, plain)
+            if self.learnable:
+                moved.addcmul_(descent.clamp(-reach, reach), step - plain)
+            current = _shrunk(moved, threshold)
             previous, ahead = current, previous.lerp(current, 1 + momentum)
             yield current
 

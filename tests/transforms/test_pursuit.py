@@ -57,6 +57,12 @@ def test_solver_reaches_the_objective_of_pylops(accelerated, peer):
     assert 0.98 * expected < lasso_objective(operator, ours, TRACE, 0.1) < expected * (1 + 1e-5)
 
 
+def test_learned_steps_do_not_blow_up_on_a_loud_trace():
+    operator, solver, loud = dictionary(any_phase=True), UnrolledLasso(3, 16, learnable=True).double(), 1000 * TRACE
+    torch.nn.init.constant_(solver.log_step, np.log(3))
+    assert lasso_objective(operator, solver(operator, loud, 0.1), loud, 0.1) < 0.2 * loud.square().sum() / 2
+
+
 def test_the_wavelets_phase_does_not_change_the_magnitude():
     squared = (np.pi * 30 * 0.004 * np.arange(-100, 101)) ** 2
     ricker = hilbert((1 - 2 * squared) * np.exp(-squared))

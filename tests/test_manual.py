@@ -1,0 +1,61 @@
+"""Every command and Python example in the manual, in its order, on miniature surveys."""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from seisdl.cli import inspect
+from seisdl.synthetic import FaciesEarth, GasEarth, LayeredEarth
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?^```(\w*)\n(.*?)^```", re.M | re.S)  # a file's name, the language, the text
+BRIEFLY = {
+    "horizons": "validation_share=0 batch_size=4 model.width=8",
+    "lista": "",
+    "sstnet": "traces=10 transform.iterations=5 model.steps=2 cache_dir=cache",
+    "sstnet_distill": "model.steps=2",
+    "facies": "validate=false model.cycles=3",
+    "gas": "model.width=8",
+}
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text("utf-8"))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "\nseisdl-" in page.read_text("utf-8")], ids=lambda p: p.stem
+)
+def test_examples_run(run, page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    LayeredEarth(inlines=4, crosslines=20, samples=160, faults=0, pick_every=8).write(".")
+    FaciesEarth(inlines=16, crosslines=30, angles=4).write(".")
+    GasEarth(inlines=2, crosslines=60, angles=4).write("gas")
+    for name, language, text in blocks(page):
+        if name:
+            Path(name).parent.mkdir(parents=True, exist_ok=True)
+            Path(name).write_text(text)
+        elif language == "python":
+            exec(text, {})
+        for program, *words in (shlex.split(line) for line in text.splitlines() if line.startswith("seisdl-")):
+            settings = dict(word.partition("=")[::2] for word in words)
+            if program == "seisdl-inspect":
+                monkeypatch.setattr(sys, "argv", [program, *words])
+                inspect.main()
+                assert list(Path().glob("*_inspect.png"))
+                continue
+            if program == "seisdl-train":
+                words += ["trainer.max_steps=2", "trainer.max_epochs=1", *BRIEFLY[settings["experiment"]].split()]
+            run(program.removeprefix("seisdl-"), *sorted(words, key=lambda word: "=" not in word))
+            assert list(Path(settings["output_dir"]).rglob("report.html"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
