@@ -9,6 +9,7 @@ import time
 import timeit
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -60,5 +61,9 @@ def save_figure(figure: Figure, name: str) -> None:
 def median_seconds(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
     """Time the calls in turn, so that all meet the same state of the machine. Quick ones are repeated for a second."""
     repeats = [max(1, round(1 / timeit.timeit(call, number=1))) for call in calls]  # this also warms them up
-    times = [[timeit.timeit(call, number=n) / n for call, n in zip(calls, repeats, strict=True)] for _ in range(rounds)]
+    settle = partial(time.sleep, 0.3)  # the threads of the call before spin for a while, and would take a core
+    times = [
+        [timeit.timeit(call, settle, number=n) / n for call, n in zip(calls, repeats, strict=True)]
+        for _ in range(rounds)
+    ]
     return [statistics.median(column) for column in zip(*times, strict=True)]

@@ -30,8 +30,9 @@ def train(name: str, seismic: str, *overrides: str) -> None:
     table(f"{name}: {cost.seconds:.0f} s", ["", "Correlation", "Entropy (bits)"], rows)
 
 
-def teach(name: str, seismic: str, well: str, losses: list[str], *overrides: str) -> None:
-    logs = f"data.wells={field_data() / well}.las", f"data.time_depth={field_data() / well}_time_depth.txt"
+def teach(name: str, seismic: str, well: str | None, losses: list[str], *overrides: str) -> None:
+    stem = well and field_data() / well
+    logs = [f"data.wells={stem}.las", f"data.time_depth={stem}_time_depth.txt"] if well else []
     train(name, seismic, "experiment=sstnet", *logs, f"cache_dir={FOLDER / 'cache'}", *overrides)
     for loss in losses:
         teacher = f"model.teacher={FOLDER / name / 'model.ckpt'}"
@@ -44,6 +45,10 @@ def f3() -> None:
 
 def penobscot() -> None:
     teach("penobscot", "penobscot/crossline_1155.sgy", "penobscot/L-30", ["consistency"])
+
+
+def volve() -> None:
+    teach("volve", "volve/line_2d.sgy", None, ["consistency"])
 
 
 def paper() -> None:
@@ -82,7 +87,7 @@ def attenuation() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (f3, penobscot, paper, speed, attenuation)}
+    parts = {part.__name__: part for part in (f3, penobscot, volve, paper, speed, attenuation)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     for name in parser.parse_args().parts:

@@ -17,7 +17,7 @@ class Dictionary:
         self.length = length
         self.spectra = spectra * (2 * spectra.square().sum(-1, keepdim=True) / length).clamp(min=1e-20).rsqrt()
         self.responses = torch.stack([self.spectra + 0j, -1j * self.spectra][: 1 + any_phase])
-        self._adjoint_responses = self.responses.conj().resolve_conj()
+        self._adjoint_responses = self.responses.conj() / length  # which spares the inverse FFT its scaling
 
     def squared_norm(self, weights: Tensor | float = 1.0) -> Tensor:
         """The largest eigenvalue of D diag(weights) D^T, which is exact because that is diagonal in frequency."""
@@ -44,4 +44,4 @@ class Dictionary:
         return (torch.fft.rfft(coefficients) * self.responses).sum((-3, -2))
 
     def _correlate(self, spectrum: Tensor) -> Tensor:
-        return torch.fft.irfft(spectrum[..., None, None, :] * self._adjoint_responses, self.length)
+        return torch.fft.irfft(spectrum[..., None, None, :] * self._adjoint_responses, self.length, norm="forward")
