@@ -18,7 +18,7 @@ from seisdl.reporting.page import Section, Table
 from seisdl.specs import Spec, build, filled
 from seisdl.tasks.lista import Lista
 from seisdl.transforms.lasso import UnrolledLasso
-from seisdl.transforms.pursuit import Pursuit
+from seisdl.transforms.pursuit import FIRST_PACE, Pursuit
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +48,8 @@ class ListaTraining:
         iterations, wavelets = pursuit.solver.log_step.shape
         plain = {"ista": False, "fista": True}
         solvers = {
-            name: UnrolledLasso(wavelets, PLAIN_FACTOR * iterations, accelerated=on) for name, on in plain.items()
+            name: UnrolledLasso(wavelets, PLAIN_FACTOR * iterations, accelerated=on, first_pace=FIRST_PACE)
+            for name, on in plain.items()
         }
         with torch.no_grad():
             paths = {

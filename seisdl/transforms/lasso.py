@@ -33,6 +33,7 @@ class UnrolledLasso(nn.Module):
     `learnable`, each iteration trains its momentum, and a step and a threshold for each of the `wavelets`, starting
     from the plain solver. Training finds steps that are stable only while few coefficients are active, so they apply to
     small gradients alone; the rest, as at an event far louder than any in training, takes the plain step.
+    `first_pace` starts FISTA's sequence t; above one, the early iterations get more momentum.
 
     Shape: (..., time) -> (..., phase, wavelet, time).
     """
@@ -41,11 +42,19 @@ class UnrolledLasso(nn.Module):
     log_threshold: Tensor
     momentum: Tensor
 
-    def __init__(self, wavelets: int, iterations: int, *, accelerated: bool = True, learnable: bool = False) -> None:
+    def __init__(
+        self,
+        wavelets: int,
+        iterations: int,
+        *,
+        accelerated: bool = True,
+        first_pace: float = 1,
+        learnable: bool = False,
+    ) -> None:
         super().__init__()
         if iterations < 1:
             raise ValueError(f"iterations must be positive, not {iterations}")
-        self.learnable, pace = learnable, [1.0]
+        self.learnable, pace = learnable, [first_pace]
         for _ in range(iterations):
             pace.append((1 + math.sqrt(1 + 4 * pace[-1] ** 2)) / 2)
         add_tensor(self, "momentum", [accelerated * (pace[i] - 1) / pace[i + 1] for i in range(iterations)], learnable)

@@ -16,6 +16,7 @@ from seisdl.transforms.time_frequency import TimeFrequency
 
 NOISE_BAND = 0.75  # noise is measured from this share of the Nyquist frequency upward
 BLUR_OCTAVES = 0.3
+FIRST_PACE = 20  # neighbouring wavelets are so alike that momentum pays from the first iteration
 
 
 def noise_level(traces: Tensor, floor: float) -> Tensor:
@@ -112,7 +113,9 @@ class BasisPursuit(Pursuit):
                 f"got {low_hz}, {high_hz}, {wavelets} and {sparsity}"
             )
         centres_hz = [low_hz * (high_hz / low_hz) ** (index / (wavelets - 1)) for index in range(wavelets)]
-        solver = UnrolledLasso(wavelets, iterations, accelerated=accelerated, learnable=learnable)
+        solver = UnrolledLasso(
+            wavelets, iterations, accelerated=accelerated, first_pace=FIRST_PACE, learnable=learnable
+        )
         super().__init__(dt_ms, frequencies_hz, centres_hz, solver, 1000 / low_hz, noise_rms, noise_floor)
         self.any_phase, self.sparsity = any_phase, sparsity
 
