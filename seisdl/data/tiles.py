@@ -95,6 +95,6 @@ def _default_size(shape: tuple[int, int], samples: int, halo: int) -> tuple[int,
     traces = max(1, SAMPLES_PER_TILE // samples)
     if halo == 0:
         return max(1, traces // shape[1]), min(traces, shape[1])
-    side = max(math.isqrt(traces), 3 * halo)
+    side = max(math.isqrt(traces), 4 * halo)
     rows, columns = (max(side, traces // other) for other in shape[::-1])
     return math.ceil(shape[0] / math.ceil(shape[0] / rows)), math.ceil(shape[1] / math.ceil(shape[1] / columns))
