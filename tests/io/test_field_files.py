@@ -1,4 +1,4 @@
-"""Every public file, against an independent reader or values read off the file."""
+"""Public files, against an independent reader or values read off the file."""
 
 import dataclasses
 
@@ -13,12 +13,59 @@ from seisdl.io.time_depth import read_time_depth
 from seisdl.synthetic.prestack import regular_geometry
 
 REFUSED = {"long.sgy": "grid for only 3 traces", "shot-gather.sgy": "shot gathers.*not binned"}
+SEGY_FILES = {
+    "f3": ["inlines_110_111.sgy"],
+    "formats/segy": [
+        "1x1.sgy",
+        "Format1lsb.sgy",
+        "Format1msb.sgy",
+        "Format2msb.sgy",
+        "Format3lsb.sgy",
+        "Format5lsb.sgy",
+        "Format6msb.sgy",
+        "Format8msb.sgy",
+        "cube_w_deadtraces.segy",
+        "delay-scalar.sgy",
+        "f3-withdead.sgy",
+        "long.sgy",
+        "multi-text.sgy",
+        "shot-gather.sgy",
+        "small-2d.sgy",
+        "small-irregular.sgy",
+        "small-ps-dec-il-xl-off.sgy",
+        "small-ps.sgy",
+        "small-traceheader-samplerate.sgy",
+        "small.sgy",
+        "small_reverse_il.sgy",
+    ],
+    "penobscot": ["crossline_1155.sgy", "cube.sgy"],
+    "poseidon": ["far.sgy", "mid.sgy", "near.sgy"],
+    "volve": ["angle_gather.sgy", "line_2d.sgy", "velocity_depth.sgy"],
+}
+LAS_FILES = {
+    "f3": ["F02-1.las"],
+    "formats/las": [
+        "autodepthindex_FT.las",
+        "comma_decimal_mark.las",
+        "encodings_cp1252.las",
+        "encodings_utf16lebom.las",
+        "missing_null.las",
+        "mnemonic_duplicate.las",
+        "sample_2.0.las",
+        "sample_2.0_wrapped.las",
+        "sample_rev.las",
+    ],
+    "penobscot": ["L-30.las"],
+    "poseidon": ["Boreas-1.las"],
+}
+
+
+def listed(field_data, names_by_folder):
+    return [field_data / folder / name for folder, names in names_by_folder.items() for name in names]
 
 
 def test_every_segy_file(field_data):
-    paths = [path for path in field_data.rglob("*.s*gy") if path.name != "rotated-small-rev2.sgy"]
-    assert len(paths) == 30
-    for path in paths:
+    for path in listed(field_data, SEGY_FILES):
         if path.name in REFUSED:
             with pytest.raises(InputError, match=REFUSED[path.name]):
                 Survey(path)
@@ -78,8 +125,7 @@ def test_other_horizon_exports(field_data, f3_grid):
 
 
 def test_las_dialects(field_data):
-    logs = {path.stem: read_logs(path) for path in field_data.rglob("*.las")}
-    assert len(logs) == 12
+    logs = {path.stem: read_logs(path) for path in listed(field_data, LAS_FILES)}
     assert all((np.diff(each.depth_m) > 0).all() for each in logs.values())
     for name in (
         "comma_decimal_mark",
