@@ -1,4 +1,4 @@
-"""The three comparisons of Xiong et al. (2024) on Penobscot: features, template size and LDA, for four classifiers.
+"""The three comparisons of Xiong et al. on Penobscot: features, template size and LDA, for four classifiers.
 
 Each model learns from `picks/` and is scored on the other traces of four inlines in the middle of the cube.
 """

@@ -1,4 +1,4 @@
-"""Energy absorption analysis (Mitchell, Derzhi and Lichman 1996; Cao et al. 2022, section 3.2)."""
+"""Energy absorption analysis (Mitchell et al. 1996; Cao et al. 2022, section 3.2)."""
 
 import math
 

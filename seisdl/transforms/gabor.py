@@ -14,7 +14,7 @@ from seisdl.transforms.time_frequency import add_tensor
 class GaborBank(nn.Module):
     """Magnitudes of an image convolved with G(z) = |k|^2 / s^2 exp(-|k|^2 |z|^2 / 2 s^2) (exp(i k.z) - c).
 
-    Xiong et al. (2024), eq. 14, with |k| = pi 2^(-(scale + 2) / 2), evenly spread directions and s = `sigma`.
+    Xiong et al., eq. 14, with |k| = pi 2^(-(scale + 2) / 2), evenly spread directions and s = `sigma`.
     The constant c makes each filter sum to zero on its `template` x `template` samples. With `learnable`, training
     moves each filter's wavenumber, width and direction. `stride` keeps every n-th frequency row.
 
