@@ -7,6 +7,12 @@ import torch
 from torch import Tensor
 
 CACHED_VALUES = 1 << 19
+ACCELERATOR_FACTOR = 8
+
+
+def scaled_for(device: torch.device, values_on_cpu: int) -> int:
+    """How much to work on at once. A CPU is quickest on what fits its cache; a GPU needs more to keep it busy."""
+    return values_on_cpu if device.type == "cpu" else ACCELERATOR_FACTOR * values_on_cpu
 
 
 def in_chunks(function: Callable[[Tensor], Tensor], traces: Tensor, channels: int) -> Tensor:

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from seisdl.transforms.chunks import CACHED_VALUES
+from seisdl.transforms.chunks import CACHED_VALUES, scaled_for
 from seisdl.transforms.magnitude import safe_divide, safe_sqrt
 from seisdl.transforms.precision import full_precision
 from seisdl.transforms.windows import window_sums
@@ -57,7 +57,7 @@ class GLCM(nn.Module):
         if self.amplitude is not None:  # elements share their grey levels, so each trace's pairs are counted once
             return self._texture(padded / self.amplitude)
         elements = padded.unfold(-4, down, 1).unfold(-4, across, 1).movedim((-2, -1), (-4, -3)).flatten(0, -5)
-        parts = elements.split(max(1, 4 * CACHED_VALUES // elements[0].numel()))
+        parts = elements.split(max(1, scaled_for(windows.device, 4 * CACHED_VALUES) // elements[0].numel()))
         scaled = (_keep_nan(part, part.nan_to_num().abs().amax((1, 2, 3, 4), keepdim=True)) for part in parts)
         return torch.cat([self._texture(part) for part in scaled]).reshape(*windows.shape[:-2], len(DIRECTIONS), -1)
 
@@ -99,16 +99,26 @@ class GLCM(nn.Module):
         return torch.stack([i**0, i, j, i * i, j * j, i * j, 1 / (1 + (i - j) ** 2)]) * real
 
     def _properties(self, sums: Tensor) -> Tensor:
-        # Hard counts give whole sums. Their differences cancel too much for float32.
-        total, si, sj, sii, sjj, sij, closeness, squares = sums.double()
-        spread = safe_sqrt((total * sii - si * si).relu() * (total * sjj - sj * sj).relu())
+        total, si, sj, sii, sjj, sij, closeness, squares = sums
+        # The variances below would cancel too much for float32. So levels are counted from the one nearest to their
+        # mean, which changes no property, and which is exact for the whole sums that hard counts give.
+        middle = safe_divide(si, total).round().detach()
+        sii = sii - middle * si
+        sjj = sjj - middle * sj
+        sij = sij - middle * si
+        si = si - middle * total
+        sj = sj - middle * total
+        sii = sii - middle * si
+        sjj = sjj - middle * sj
+        sij = sij - middle * sj
+        spread = safe_sqrt((total * sii - si * si).relu()) * safe_sqrt((total * sjj - sj * sj).relu())
         properties = [
             safe_divide(squares, total**2) + (total == 0),
             safe_divide(sii + sjj - 2 * sij, total),
             safe_divide(closeness, total) + (total == 0),
             torch.where(spread > 1e-5 * total**2, safe_divide(total * sij - si * sj, spread), 1),
         ]
-        return torch.stack(properties, -1).to(sums.dtype)
+        return torch.stack(properties, -1)
 
 
 def _keep_nan(values: Tensor, peak: Tensor) -> Tensor:

@@ -65,3 +65,10 @@ def test_muted_members_do_not_bend_the_avo_fit():
     gather = (3 + 2 * torch.linspace(-1, 1, 9))[:, None].repeat(1, 2)
     gather[5:, 0] = 0
     torch.testing.assert_close(avo_terms(gather, 2), torch.tensor([[3.0, 3], [2, 2]]))
+
+
+def test_a_bright_and_nearly_flat_image_keeps_its_correlation_in_float32():
+    image = 15 - (RANDOM.random((60, 200)) < 0.002).cumsum(axis=1) % 2
+    found = GLCM(element=(1, 1), amplitude=1)(torch.tensor(image / 7.5 - 1).float()[None, None])[0, 0]
+    counts = graycomatrix(image, [1], [0], levels=16)
+    np.testing.assert_allclose(found[2], properties(counts[:, :, 0, 0]), rtol=1e-5)
