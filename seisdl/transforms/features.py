@@ -1,7 +1,9 @@
 """What a horizon classifier sees at each sample."""
 
+import inspect
 import math
 from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import torch
 from torch import Tensor, nn
@@ -14,11 +16,13 @@ from seisdl.transforms.time_frequency import TransformFactory
 WAVEFORM_PERIODS = 4
 FREQUENCIES = 16
 
+Layer = TypeVar("Layer", bound=nn.Module)
+
 
 class HorizonFeatures(nn.Module):
     """The waveform around each sample, the spectrum from `transform` and that spectrum's `gabor` magnitudes.
 
-    Each part is optional; the last two are given as classes or partials, and made `learnable` here.
+    Each part is optional; the last two are given as classes or partials, and made `learnable` here if they can be.
     Magnitudes have no polarity and little timing, so they work best beside the waveform.
     `projection` standardises the result or, with `lda`, reduces it to one channel per horizon; fit it on `extract`.
 
@@ -45,9 +49,10 @@ class HorizonFeatures(nn.Module):
             highest_hz = min(2.5 * dominant_hz, 450 / dt_ms)
             frequencies_hz = [highest_hz * (step + 1) / FREQUENCIES for step in range(FREQUENCIES)]
         self.half_width = round(WAVEFORM_PERIODS * 500 / dominant_hz / dt_ms) if waveform else None
-        learning = {"learnable": True} if learnable else {}
-        self.transform = transform(frequencies_hz=frequencies_hz, **learning) if transform else None
-        self.gabor = gabor(**learning) if gabor else None
+        self.transform = _made(transform, learnable, frequencies_hz=frequencies_hz) if transform else None
+        self.gabor = _made(gabor, learnable) if gabor else None
+        if learnable and not list(self.parameters()):
+            raise ValueError("learnable=true finds no filter to train here. Use features=gabor, or transform=stft")
 
         channels = 0 if self.half_width is None else 2 * self.half_width + 1
         channels += len(frequencies_hz) if transform else 0
@@ -67,3 +72,11 @@ class HorizonFeatures(nn.Module):
 
     def forward(self, traces: Tensor) -> Tensor:
         return self.projection(self.extract(traces).mT).mT
+
+
+def _made(factory: Callable[..., Layer], learnable: bool, **arguments: Any) -> Layer:
+    parameters = inspect.signature(factory).parameters
+    takes_any = any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values())
+    if learnable and ("learnable" in parameters or takes_any):
+        return factory(**arguments, learnable=True)
+    return factory(**arguments)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional as F
 
 from seisdl.transforms.chunks import in_chunks
@@ -13,6 +13,7 @@ from seisdl.transforms.magnitude import safe_magnitude
 from seisdl.transforms.time_frequency import TimeFrequency
 
 PADDED_DEVIATIONS = 4
+WIDEST_STRETCH = 1.5  # a learned window must stay within the padding
 
 
 def gaussian_windows(hz: Tensor, centres_hz: Tensor, deviations_s: Tensor) -> Tensor:
@@ -26,7 +27,7 @@ class STransform(TimeFrequency):
 
     The window's standard deviation is w(f) = width / f^exponent seconds; Stockwell's has both at one. A unit cosine has
     magnitude one, phase refers to the first sample, and 0 Hz gives the mean. Traces are padded so that their ends do
-    not meet, unless `periodic`.
+    not meet, unless `periodic`. With `learnable`, training scales the width of each frequency's window.
 
     Shape: (..., time) -> (..., frequency, time), complex.
     """
@@ -39,12 +40,14 @@ class STransform(TimeFrequency):
         width: float = 1.0,
         exponent: float = 1.0,
         periodic: bool = False,
+        learnable: bool = False,
     ) -> None:
         super().__init__(dt_ms, frequencies_hz)
         if width <= 0 or exponent < 0:
             raise ValueError(f"width must be positive and exponent not negative; got {width} and {exponent}")
         self.periodic = periodic
         self.deviations_s = [width / hz**exponent if hz else 1e6 for hz in self.frequencies_hz]
+        self.log_width_scale = nn.Parameter(torch.zeros(len(self.frequencies_hz))) if learnable else None
 
     @classmethod
     def invertible(cls, dt_ms: float, samples: int, *, width: float = 1.0, exponent: float = 1.0) -> "STransform":
@@ -77,8 +80,13 @@ class STransform(TimeFrequency):
         padding = min(samples, math.ceil(PADDED_DEVIATIONS * max(self.deviations_s) * 1000 / self.dt_ms))
         length = samples if self.periodic else fast_length(samples + padding)
         hz = torch.fft.rfftfreq(length, self.dt_ms / 1000, dtype=torch.float64)
-        windows = gaussian_windows(hz, hz.new_tensor(self.frequencies_hz), hz.new_tensor(self.deviations_s))
-        windows[[centre == 0 for centre in self.frequencies_hz]] *= length / samples  # the mean, without the padding
+        deviations_s = hz.new_tensor(self.deviations_s)
+        if self.log_width_scale is not None:
+            hz = hz.to(traces)
+            deviations_s = deviations_s.to(traces) * self.log_width_scale.exp().clamp(max=WIDEST_STRETCH)
+        windows = gaussian_windows(hz, hz.new_tensor(self.frequencies_hz), deviations_s)
+        gains = [length / samples if centre == 0 else 1 for centre in self.frequencies_hz]  # the mean omits the padding
+        windows = windows * hz.new_tensor(gains)[:, None]
         # Scaled, padded and complex already, the windows leave one product and one FFT for each frequency.
         windows = F.pad(windows.to(traces) * _one_sided(length, traces) / length, [0, length - len(hz)]) + 0j
 

@@ -24,7 +24,7 @@ class SparseS(Pursuit):
     They lie at every sixth of an octave, from somewhat below `low_hz` to somewhat above `high_hz`. alpha is `sparsity`
     times sqrt(2 ln samples) times the noise level. The solution is a scatter of single samples, so each is spread over
     `smoothing` times the S transform's own window; 0 leaves them bare. An isolated wavelet reads as about its
-    amplitude. The phase is the S transform's.
+    amplitude. The phase is the S transform's. With `learnable`, training moves the solver's steps and thresholds.
 
     Shape: (..., time) -> (..., frequency, time), complex.
     """
@@ -41,6 +41,7 @@ class SparseS(Pursuit):
         noise_rms: float | None = None,
         noise_floor: float = 0.05,
         iterations: int = 400,
+        learnable: bool = False,
     ) -> None:
         if not 0 < low_hz < high_hz <= 500 / dt_ms or sparsity <= 0 or smoothing < 0:
             raise ValueError(
@@ -51,7 +52,7 @@ class SparseS(Pursuit):
         ends_hz = max(low_hz / BAND_MARGIN, high_hz / 16), min(high_hz * BAND_MARGIN, 425 / dt_ms)
         first, last = (round(STEPS_PER_OCTAVE * math.log2(hz)) for hz in ends_hz)
         centres_hz = [2 ** (step / STEPS_PER_OCTAVE) for step in range(first, max(last, first + 1) + 1)]
-        solver = UnrolledLasso(len(centres_hz), iterations)
+        solver = UnrolledLasso(len(centres_hz), iterations, learnable=learnable)
         super().__init__(dt_ms, frequencies_hz, centres_hz, solver, 1500 / centres_hz[0], noise_rms, noise_floor)
         self.sparsity, self.smoothing = sparsity, smoothing
         self.plain = STransform(dt_ms, frequencies_hz)
