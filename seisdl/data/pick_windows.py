@@ -44,7 +44,7 @@ class PickWindows(SeededBatches):
         self.traces = axis.read(survey, rows, columns)
         self.positions = torch.from_numpy(picks[:, rows, columns].T).float()
         self.expected = torch.from_numpy(np.stack([guide.position[rows, columns] for guide in guides], 1)).float()
-        self.doubt = torch.from_numpy(np.stack([guide.doubt[rows, columns] for guide in guides], 1)).float()
+        self.uncertainty = torch.from_numpy(np.stack([guide.uncertainty[rows, columns] for guide in guides], 1)).float()
         picked = self.positions.isfinite()
         self.pairs, self.chances = picked.nonzero(), (picked / picked.sum(0).clamp(min=1))[picked]
 
@@ -69,7 +69,7 @@ class PickWindows(SeededBatches):
         positions = self.positions[trace]
         after = torch.searchsorted(times, positions.nan_to_num().contiguous()).clamp(1, WINDOW - 1)
         early, late = times.gather(1, after - 1), times.gather(1, after)
-        could_be = (times[:, None] - self.expected[trace, :, None]).abs() < 2 * self.doubt[trace, :, None]
+        could_be = (times[:, None] - self.expected[trace, :, None]).abs() < 2 * self.uncertainty[trace, :, None]
         return {
             "traces": traces,
             "position": after - 1 + (positions - early) / (late - early),

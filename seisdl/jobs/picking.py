@@ -18,7 +18,8 @@ from seisdl.tasks.horizons import HorizonPicker
 from seisdl.tracking.evidence import CHANNELS
 from seisdl.tracking.guide import Guide
 from seisdl.tracking.propagation import best_per_trace, propagate
-from seisdl.tracking.surfaces import settle, stacking_order, uncross
+from seisdl.tracking.surfaces import smooth_surface, stacking_order, uncross
+from seisdl.tracking.weights import TrackerWeights
 from seisdl.transforms.windows import resampled_length
 
 Maps = Mapping[str, np.ndarray]
@@ -71,7 +72,11 @@ def pick_survey(work: Workspace, task: HorizonPicker, survey: Survey, guides: li
         transient=True,
         disable=not (work.run.callbacks and work.is_first),
     ):
-        surfaces.append(settle(propagate(stored, guide, work.folder / "messages"), guide, geometry.live))
+        surfaces.append(
+            smooth_surface(
+                propagate(stored, guide, work.folder / "messages", TrackerWeights()), guide, geometry.live, 0.5
+            )
+        )
         alone.append(best_per_trace(stored, guide))
     # A model's horizons are stored shallowest first. Picks of them all may say otherwise, and then they decide.
     guided = all(np.isfinite(guide.picks).any() for guide in guides)

@@ -18,7 +18,7 @@ class Guide:
 
     picks: np.ndarray  # NaN where there is none
     position: np.ndarray  # the interpolated picks
-    doubt: np.ndarray  # how far from there the horizon may plausibly be
+    uncertainty: np.ndarray  # how far from there the horizon may plausibly be
     start: np.ndarray  # the first sample of the search window
     width: int  # its length
 
@@ -32,11 +32,11 @@ class Guide:
             middle = np.full(picks.shape, samples / 2)
             return cls(picks, middle, np.full(picks.shape, np.inf), np.zeros(picks.shape, np.int64), samples)
         position, distance = interpolate(picks), distance_transform_edt(np.isnan(picks))
-        doubt = period / 2 + _relief(picks, distance)
-        reach = reach or max(MIN_REACH_PERIODS * period, 2 * period + 1.5 * doubt.max())
+        uncertainty = period / 2 + _relief(picks, distance)
+        reach = reach or max(MIN_REACH_PERIODS * period, 2 * period + 1.5 * uncertainty.max())
         width = min(samples, 2 * max(2, round(reach)) + 1)
         start = (position.round() - width // 2).clip(0, samples - width).astype(np.int64)
-        return cls(picks, position, doubt, start, width)
+        return cls(picks, position, uncertainty, start, width)
 
 
 def _relief(picks: np.ndarray, distance: np.ndarray) -> np.ndarray:

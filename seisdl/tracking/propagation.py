@@ -12,17 +12,14 @@ from seisdl.io.disk_array import DiskArray
 from seisdl.tracking.chain import chain_messages
 from seisdl.tracking.evidence import LIKENESS, LOG_ODDS, MATCH, SHIFT
 from seisdl.tracking.guide import Guide
+from seisdl.tracking.weights import TrackerWeights
 from seisdl.transforms.windows import peak_offset
 
 STRIP_SAMPLES = 1 << 20
-PASSES = 3
-# Neighbouring traces repeat each other's mistakes, so their evidence is discounted rather than multiplied in full.
-CLASSIFIER_WEIGHT, MATCH_WEIGHT, GUIDE_WEIGHT, MESSAGE_WEIGHT = 0.5, 1.0, 0.1, 0.25
 PROBABILITY_FLOOR = 1e-3
 # Between unlike and identical neighbours:
 LOG_JUMP = (-2.0, -12.0)
 SPREAD = (0.9, 0.5)
-THROW = 8.0  # samples, about one period on the working time axis
 
 
 @dataclass(frozen=True)
@@ -36,32 +33,48 @@ class Track:
     slope: np.ndarray  # samples to the next trace along each axis
     trust: np.ndarray  # in that slope, from 0 to 1
 
+    @classmethod
+    def blank(cls, shape: tuple[int, ...]) -> "Track":
+        return cls(
+            position=np.zeros(shape),
+            belief=np.zeros(shape, np.float32),
+            probability=np.zeros(shape, np.float32),
+            match=np.zeros(shape, np.float32),
+            slope=np.zeros((2, *shape), np.float32),
+            trust=np.zeros((2, *shape), np.float32),
+        )
 
-def propagate(evidence: DiskArray, guide: Guide, scratch: Path) -> Track:
+
+def propagate(evidence: DiskArray, guide: Guide, scratch: Path, weights: TrackerWeights) -> Track:
     """Loopy belief propagation on the grid. Only one strip of whole lines is in memory at a time."""
     shape = guide.picks.shape
     scratch.unlink(missing_ok=True)
     messages = DiskArray(scratch, (*shape, guide.width))
-    maps = np.zeros((8, *shape), np.float32)
+    track = Track.blank(shape)
     # Start across the picked lines: a pass that meets no picks would let the classifier's mistakes settle.
     picked = np.isfinite(guide.picks)
     first = int(picked.any(axis=1).mean() > picked.any(axis=0).mean())
-    axes = [shape.index(max(shape))] if min(shape) == 1 else [(first + turn) % 2 for turn in range(PASSES)]
+    axes = [shape.index(max(shape))] if min(shape) == 1 else [(first + turn) % 2 for turn in range(weights.passes)]
     slopes = [_forward_difference(guide.position, axis) for axis in (0, 1)]
     for turn, axis in enumerate(axes, 1):
         window_steps = _forward_difference(guide.start, axis)
         for strip in _strips(shape, axis, guide.width):
             channels = torch.from_numpy(evidence.read(*strip)).float()
-            local = _log_evidence(channels, guide, strip) + MESSAGE_WEIGHT * torch.from_numpy(messages.read(*strip))
+            from_other_axis = weights.message_weight * torch.from_numpy(messages.read(*strip))
+            local = _log_evidence(channels, guide, strip, weights) + from_other_axis
             slope, trust = _links(channels, axis, slopes[axis][strip])
-            moves = slope - _column(window_steps[strip]), _between(SPREAD, trust), _between(LOG_JUMP, trust).exp()
-            lines = [part.movedim(axis, 0).contiguous() for part in (local, *moves)]
-            along = chain_messages(lines[0], lines[1], lines[2], lines[3], THROW).movedim(0, axis)
+            along = chain_messages(
+                log_evidence=_along(axis, local),
+                shift=_along(axis, slope - _column(window_steps[strip])),
+                spread=_along(axis, _between(SPREAD, trust)),
+                jump=_along(axis, _between(LOG_JUMP, trust).exp()),
+                throw=weights.throw_samples,
+            ).movedim(0, axis)
             if turn < len(axes):
                 messages.write(strip[0].start, strip[1].start, along.numpy())
             else:
-                maps[:, *strip] = _choose(local + along, channels, [slope[strip] for slope in slopes])
-    return Track(guide.start + maps[0], maps[1], maps[2], maps[3], slope=maps[4::2], trust=maps[5::2])
+                _choose(track, strip, local + along, channels, guide, slopes)
+    return track
 
 
 def best_per_trace(evidence: DiskArray, guide: Guide) -> np.ndarray:
@@ -79,13 +92,13 @@ def _strips(shape: tuple[int, ...], axis: int, width: int) -> Iterator[tuple[sli
         yield (whole, some) if axis == 0 else (some, whole)
 
 
-def _log_evidence(channels: Tensor, guide: Guide, strip: tuple[slice, slice]) -> Tensor:
+def _log_evidence(channels: Tensor, guide: Guide, strip: tuple[slice, slice], weights: TrackerWeights) -> Tensor:
     time = _column(guide.start[strip]) + torch.arange(guide.width)
-    astray = (time - _column(guide.position[strip])) / _column(guide.doubt[strip])
+    astray = (time - _column(guide.position[strip])) / _column(guide.uncertainty[strip])
     log_evidence = (
-        CLASSIFIER_WEIGHT * (channels[:, :, LOG_ODDS].sigmoid() + PROBABILITY_FLOOR).log()
-        + MATCH_WEIGHT * channels[:, :, MATCH]
-        - GUIDE_WEIGHT * astray.square().log1p()
+        weights.classifier_weight * (channels[:, :, LOG_ODDS].sigmoid() + PROBABILITY_FLOOR).log()
+        + weights.match_weight * channels[:, :, MATCH]
+        - weights.guide_weight * astray.square().log1p()
     )
     picks = _column(guide.picks[strip])
     return torch.where(picks.isfinite(), -4 * (time - picks).square(), log_evidence)
@@ -98,13 +111,26 @@ def _links(channels: Tensor, axis: int, guide_slope: np.ndarray) -> tuple[Tensor
     return slope, likeness.square()
 
 
-def _choose(log_belief: Tensor, channels: Tensor, guide_slopes: list[np.ndarray]) -> np.ndarray:
+def _choose(
+    track: Track,
+    strip: tuple[slice, slice],
+    log_belief: Tensor,
+    channels: Tensor,
+    guide: Guide,
+    guide_slopes: list[np.ndarray],
+) -> None:
+    """Fill a strip of the track with each trace's most likely sample, and the evidence there."""
     index, position = _peak(log_belief)
     near = (torch.arange(log_belief.shape[-1]) - index).abs() <= 1
     chosen = channels.gather(-1, index[:, :, None].expand(*channels.shape[:3], 1))
-    links = [part[..., 0] for axis in (0, 1) for part in _links(chosen, axis, guide_slopes[axis])]
-    belief = (log_belief.softmax(-1) * near).sum(-1)
-    return torch.stack([position, belief, chosen[:, :, LOG_ODDS, 0].sigmoid(), chosen[:, :, MATCH, 0], *links]).numpy()
+    track.position[strip] = guide.start[strip] + position.numpy()
+    track.belief[strip] = (log_belief.softmax(-1) * near).sum(-1).numpy()
+    track.probability[strip] = chosen[:, :, LOG_ODDS, 0].sigmoid().numpy()
+    track.match[strip] = chosen[:, :, MATCH, 0].numpy()
+    for axis in (0, 1):
+        slope, trust = _links(chosen, axis, guide_slopes[axis][strip])
+        track.slope[axis][strip] = slope[..., 0].numpy()
+        track.trust[axis][strip] = trust[..., 0].numpy()
 
 
 def _peak(scores: Tensor) -> tuple[Tensor, Tensor]:
@@ -116,6 +142,10 @@ def _peak(scores: Tensor) -> tuple[Tensor, Tensor]:
 
 def _forward_difference(values: np.ndarray, axis: int) -> np.ndarray:
     return np.diff(values, axis=axis, append=values.take([-1], axis))
+
+
+def _along(axis: int, values: Tensor) -> Tensor:
+    return values.movedim(axis, 0).contiguous()
 
 
 def _column(values: np.ndarray) -> Tensor:

@@ -10,7 +10,6 @@ from scipy.sparse.linalg import cg
 from seisdl.tracking.guide import Guide
 from seisdl.tracking.propagation import Track
 
-STIFFNESS = 0.5
 HALF_SUPPORT = 0.17  # below this, the tracked sample soon counts for nothing
 GUIDE_PULL = 1e-3
 MIN_GAP = 0.01
@@ -24,7 +23,7 @@ class Surface:
     confidence: np.ndarray
 
 
-def settle(track: Track, guide: Guide, live: np.ndarray) -> Surface:
+def smooth_surface(track: Track, guide: Guide, live: np.ndarray, stiffness: float) -> Surface:
     """Least squares between the tracked samples, weighted by their support, and the local dips.
 
     Where the waveform gives no support, the surface is interpolated from where it does. A step between two supported
@@ -33,21 +32,21 @@ def settle(track: Track, guide: Guide, live: np.ndarray) -> Surface:
     picked = np.isfinite(guide.picks)
     support = np.where(picked, 1, _support(track, guided=picked.any()) * live)
     target = np.where(picked, guide.picks, track.position)
-    firm = support**6 / (support**6 + HALF_SUPPORT**6)
-    weight = np.where(picked, 1e4, firm + (0 if picked.any() else GUIDE_PULL)).ravel()
-    pull = GUIDE_PULL * (1 - firm.ravel()) ** 2 * picked.any()
+    supported = support**6 / (support**6 + HALF_SUPPORT**6)
+    weight = np.where(picked, 1e4, supported + (0 if picked.any() else GUIDE_PULL)).ravel()
+    pull = GUIDE_PULL * (1 - supported.ravel()) ** 2 * picked.any()
     # The unknown is the correction to `target`, which keeps the solver's tolerance meaningful.
     system, wanted = sparse.diags(weight + pull + 1e-9), pull * (guide.position - target).ravel()
     bins = np.arange(target.size).reshape(target.shape)
     for axis in (0, 1):
         here, there = np.delete(bins, -1, axis).ravel(), np.delete(bins, 0, axis).ravel()
         misfit = target.flat[there] - target.flat[here] - track.slope[axis].flat[here]
-        certain = np.minimum(firm.flat[here], firm.flat[there])
-        stiffness = STIFFNESS / (1 + (certain * misfit) ** 4)
+        certain = np.minimum(supported.flat[here], supported.flat[there])
+        coupling = stiffness / (1 + (certain * misfit) ** 4)
         identity = sparse.identity(target.size, format="csr")
         difference = identity[there] - identity[here]
-        system = system + difference.T @ sparse.diags(stiffness) @ difference
-        wanted = wanted - difference.T @ (stiffness * misfit)
+        system = system + difference.T @ sparse.diags(coupling) @ difference
+        wanted = wanted - difference.T @ (coupling * misfit)
     correction = cg(system.tocsr(), wanted, M=sparse.diags(1 / system.diagonal()), rtol=1e-4, maxiter=1000)[0]
     correction = np.where(picked, 0, correction.reshape(target.shape))
     return Surface(target + correction, support / (1 + correction**2))
@@ -85,6 +84,6 @@ def stacking_order(guides: list[Guide]) -> list[int]:
     above = np.zeros(len(guides))
     for index, guide in enumerate(guides):
         for other in guides:
-            weight = 1 / (guide.doubt + other.doubt) ** 4
+            weight = 1 / (guide.uncertainty + other.uncertainty) ** 4
             above[index] += np.sum(weight * np.sign(guide.position - other.position)) > 0
     return np.argsort(above, kind="stable").tolist()

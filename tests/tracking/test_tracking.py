@@ -7,7 +7,8 @@ from seisdl.tracking import propagation
 from seisdl.tracking.guide import Guide
 from seisdl.tracking.interpolation import interpolate
 from seisdl.tracking.scores import pick_scores
-from seisdl.tracking.surfaces import Surface, settle, uncross
+from seisdl.tracking.surfaces import Surface, smooth_surface, uncross
+from seisdl.tracking.weights import TrackerWeights
 
 ROWS, COLUMNS = np.indices((5, 60))
 
@@ -28,7 +29,9 @@ def track(tmp_path, truth, *, decoy=None, silent=np.s_[:0]):
     values[silent][:, :, channel.LOG_ODDS] = np.random.default_rng(0).normal(-7, 1, time[silent].shape)
     stored = DiskArray(tmp_path / "evidence", values.shape)
     stored.write(0, 0, values)
-    return settle(propagation.propagate(stored, guide, tmp_path / "messages"), guide, np.ones(truth.shape, bool))
+    weights = TrackerWeights()
+    track = propagation.propagate(stored, guide, tmp_path / "messages", weights)
+    return smooth_surface(track, guide, np.ones(truth.shape, bool), weights.stiffness)
 
 
 def test_a_surface_steps_at_a_fault_and_ignores_a_stronger_decoy(tmp_path):
