@@ -13,6 +13,7 @@ from seisdl.synthetic import FaciesEarth
 
 FOLDER = OUTPUTS / "facies"
 DATA = {"data.seismic": FOLDER / "gathers.sgy", "data.horizons": FOLDER / "horizon.csv", "data.window_ms": [-20, 20]}
+EARTHS = {"Paper's model": {}, "Second model": {"rocks": "soft", "angles": 12, "relief_ms": 16}}
 MODELS = {"svm": "SVM", "som_kmeans": "SOM", "fuzzy_cmeans": "Fuzzy c-means", "ssabc_som": "SSABC-SOM"}
 
 
@@ -41,7 +42,7 @@ def trial(**settings: object) -> tuple[float, float, float]:
 
 def seeds(first: int = 0) -> None:
     rows = []
-    for label, changes in (("Paper's model", {}), ("Second model", {"rocks": "soft", "angles": 12, "relief_ms": 16})):
+    for label, changes in EARTHS.items():
         scores, majority = [], []
         for seed in range(first, first + 5):
             earth = FaciesEarth(seed=seed, **changes)
@@ -77,6 +78,29 @@ def methods() -> None:
     table("Accuracy (overall confidence)", ["", *MODELS.values()], rows)
 
 
+def end_to_end(first: int = 0) -> None:
+    """The end-to-end model beside the default, and beside itself before it has learned."""
+    trained = {"experiment": "facies_end_to_end"}
+    methods = {
+        "Default": {},
+        "End to end": trained,
+        "Its features, not trained": {"features": "soft_texture"},
+        "End to end, texture alone": trained | {"features.avo": 0},
+        "Those features, not trained": {"features": "soft_texture", "features.avo": 0},
+    }
+    accuracies = {label: {earth: [] for earth in EARTHS} for label in methods}
+    for earth, changes in EARTHS.items():
+        for seed in range(first, first + 3):
+            FaciesEarth(seed=seed, **changes).write(FOLDER)
+            for label, settings in methods.items():
+                accuracies[label][earth].append(trial(seed=seed, **settings)[0])
+    rows = [
+        [label, *(f"{np.mean(each):.3f} ({min(each):.3f})" for each in by_earth.values())]
+        for label, by_earth in accuracies.items()
+    ]
+    table("Accuracy: mean (worst) of three seeds", ["", *EARTHS], rows)
+
+
 def timing() -> None:
     FaciesEarth().write(FOLDER)
     data = [f"{key}={value}" for key, value in DATA.items()]
@@ -87,7 +111,7 @@ def timing() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (seeds, methods, timing)}
+    parts = {part.__name__: part for part in (seeds, methods, end_to_end, timing)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     set_up_process()

@@ -29,7 +29,7 @@ from seisdl.io.segy_writer import SegyWriter
 from seisdl.networks import SOM
 from seisdl.synthetic import LayeredEarth
 from seisdl.synthetic.prestack import regular_geometry
-from seisdl.tasks.som import batch_epoch
+from seisdl.tasks.som import batch_epoch, shrinking_radius
 from seisdl.transforms.lasso import lasso_objective
 
 CORES = os.cpu_count() or 1
@@ -158,7 +158,7 @@ def som_race(peer: str, theirs: Callable[[], np.ndarray], rounds: int) -> Result
         som = SOM(20, 20, 24, grid="rectangular")
         som.spread_over(samples)
         for epoch in range(epochs):
-            batch_epoch(som, samples, epoch, epochs)
+            batch_epoch(som, samples, shrinking_radius(som, epoch, epochs), epoch)
         return som
 
     epochs = next(count for count in range(1, 60) if ours(count).quantisation_error(samples) <= target)

@@ -9,9 +9,9 @@ import torch
 from sklearn.metrics import roc_auc_score
 
 from benchmarks.harness import OUTPUTS, command, field_data, median_seconds, table
-from seisdl.checkpoints import load_transform
+from seisdl.checkpoints.loading import load_transform
 from seisdl.cli.process import set_up_process
-from seisdl.data.band import sample_traces
+from seisdl.datamodules.band import sample_traces
 from seisdl.io import Survey
 from seisdl.specs import build
 from seisdl.synthetic import LayeredEarth

@@ -1,5 +1,6 @@
 defaults:
   - data: survey
+  - datamodule: survey
   - trainer: default
   - logger: null
   - callbacks: default
@@ -12,11 +13,13 @@ defaults:
 
 task: predict
 checkpoint: null  # a model.ckpt from training
+module: {}  # changes to its module, such as +module.tracker.match_weight=2
 search_ms: null  # how far from the interpolated picks to look for a horizon; by default as in training
 export: []  # further formats for horizons: charisma, opendtect
 dz_m: null  # the step in depth when there is a velocity; by default one that loses nothing
 
 data:
+  reference: null  # labels that the model never sees, to score against into metrics.json
   inlines: null  # [first, last] restricts the run; so do the next two
   crosslines: null
   time_ms: null

@@ -4,6 +4,10 @@ defaults:
   - features: null
   - transform: null
   - model: null
+  - module: null
+  - datamodule: null
+  - optimizer: null
+  - scheduler: null
   - trainer: default
   - logger: csv
   - callbacks: default
@@ -13,7 +17,12 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-task: ???  # the job that the experiment runs
+task: ???  # the experiment's name, for output_dir and the checkpoint
+init_from: null  # a checkpoint whose weights training starts from
+ranked_by: null  # the key of metrics.json that ranks a sweep, after a minus sign if less is better; by default the module's
+
+data:
+  surveys: null  # in place of data.seismic and its labels: [{seismic: a.sgy, horizons: a/}, ...]
 
 hydra:
   help:
@@ -24,6 +33,7 @@ hydra:
         seisdl-train experiment=facies data.seismic=gathers.sgy data.horizons=top.txt data.wells=wells.csv output_dir=run
         seisdl-train experiment=gas data.seismic=gathers.sgy data.wells=wells.csv output_dir=run
         seisdl-train -m model=drsn,xgboost features=amplitude,gabor output_dir=sweep
+        seisdl-train --config-dir my_conf experiment=mine data.seismic=cube.sgy output_dir=run
 
       Choices, given as group=choice:
 

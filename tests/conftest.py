@@ -1,15 +1,18 @@
 import logging
 import os
 import sys
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
 import pytest
 import segyio
 
+import seisdl
 from seisdl.cli import main
-from seisdl.synthetic import LayeredEarth
+from seisdl.synthetic import FaciesEarth, GasEarth, LayeredEarth
 
 
 @pytest.fixture(scope="session")
@@ -44,6 +47,61 @@ def survey_folder(earth, tmp_path_factory):
     folder = tmp_path_factory.mktemp("survey")
     earth.write(folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def small(tmp_path_factory):
+    """A folder of the smallest surveys that the jobs work on, under the names that the manual uses."""
+    folder = tmp_path_factory.mktemp("small")
+    LayeredEarth(inlines=4, crosslines=20, samples=160, faults=0, pick_every=8).write(folder)
+    FaciesEarth(inlines=16, crosslines=30, angles=4).write(folder)
+    GasEarth(inlines=2, crosslines=60, angles=4).write(folder / "gas")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def briefly(small, tmp_path_factory):
+    """The settings that take each experiment through its whole job in a second or two."""
+    cube = {"data.seismic": small / "cube.sgy"}
+    facies = {
+        "data.seismic": small / "gathers.sgy",
+        "data.horizons": small / "horizon.csv",
+        "data.wells": small / "wells.csv",
+        "validate": False,
+    }
+    gas = {"data.seismic": small / "gas" / "gathers.sgy", "data.wells": small / "gas" / "wells.csv", "batch_size": 2000}
+    shared = tmp_path_factory.mktemp("trained")
+    settings = {
+        "horizons": cube | {"data.horizons": small / "picks" / "H3.csv", "batch_size": 2},
+        "lista": cube | {"transform.iterations": 2, "validation_share": 0.05},
+        "sstnet": cube | {"traces": 6, "transform.iterations": 3, "model.steps": 2, "cache_dir": shared / "cache"},
+        "sstnet_distill": cube | {"model.teacher": shared / "sstnet" / "model.ckpt", "model.steps": 2},
+        "facies": facies,
+        "facies_end_to_end": facies | {"batch_size": 4},
+        "gas": gas,
+        "gas_paper": gas,
+    }
+    common = {"callbacks": "none", "trainer.max_epochs": 1, "datamodule.batches_per_epoch": 3}
+    settings = {name: {"experiment": name} | common | own for name, own in settings.items()}
+    for name in ("lista", "sstnet"):
+        seisdl.train(settings[name] | {"output_dir": shared / name})
+    return SimpleNamespace(
+        settings=settings, lista=shared / "lista" / "model.ckpt", sstnet=shared / "sstnet" / "model.ckpt"
+    )
+
+
+@pytest.fixture
+def train(briefly, tmp_path):
+    """Run an experiment briefly, with changed settings, and return its folder. A change to `...` removes a setting."""
+    numbers = count()
+
+    def call(experiment, changes=None):
+        folder = tmp_path / f"run_{next(numbers)}"
+        settings = briefly.settings[experiment] | (changes or {}) | {"output_dir": folder}
+        seisdl.train({key: value for key, value in settings.items() if value is not ...})
+        return folder
+
+    return call
 
 
 @pytest.fixture(scope="session")

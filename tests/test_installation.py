@@ -19,9 +19,9 @@ def test_the_wheel_alone_trains_and_predicts(survey_folder, tmp_path):
     script = f"""
 import sys
 from importlib.metadata import distribution
-from seisdl.cli.settings import CONF
+from seisdl import CONFIG_DIR
 
-assert "site" in CONF.parts, CONF
+assert "site" in CONFIG_DIR.parts, CONFIG_DIR
 for command in (
     "seisdl-train data.horizons=picks validation_share=0 trainer.max_steps=2 model.width=8 output_dir=run",
     "seisdl-predict checkpoint=run/model.ckpt data.inlines=[100,101] output_dir=out",

@@ -1,6 +1,10 @@
 # @package _global_
 # Map facies along a horizon from the seismic and a few wells.
 defaults:
+  - override /module: facies
+  - override /datamodule: facies
+  - override /optimizer: adam
+  - override /scheduler: cosine
   - override /synthetic: facies
   - override /features: texture
   - override /model: ssabc_som
@@ -9,9 +13,16 @@ task: facies
 facies: null  # how many there are; by default those that the wells name
 shaped_by_wells: true  # let the wells and the noise decide which features matter
 validate: true  # leave out each well in turn
+batch_size: 512  # these two are for models that learn by gradient
+learning_rate: null  # by default 0.2 for the map, and 0.01 for a network
 
 data:
   window_ms: null  # [top, base] about the horizon; by default 1.2 dominant periods, or the zone between two horizons
 
 trainer:
   max_epochs: 15
+
+generated:  # the files of the synthetic survey that stands in for data.seismic
+  seismic: gathers.sgy
+  horizons: horizon.csv
+  wells: wells.csv

@@ -1,6 +1,10 @@
 # @package _global_
 # Learn the probability of gas from the gathers around wells.
 defaults:
+  - override /module: gas
+  - override /datamodule: gas
+  - override /optimizer: adamw
+  - override /scheduler: one_cycle
   - override /synthetic: gas
   - override /features: gather
   - override /model: dnn
@@ -20,3 +24,7 @@ data:
 
 trainer:
   max_epochs: 15
+
+generated:  # the files of the synthetic survey that stands in for data.seismic
+  seismic: gathers.sgy
+  wells: wells.csv

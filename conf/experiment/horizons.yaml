@@ -1,6 +1,10 @@
 # @package _global_
 # Pick horizons from a few interpreted lines.
 defaults:
+  - override /module: horizons
+  - override /datamodule: horizons
+  - override /optimizer: adamw
+  - override /scheduler: one_cycle
   - override /features: gabor
   - override /transform: stft
   - override /model: drsn
@@ -13,3 +17,7 @@ search_ms: null  # how far from the interpolated picks to look; by default from 
 
 trainer:
   max_epochs: 12
+
+generated:  # the files of the synthetic survey that stands in for data.seismic
+  seismic: cube.sgy
+  horizons: picks

@@ -1,6 +1,10 @@
 # @package _global_
 # Learn the steps and thresholds of basis pursuit on a survey's own traces.
 defaults:
+  - override /module: lista
+  - override /datamodule: traces
+  - override /optimizer: adamw
+  - override /scheduler: one_cycle
   - override /transform: basis_pursuit
 
 task: lista
@@ -16,3 +20,6 @@ trainer:
 
 synthetic:
   inlines: 8
+
+generated:  # the files of the synthetic survey that stands in for data.seismic
+  seismic: cube.sgy

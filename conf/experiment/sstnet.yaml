@@ -1,6 +1,10 @@
 # @package _global_
 # Teach a network the sparse S transform, on synthetic traces made to suit the survey.
 defaults:
+  - override /module: sstnet
+  - override /datamodule: synthetic_traces
+  - override /optimizer: adamw
+  - override /scheduler: one_cycle
   - override /transform: sparse_s
   - override /model: sstnet
 
@@ -19,3 +23,6 @@ trainer:
 
 synthetic:
   inlines: 8
+
+generated:  # the files of the synthetic survey that stands in for data.seismic
+  seismic: cube.sgy

@@ -1,6 +1,10 @@
 # @package _global_
 # Adapt a trained SSTNet to a survey's own traces, without labels.
 defaults:
+  - override /module: distillation
+  - override /datamodule: traces
+  - override /optimizer: adamw
+  - override /scheduler: one_cycle
   - override /model: sstnet_student
 
 task: sstnet_distill
@@ -8,9 +12,16 @@ batch_size: 4
 learning_rate: 0.004
 validation_share: 0.2  # of the traces, at one end of the survey
 
+datamodule:
+  window_periods: 32
+  validation_batches: 2
+
 trainer:
   max_epochs: 6
   gradient_clip_val: 0.3
 
 synthetic:
   inlines: 8
+
+generated:  # the files of the synthetic survey that stands in for data.seismic
+  seismic: cube.sgy

@@ -3,6 +3,6 @@ defaults:
   - amplitude
 
 waveform: true
-transform: ${transform}
+transform: ${oc.select:transform,null}
 frequencies_hz: null  # by default 16, up to 2.5 times the survey's dominant frequency
 learnable: false  # train the frequencies, widths and directions of the filters with the network

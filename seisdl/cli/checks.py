@@ -1,31 +1,52 @@
-"""The values that the plain settings may take. Layers and models check their own."""
+"""Refuse, before torch is imported, what is plainly wrong. Modules and datamodules check their own settings."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from seisdl.errors import InputError
-from seisdl.io.horizons import EXPORTS
 
 Rule = tuple[Callable[[Any], bool], str]
-_COUNT: Rule = (lambda value: type(value) is int and value > 0, "a positive whole number")
 _RULES: dict[str, Rule] = {
     "output_dir": (lambda value: isinstance(value, str | int) and value != "", "the path of a folder"),
     "overwrite": (lambda value: isinstance(value, bool), "true or false"),
     "seed": (lambda value: type(value) is int and 0 <= value < 2**32, "a whole number, 0 or more"),
     "trusted": (lambda value: isinstance(value, list), "a list of class names in square brackets"),
-    "batch_size": _COUNT,
-    "export": (
-        lambda value: isinstance(value, list) and all(style in list(EXPORTS) for style in value),
-        f"a list from [{','.join(EXPORTS)}]",
-    ),
-    "radius": (lambda value: type(value) is int and 0 <= value <= 20, "a number of bins from 0 to 20"),
-    "traces": _COUNT,
-    "learning_rate": (lambda value: type(value) in (int, float) and value > 0, "a positive number"),
-    "validation_share": (lambda value: type(value) in (int, float) and 0 <= value <= 0.7, "a share from 0 to 0.7"),
+}
+_NO_CHECKPOINT = "no such file. Give the model.ckpt that training wrote."
+_IF_MISSING = {
+    "seismic": "No such file or directory. Give the path of a SEG-Y file.",
+    "horizons": "no such file or folder. Give a horizon file, a folder of them, or a list.",
+    "wells": "No such file or directory. Check the path.",
+    "reference": "no such file or folder. Give the labels to score against.",
 }
 
 
 def check_settings(config: dict[str, Any]) -> None:
     for key, (is_valid, wanted) in _RULES.items():
-        if key in config and not is_valid(config[key]):
-            raise InputError(f"{key}={config[key]}: give {wanted}.")
+        if not is_valid(config.get(key)):
+            raise InputError(f"{key}={config.get(key)}: give {wanted}.")
+    for key, message in _IF_MISSING.items():
+        _check_exists(config["data"].get(key), message)
+    for key in ("checkpoint", "init_from"):
+        _check_exists(config.get(key), _NO_CHECKPOINT)
+
+
+def check_prediction(config: dict[str, Any]) -> None:
+    attribute = config.get("attribute") or {}
+    if (config["checkpoint"] is None) == (not attribute):
+        raise InputError("Give either checkpoint=<model.ckpt> or attribute=<name>; --help lists the attributes.")
+    if config["data"]["seismic"] is None:
+        raise InputError("There is nothing to predict on. Add data.seismic=<SEG-Y file>.")
+    if config["data"]["velocity"] is None and attribute.get("name") == "depth":
+        raise InputError("attribute=depth needs data.velocity: a number in m/s, a time-depth table or a SEG-Y file.")
+
+
+def _check_exists(setting: Any, message: str) -> None:
+    for item in setting if isinstance(setting, list) else [setting]:
+        try:
+            is_missing = item is not None and not Path(str(item)).exists()
+        except OSError as error:
+            raise InputError(f"{item}: {error.strerror}. Check the path.") from error
+        if is_missing:
+            raise InputError(f"{item}: {message}")

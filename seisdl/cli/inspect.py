@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from seisdl.cli.experiments import READING
 from seisdl.cli.process import set_up_process
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.outputs import OutputFolder
+from seisdl.io.segy_reader import READING
 
 FORMATS = {"u": "unsigned integer", "i": "integer", "f": "IEEE float"}
 
@@ -41,7 +41,7 @@ def main() -> None:
 
 
 def describe(survey: Survey) -> dict[str, str]:
-    from seisdl.data.band import measure_band, sample_traces
+    from seisdl.datamodules.band import measure_band, sample_traces
 
     file, geometry = survey._file, survey.geometry
     kind = "IBM float" if file.format == 1 else FORMATS[file.dtype.kind]

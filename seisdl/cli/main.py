@@ -3,18 +3,17 @@
 import os
 import sys
 from pathlib import Path
-from typing import Any, cast
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.errors import HydraException
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from seisdl.cli.overrides import explain, help_text, quote_text
+from seisdl import CONFIG_DIR
+from seisdl.cli.overrides import explain, for_hydra, help_text
 from seisdl.cli.process import set_up_process
-from seisdl.cli.settings import CONF
 from seisdl.cli.sweeps import note_job, refuse_relaunch
 from seisdl.errors import InputError
 
@@ -29,35 +28,39 @@ def predict() -> None:
 
 def _launch(name: str) -> None:
     if sys.argv[1:] in (["--help"], ["-h"]):
-        print(help_text(CONF, name))
+        print(help_text(name))
         return
     set_up_process()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach the handlers below
     sys.path.append(str(Path.cwd()))  # for a _target_ in the user's own folder
     is_sweep = bool({"-m", "--multirun"} & set(sys.argv))
-    sys.argv[1:] = (quote_text(argument, is_sweep) for argument in sys.argv[1:])
+    sys.argv[1:] = (for_hydra(argument, is_sweep) for argument in sys.argv[1:])
     try:
-        hydra.main(str(CONF), name, version_base="1.3")(lambda config: _job(name, config))()
+        hydra.main(str(CONFIG_DIR), name, version_base="1.3")(lambda config: _job(name, config))()
     except InputError as error:
         sys.exit(str(error))
     except (HydraException, OmegaConfBaseException) as error:
-        sys.exit(explain(error, CONF, name, sys.argv[1:]))
+        sys.exit(explain(error, name, sys.argv[1:]))
     except KeyboardInterrupt:
         sys.exit("Interrupted. Run the same command again to carry on from here.")
 
 
-def _job(name: str, composed: DictConfig) -> float | None:
-    """Returns the blind score, for a search to maximise."""
+def _job(name: str, config: DictConfig) -> float | None:
+    """Returns the score of a sweep's training, for a search to maximise."""
     from seisdl.cli import commands  # not before, so that --help is quick
 
-    config, state = cast(dict[str, Any], OmegaConf.to_container(composed, resolve=True)), HydraConfig.get()
+    state = HydraConfig.get()
     if state.mode != RunMode.MULTIRUN:
         try:
             getattr(commands, name)(config)
         except InputError as error:
             sys.exit(str(error))  # here, before Hydra adds a line of its own
         return None
-    refuse_relaunch(config["trainer"], state.launcher["_target_"])
+
+    refuse_relaunch(config.trainer, state.launcher["_target_"])
     folder = Path(state.runtime.output_dir)
-    metrics = getattr(commands, name)(config | {"output_dir": str(folder)})
-    return note_job(folder, state.job.override_dirname, config["task"], metrics) if metrics else None
+    if name == "predict":
+        commands.predict(config, folder)
+        return None
+    trained = commands.train(config, folder)
+    return note_job(folder, state.job.override_dirname, trained.ranked_by, trained.metrics)

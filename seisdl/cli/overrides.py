@@ -6,18 +6,33 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from hydra import compose, initialize_config_dir
 from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException, MissingConfigException
 from omegaconf import OmegaConf
 
+from seisdl import CONFIG_DIR
+from seisdl.cli.settings import compose_config, groups
+
 _PATH_OVERRIDE = re.compile(
-    r"(output_dir|cache_dir|(?:\w+\.)?checkpoint|model\.teacher|data\.(?:seismic|horizons|wells|time_depth|velocity))=(.+)",
+    r"(output_dir|cache_dir|init_from|(?:\w+\.)?checkpoint|model\.teacher"
+    r"|data\.(?:seismic|horizons|wells|time_depth|velocity|reference))=(.+)",
     re.S,
 )
+_OTHER_DATA_OVERRIDE = re.compile(r"(\+*(?:data|datamodule)\.\w+)=(.*[^-\w./].*|.*[^\x00-\x7f].*)", re.S)
 
 
-def quote_text(argument: str, is_sweep: bool) -> str:
+def for_hydra(argument: str, is_sweep: bool) -> str:
+    """An override in Hydra's grammar, where a group is emptied by [] and not by null."""
+    key, _, value = argument.partition("=")
+    if value == "null" and key in groups():
+        return f"{key}=[]"
+    other = _OTHER_DATA_OVERRIDE.fullmatch(argument)
+    if other and not _PATH_OVERRIDE.fullmatch(argument) and _exists(other[2]):  # the file of a user's own datamodule
+        return f"{other[1]}={_quoted(other[2])}"
+    return _quote_paths(argument, is_sweep)
+
+
+def _quote_paths(argument: str, is_sweep: bool) -> str:
     """Quote the paths in an override. Bare, Hydra would reject accents and brackets, and read `007` as a number."""
     match = _PATH_OVERRIDE.fullmatch(argument)
     if not match or match[2] == "null" or match[2][0] in "'\"" or re.search(r"""[\[,]\s*['"]""", match[2]):
@@ -31,7 +46,7 @@ def quote_text(argument: str, is_sweep: bool) -> str:
     return f"{key}={','.join(map(_quoted, value.split(',') if is_choice else [value]))}"
 
 
-def explain(error: Exception, conf: Path, name: str, arguments: Sequence[str]) -> str:
+def explain(error: Exception, name: str, arguments: Sequence[str]) -> str:
     """One message for a fault in the configuration, with the nearest valid choice."""
     message = str(error).strip()
     if isinstance(error, MissingConfigException) and error.options:
@@ -39,26 +54,26 @@ def explain(error: Exception, conf: Path, name: str, arguments: Sequence[str]) -
         return f"{group}={option}: no such choice. Choose from {', '.join(error.options)}."
     if match := re.match(r"Could not override '([^']+)'", message):
         key = match[1]
-        close = difflib.get_close_matches(key, _known_keys(conf, name, arguments), n=1)
+        close = difflib.get_close_matches(key, _known_keys(name, arguments), n=1)
         hint = f"Did you mean {close[0]}? " if close else ""
         return f"{key}: no such setting. {hint}List the settings with --cfg job, or add a new one with +{key}=..."
     return f"{' '.join(message.splitlines()[:2])}\nGive each setting as key=value; --help shows examples."
 
 
-def help_text(conf: Path, name: str) -> str:
+def help_text(name: str) -> str:
     """What Hydra would print, without the seconds that it takes to list the groups."""
-    groups = sorted(folder for folder in conf.iterdir() if folder.is_dir())
-    choices = "".join(f"{group.name}: {', '.join(sorted(f.stem for f in group.glob('*.yaml')))}\n" for group in groups)
-    template: str = OmegaConf.select(OmegaConf.load(conf / f"{name}.yaml"), "hydra.help.template")
+    choices = ""
+    for group in sorted(groups()):
+        options = sorted(path.stem for path in (CONFIG_DIR / group).glob("*.yaml"))
+        choices += f"{group}: {', '.join(options)}\n"
+    template: str = OmegaConf.select(OmegaConf.load(CONFIG_DIR / f"{name}.yaml"), "hydra.help.template")
     return template.replace("$APP_CONFIG_GROUPS", choices)
 
 
-def _known_keys(conf: Path, name: str, arguments: Sequence[str]) -> list[str]:
-    groups = [folder.name for folder in conf.iterdir() if folder.is_dir()]
-    choices = [argument for argument in arguments if argument.partition("=")[0] in groups]
+def _known_keys(name: str, arguments: Sequence[str]) -> list[str]:
+    choices = [argument for argument in arguments if argument.partition("=")[0] in groups()]
     try:
-        with initialize_config_dir(str(conf), version_base="1.3"):
-            return list(_dotted(OmegaConf.to_container(compose(name, choices))))
+        return list(_dotted(OmegaConf.to_container(compose_config(name, choices))))
     except HydraException:
         return []
 

@@ -22,6 +22,9 @@ _EXPECTED_WARNINGS = (
     ".*in eval mode at the start of training",
     ".*GPU available but not used",
     ".*`max_epochs` was not set",
+    ".*this fit will run with no optimizer",
+    ".*`training_step` returned `None`",
+    ".*Couldn't infer the batch indices",
 )
 
 

@@ -2,7 +2,9 @@
 
 import json
 import logging
+import math
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +12,8 @@ from seisdl.errors import InputError
 
 log = logging.getLogger(__name__)
 
-# Where each experiment's metrics hold the blind score that ranks it. Larger is better.
-SCORES = {
-    "horizons": "overall.model.accuracy_3",
-    "lista": "objective_removed",
-    "sstnet": "correlation.sstnet",
-    "sstnet_distill": "correlation.distilled",
-    "facies": "leave_one_well_out_accuracy.model",
-    "gas": "overall.model.average_precision",
-}
 
-
-def refuse_relaunch(trainer: dict[str, Any], launcher: str) -> None:
+def refuse_relaunch(trainer: Any, launcher: str) -> None:
     devices = trainer.get("devices", 1)
     if launcher.endswith("BasicLauncher") and devices != 1 and not (isinstance(devices, list) and len(devices) == 1):
         raise InputError(
@@ -30,22 +22,37 @@ def refuse_relaunch(trainer: dict[str, Any], launcher: str) -> None:
         )
 
 
-def note_job(folder: Path, overrides: str, task: str, metrics: dict[str, Any]) -> float:
+def note_job(folder: Path, overrides: str, ranked_by: str, metrics: Mapping[str, Any]) -> float:
     """Rewrite `ranking.csv` beside the job's folder, from all jobs that have finished, and return this one's score."""
+    score = _score(ranked_by, metrics)
+    if os.environ.get("SLURM_PROCID", "0") == "0":
+        (folder / "job.json").write_text(json.dumps({"overrides": overrides, "metric": ranked_by, "score": score}))
+        table = _ranking(folder.parent)
+        (folder / "ranking.part").write_text(table + "\n", "utf-8")
+        (folder / "ranking.part").replace(folder.parent / "ranking.csv")
+        log.info("%s so far:\n%s", folder.parent / "ranking.csv", table)
+    return math.nan if score is None else score
+
+
+def _score(ranked_by: str, metrics: Mapping[str, Any]) -> float | None:
+    """`ranked_by` is a name or a dotted path in the metrics. After a minus sign, smaller values rank higher."""
+    path = ranked_by.removeprefix("-")
+    found: Any = metrics
+    for key in [path] if path in metrics else path.split("."):
+        found = found.get(key) if isinstance(found, Mapping) else None
+    if not isinstance(found, int | float) or not math.isfinite(found):
+        return None
+    return -found if ranked_by.startswith("-") else found
+
+
+def _ranking(sweep: Path) -> str:
     from seisdl.io.tables import as_cell
 
-    found: Any = metrics
-    for key in SCORES[task].split("."):
-        found = (found or {}).get(key)
-    if os.environ.get("SLURM_PROCID", "0") == "0":
-        (folder / "job.json").write_text(json.dumps({"overrides": overrides, "metric": SCORES[task], "score": found}))
-        jobs = {path.parent.name: json.loads(path.read_text()) for path in sorted(folder.parent.glob("*/job.json"))}
-        ranked = sorted(jobs.items(), key=lambda item: (item[1]["score"] is None, -(item[1]["score"] or 0)))
-        rows = ["rank,job,score,metric,overrides"]
-        for rank, (name, job) in enumerate(ranked, 1):
-            score = "" if job["score"] is None else f"{job['score']:.5g}"
-            rows.append(f"{rank},{name},{score},{job['metric']},{as_cell(job['overrides'])}")
-        (folder / "ranking.part").write_text("\n".join(rows) + "\n", "utf-8")
-        (folder / "ranking.part").replace(folder.parent / "ranking.csv")
-        log.info("%s so far:\n%s", folder.parent / "ranking.csv", "\n".join(rows))
-    return float("nan") if found is None else found
+    jobs = {path.parent.name: json.loads(path.read_text()) for path in sorted(sweep.glob("*/job.json"))}
+    best_first = sorted(jobs, key=lambda name: math.inf if jobs[name]["score"] is None else -jobs[name]["score"])
+    rows = ["rank,job,score,metric,overrides"]
+    for rank, name in enumerate(best_first, start=1):
+        job = jobs[name]
+        score = "" if job["score"] is None else f"{job['score']:.5g}"
+        rows.append(f"{rank},{name},{score},{as_cell(job['metric'])},{as_cell(job['overrides'])}")
+    return "\n".join(rows)

@@ -40,13 +40,7 @@ class FluidLabels:
         rows_by_well: dict[str, list[WellRow]] = {}
         for row in read_wells(path, geometry, ["las" if self.curve else "fluid"]):
             rows_by_well.setdefault(row.well, []).append(row)
-        wells = [self._well(rows, path.parent, geometry) for rows in rows_by_well.values()]
-        if not any((well.gas == 1).any() for well in wells):
-            remedy = "Check data.curve, data.cutoff and data.gas_is" if self.curve else "Add a row whose fluid is gas"
-            raise InputError(f"{path}: no well has a gas interval within {geometry}. {remedy}.")
-        if not any((well.gas == 0).any() for well in wells):
-            raise InputError(f"{path}: every known sample is gas. Add a well without gas, or widen data.logged_ms.")
-        return wells
+        return [self._well(rows, path.parent, geometry) for rows in rows_by_well.values()]
 
     def _well(self, rows: list[WellRow], folder: Path, geometry: Geometry) -> LabelledWell:
         def named(column: str) -> Path | None:

@@ -20,6 +20,7 @@ from seisdl.io.segy_layout import field
 
 Index = slice | np.ndarray
 EVERY = slice(None)
+READING = ("inline_byte", "crossline_byte", "dt_ms", "domain", "gather_byte", "gather_bins")  # Survey's options
 
 
 class Survey:

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -29,15 +30,19 @@ def read_velocity(
         raise InputError(f"data.velocity_kind={kind}: give one of {', '.join(KINDS)}.")
     if isinstance(source, int | float):
         _check(f"data.velocity={source}", np.array([source], float))
-        return lambda rows, columns: geometry.times_ms * source / 2000
+        return partial(_everywhere, geometry.times_ms * source / 2000)
     path = Path(source)
     if not _is_binary(path):
         table = read_time_depth(path)
-        return lambda rows, columns: extrapolated(geometry.times_ms, table.times_ms, table.vertical_m)
+        return partial(_everywhere, extrapolated(geometry.times_ms, table.times_ms, table.vertical_m))
     cube = Survey(path, domain=domain)
     if domain is None and cube.geometry.unit == "ms":
         log.warning("%s: reading %s velocity in time. If it is in depth, add data.velocity_domain=depth.", path, kind)
     return _Cube(cube, geometry, kind)
+
+
+def _everywhere(depths_m: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return depths_m
 
 
 class _Cube:

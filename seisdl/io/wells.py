@@ -2,6 +2,7 @@
 
 import logging
 import re
+import textwrap
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,8 +31,11 @@ class WellRow:
         return _number(self.cells, name, self.source)
 
 
-def read_wells(path: Path, geometry: Geometry, needs: Collection[str] = ()) -> list[WellRow]:
-    """Rows placed on the grid by line numbers, or by x and y. Those off the survey are named in a warning."""
+def read_wells(path: Path, geometry: Geometry, needs: Collection[str] = (), unnamed: bool = False) -> list[WellRow]:
+    """Rows placed on the grid by line numbers, or by x and y. Those off the survey are named in a warning.
+
+    With `unnamed`, the table may have no column of names, and its rows are then named by their lines.
+    """
     roles: dict[str, int] = {}
     width = 0
     placed, outside = [], []
@@ -39,9 +43,11 @@ def read_wells(path: Path, geometry: Geometry, needs: Collection[str] = ()) -> l
         cells = split_cells(line.lstrip("# ") if not roles else line)
         if not roles:
             found, width = column_roles(cells), len(cells)
-            roles = found if "well" in found and ("crossline" in found or {"x", "y"} <= found.keys()) else {}
+            has_positions = "crossline" in found or {"x", "y"} <= found.keys()
+            roles = found if has_positions and (unnamed or "well" in found) else {}
         elif any(cells) and not is_units_row(cells) and not re.match(r"\s*#(\s|$)", line):
             named = {role: cells[place] if place < len(cells) else "" for role, place in roles.items()}
+            named.setdefault("well", f"line {number}")
             source = f"{path}, line {number} (well {named['well']})"
             if any(cells[width:]) or not named["well"]:
                 raise InputError(f"{source}: the cells do not match the header. Put quotes around names with spaces.")
@@ -53,7 +59,7 @@ def read_wells(path: Path, geometry: Geometry, needs: Collection[str] = ()) -> l
         raise InputError(
             f"{path}: no header with the columns {', '.join(missing)}. Add them; x and y may replace the line numbers."
         )
-    names = ", ".join(dict.fromkeys(outside))
+    names = textwrap.shorten(", ".join(dict.fromkeys(outside)), 1000)
     if not placed:
         raise InputError(
             f"{path}: no well is on a live trace ({names or 'there are no rows'}). The survey has {geometry}."

@@ -60,7 +60,7 @@ class SomClassifier(nn.Module):
     def forward(self, samples: Tensor) -> Tensor:
         return self.pnn(samples)
 
-    def problem(self, samples: Tensor, wells: Tensor, labels: Tensor) -> ConstrainedKMeans:
+    def constrained_neurons(self, samples: Tensor, wells: Tensor, labels: Tensor) -> ConstrainedKMeans:
         """The neurons, weighted by the samples that they match. Each well pins the nearest that no other facies has."""
         hits = torch.bincount(self.som.best_match(samples), minlength=len(self.labels)).numpy() / len(samples)
         pins = np.full(len(hits), FREE)
@@ -71,6 +71,8 @@ class SomClassifier(nn.Module):
             pins[neuron] = label
             hits[neuron] += WELL_WEIGHT / int((labels == label).sum())
         return ConstrainedKMeans(self.som.weights.detach().double().numpy(), hits, pins, self.classes)
+
+    problem = constrained_neurons  # a released name
 
     def cluster(self, problem: ConstrainedKMeans, held_out: Tensor, seed: int) -> None:
         random = np.random.default_rng(seed)

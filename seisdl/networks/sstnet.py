@@ -56,23 +56,27 @@ class SSTNet(TimeFrequency):
 
     def magnitude(self, traces: Tensor) -> Tensor:
         if self.training:
-            return self.sparse.at_frequencies(self.ladder(traces))
+            return self.sparse.at_frequencies(self.magnitudes_at_centres(traces))
         return in_chunks(
-            lambda chunk: self.sparse.at_frequencies(self.ladder(chunk)), traces, 2 * len(self.sparse.centres_hz)
+            lambda chunk: self.sparse.at_frequencies(self.magnitudes_at_centres(chunk)),
+            traces,
+            2 * len(self.sparse.centres_hz),
         )
 
-    def ladder(self, traces: Tensor) -> Tensor:
+    def magnitudes_at_centres(self, traces: Tensor) -> Tensor:
         """The magnitudes at the solver's own frequencies: (..., time) -> (..., wavelet, time)."""
         flat = traces.reshape(-1, traces.shape[-1])
         if self.is_unrolled:
             padded, level = self.scaled(flat)
             coefficients = self.coefficients(self.sparse.dictionary(padded), padded)
-            result = self.sparse.picture(coefficients)[..., : flat.shape[-1]] * level[..., None]
+            result = self.sparse.smoothed(coefficients)[..., : flat.shape[-1]] * level[..., None]
         else:
             image = self.front_end(4 * unit_peak(flat)[:, None])[:, None]
             result = self.unet(image)[:, 0] * flat.abs().amax(-1)[:, None, None] / 8
             result = result if self.training else result.relu()
         return result.reshape(*traces.shape[:-1], *result.shape[1:])
+
+    ladder = magnitudes_at_centres  # a released name
 
     def scaled(self, traces: Tensor) -> tuple[Tensor, Tensor]:
         """Padded traces in units of alpha, in which every trace poses the same problem, and alpha."""

@@ -1,1 +1,5 @@
-"""Figures, the HTML report, and callbacks that work with any logger."""
+"""Figures, and the page that shows them."""
+
+from seisdl.reporting.page import Report, Section, Table
+
+__all__ = ["Report", "Section", "Table"]

@@ -13,32 +13,39 @@ from seisdl.io.geometry import Geometry
 from seisdl.io.wells import WellRow
 from seisdl.networks import confidence_measures
 from seisdl.reporting.figures import draw_map, map_height, mark_wells, panels, plain
-from seisdl.reporting.page import Section, Table
+from seisdl.reporting.page import Number, Section, Table, percent
 
 METHODS = {"model": "seisdl", "majority": "commonest facies", "nearest_well": "nearest well"}
+MOST_WELLS_LISTED = 200
 
 
 def wells_section(metrics: Mapping[str, Any]) -> Section:
     measures = ["distinction", "affiliation", "confidence"]
-    rows = [
-        [name, f"{100 * row['share']:.1f} %", *(row[key] for key in measures)]
-        for name, row in metrics["facies"].items()
-    ]
-    clarity = Table(
-        ["Facies in training", "share", *measures],
-        [*rows, ["overall", "", *(metrics["overall"][key] for key in measures)]],
-    )
+    rows = [[name, percent(row["share"]), *(row[key] for key in measures)] for name, row in metrics["facies"].items()]
+    overall: list[Any] = ["overall", Number(None, ""), *(metrics["overall"][key] for key in measures)]
+    clarity = Table(["Facies in training", "share", *measures], [*rows, overall])
     warning = "Confidence says how clear-cut the map is, not whether it is right."
     if not metrics["wells"]:
         return Section("Blind scores", f"No well was left out, so there is no blind score. {warning}", [clarity])
-    accuracy = ["right", "", *(f"{100 * metrics['leave_one_well_out_accuracy'][key]:.0f} %" for key in METHODS)]
-    wells = Table(
-        ["Well", "facies", *METHODS.values()],
-        [*([row[key] for key in ("well", "facies", *METHODS)] for row in metrics["wells"]), accuracy],
-    )
-    return Section(
-        "Blind scores", f"Each well was classified by a model that was fitted without it. {warning}", [wells, clarity]
-    )
+    text = f"Each well was classified by a model that was fitted without it. {warning}"
+    return Section("Blind scores", text, [*_verdict_tables(metrics), clarity])
+
+
+def reference_section(metrics: Mapping[str, Any]) -> Section:
+    title = "Scores against the reference"
+    if not metrics["wells"]:
+        return Section(title, "The reference has no facies here but at the training wells, so there is no score.")
+    text = f"Measured at {len(metrics['wells'])} places, without the wells that trained the model."
+    return Section(title, text, _verdict_tables(metrics))
+
+
+def _verdict_tables(metrics: Mapping[str, Any]) -> list[Table]:
+    shares = [[METHODS[method], percent(share)] for method, share in metrics["leave_one_well_out_accuracy"].items()]
+    accuracy = Table(["Method", "right"], shares)  # type: ignore[arg-type]
+    if len(metrics["wells"]) > MOST_WELLS_LISTED:
+        return [accuracy]
+    rows = [[row[key] for key in ("well", "facies", *METHODS)] for row in metrics["wells"]]
+    return [accuracy, Table(["Well", "facies", *METHODS.values()], rows, words=True)]
 
 
 def facies_sections(

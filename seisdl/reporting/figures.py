@@ -117,16 +117,6 @@ def map_height(geometry: Geometry) -> float:
     return float(np.clip(4.5 * geometry.shape[0] / geometry.shape[1], 2.2, 4.5))
 
 
-def curves_figure(curves: Mapping[str, Sequence[float]]) -> Figure:
-    figure, (axes,) = panels(1, 1, 3)
-    for name, values in curves.items():
-        axes.plot(np.arange(1, len(values) + 1), values, marker=".", label=name.replace("_", " "))
-    axes.set(xlabel="epoch", ylabel="loss")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend()
-    return figure
-
-
 def convergence_figure(objectives: Mapping[str, np.ndarray]) -> Figure:
     figure, (axes,) = panels(1, 1, 3.5)
     for name, values in objectives.items():

@@ -23,13 +23,9 @@ def scores_section(
     metrics: Mapping[str, Any], outcomes: Mapping[str, tuple[np.ndarray, np.ndarray]] | None = None
 ) -> Section:
     """With each left-out well's probabilities and labels, also the ROC and calibration curves."""
-    rows = [[name, *well.values()] for name, well in metrics["wells"].items()]
-    wells = [Table(["Well left out", "samples", "gas", "gas found", "false alarms"], rows)] if rows else []
-    if not metrics["overall"]:
-        return Section(
-            "Blind scores", "Gas must be in two wells for one of them to be blind, so there is no score.", wells
-        )
-    overall = [[METHODS[method], *scores.values()] for method, scores in metrics["overall"].items()]
+    tables = _score_tables(metrics, "Well left out")
+    if not metrics.get("overall"):
+        return Section("Blind scores", "No well with gas was left out, so there is no score. That takes two.", tables)
     figures = []
     if outcomes:
         found, gas = map(np.concatenate, zip(*outcomes.values(), strict=True))
@@ -45,9 +41,24 @@ def scores_section(
         "Each well was classified by a model that never saw the gathers around it. The two numbers that calibrate the "
         "probabilities were fitted to these same wells, so F1, the Brier score and the calibration are a little kind."
     )
-    return Section(
-        "Blind scores", text, [Table(["", "AUC", "average precision", "F1", "Brier"], overall), *wells], figures
-    )
+    return Section("Blind scores", text, tables, figures)
+
+
+def reference_section(metrics: Mapping[str, Any]) -> Section:
+    text = "The gathers around the training wells are left out."
+    if not metrics["overall"]:
+        text += " What remains of the reference does not have both gas and its absence, so there is no score."
+    return Section("Scores against the reference", text, _score_tables(metrics, "Reference"))
+
+
+def _score_tables(metrics: Mapping[str, Any], subject: str) -> list[Table]:
+    overall = [[METHODS[method], *scores.values()] for method, scores in metrics.get("overall", {}).items()]
+    wells = [[name, *counts.values()] for name, counts in metrics.get("wells", {}).items()]
+    tables = [
+        Table(["Method", "AUC", "average precision", "F1", "Brier"], overall),
+        Table([subject, "samples", "gas", "gas found", "false alarms"], wells),
+    ]
+    return [table for table in tables if table.rows]
 
 
 @torch.no_grad()

@@ -9,44 +9,62 @@ from matplotlib.figure import Figure
 
 from seisdl.io import Survey
 from seisdl.reporting.figures import Line, central_lines, draw_map, draw_section, map_height, panels, plain
-from seisdl.reporting.page import Section, Table
+from seisdl.reporting.page import Number, Section, Table, fixed, percent
 from seisdl.tracking.scores import RIGHT, THRESHOLDS
 
 Maps = Mapping[str, np.ndarray]
 METHODS = {"model": "seisdl", "interpolation": "interpolation", "classifier": "classifier alone"}
+ACCURACY = "Accuracy at k is the share of picks fewer than k samples off."
 
 
 def scores_section(metrics: Mapping[str, Any], caveat: str = "") -> Section:
-    if not metrics["overall"]:
+    if not metrics.get("overall"):
         return Section("Blind scores", "No picks were kept blind, so there is no score. Check the sections by eye.")
+    text = (
+        f"Measured on {_extent(metrics)} that a first model never saw. The final model learned from those too. "
+        f"A few lines cannot show every trouble spot. {ACCURACY} {caveat}"
+    )
+    return Section("Blind scores", text, _score_tables(metrics))
+
+
+def reference_section(metrics: Mapping[str, Any]) -> Section:
+    title = "Scores against the reference"
+    if not metrics["overall"]:
+        return Section(
+            title, "The reference has no picks here but those that the model was given, so there is no score."
+        )
+    text = f"Measured on {_extent(metrics)}, without the picks that trained the model or guide it. {ACCURACY}"
+    return Section(title, text, _score_tables(metrics))
+
+
+def _extent(metrics: Mapping[str, Any]) -> str:
+    return f"{metrics['overall']['model']['picks']} picks on {metrics['blind_traces']} traces"
+
+
+def _score_tables(metrics: Mapping[str, Any]) -> list[Table]:
     header = [*(f"k = {k}" for k in THRESHOLDS), "RMSE (samples)", "RMSE (ms)", "mean error (ms)"]
 
-    def row(label: str, scores: Mapping[str, float]) -> list[str]:
-        errors = (scores[key] for key in ("rmse_samples", "rmse_ms", "mean_error_ms"))
-        return [label, *(f"{100 * scores[f'accuracy_{k}']:.1f} %" for k in THRESHOLDS), *(f"{e:.2f}" for e in errors)]
+    def row(label: str, scores: Mapping[str, float]) -> list[str | Number]:
+        accuracies = [percent(scores[f"accuracy_{k}"]) for k in THRESHOLDS]
+        errors = [fixed(scores[key], 2) for key in ("rmse_samples", "rmse_ms", "mean_error_ms")]
+        return [label, *accuracies, *errors]
 
-    overall = [row(label, metrics["overall"][method]) for method, label in METHODS.items()]
-    each = [
-        row(f"{name}: {METHODS[method]}", scores[method])
-        for name, scores in metrics["horizons"].items()
-        for method in ("model", "interpolation")
+    overall = [row(METHODS[method], scores) for method, scores in metrics["overall"].items()]
+    by_horizon = [
+        row(f"{name}: {METHODS[method]}", scores)
+        for name, by_method in metrics["horizons"].items()
+        for method, scores in by_method.items()
+        if method != "classifier"
     ]
     bands = [
-        [f"{band['from']:g} to {band['to']:g}", band["picks"], f"{100 * band['accuracy']:.1f} %"]
+        [f"{band['from']:g} to {band['to']:g}", band["picks"], percent(band["accuracy"])]
         for band in metrics["confidence_bands"]
     ]
-    text = (
-        f"Measured on {metrics['overall']['model']['picks']} picks on {metrics['blind_traces']} traces that a first "
-        "model never saw. The final model learned from those too. A few lines cannot show every trouble "
-        "spot. Accuracy at k "
-        f"is the share of picks fewer than k samples off. {caveat}"
-    )
-    tables = [
+    return [
         Table(["All horizons", *header], overall),
-        Table(["Horizon", *header], each),
+        Table(["Horizon", *header], by_horizon),
         Table(["Confidence", "blind picks", f"right at k = {RIGHT}"], bands),
     ]
-    return Section("Blind scores", text, tables)
 
 
 def surface_sections(

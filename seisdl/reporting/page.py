@@ -11,30 +11,70 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from seisdl import __version__
+from seisdl.io import Survey
 
-GAS_CAUTION = "These attributes indicate gas; they do not prove it. Coal, tuning and a trace of gas can look the same."
+
+@dataclass(frozen=True)
+class Number:
+    """A cell that a page shows as `text`, and that a dashboard sorts by `value`."""
+
+    value: float | None
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def percent(share: float, decimals: int = 1) -> Number:
+    return Number(share, f"{100 * share:.{decimals}f} %")
+
+
+def fixed(value: float, decimals: int) -> Number:
+    return Number(value, f"{value:.{decimals}f}")
 
 
 @dataclass(frozen=True)
 class Table:
+    """A `header`, and `rows` of text and numbers. Figures are aligned right; with `words`, all is aligned left."""
+
     header: Sequence[str]
-    rows: Sequence[Sequence[str | float | None]]
-    words: bool = False  # figures are aligned right, and words left
+    rows: Sequence[Sequence[str | float | Number | None]]
+    words: bool = False
 
 
 @dataclass(frozen=True)
 class Section:
+    """A part of a report: a `title`, a paragraph of plain `text`, `tables` and Matplotlib `figures`."""
+
     title: str
     text: str = ""
     tables: Sequence[Table] = field(default_factory=list)
     figures: Sequence[Figure] = field(default_factory=list)
 
 
-def write_report(path: Path, title: str, summary: str, sections: Sequence[Section], config_yaml: str) -> None:
+@dataclass(frozen=True)
+class Report:
+    """What `report.html` shows above the training curves and the configuration.
+
+    Example:
+        >>> gains = Table(["Method", "gain in dB"], [["mine", 4.2], ["band-pass", 1.3]])
+        >>> report = Report("Denoising", "On the last inline.", [Section("Blind scores", tables=[gains])])
+    """
+
+    title: str
+    summary: str = ""
+    sections: Sequence[Section] = field(default_factory=list)
+
+
+def describe_surveys(surveys: Sequence[Survey]) -> str:
+    return " ".join(f"{survey.path.name}: {survey.geometry}." for survey in surveys)
+
+
+def write_report(path: Path, report: Report, config_yaml: str) -> None:
     environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
     environment.filters["png"] = _png
     page = environment.get_template("report.html").render(
-        title=title, summary=summary, sections=sections, config=config_yaml, version=__version__
+        title=report.title, summary=report.summary, sections=report.sections, config=config_yaml, version=__version__
     )
     path.write_text(page, encoding="utf-8", errors="replace")
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from seisdl.reporting.figures import panels
-from seisdl.reporting.page import Section, Table
+from seisdl.reporting.figures import convergence_figure, panels
+from seisdl.reporting.page import Number, Section, Table, fixed
 
 NAMES = {"s": "S transform", "sparse_s": "Sparse S (solver)", "sstnet": "SSTNet", "distilled": "SSTNet, distilled"}
 
@@ -20,8 +20,8 @@ def spectra_section(
     dt_ms: float,
 ) -> Section:
     """Scores, and one blind trace beside its (frequency, time) magnitudes by each method."""
-    rows = [
-        [NAMES[key], f"{metrics['correlation'][key]:.3f}", f"{metrics['entropy_bits'][key]:.2f}"] for key in spectra
+    rows: list[list[str | Number]] = [
+        [NAMES[key], fixed(metrics["correlation"][key], 3), fixed(metrics["entropy_bits"][key], 2)] for key in spectra
     ]
     figure, (first, *others) = panels(1, 1 + len(spectra), 6)
     times_ms = dt_ms * np.arange(len(trace))
@@ -32,4 +32,21 @@ def spectra_section(
         axes.pcolormesh(frequencies_hz, times_ms, values.T, cmap="inferno", vmin=0, vmax=0.7 * top)
         axes.set(title=NAMES[key], xlabel="Hz", ylim=(times_ms[-1], 0), yticks=[])
     table = Table(["Method", "correlation with the solver", "Renyi entropy (bits; lower is sparser)"], rows)
+    return Section("Blind scores", text, [table], [figure])
+
+
+def convergence_section(metrics: Mapping[str, Any], objectives: Mapping[str, np.ndarray]) -> Section:
+    """From each solver's objective after every iteration."""
+    iterations = metrics["iterations"]
+    rows: list[list[str | Number]] = []
+    for name, path in objectives.items():
+        count = metrics["iterations_to_match"].get(name, iterations)
+        to_match = Number(count, str(count or f"over {len(path)}"))
+        rows.append([name.upper(), fixed(metrics["objective"][name], 5), to_match])
+    table = Table(["Solver", f"objective after {iterations} iterations", "iterations to match LISTA"], rows)
+    text = (
+        f"Measured on {metrics['blind_traces']} traces at the other end of the survey from the training ones. The "
+        "objective is a share of its value with all coefficients zero."
+    )
+    figure = convergence_figure({name.upper(): path for name, path in objectives.items()})
     return Section("Blind scores", text, [table], [figure])

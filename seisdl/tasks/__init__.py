@@ -1,1 +1,39 @@
-"""LightningModules, one for each job."""
+"""LightningModules: the loss, the scores, the prediction and the report of each job."""
+
+from typing import TYPE_CHECKING
+
+from seisdl.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from seisdl.tasks.attribute import AttributeModule
+    from seisdl.tasks.distillation import Distillation
+    from seisdl.tasks.facies import FaciesMapper
+    from seisdl.tasks.facies_end_to_end import EndToEndFacies
+    from seisdl.tasks.gas import GasDetector
+    from seisdl.tasks.horizons import HorizonPicker
+    from seisdl.tasks.lista import Lista
+    from seisdl.tasks.sstnet import SpectrumRegression
+
+__all__ = [
+    "AttributeModule",
+    "Distillation",
+    "EndToEndFacies",
+    "FaciesMapper",
+    "GasDetector",
+    "HorizonPicker",
+    "Lista",
+    "SpectrumRegression",
+]
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "AttributeModule": "attribute",
+        "Distillation": "distillation",
+        "EndToEndFacies": "facies_end_to_end",
+        "FaciesMapper": "facies",
+        "GasDetector": "gas",
+        "HorizonPicker": "horizons",
+        "Lista": "lista",
+        "SpectrumRegression": "sstnet",
+    },
+)

@@ -1,22 +1,61 @@
-"""Run an attribute layer over a survey."""
+"""Run a layer that needs no training over a survey."""
 
+import torch
 from lightning import LightningModule
-from torch import Tensor
+from torch import Tensor, nn
 
-from seisdl.data.tiles import Tile
-from seisdl.transforms import Attribute, DepthConversion
+from seisdl.datamodules.band import survey_context
+from seisdl.datamodules.depth_plan import DepthPlan
+from seisdl.datamodules.survey import SurveyData
+from seisdl.datamodules.tiles import Tile
+from seisdl.errors import InputError
+from seisdl.reporting.page import Section
+from seisdl.specs import Spec, build, locate
+from seisdl.tasks.prediction import Prediction, refuse_reference
+from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
+from seisdl.tasks.window_prediction import TexturePrediction, maps_of
+from seisdl.transforms import WindowFeatures
 
 
-class AttributeTask(LightningModule):
-    """Whole traces are computed and then cut to `samples`, so a time range holds what a full run would."""
+class AttributeModule(LightningModule):
+    """An attribute, as `seisdl-predict attribute=...` computes it: volumes, or maps of texture.
 
-    def __init__(self, layer: Attribute, samples: slice, conversion: DepthConversion | None = None) -> None:
+    Args:
+        attribute: a layer with the interface of `seisdl.transforms.Attribute`; or the spec of one, whose arguments
+            `dt_ms`, `low_hz`, `dominant_hz`, `high_hz` and `is_line` are then taken from the survey.
+
+    Example:
+        >>> dip = AttributeModule({"_target_": "seisdl.transforms.Dip", "window_traces": 5})
+        >>> tiles = Trainer().predict(dip, SurveyData("cube.sgy"))
+        >>> assert "coherence" in tiles[0]
+    """
+
+    def __init__(self, attribute: Spec | nn.Module) -> None:
         super().__init__()
-        self.layer, self.samples, self.conversion = layer, samples, conversion
+        self._spec = None if isinstance(attribute, nn.Module) else attribute
+        self.layer = attribute if isinstance(attribute, nn.Module) else nn.Identity()
+
+    def plan_prediction(self, data: SurveyData, device: torch.device) -> Prediction:
+        refuse_reference(data)
+        if self._spec and locate(self._spec["_target_"]) is WindowFeatures:
+            texture = TexturePrediction(self._spec, data, device)
+            self.layer = nn.ModuleList(texture.layers).to(self.device)
+            return texture
+
+        plan = DepthPlan.suited_to(data.survey.geometry, data.depths, data.dz_m) if data.depths else None
+        if self._spec:
+            context = survey_context(data.survey)
+            self.layer = build(self._spec, plan.context(context) if plan else context)
+        if not isinstance(self.layer, nn.Module) or not hasattr(self.layer, "volumes"):
+            name = self._spec["_target_"] if self._spec else type(self.layer).__name__
+            raise InputError(f"{name} does not say what it writes. Derive it from seisdl.transforms.Attribute.")
+        self.layer.to(self.device).eval()
+        notes = [Section("How to read this", text) for text in getattr(self.layer, "notes", ())]
+        return VolumePrediction(self.layer, data, device, plan, notes)  # type: ignore[arg-type]
 
     def predict_step(self, tile: Tile) -> dict[str, Tensor]:
-        results = self.layer(self.conversion(tile.traces, tile.extras["depth_m"]) if self.conversion else tile.traces)
-        if isinstance(results, Tensor):
-            results = dict.fromkeys(self.layer.volumes, results)
-        live, cores = tile.live[tile.core], {name: values[*tile.core, self.samples] for name, values in results.items()}
-        return cores if live.all() else {name: values.where(live[..., None], 0) for name, values in cores.items()}
+        if isinstance(self.layer, nn.ModuleList):  # the texture of each window
+            layer = self.layer[tile.extras["number"]]
+            textures = layer(tile.traces)[*tile.core, : len(layer.texture_names)]
+            return maps_of(textures, tile)
+        return volumes_of(self.layer, tile)  # type: ignore[arg-type]

@@ -1,44 +1,154 @@
-"""What the tasks share."""
+"""What seisdl's trained modules share: layers that are built from the data, optimizers, and logging."""
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
 
 import torch
-from lightning import LightningModule
 from lightning.pytorch.utilities.types import OptimizerLRScheduler
-from torch import Tensor
+from torch import Tensor, nn
+
+from seisdl.checkpoints.files import Checkpoint
+from seisdl.checks import check_not_negative, check_positive
+from seisdl.errors import InputError
+from seisdl.specs import build
+from seisdl.tasks.optimization import configure_optimization
+from seisdl.tasks.stored import StoredModule
 
 
-class GradientTask(LightningModule):
-    """Minimises `loss` by AdamW on a one-cycle schedule, and logs it as `train_loss` and `val_loss`."""
+class Task(StoredModule):
+    """A module whose arguments are plain values and specs, and whose layers also depend on facts about the data.
 
-    def __init__(self, learning_rate: float, weight_decay: float = 0.0) -> None:
+    The layers are built when it first meets its datamodule, or a checkpoint. The arguments `optimizer`, `scheduler`,
+    `learning_rate`, and `loss` and `weight_decay` if there are any, are used here.
+    """
+
+    data_class: ClassVar[type]
+    inherited_facts: ClassVar[tuple[str, ...]] = ()  # those that the weights depend on
+
+    def __init__(self) -> None:
         super().__init__()
-        self.learning_rate, self.weight_decay = learning_rate, weight_decay
+        self._inherited: dict[str, Any] = {}
+        self._has_statistics = False
+        self._frozen: list[nn.Module] = []
+        self._aids: dict[str, Any] = {}  # what only training needs, kept out of the state
 
-    def loss(self, batch: Any) -> Tensor:
-        raise NotImplementedError
+    @property
+    def is_baseline(self) -> bool:
+        """Whether it is fitted in one go, at the start of `Trainer.fit`."""
+        return False
 
-    def training_step(self, batch: Any) -> Tensor:
-        return self._logged("train_loss", batch)
+    @property
+    def uses_gradients(self) -> bool:
+        return not self.is_baseline
 
-    def validation_step(self, batch: Any) -> Tensor:
-        return self._logged("val_loss", batch)
+    def start_from(self, checkpoint: Checkpoint) -> None:
+        """Build the layers so that this checkpoint's weights fit them, also on another survey."""
+        facts = checkpoint.get("facts") or {}
+        self._inherited = {key: facts[key] for key in self.inherited_facts if key in facts}
+
+    def adapt_to(self, data: Any, device: torch.device) -> None:
+        """Build the layers for this data, unless they are built. `Trainer.fit` calls it."""
+        if not isinstance(data, self.data_class):
+            raise InputError(
+                f"{type(self).__name__} cannot learn from {type(data).__name__}. "
+                f"Give it seisdl.datamodules.{self.data_class.__name__}, or a class derived from that."
+            )
+        check_not_negative("module.weight_decay", self.hparams.get("weight_decay", 0))
+        if not self.facts:
+            self._build_for(data, device)
+        check_positive("learning_rate", self._learning_rate())
+
+    def setup(self, stage: str) -> None:
+        if stage == "predict":
+            return
+        data = self._data()
+        device = self.trainer.strategy.root_device
+        self.adapt_to(data, device)
+        self._connect(data, device)
+        if isinstance(self.hparams.get("loss"), Mapping):
+            loss = build(self.hparams["loss"], {"target_width": self.hparams.get("target_width")})
+            self._aids["loss"] = loss.to(device) if isinstance(loss, nn.Module) else loss
+        if stage == "fit":
+            self.training_surveys = data.training_surveys()
+            self.metrics = {}
+
+    def on_fit_start(self) -> None:
+        self.train()
+        if self.is_baseline or not self._has_statistics:
+            with torch.no_grad():
+                self._fit_statistics(self._data())
+            self._has_statistics = True
 
     def configure_optimizers(self) -> OptimizerLRScheduler:
-        # Decay would drag biases, and physical parameters such as a filter's direction, toward zero.
-        groups = [
-            {
-                "params": [p for p in self.parameters() if p.requires_grad and (p.ndim > 2) == decays],
-                "weight_decay": rate,
-            }
-            for decays, rate in ((True, self.weight_decay), (False, 0.0))
-        ]
-        optimizer = torch.optim.AdamW(groups, self.learning_rate)
-        steps = max(10, int(self.trainer.estimated_stepping_batches))
-        schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, self.learning_rate, steps, pct_start=0.15)
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+        if not self.uses_gradients:
+            return None
+        optimizer = self.hparams["optimizer"]
+        scheduler = self.hparams["scheduler"]
+        return configure_optimization(
+            self._parameter_groups(), self.trainer, optimizer, scheduler, self._learning_rate()
+        )
 
-    def _logged(self, name: str, batch: Any) -> Tensor:
-        loss = self.loss(batch)
-        self.log(name, loss, on_step=False, on_epoch=True, prog_bar=True, batch_size=1, sync_dist=True)
+    def training_step(self, batch: Any) -> Tensor | None:
+        if self.is_baseline:
+            self.trainer.should_stop = True
+            return None
+        loss = self._training_loss(batch)
+        self._log_mean("train_loss", loss)
         return loss
+
+    def train(self, mode: bool = True) -> Self:
+        super().train(mode)
+        for layer in self._frozen:
+            layer.eval()  # so that batch-norm statistics are frozen too
+        return self
+
+    def load_state_dict(self, state_dict: Mapping[str, Any], strict: bool = True, assign: bool = False) -> Any:
+        outcome = super().load_state_dict(state_dict, strict, assign)
+        self._has_statistics = set(outcome.missing_keys) <= dict(self.named_parameters()).keys()
+        return outcome
+
+    def _build_for(self, data: Any, device: torch.device) -> None:
+        self._build_from(data.facts() | self._inherited)
+
+    def _connect(self, data: Any, device: torch.device) -> None:
+        """Check that the data suits the layers, and tell it what its batches depend on."""
+
+    def _fit_statistics(self, data: Any) -> None:
+        """Fit all that is not learned by gradient."""
+
+    def _training_loss(self, batch: Any) -> Tensor:
+        raise NotImplementedError
+
+    def _learning_rate(self) -> float:
+        return self.hparams["learning_rate"]
+
+    def _parameter_groups(self) -> list[dict[str, Any]]:
+        """`weight_decay` is that of convolution kernels, unless the optimizer's own spec gives one for everything.
+
+        Decay would drag biases, and physical parameters such as a filter's direction, toward zero.
+        """
+        trainable = [parameter for parameter in self.parameters() if parameter.requires_grad]
+        if "weight_decay" in (self.hparams["optimizer"] or {}):
+            return [{"params": trainable}]
+        kernels = [parameter for parameter in trainable if parameter.ndim > 2]
+        others = [parameter for parameter in trainable if parameter.ndim <= 2]
+        groups: list[dict[str, Any]] = [
+            {"params": kernels, "weight_decay": self.hparams.get("weight_decay", 0.0)},
+            {"params": others, "weight_decay": 0.0},
+        ]
+        return [group for group in groups if group["params"]]
+
+    @property
+    def _loss(self) -> Callable[..., Tensor]:
+        return self._aids["loss"]
+
+    def _freeze(self, *layers: nn.Module) -> None:
+        for layer in layers:
+            self._frozen.append(layer.requires_grad_(False).eval())
+
+    def _log_mean(self, name: str, value: Tensor | float, weight: int = 1) -> None:
+        is_loss = name.endswith("_loss")
+        self.log(name, value, on_step=False, on_epoch=True, prog_bar=is_loss, batch_size=weight, sync_dist=True)
+
+    def _data(self) -> Any:
+        return getattr(self.trainer, "datamodule", None)

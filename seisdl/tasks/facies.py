@@ -1,51 +1,339 @@
-"""Maps from windows along a horizon: features, or the facies that they indicate."""
+"""Learn facies from the seismic along a horizon and a few wells."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 import torch
-from lightning import LightningModule
+from scipy.optimize import linear_sum_assignment
 from torch import Tensor, nn
+from torch.nn import functional as F
 
-from seisdl.data.tiles import Tile
-from seisdl.transforms import WindowFeatures
+from seisdl.baselines import FuzzyCMeans, SklearnClassifier
+from seisdl.checks import check_positive
+from seisdl.clustering.kmeans import FREE, ConstrainedKMeans
+from seisdl.datamodules.batches import Batch
+from seisdl.datamodules.facies import FaciesData, FaciesWell
+from seisdl.datamodules.feature_maps import FeatureMaps, has_window
+from seisdl.datamodules.survey import SurveyData
+from seisdl.datamodules.tiles import Tile
+from seisdl.datamodules.training import check_gather
+from seisdl.errors import InputError
+from seisdl.networks import SomClassifier
+from seisdl.reporting.page import Report
+from seisdl.specs import Spec
+from seisdl.tasks.base import Task
+from seisdl.tasks.facies_layers import TEXTURE_FEATURES, Projection, build_classifier, build_features
+from seisdl.tasks.facies_prediction import FaciesPrediction
+from seisdl.tasks.facies_scores import SomSummary, Verdict, blind_verdicts, facies_metrics, training_report
+from seisdl.tasks.optimization import ADAM, COSINE
+from seisdl.tasks.parts import STORED_BASELINE
+from seisdl.tasks.prediction import Predictor
+from seisdl.tasks.som import FINAL_RADIUS, batch_epoch, shrinking_radius
+from seisdl.tasks.window_prediction import maps_of
+from seisdl.transforms.chunks import scaled_for
 from seisdl.transforms.precision import full_precision
 
+SSABC_SOM = {"_target_": "seisdl.networks.SomClassifier"}
+CROSS_ENTROPY = {"_target_": "torch.nn.CrossEntropyLoss"}
+SOM_LEARNING_RATE = 0.2
+NETWORK_LEARNING_RATE = 0.01
 SAMPLES_AT_ONCE = 256
+SAMPLES_LOGGED = 2048
 
 
-class FaciesModel(nn.Module):
-    """A projection and a classifier. `order` says which of the classifier's clusters each facies is.
+class FaciesMapper(Task):
+    """Features of a window, a projection that the wells shape, and a classifier, from `FaciesData`.
 
-    Shape: (sample, feature) -> (sample, facies) probabilities.
+    Args:
+        features: the spec of a fixed layer from (inline, crossline, gather, time) to (inline, crossline, feature).
+        model: that of `SomClassifier`, of `FuzzyCMeans`, of a scikit-learn classifier, or of a network from
+            (sample, in_channels) to (sample, out_channels). The last two learn from the wells alone.
+        shaped_by_wells: whether to project the features onto the directions that part the facies.
+        final_radius: of the self-organising map's neighbourhood, in neurons.
+        loss: the spec of a function of a network's scores and the wells' labels.
+        optimizer, scheduler: specs of torch's, for a network or the map's gradient rule. The scheduler may be None.
+        learning_rate: by default 0.2 for the map and 0.01 for a network.
+        seed: of the search for clusters.
+
+    It logs `train_loss` and `val_loss`, which for a map are mean distances to the nearest neuron, and `val_accuracy`
+    at the wells left out. A map is clustered only at the end, so until then a neuron has the nearest well's facies.
+
+    Example:
+        >>> mapper = FaciesMapper()
+        >>> Trainer(max_epochs=15).fit(mapper, FaciesData("gathers.sgy", "horizon.csv", "wells.csv", validate=False))
+        >>> Trainer(callbacks=[ResultWriter("mapped")]).predict(mapper, SurveyData("gathers.sgy", "horizon.csv"))
     """
 
+    task = "facies"
+    data_class = FaciesData
+    inherited_facts = ("rms", "samples")
+    ranked_by = "leave_one_well_out_accuracy.model"
+    in_sample_keys = ("facies", "overall", "quantisation_error", "topographic_error")
     mean: Tensor
     axes: Tensor
-    order: Tensor
+    order: Tensor  # which of the classifier's clusters each facies is
 
-    def __init__(self, mean: Tensor, axes: Tensor, classifier: nn.Module, classes: int) -> None:
+    def __init__(
+        self,
+        features: Spec = TEXTURE_FEATURES,
+        model: Spec = SSABC_SOM,
+        *,
+        shaped_by_wells: bool = True,
+        final_radius: float = FINAL_RADIUS,
+        loss: Spec = CROSS_ENTROPY,
+        optimizer: Spec = ADAM,
+        scheduler: Spec | None = COSINE,
+        learning_rate: float | None = None,
+        seed: int = 0,
+    ) -> None:
         super().__init__()
-        self.classifier = classifier
-        for name, values in {"mean": mean, "axes": axes, "order": torch.arange(classes)}.items():
-            self.register_buffer(name, values)
+        self.save_hyperparameters(logger=False)
+        check_positive("module.final_radius", final_radius)
 
-    @full_precision
-    def project(self, features: Tensor) -> Tensor:
-        return (features - self.mean) @ self.axes
+    @property
+    def is_baseline(self) -> bool:
+        return isinstance(self.classifier, SklearnClassifier | FuzzyCMeans)
+
+    @property
+    def uses_gradients(self) -> bool:
+        if isinstance(self.classifier, SomClassifier):
+            return self.classifier.rule == "gradient"
+        return not self.is_baseline
 
     def forward(self, features: Tensor) -> Tensor:
-        return torch.cat([self.classifier(self.project(part)) for part in features.split(SAMPLES_AT_ONCE)])[
-            :, self.order
-        ]
+        """The probability of each facies: (sample, feature) -> (sample, facies)."""
+        parts = features.split(scaled_for(features.device, SAMPLES_AT_ONCE))
+        scores = torch.cat([self.classifier(self._project(part)).float() for part in parts])
+        return scores.softmax(-1) if self._is_network else scores[:, self.order]
 
+    def training_step(self, batch: Batch) -> Tensor | None:
+        if self.uses_gradients or self.is_baseline:
+            return super().training_step(batch)
+        points = self._project(batch["samples"])
+        batch_epoch(self.classifier.som, points, self._radius(), self.current_epoch)
+        error = self.classifier.som.quantisation_error(points[:SAMPLES_LOGGED])
+        self._log_mean("train_loss", error)
+        self._log_mean("quantisation_error", error)
+        return None
 
-class WindowMaps(LightningModule):
-    """Maps, (inline, crossline, value), from `WindowTiles`: the features or, given a `model`, its probabilities."""
+    def validation_step(self, batch: Batch) -> None:
+        if isinstance(self.classifier, SomClassifier):
+            som = self.classifier.som
+            loss: Tensor | float = som.quantisation_error(self._points(batch["samples"]))
+            neurons = som.weights[som.best_match(self._well_points(batch["wells"]))]
+            seen = self._well_points(self._aids["wells"].to(self.device))
+            nearest_well = (neurons[:, None] - seen).square().sum(-1).argmin(-1)
+            found = self._aids["labels"].to(self.device)[nearest_well]
+        else:
+            probabilities = self(batch["wells"])
+            loss = F.nll_loss(probabilities.clamp(min=1e-6).log(), batch["labels"])
+            found = probabilities.argmax(-1)
+        self._log_mean("val_loss", loss)
+        self._log_mean("val_accuracy", (found == batch["labels"]).float().mean())
 
-    def __init__(self, features: WindowFeatures, model: FaciesModel | None = None) -> None:
-        super().__init__()
-        self.features, self.model = features, model
+    @torch.no_grad()
+    def on_fit_end(self) -> None:
+        self.eval()
+        data = self._data()
+        self._aids["maps"] = maps = self._feature_maps(data, self.device)
+        if isinstance(self.classifier, SomClassifier):
+            wells = self._project(_at_wells(maps, data.seen_wells))
+            labels = _labels(data.seen_wells)
+            neurons = self.classifier.constrained_neurons(self._project(maps.training), wells, labels)
+            self.classifier.cluster(neurons, self._project(maps.held_out), self.hparams["seed"])
+            if not self.classifier.colony:
+                self._name_clusters(wells, labels)
+
+    def plan_prediction(self, data: SurveyData, device: torch.device) -> FaciesPrediction:
+        self._check_trained()
+        if isinstance(self.classifier, SomClassifier) and not self.classifier.pnn.patterns.any():
+            raise InputError("This model was saved before its map was clustered. Use the model.ckpt of its run.")
+        halo = getattr(self.features, "halo", 0)
+        return FaciesPrediction(self.facts, halo, self.training_surveys, self.metrics, data, device)
 
     def predict_step(self, tile: Tile) -> dict[str, Tensor]:
-        values = self.features(tile.traces)[tile.core]
-        if self.model is not None:
-            values = self.model(values.flatten(0, 1)).unflatten(0, values.shape[:2])
-        return {"maps": values.where(tile.live[tile.core][..., None], torch.nan)}
+        features = self.features(tile.traces)[tile.core]
+        probabilities = self(features.flatten(0, 1)).unflatten(0, features.shape[:2])
+        return maps_of(probabilities, tile)
+
+    @torch.no_grad()
+    def predict_blind(self, fold: FaciesData, predict: Predictor, device: torch.device) -> list[Verdict]:
+        found = self(_in_well_bins(self._aids["maps"], fold.blind_wells)).argmax(-1).tolist()
+        return blind_verdicts(fold, found)
+
+    @torch.no_grad()
+    def scores(self, data: FaciesData, outcomes: Sequence[list[Verdict]]) -> dict[str, Any]:
+        maps: FeatureMaps = self._aids["maps"]
+        self._aids["probabilities"] = [self._probability_map(features) for features in maps.maps]
+        verdicts = [verdict for fold in outcomes for verdict in fold]
+        self.metrics = facies_metrics(verdicts, self._aids["probabilities"], self.facts["names"])
+        if isinstance(self.classifier, SomClassifier):
+            points = self._project(torch.from_numpy(maps.samples))
+            self.metrics["quantisation_error"] = self.classifier.som.quantisation_error(points)
+            self.metrics["topographic_error"] = self.classifier.som.topographic_error(points)
+        return self.metrics
+
+    def report(self, data: FaciesData, outcomes: Sequence[list[Verdict]]) -> Report:
+        summary = None
+        if isinstance(self.classifier, SomClassifier):
+            som = self.classifier.som
+            facies_of_neurons = self.order.argsort()[self.classifier.labels].view(som.shape)
+            summary = SomSummary(som.u_matrix().numpy(), facies_of_neurons.numpy())
+        return training_report(data, self.metrics, self._aids["probabilities"], summary)
+
+    def _build_for(self, data: FaciesData, device: torch.device) -> None:
+        """The size of the classifier follows from the projection, and that from the features of the whole survey."""
+        facts = data.facts() | self._inherited
+        self.features = self._build_features(facts)
+        maps = self._feature_maps(data, device, facts["rms"])
+        projection = Projection.standardising(maps)
+        if self.hparams["shaped_by_wells"]:
+            wells = _at_wells(maps, data.seen_wells).numpy()
+            textures = len(getattr(self.features, "texture_names", ()))
+            labels = _labels(data.seen_wells).numpy()
+            projection = Projection.shaped_by_wells(maps, wells, labels, len(data.names), textures)
+        features, axes = projection.axes.shape
+        self._build_from({"samples": len(maps.samples), **facts, "features": features, "axes": axes})
+        with torch.no_grad():
+            self.mean.copy_(torch.from_numpy(projection.mean))
+            self.axes.copy_(torch.from_numpy(projection.axes))
+
+    def _build_features(self, facts: Spec) -> nn.Module:
+        layer = build_features(self.hparams["features"], facts)
+        self._freeze(layer)
+        return layer
+
+    def _build_layers(self) -> None:
+        facts = self.facts
+        classes = len(facts["names"])
+        if not hasattr(self, "features"):
+            self.features = self._build_features(facts)
+        self.classifier: Any = build_classifier(
+            self.hparams["model"], facts["axes"], classes, facts["samples"], self._trusted
+        )
+        self.register_buffer("mean", torch.zeros(facts["features"]))
+        self.register_buffer("axes", torch.zeros(facts["features"], facts["axes"]))
+        self.register_buffer("order", torch.arange(classes))
+
+    def _stored_arguments(self) -> dict[str, Any]:
+        is_estimator = isinstance(self.classifier, SklearnClassifier)
+        return super()._stored_arguments() | ({"model": STORED_BASELINE} if is_estimator else {})
+
+    def _connect(self, data: FaciesData, device: torch.device) -> None:
+        check_gather(self.facts["gather"], data.opened[0])
+        given = data.facts()
+        for key in ("names", "window"):
+            if given[key] != self.facts[key]:
+                raise InputError(
+                    f"The model has the {key} {self.facts[key]}, but the data {given[key]}. Train a new one."
+                )
+        is_supervised = self._is_network or isinstance(self.classifier, SklearnClassifier)
+        if is_supervised and len({well.label for well in data.seen_wells}) < 2:
+            raise InputError("A supervised model needs wells in two facies or more. Add wells, or use model=ssabc_som.")
+        self._aids["maps"] = self._feature_maps(data, device)
+        self._aids["labels"] = _labels(data.seen_wells)
+        self._choose_batches(data, self._aids["maps"])
+
+    def _choose_batches(self, data: FaciesData, maps: FeatureMaps) -> None:
+        self._aids["wells"] = _at_wells(maps, data.seen_wells)
+        training = _around_wells(maps, data.seen_wells) if self._is_network else {"samples": maps.training}
+        validation = {
+            "samples": maps.held_out,
+            "wells": _in_well_bins(maps, data.blind_wells),
+            "labels": _labels(data.blind_wells),
+        }
+        data.conform_to(training, validation, all_at_once=not self.uses_gradients)
+
+    def _fit_statistics(self, data: FaciesData) -> None:
+        maps: FeatureMaps = self._aids["maps"]
+        if isinstance(self.classifier, SomClassifier):
+            self.classifier.som.spread_over(self._project(maps.training.to(self.device)))
+        elif isinstance(self.classifier, SklearnClassifier):
+            near = _around_wells(maps, data.seen_wells)
+            self.classifier.fit(self._project(near["samples"].to(self.device)), near["labels"].to(self.device))
+        elif isinstance(self.classifier, FuzzyCMeans):
+            points = self._project(torch.from_numpy(maps.samples).to(self.device))
+            count = len(points)
+            kmeans = ConstrainedKMeans(
+                points.cpu().double().numpy(), np.ones(count), np.full(count, FREE), len(self.order)
+            )
+            centres = kmeans.best_of(3, np.random.default_rng(self.hparams["seed"]))
+            self.classifier.fit(points, torch.from_numpy(centres).float())
+            self._name_clusters(self._project(self._aids["wells"].to(self.device)), self._aids["labels"])
+
+    def _training_loss(self, batch: Batch) -> Tensor:
+        points = self._project(batch["samples"])
+        if self._is_network:
+            return self._loss(self.classifier(points), batch["labels"])
+        return self.classifier.som.distortion(points, self._radius())
+
+    def _learning_rate(self) -> float:
+        usual = NETWORK_LEARNING_RATE if self._is_network else SOM_LEARNING_RATE
+        return usual if self.hparams["learning_rate"] is None else self.hparams["learning_rate"]
+
+    @property
+    def _is_network(self) -> bool:
+        return not isinstance(self.classifier, SomClassifier | SklearnClassifier | FuzzyCMeans)
+
+    @full_precision
+    def _project(self, features: Tensor) -> Tensor:
+        return (features.float() - self.mean) @ self.axes
+
+    def _points(self, samples: Tensor) -> Tensor:
+        """A batch's samples in the classifier's space, (point, axis)."""
+        return self._project(samples)
+
+    def _well_points(self, wells: Tensor) -> Tensor:
+        """The same, with one point for each well."""
+        return self._project(wells)
+
+    def _radius(self) -> float:
+        trainer = self.trainer
+        epochs = max(1, round(trainer.estimated_stepping_batches / self._steps_per_epoch()))
+        return shrinking_radius(self.classifier.som, self.current_epoch, epochs, self.hparams["final_radius"])
+
+    def _steps_per_epoch(self) -> int:
+        return -(-int(self.trainer.num_training_batches) // self.trainer.accumulate_grad_batches)
+
+    def _feature_maps(self, data: FaciesData, device: torch.device, rms: float | None = None) -> FeatureMaps:
+        has_weights = bool(self.features.state_dict())
+        key = None if has_weights else repr((self.hparams["features"], rms or self.facts["rms"]))
+        maps = data.feature_maps(self.features.to(device), device, key)
+        self.features.to(self.device)
+        return maps
+
+    def _name_clusters(self, wells: Tensor, labels: Tensor) -> None:
+        """Where the wells did not steer the clusters, they only say which facies each one is."""
+        votes = np.eye(len(self.order))[labels.numpy()].T @ self.classifier(wells).numpy(force=True)
+        _, clusters = linear_sum_assignment(votes, maximize=True)
+        self.order.copy_(torch.from_numpy(clusters))
+
+    def _probability_map(self, features: np.ndarray) -> np.ndarray:
+        valid = has_window(features)
+        probabilities = np.full((*valid.shape, len(self.order)), np.nan, np.float32)
+        probabilities[valid] = self(torch.from_numpy(features[valid])).numpy()
+        return probabilities
+
+
+def _labels(wells: Sequence[FaciesWell]) -> Tensor:
+    return torch.tensor([well.label for well in wells], dtype=torch.long)
+
+
+def _at_wells(maps: FeatureMaps, wells: Sequence[FaciesWell]) -> Tensor:
+    """(well, feature). A well stands for its own bin and those that touch it."""
+    return _rows([maps.around(*well.place).mean(axis=0) for well in wells], maps)
+
+
+def _in_well_bins(maps: FeatureMaps, wells: Sequence[FaciesWell]) -> Tensor:
+    return _rows([maps.maps[well.survey_number][well.row.row, well.row.column] for well in wells], maps)
+
+
+def _around_wells(maps: FeatureMaps, wells: Sequence[FaciesWell]) -> Batch:
+    around = [maps.around(*well.place) for well in wells]
+    counts = torch.tensor([len(features) for features in around])
+    return {"samples": torch.from_numpy(np.concatenate(around)), "labels": _labels(wells).repeat_interleave(counts)}
+
+
+def _rows(features: Sequence[np.ndarray], maps: FeatureMaps) -> Tensor:
+    return torch.from_numpy(np.array(features, np.float32).reshape(len(features), maps.samples.shape[1]))

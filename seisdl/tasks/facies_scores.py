@@ -1,23 +1,94 @@
-"""How clear-cut a facies map is."""
+"""Whether facies are right at wells that the model never saw, and how clear-cut its map is."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 import torch
 
+from seisdl.datamodules.facies import FaciesData
+from seisdl.datamodules.feature_maps import has_window
 from seisdl.networks import confidence_measures
+from seisdl.reporting.facies import facies_sections, som_section, wells_section
+from seisdl.reporting.page import Report, describe_surveys
+
+log = logging.getLogger(__name__)
+
+METHODS = ("model", "majority", "nearest_well")
+MOST_SURVEYS_DRAWN = 4
 
 
-def mean_measures(probabilities: np.ndarray, names: Sequence[str]) -> dict[str, Any]:
-    """The confidence measures by facies, from (sample, facies) probabilities. Overall, each facies counts equally."""
-    measures, labels = confidence_measures(torch.from_numpy(probabilities)), torch.from_numpy(probabilities.argmax(-1))
-    each = {
-        name: {
-            "share": float(members.float().mean()),
-            **{key: float(values[members].mean()) for key, values in measures.items()},
-        }
-        for label, name in enumerate(names)
-        if (members := labels == label).any()
+@dataclass(frozen=True)
+class Verdict:
+    """The facies at a well, and what each method made of it. One that had nothing to go by says None."""
+
+    well: str
+    facies: str
+    model: str
+    majority: str | None
+    nearest_well: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class SomSummary:
+    u_matrix: np.ndarray
+    facies_of_neurons: np.ndarray
+
+
+def blind_verdicts(fold: FaciesData, found: Sequence[int]) -> list[Verdict]:
+    """`found` is the model's label for each of the fold's blind wells."""
+    names = fold.names
+    majority = names[int(np.bincount([well.label for well in fold.seen_wells]).argmax())]
+    verdicts = []
+    for well, label in zip(fold.blind_wells, found, strict=True):
+        neighbours = [other for other in fold.seen_wells if other.survey_number == well.survey_number]
+        distances = [np.linalg.norm(np.subtract(other.place, well.place)) for other in neighbours]
+        nearest = names[neighbours[int(np.argmin(distances))].label] if neighbours else majority
+        verdicts.append(Verdict(well.name, names[well.label], names[label], majority, nearest))
+    return verdicts
+
+
+def facies_metrics(verdicts: Sequence[Verdict], maps: Sequence[np.ndarray], names: Sequence[str]) -> dict[str, Any]:
+    """The contents of `metrics.json`. `maps` are (inline, crossline, facies) probabilities."""
+    rows = [asdict(verdict) for verdict in verdicts]
+    accuracy = {
+        method: float(np.mean([row[method].casefold() == row["facies"].casefold() for row in rows]))
+        for method in METHODS
+        if rows and rows[0][method] is not None
     }
-    return {"facies": each, "overall": {key: float(np.mean([row[key] for row in each.values()])) for key in measures}}
+    if rows:
+        shares = {method: f"{100 * share:.0f} %" for method, share in accuracy.items()}
+        log.info("Blind wells right: %s (majority facies: %s)", shares["model"], shares.get("majority", "unknown"))
+    probabilities = np.concatenate([each[has_window(each)] for each in maps])
+    return {"leave_one_well_out_accuracy": accuracy, "wells": rows, **_mean_measures(probabilities, names)}
+
+
+def training_report(
+    data: FaciesData, metrics: Mapping[str, Any], maps: Sequence[np.ndarray], som: SomSummary | None
+) -> Report:
+    sections = [wells_section(metrics)]
+    for number, survey in enumerate(data.opened[:MOST_SURVEYS_DRAWN]):
+        wells = [well.row for well in data.all_wells if well.survey_number == number]
+        pictures = facies_sections(survey.geometry, maps[number], data.names, wells)
+        if len(data.opened) > 1:
+            pictures = [replace(each, title=f"{each.title} of {survey.path.name}") for each in pictures]
+        sections += pictures
+    if som:
+        sections.append(som_section(metrics, som.u_matrix, som.facies_of_neurons, data.names))
+    return Report("Facies training", f"{len(data.names)} facies on {describe_surveys(data.opened)}", sections)
+
+
+def _mean_measures(probabilities: np.ndarray, names: Sequence[str]) -> dict[str, Any]:
+    """The confidence measures by facies, from (sample, facies) probabilities. Overall, each facies counts equally."""
+    measures = confidence_measures(torch.from_numpy(probabilities))
+    labels = torch.from_numpy(probabilities.argmax(-1))
+    by_facies = {}
+    for label, name in enumerate(names):
+        members = labels == label
+        if members.any():
+            means = {key: float(values[members].mean()) for key, values in measures.items()}
+            by_facies[name] = {"share": float(members.float().mean()), **means}
+    overall = {key: float(np.mean([row[key] for row in by_facies.values()])) for key in measures}
+    return {"facies": by_facies, "overall": overall}

@@ -1,66 +1,227 @@
 """Classify each sample of a gather as gas or not."""
 
+import logging
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
 import torch
+from sklearn.linear_model import LogisticRegression
 from torch import Tensor, nn
-from torch.nn import functional as F
+from torchmetrics.functional.classification import binary_average_precision
 
 from seisdl.baselines import SklearnClassifier
-from seisdl.data.batches import SeededBatches
-from seisdl.tasks.base import GradientTask
-from seisdl.transforms import Attribute, GatherFeatures, Volume
+from seisdl.datamodules.band import survey_rms, warn_of_other_scale
+from seisdl.datamodules.batches import Batch
+from seisdl.datamodules.gas import GasData
+from seisdl.datamodules.survey import SurveyData
+from seisdl.datamodules.tiles import Tile
+from seisdl.datamodules.training import check_gather
+from seisdl.datamodules.well_windows import WellGathers
+from seisdl.errors import InputError
+from seisdl.io import Survey
+from seisdl.reporting.gas import scores_section, well_figure
+from seisdl.reporting.page import Report, Section, describe_surveys
+from seisdl.specs import Spec
+from seisdl.tasks.base import Task
+from seisdl.tasks.gas_layers import build_classifier, build_features
+from seisdl.tasks.gas_prediction import GasPrediction
+from seisdl.tasks.gas_scores import WellOutcome, gas_metrics
+from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
+from seisdl.tasks.parts import STORED_BASELINE
+from seisdl.tasks.prediction import Predictor, refuse_velocity
+from seisdl.tasks.volume_prediction import volumes_of
+from seisdl.transforms import Volume
 from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.lda import Standardize
+from seisdl.transforms.volumes import GAS_CAUTION
 
+log = logging.getLogger(__name__)
+
+GATHER_FEATURES = {"_target_": "seisdl.transforms.GatherFeatures"}
+DNN = {"_target_": "seisdl.networks.GasDNN"}
+CROSS_ENTROPY = {"_target_": "torch.nn.BCEWithLogitsLoss"}
 FITTING_SAMPLES = 20_000
 
 
-class GasProbability(Attribute):
-    """Features, a classifier, and a logistic calibration of its log-odds.
+@dataclass(frozen=True)
+class BlindWells:
+    """The model of a blind fold, and the wells that it never saw."""
 
-    Shape: (..., gather, time) -> (..., time).
+    detector: "GasDetector"
+    wells: Sequence[WellGathers]
+
+
+class GasDetector(Task):
+    """Features of a gather, a classifier, and a logistic calibration of its log-odds, from `GasData`.
+
+    Args:
+        features: the spec of a fixed layer from (..., gather, time) to (..., time, feature).
+        model: that of a network from (..., in_channels) to log-odds (...), or of a scikit-learn classifier.
+        loss: that of a function of the log-odds and the labels.
+        optimizer, scheduler: specs of torch's. The scheduler may be None.
+        learning_rate: at the schedule's peak.
+
+    It logs `train_loss`, `val_loss`, and `val_average_precision` if the wells that are left out have gas.
+
+    Example:
+        >>> detector = GasDetector()
+        >>> Trainer(max_steps=2).fit(detector, GasData("gas/gathers.sgy", wells="gas/wells.csv"))
+        >>> probability = detector.eval()(torch.from_numpy(Survey("gas/gathers.sgy").read_gathers()))
     """
 
+    task = "gas"
+    data_class = GasData
+    inherited_facts = ("low_hz", "dominant_hz", "high_hz")
+    ranked_by = "overall.model.average_precision"
     takes_gathers = True
-    calibration: Tensor
+    volumes = {"gas_probability": Volume("Probability of gas, 0 to 1: an indication, not proof", "probability")}  # noqa: RUF012
+    calibration: Tensor  # the slope and the intercept
 
-    def __init__(self, features: GatherFeatures, classifier: nn.Module, inputs: int) -> None:
+    def __init__(
+        self,
+        features: Spec = GATHER_FEATURES,
+        model: Spec = DNN,
+        *,
+        loss: Spec = CROSS_ENTROPY,
+        optimizer: Spec = ADAMW,
+        scheduler: Spec | None = ONE_CYCLE,
+        learning_rate: float = 0.005,
+    ) -> None:
         super().__init__()
-        self.features, self.scale, self.classifier = features, Standardize(inputs, 2), classifier
-        self.register_buffer("calibration", torch.tensor([1.0, 0.0]))
-        self.volumes = {
-            "gas_probability": Volume("Probability of gas, 0 to 1: an indication, not proof", "probability")
-        }
+        self.save_hyperparameters(logger=False)
 
-    def log_odds(self, features: Tensor) -> Tensor:
-        """Before calibration: (..., feature) -> (...)."""
-        if isinstance(self.classifier, SklearnClassifier):
-            return self.classifier(self.scale(features).flatten(0, -2))[:, 1].logit(1e-4).view(features.shape[:-1])
-        return self.classifier(self.scale(features)).float()
-
-    def calibrated(self, log_odds: Tensor) -> Tensor:
-        return (self.calibration[0] * log_odds + self.calibration[1]).sigmoid()
+    @property
+    def is_baseline(self) -> bool:
+        return isinstance(self.classifier, SklearnClassifier)
 
     def forward(self, gathers: Tensor) -> Tensor:
+        """The probability of gas: (..., gather, time) -> (..., time)."""
+
         def classify(flat: Tensor) -> Tensor:
-            part = flat.unflatten(-1, gathers.shape[-2:])
-            return self.calibrated(self.log_odds(self.features(part))) * (part != 0).any(-2)
+            some = flat.unflatten(-1, gathers.shape[-2:])
+            is_recorded = (some != 0).any(-2)
+            return self._calibrated(self._log_odds(self.features(some))) * is_recorded
 
         return in_chunks(classify, gathers.flatten(-2), 2)
 
+    def validation_step(self, batch: Batch) -> None:
+        log_odds = self._log_odds(batch["features"])
+        self._log_mean("val_loss", self._loss(log_odds, batch["gas"]))
+        if batch["gas"].any():
+            precision = binary_average_precision(log_odds.sigmoid().cpu(), batch["gas"].long().cpu())
+            self._log_mean("val_average_precision", float(precision))
 
-class GasTraining(GradientTask):
-    def __init__(self, detector: GasProbability, learning_rate: float) -> None:
-        super().__init__(learning_rate)
-        self.detector = detector
+    def on_fit_end(self) -> None:
+        data = self._data()
+        has_blind_gas = any(well.has(1) for well in data.blind_wells)
+        self._fit_calibration([BlindWells(self.eval(), data.blind_wells if has_blind_gas else data.seen_wells)])
+
+    def plan_prediction(self, data: SurveyData, device: torch.device) -> GasPrediction:
+        self._check_trained()
+        refuse_velocity(data)
+        self._check_suits(data.survey)
+        return GasPrediction(self, self.training_surveys, self.metrics, data, device)
+
+    def predict_step(self, tile: Tile) -> dict[str, Tensor]:
+        return volumes_of(self, tile)
+
+    def predict_blind(self, fold: GasData, predict: Predictor, device: torch.device) -> BlindWells:
+        return BlindWells(self, fold.blind_wells)
+
+    def calibrate(self, data: GasData, outcomes: Sequence[BlindWells]) -> None:
+        """Balanced batches overstate gas. Scores at the wells that were left out say by how much."""
+        if any(well.has(1) for fold in outcomes for well in fold.wells):
+            self._fit_calibration(outcomes)
+        else:
+            log.warning("No well with gas was ever blind, so the probabilities will be too sure. That takes two.")
+        for fold in outcomes:
+            fold.detector.calibration.copy_(self.calibration)
+
+    def scores(self, data: GasData, outcomes: Sequence[BlindWells]) -> dict[str, Any]:
+        self.metrics = gas_metrics(_along_wells(outcomes))
+        return self.metrics
+
+    def report(self, data: GasData, outcomes: Sequence[BlindWells]) -> Report:
+        blind_detectors = {well: fold.detector for fold in outcomes for well in fold.wells}
+        figures = [
+            well_figure(well.survey, well.well, blind_detectors.get(well, self), is_blind=well in blind_detectors)
+            for well in data.all_wells
+        ]
+        sections = [scores_section(self.metrics, _along_wells(outcomes)), Section("Through each well", figures=figures)]
+        return Report("Gas training", f"{describe_surveys(data.opened)} {GAS_CAUTION}", sections)
+
+    def _build_layers(self) -> None:
+        members = len(self.facts["gather"] or [1])
+        self.features, inputs = build_features(self.hparams["features"], self.facts, members)
+        self.features.requires_grad_(False)
+        self.scale = Standardize(inputs, 2)
+        self.classifier: nn.Module = build_classifier(self.hparams["model"], inputs, self._trusted)
+        self.register_buffer("calibration", torch.tensor([1.0, 0.0]))
+
+    def _stored_arguments(self) -> dict[str, Any]:
+        return super()._stored_arguments() | ({"model": STORED_BASELINE} if self.is_baseline else {})
+
+    def _connect(self, data: GasData, device: torch.device) -> None:
+        self._check_suits(data.opened[0])
+        data.conform_to(deepcopy(self.features).cpu().eval())
+
+    def _fit_statistics(self, data: GasData) -> None:
+        batches = data.training_batches().first(FITTING_SAMPLES // data.batch_size + 1)
+        features = torch.cat([batch["features"] for batch in batches]).to(self.device)
+        labels = torch.cat([batch["gas"] for batch in batches]).long().to(self.device)
+        self.scale.fit([(features, labels)])
+        if isinstance(self.classifier, SklearnClassifier):
+            self.classifier.fit(self.scale(features), labels)
+
+    def _training_loss(self, batch: Batch) -> Tensor:
+        return self._loss(self._log_odds(batch["features"]), batch["gas"])
+
+    def _check_suits(self, survey: Survey) -> None:
+        check_gather(self.facts["gather"], survey)
+        if self.facts["dt_ms"] != survey.geometry.dt_ms:
+            raise InputError(
+                f"The model learned from samples every {self.facts['dt_ms']:g} ms, but {survey.path} has them every "
+                f"{survey.geometry.dt_ms:g}. Resample the survey, or train on it."
+            )
+        warn_of_other_scale(survey, survey_rms(survey), self.facts["rms"])
+
+    def _log_odds(self, features: Tensor) -> Tensor:
+        """Before calibration: (..., feature) -> (...)."""
+        scaled = self.scale(features)
+        if self.is_baseline:
+            probability = self.classifier(scaled.flatten(0, -2).float())[:, 1]
+            return probability.logit(1e-4).view(features.shape[:-1])
+        return self.classifier(scaled).float().reshape(features.shape[:-1])
+
+    def _calibrated(self, log_odds: Tensor) -> Tensor:
+        slope, intercept = self.calibration
+        return (slope * log_odds + intercept).sigmoid()
 
     @torch.no_grad()
-    def fit_statistics(self, windows: SeededBatches) -> None:
-        """Fit the features' scale and, if it is a baseline, the classifier."""
-        batches = [windows[index] for index in range(FITTING_SAMPLES // windows.batch_size + 1)]
-        features, gas = (torch.cat([batch[key] for batch in batches]) for key in ("features", "gas"))
-        self.detector.scale.fit([(features, gas.long())])
-        if isinstance(self.detector.classifier, SklearnClassifier):
-            self.detector.classifier.fit(self.detector.scale(features), gas.long())
+    def _fit_calibration(self, folds: Sequence[BlindWells]) -> None:
+        log_odds = []
+        labels = []
+        for fold in folds:
+            for well in fold.wells:
+                samples = well.samples(fold.detector.features, path_only=False)
+                log_odds.append(fold.detector._log_odds(samples["features"]))
+                labels.append(samples["gas"].bool())
+        is_gas = torch.cat(labels)
+        if is_gas.all():  # the odds cannot be told from gas alone
+            return
+        fitted = LogisticRegression().fit(torch.cat(log_odds)[:, None].numpy(), is_gas.numpy())
+        self.calibration.copy_(torch.tensor([max(0, fitted.coef_.item()), fitted.intercept_.item()]))
 
-    def loss(self, batch: dict[str, Tensor]) -> Tensor:
-        return F.binary_cross_entropy_with_logits(self.detector.log_odds(batch["features"]), batch["gas"])
+
+@torch.no_grad()
+def _along_wells(folds: Sequence[BlindWells]) -> dict[str, WellOutcome]:
+    outcomes = {}
+    for fold in folds:
+        detector = fold.detector
+        for well in fold.wells:
+            samples = well.samples(detector.features, path_only=True)
+            probability = detector._calibrated(detector._log_odds(samples["features"]))
+            outcomes[well.name] = WellOutcome(probability.numpy(), samples["gas"].bool().numpy())
+    return outcomes

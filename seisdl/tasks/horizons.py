@@ -1,45 +1,90 @@
 """Classify each sample as one of the horizons or as background."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
-from torch.utils.data import Dataset
 
 from seisdl.baselines import SklearnClassifier
-from seisdl.data.guided_tiles import WorkingAxis
-from seisdl.data.tiles import Tile
-from seisdl.tasks.base import GradientTask
-from seisdl.transforms import HorizonFeatures
+from seisdl.checks import check_positive
+from seisdl.datamodules.batches import Batch, SeededBatches
+from seisdl.datamodules.guided_tiles import WorkingAxis
+from seisdl.datamodules.horizons import HorizonData
+from seisdl.datamodules.survey import SurveyData
+from seisdl.datamodules.tiles import Tile, TileSize
+from seisdl.errors import InputError
+from seisdl.reporting.page import Report
+from seisdl.specs import Spec, build
+from seisdl.tasks.base import Task
+from seisdl.tasks.horizon_layers import GABOR_FEATURES, build_classifier, build_features
+from seisdl.tasks.horizon_prediction import HorizonModel, HorizonPrediction, SurveyPicking
+from seisdl.tasks.horizon_scores import BlindPicks, pick_metrics, training_report
+from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
+from seisdl.tasks.parts import STORED_BASELINE
+from seisdl.tasks.prediction import Predictor
+from seisdl.tracking.scores import RIGHT
+from seisdl.tracking.weights import TrackerWeights
+from seisdl.transforms.chunks import scaled_for
 from seisdl.transforms.similarity import neighbour_links, template_match
 
-TARGET_WIDTH = 0.8  # of the bell around a pick, in samples
+DRSN = {"_target_": "seisdl.networks.DRSN"}
+PICK_LOSS = {"_target_": "seisdl.losses.PickLoss"}
 PRIOR_LOG_ODDS = -4.0  # spares a new network from learning first that horizons are rare
+DEAD_LOG_ODDS = -20.0
 FITTING_BATCHES = 80
-BACKGROUND_PER_WINDOW, FLANK = 6, 8
-SAMPLES_AT_ONCE = 1 << 14  # small enough for the features to stay in the processor's cache
+BACKGROUND_PER_WINDOW = 6
+FLANK_SAMPLES = 8
+SAMPLES_AT_ONCE = 1 << 14  # small enough for the features to stay in a processor's cache
 
-Batch = dict[str, Tensor]
 
+class HorizonPicker(Task):
+    """Features and a classifier that score each sample for each horizon, and a tracker that makes surfaces of that.
 
-class HorizonPicker(GradientTask):
-    """Features and a classifier: a network, or a scikit-learn estimator in its adapter.
+    Args:
+        features: the spec of a layer from (batch, time) to (batch, channel, time).
+        model: that of a network from (batch, in_channels, time) to (batch, out_channels, time), or of a scikit-learn
+            classifier.
+        loss: that of a function of the log-odds and the picks, such as `seisdl.losses.PickLoss`.
+        target_width: the deviation of the bell about a pick, in samples, for a loss that takes it.
+        tracker: changes to the tracker's weights, such as `{"match_weight": 2.0}`.
+        optimizer, scheduler: specs of torch's. The scheduler may be None.
+        learning_rate: at the schedule's peak.
+        weight_decay: of convolution kernels.
 
-    Set `search_widths`, one for each horizon, before predicting on `GuidedTiles`.
+    It logs `train_loss`, `val_loss` and `val_accuracy`: the share of picks that the classifier alone finds within two
+    samples, in their windows.
+
+    Example:
+        >>> picker = HorizonPicker(model={"_target_": "seisdl.networks.DRSN", "width": 8})
+        >>> Trainer(max_steps=2).fit(picker, HorizonData("cube.sgy", "picks", batch_size=4))
+        >>> Trainer(callbacks=[ResultWriter("picked")]).predict(picker, SurveyData("cube.sgy"))
     """
+
+    task = "horizons"
+    data_class = HorizonData
+    inherited_facts = ("dt_ms", "low_hz", "dominant_hz", "high_hz")
+    ranked_by = "overall.model.accuracy_3"
 
     def __init__(
         self,
-        features: HorizonFeatures,
-        classifier: nn.Module,
-        names: Sequence[str],
-        axis: WorkingAxis,
-        learning_rate: float = 1e-2,
+        features: Spec = GABOR_FEATURES,
+        model: Spec = DRSN,
+        *,
+        loss: Spec = PICK_LOSS,
+        target_width: float = 0.8,
+        tracker: Spec | None = None,
+        optimizer: Spec = ADAMW,
+        scheduler: Spec | None = ONE_CYCLE,
+        learning_rate: float = 0.01,
+        weight_decay: float = 0.05,
     ) -> None:
-        super().__init__(learning_rate, weight_decay=0.05)
-        self.features, self.classifier, self.names, self.axis = features, classifier, list(names), axis
-        self.search_widths: list[int] = []
+        super().__init__()
+        self.save_hyperparameters(logger=False)
+        check_positive("module.target_width", target_width)
+        self.tracker: TrackerWeights = build({"_target_": f"{__name__}.TrackerWeights", **(tracker or {})}, {})
 
     @property
     def is_baseline(self) -> bool:
@@ -48,67 +93,135 @@ class HorizonPicker(GradientTask):
     def forward(self, traces: Tensor, wanted: Tensor | None = None) -> Tensor:
         """Log-odds, (batch, time) -> (batch, horizon, time). A baseline computes only the samples that are `wanted`."""
         features = self.features(traces)
-        if not self.is_baseline:
-            return self.classifier(features).float() + PRIOR_LOG_ODDS
-        wanted = torch.ones_like(traces, dtype=torch.bool) if wanted is None else wanted
-        probabilities = traces.new_zeros(*traces.shape, len(self.names))
-        probabilities[wanted] = self.classifier(features.mT[wanted])[:, 1:]
-        return probabilities.logit(1e-6).mT
+        if self.is_baseline:
+            wanted = torch.ones_like(traces, dtype=torch.bool) if wanted is None else wanted
+            probabilities = traces.new_zeros(*traces.shape, len(self.names))
+            probabilities[wanted] = self.classifier(features.mT[wanted].float())[:, 1:]
+            return probabilities.logit(1e-6).mT
+        if getattr(self.classifier, "channels_last", False):
+            return self.classifier(features.mT).mT.float() + PRIOR_LOG_ODDS
+        return self.classifier(features).float() + PRIOR_LOG_ODDS
 
-    @torch.no_grad()
-    def fit_statistics(self, windows: Dataset[Batch]) -> None:
-        """Fit all that is not learned by gradient: the projection and, if it is a baseline, the classifier."""
-        self.features.projection.fit(self._labelled_samples(windows))
-        if isinstance(self.classifier, SklearnClassifier):
-            samples, labels = map(torch.cat, zip(*self._labelled_samples(windows), strict=True))
-            self.classifier.fit(self.features.projection(samples), labels)
+    def validation_step(self, batch: Batch) -> None:
+        log_odds = self(batch["traces"])
+        position = batch["position"]
+        self._log_mean("val_loss", self._loss(log_odds, position))
+        inside = (position >= 0) & (position <= log_odds.shape[-1] - 1)
+        right = (log_odds.argmax(-1) - position).abs() < RIGHT - 0.5
+        if picks := int(inside.sum()):
+            self._log_mean("val_accuracy", (right & inside).sum() / picks, weight=picks)
 
-    def loss(self, batch: Batch) -> Tensor:
-        """Cross-entropy of whether each sample is on a horizon, and of where the horizon is. Unpicked ones add none."""
-        log_odds, position = self(batch["traces"]), batch["position"]
-        time = torch.arange(log_odds.shape[-1], device=log_odds.device)
-        picked, inside = position.isfinite(), (position >= 0) & (position <= time[-1])
-        target = torch.exp(-0.5 * ((time - position.nan_to_num()[..., None]) / TARGET_WIDTH) ** 2)
-        whether = F.binary_cross_entropy_with_logits(log_odds, target, reduction="none").sum(-1)
-        where = -(target * log_odds.log_softmax(-1)).sum(-1)
-        return ((whether * picked).sum() + (where * inside).sum()) / inside.sum().clamp(min=1)
+    def plan_prediction(self, data: SurveyData, device: torch.device) -> HorizonPrediction:
+        self._check_trained()
+        return HorizonPrediction(self._model(), self.training_surveys, self.metrics, data, device)
 
     def predict_step(self, tile: Tile) -> dict[str, Tensor]:
         """Each horizon's evidence within its search window, in the order of `tracking.evidence`."""
+        live = tile.live[tile.core]
         traces = tile.traces[tile.core].flatten(0, 1)
-        starts, templates = tile.extras["start"].flatten(1), tile.extras["template"].flatten(1, 2)
-        steps = [torch.arange(width, device=self.device) for width in self.search_widths]
-        windows = [start[:, None] + step for start, step in zip(starts, steps, strict=True)]
-        wanted = torch.zeros_like(traces, dtype=torch.bool).scatter(1, torch.cat(windows, 1), True)
-
-        count = max(1, SAMPLES_AT_ONCE * (8 if self.is_baseline else 1) // traces.shape[-1])
-        log_odds = torch.cat([self(*part) for part in zip(traces.split(count), wanted.split(count), strict=True)])
-        log_odds[~tile.live[tile.core].flatten()] = -20
+        starts = tile.extras["start"].flatten(1)
+        templates = tile.extras["template"].flatten(1, 2)
+        windows = [
+            start[:, None] + torch.arange(width, device=self.device)
+            for start, width in zip(starts, tile.extras["width"], strict=True)
+        ]
+        log_odds = self._classify(traces, windows)
+        log_odds[~live.flatten()] = DEAD_LOG_ODDS
         links = [
             link[tile.core].flatten(0, 1)
             for axis in (0, 1)
             for link in neighbour_links(tile.traces, axis, self.axis.period)
         ]
-        length = templates.shape[-1]
-        padded = F.pad(traces, [length // 2] * 2)
+
+        template_samples = templates.shape[-1]
+        padded = F.pad(traces, [template_samples // 2] * 2)
         evidence = {}
         for index, (name, window) in enumerate(zip(self.names, windows, strict=True)):
-            around = window[:, :1] + torch.arange(window.shape[1] + length - 1, device=self.device)
+            around = window[:, :1] + torch.arange(window.shape[1] + template_samples - 1, device=self.device)
             match = template_match(padded.gather(1, around), templates[index])
             channels = [log_odds[:, index].gather(1, window), match, *(link.gather(1, window) for link in links)]
-            evidence[name] = torch.stack(channels, 1).unflatten(0, tile.live[tile.core].shape)
+            evidence[name] = torch.stack(channels, 1).unflatten(0, live.shape)
         return evidence
 
-    def _labelled_samples(self, windows: Dataset[Batch]) -> Iterator[tuple[Tensor, Tensor]]:
+    def predict_blind(self, fold: HorizonData, predict: Predictor, device: torch.device) -> list[BlindPicks]:
+        """Pick each survey that has blind lines, guided by its other picks."""
+        outcomes = []
+        for picked in fold.picked_surveys:
+            if picked.blind.any():
+                picking = SurveyPicking(self._model(), picked.survey, picked.seen, TileSize(fold.tile, device))
+                scratch = predict(picking)
+                outcomes.append(BlindPicks(picked, picking.track(scratch)))
+        return outcomes
+
+    def scores(self, data: HorizonData, outcomes: Sequence[list[BlindPicks]]) -> dict[str, Any]:
+        self.metrics = pick_metrics([survey.comparison() for fold in outcomes for survey in fold])
+        return self.metrics
+
+    def report(self, data: HorizonData, outcomes: Sequence[list[BlindPicks]]) -> Report:
+        return training_report(data, [survey for fold in outcomes for survey in fold], self.metrics)
+
+    def _build_for(self, data: HorizonData, device: torch.device) -> None:
+        facts = data.facts() | self._inherited
+        transform = self.hparams["features"].get("transform") if self.hparams["features"] else None
+        if transform and "_state_" in transform:  # a trained layer sets the interval, and traces are resampled to it
+            facts["dt_ms"] = transform["dt_ms"]
+        if "high_hz" in facts:
+            facts["high_hz"] = min(facts["high_hz"], 450 / facts["dt_ms"])
+        self._build_from(facts)
+
+    def _build_layers(self) -> None:
+        self.names: list[str] = list(self.facts["names"])
+        self.axis = WorkingAxis(self.facts["dt_ms"], self.facts["dominant_hz"])
+        band = {key: self.facts[key] for key in ("low_hz", "high_hz") if key in self.facts}
+        context = asdict(self.axis) | band | {"horizons": len(self.names)}
+        spec = self.hparams["features"]
+        self.features = build_features(spec, context)
+        self.classifier: nn.Module = build_classifier(self.hparams["model"], self.features, context, self._trusted)
+        if self.is_baseline and spec.get("learnable"):
+            raise InputError("features.learnable=true needs gradients. Use it with a network, such as model=drsn.")
+        if "_state_" in (spec.get("transform") or {}) and not spec.get("learnable"):
+            self._freeze(self.features.get_submodule("transform"))
+
+    def _stored_arguments(self) -> dict[str, Any]:
+        return super()._stored_arguments() | ({"model": STORED_BASELINE} if self.is_baseline else {})
+
+    def _connect(self, data: HorizonData, device: torch.device) -> None:
+        data.conform_to(self.names, self.axis)
+        self.facts["search_ms"] = data.search_ms
+
+    def _fit_statistics(self, data: HorizonData) -> None:
+        windows = data.training_batches()
+        self.features.projection.fit(self._labelled_samples(windows))
+        if isinstance(self.classifier, SklearnClassifier):
+            samples, labels = map(torch.cat, zip(*self._labelled_samples(windows), strict=True))
+            self.classifier.fit(self.features.projection(samples), labels)
+
+    def _training_loss(self, batch: Batch) -> Tensor:
+        return self._loss(self(batch["traces"]), batch["position"])
+
+    def _classify(self, traces: Tensor, windows: Sequence[Tensor]) -> Tensor:
+        wanted = torch.zeros_like(traces, dtype=torch.bool).scatter(1, torch.cat(list(windows), 1), True)
+        samples = scaled_for(self.device, SAMPLES_AT_ONCE) * (8 if self.is_baseline else 1)
+        count = max(1, samples // traces.shape[-1])
+        parts = zip(traces.split(count), wanted.split(count), strict=True)
+        return torch.cat([self(some, some_wanted) for some, some_wanted in parts])
+
+    def _labelled_samples(self, windows: SeededBatches) -> Iterator[tuple[Tensor, Tensor]]:
         """Features at every pick (classes from 1) and at some of the known background (class 0), much of it nearby."""
         generator = torch.Generator().manual_seed(0)
         for index in range(FITTING_BATCHES):
             batch = windows[index]
             offsets = torch.arange(batch["traces"].shape[-1])[:, None] - batch["position"][:, None]
             distance, nearest = offsets.abs().nan_to_num(torch.inf).min(-1)
-            on_pick, flank = distance <= 0.5, distance < FLANK
-            background = (distance >= 1.25) & (~batch["unknown"] | (distance < self.axis.period / 2))
-            chance = (1 + 4 * flank) * background
+            is_pick = distance <= 0.5
+            is_flank = distance < FLANK_SAMPLES
+            is_background = (distance >= 1.25) & (~batch["unknown"] | (distance < self.axis.period / 2))
+            chance = (1 + 4 * is_flank) * is_background
             chance = chance * (BACKGROUND_PER_WINDOW / chance.sum(-1, keepdim=True).clamp(min=1))
-            chosen = on_pick | (torch.rand(chance.shape, generator=generator) < chance)
-            yield self.features.extract(batch["traces"]).mT[chosen], ((nearest + 1) * on_pick)[chosen]
+            chosen = is_pick | (torch.rand(chance.shape, generator=generator) < chance)
+            features = self.features.extract(batch["traces"].to(self.device)).mT
+            labels = (nearest + 1) * is_pick
+            yield features[chosen.to(self.device)], labels[chosen].to(self.device)
+
+    def _model(self) -> HorizonModel:
+        return HorizonModel(self.names, self.axis, self.facts["search_ms"], self.tracker)

@@ -7,19 +7,22 @@ THRESHOLDS = range(1, 6)
 RIGHT = 3  # the threshold at which a pick counts as right when judging confidence
 
 
-def within(error_ms: np.ndarray, dt_ms: float, threshold: int) -> np.ndarray:
+def within(error_ms: np.ndarray, dt_ms: float | np.ndarray, threshold: int) -> np.ndarray:
     """Whether each error, rounded to whole samples, is smaller than `threshold`: 1 is exact, 3 is within two."""
     return np.abs(error_ms) / dt_ms < threshold - 0.5
 
 
-def pick_scores(error_ms: np.ndarray, dt_ms: float) -> dict[str, float]:
+def pick_scores(error_ms: np.ndarray, dt_ms: float | np.ndarray) -> dict[str, float]:
     scores = {f"accuracy_{k}": float(within(error_ms, dt_ms, k).mean()) for k in THRESHOLDS}
-    for name, ms in (("rmse", np.sqrt(np.mean(error_ms**2))), ("mean_error", np.abs(error_ms).mean())):
-        scores |= {f"{name}_samples": float(ms / dt_ms), f"{name}_ms": float(ms)}
+    error_samples = error_ms / dt_ms
+    scores["rmse_samples"] = float(np.sqrt(np.mean(error_samples**2)))
+    scores["rmse_ms"] = float(np.sqrt(np.mean(error_ms**2)))
+    scores["mean_error_samples"] = float(np.abs(error_samples).mean())
+    scores["mean_error_ms"] = float(np.abs(error_ms).mean())
     return scores | {"bias_ms": float(error_ms.mean()), "picks": len(error_ms)}
 
 
-def confidence_auc(error_ms: np.ndarray, confidence: np.ndarray, dt_ms: float) -> float | None:
+def confidence_auc(error_ms: np.ndarray, confidence: np.ndarray, dt_ms: float | np.ndarray) -> float | None:
     """The chance that a right pick is more confident than a wrong one; None unless there are both."""
     right = within(error_ms, dt_ms, RIGHT)
     return float(roc_auc_score(right, confidence)) if 0 < right.sum() < len(right) else None

@@ -1,6 +1,8 @@
 """Turn tracked samples into final surfaces: smooth, true to the given picks, and never crossing."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -87,3 +89,18 @@ def stacking_order(guides: list[Guide]) -> list[int]:
             weight = 1 / (guide.uncertainty + other.uncertainty) ** 4
             above[index] += np.sum(weight * np.sign(guide.position - other.position)) > 0
     return np.argsort(above, kind="stable").tolist()
+
+
+def merged_order(picks_by_survey: Sequence[Mapping[str, np.ndarray]]) -> list[str]:
+    """All the names, shallowest first, from surveys that each list theirs so. Where none decides, the times do."""
+    time_ms: dict[str, float] = {}
+    for picks in picks_by_survey:
+        for name, values in picks.items():
+            time_ms.setdefault(name, float(np.nanmedian(values)))
+    upper_and_lower = [pair for picks in picks_by_survey for pair in pairwise(picks)]
+    order: list[str] = []
+    while remaining := [name for name in time_ms if name not in order]:
+        covered = {lower for upper, lower in upper_and_lower if upper in remaining}
+        candidates = [name for name in remaining if name not in covered] or remaining
+        order.append(min(candidates, key=time_ms.__getitem__))
+    return order

@@ -6,7 +6,7 @@ from torch import Tensor
 
 from seisdl.transforms.magnitude import safe_divide
 from seisdl.transforms.time_frequency import TransformFactory
-from seisdl.transforms.volumes import Attribute, Volume
+from seisdl.transforms.volumes import GAS_CAUTION, Attribute, Volume
 from seisdl.transforms.windows import moving_mean
 
 LOW_SHARE, HIGH_SHARE = 0.6, 1.4  # of the dominant frequency
@@ -23,6 +23,8 @@ class Attenuation(Attribute):
 
     Shape: (..., time) -> two of (..., time).
     """
+
+    notes = (GAS_CAUTION,)
 
     def __init__(
         self,

@@ -9,7 +9,7 @@ from torch.nn import functional as F
 from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.magnitude import safe_divide, safe_magnitude
 from seisdl.transforms.precision import full_precision
-from seisdl.transforms.volumes import Attribute, Volume
+from seisdl.transforms.volumes import GAS_CAUTION, Attribute, Volume
 
 FLOOR = 1e-4  # of the trace's peak amplitude, under every logarithm
 DEFAULT_PERIODS = 2
@@ -80,6 +80,8 @@ class SeismicPrint(Attribute):
 
     Shape: (..., time) -> three of (..., time).
     """
+
+    notes = (GAS_CAUTION,)
 
     def __init__(self, dt_ms: float, dominant_hz: float, *, window_ms: float | None = None, kind: str = "real") -> None:
         super().__init__()

@@ -8,7 +8,7 @@ from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.magnitude import safe_divide, unit_peak
 from seisdl.transforms.spectral import spread_over
 from seisdl.transforms.time_frequency import TransformFactory
-from seisdl.transforms.volumes import Attribute, Volume
+from seisdl.transforms.volumes import GAS_CAUTION, Attribute, Volume
 from seisdl.transforms.windows import moving_mean
 
 FIRST_SHARE, LAST_SHARE = 0.2, 0.95
@@ -25,6 +25,8 @@ class Dispersion(Attribute):
 
     Shape: (..., time) -> (..., time).
     """
+
+    notes = (GAS_CAUTION,)
 
     def __init__(
         self,

@@ -19,6 +19,7 @@ DIRECTIONS = {
     "gather": (0, 0, 1, 0),
 }
 PROPERTIES = ("energy", "contrast", "homogeneity", "correlation")
+LEAST_EXPONENT = -20  # products of smaller shares would be denormal numbers, which are slow
 
 
 class GLCM(nn.Module):
@@ -66,7 +67,9 @@ class GLCM(nn.Module):
         grey = (scaled.clamp(-1, 1) + 1) * ((self.levels - 1) / 2)
         if self.softness:
             distance = (grey.nan_to_num()[..., None] - torch.arange(self.levels, device=grey.device)) / self.softness
-            coded = (-distance.square()).softmax(-1) * scaled.isfinite()[..., None]
+            exponent = distance.square().amin(-1, keepdim=True).detach() - distance.square()
+            shares = exponent.clamp(min=LEAST_EXPONENT).softmax(-1)
+            coded = shares * scaled.isfinite()[..., None]
         else:  # missing samples get a level of their own, which is dropped after counting
             coded = grey.round().nan_to_num(self.levels).long()[..., None]
         weights, results = self._weights(scaled), []

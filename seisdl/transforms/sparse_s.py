@@ -68,14 +68,14 @@ class SparseS(Pursuit):
         return self.with_phase(self.magnitude(traces), traces)
 
     def magnitude(self, traces: Tensor) -> Tensor:
-        return self.solve(traces, lambda _, coefficients: self.at_frequencies(self.picture(coefficients)))
+        return self.solve(traces, lambda _, coefficients: self.at_frequencies(self.smoothed(coefficients)))
 
-    def ladder(self, traces: Tensor) -> Tensor:
+    def magnitudes_at_centres(self, traces: Tensor) -> Tensor:
         """The magnitudes at `centres_hz`: (..., time) -> (..., wavelet, time)."""
-        return self.solve(traces, lambda _, coefficients: self.picture(coefficients))
+        return self.solve(traces, lambda _, coefficients: self.smoothed(coefficients))
 
     @full_precision
-    def picture(self, coefficients: Tensor) -> Tensor:
+    def smoothed(self, coefficients: Tensor) -> Tensor:
         """Smoothed amplitudes: (..., phase, wavelet, time) -> (..., wavelet, time)."""
         centres = coefficients.new_tensor(self.centres_hz)
         deviation = 1000 / self.dt_ms / centres[:, None]  # of each wavelet's envelope, in samples
@@ -97,6 +97,9 @@ class SparseS(Pursuit):
     def with_phase(self, magnitudes: Tensor, traces: Tensor) -> Tensor:
         plain = self.plain(traces)
         return plain * safe_divide(magnitudes, safe_magnitude(plain))
+
+    ladder = magnitudes_at_centres  # released names
+    picture = smoothed
 
     def _fourier_hz(self, like: Tensor) -> Tensor:
         return torch.fft.rfftfreq(like.shape[-1], self.dt_ms / 1000, dtype=like.dtype, device=like.device)

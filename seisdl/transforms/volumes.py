@@ -5,6 +5,8 @@ from typing import Literal
 
 from torch import nn
 
+GAS_CAUTION = "These attributes indicate gas; they do not prove it. Coal, tuning and a trace of gas can look the same."
+
 
 @dataclass(frozen=True)
 class Volume:
@@ -23,4 +25,5 @@ class Attribute(nn.Module):
 
     volumes: dict[str, Volume]
     halo: int = 0
+    notes: tuple[str, ...] = ()  # on how to read the results, for the end of the report
     takes_gathers: bool = False  # whether the input has a gather axis before time; otherwise gathers are stacked

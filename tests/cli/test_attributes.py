@@ -6,11 +6,9 @@ import numpy as np
 import pytest
 import segyio
 
-from seisdl.checkpoints import load_transform
-from seisdl.data.trace_windows import split_traces
+import seisdl
+from seisdl.datamodules import TraceData
 from seisdl.io import Survey
-from seisdl.specs import build
-from seisdl.tasks.lista import Lista
 
 DIPS = ["coherence", "dip_azimuth", "dip_crossline", "dip_inline", "dip_magnitude"]
 
@@ -100,11 +98,10 @@ def test_a_learned_solver_saves_iterations_and_serves_as_a_transform(run, predic
     tiny = "transform.iterations=5", "trainer.max_epochs=2"
     run("train", "experiment=lista", f"data.seismic={survey_folder}/cube.sgy", *tiny, f"output_dir={tmp_path}")
     metrics = json.loads((tmp_path / "metrics.json").read_text())
-    assert metrics["objective"]["lista"] < metrics["objective"]["fista"] < metrics["objective"]["ista"]
+    assert metrics["objective"]["lista"] / 0.98 < metrics["objective"]["fista"] < metrics["objective"]["ista"]
     assert metrics["iterations_to_match"]["ista"] >= 25
-    stored = build(load_transform(tmp_path / "model.ckpt", ["lista"]), {})(frequencies_hz=[30])
-    objectives = Lista(stored, 0).objectives(split_traces(Survey(survey_folder / "cube.sgy"), 0.2)[1], stored.solver)
-    assert objectives[-1].item() == pytest.approx(metrics["objective"]["lista"], rel=1e-4)
+    objectives = seisdl.load(tmp_path / "model.ckpt")(TraceData(survey_folder / "cube.sgy").split.blind)
+    assert objectives.mean().item() == pytest.approx(metrics["objective"]["lista"], rel=1e-4)
 
     learned = f"transform=lista transform.checkpoint={tmp_path}/model.ckpt"
     assert predict(f"attribute=multiscale {learned}")["noise"].std() < 0.3 * earth.cube().std()

@@ -15,8 +15,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from wandb.proto.wandb_internal_pb2 import Record
 
 import seisdl
+from seisdl import CONFIG_DIR
 from seisdl.cli import inspect
-from seisdl.cli.settings import CONF, assemble
+from seisdl.cli.settings import from_settings
 
 
 @pytest.fixture
@@ -79,6 +80,12 @@ def test_a_sweep_leaves_a_ranking_and_a_run_for_each_job(run, lista, tmp_path):
         assert "train_loss" in history
         assert any(key.startswith("blind_scores_table_0") for key in history)
         assert len(list(path.parent.glob("files/media/images/*.png"))) == 2
+        (table,) = path.parent.glob("files/media/table/blind_scores_table_0*.json")
+        assert json.loads(table.read_text())["data"][2] == [
+            "LISTA",
+            float(history["blind/objective/lista"]),
+            iterations,
+        ]
         assert "model" in [record.artifact.type for record in records]
         assert any(record.HasField("exit") for record in records)
 
@@ -101,14 +108,6 @@ def test_optuna_searches(run, lista, tmp_path):
     assert OmegaConf.load(tmp_path / "optimization_results.yaml").best_value == pytest.approx(
         float(best["score"]), rel=1e-4
     )
-
-
-def test_the_slurm_launcher_follows_the_trainer():
-    with initialize_config_dir(str(CONF), version_base="1.3"):
-        config = compose(
-            "train", ["+launcher=slurm", "trainer.num_nodes=3", "trainer.devices=4"], return_hydra_config=True
-        )
-    assert (config.hydra.launcher.nodes, config.hydra.launcher.tasks_per_node) == (3, 4)
 
 
 def test_a_sweep_on_several_devices_is_refused(run, lista, tmp_path):
@@ -135,11 +134,16 @@ def test_mixed_precision_learns_and_the_seed_fixes_it(survey_folder, tmp_path):
     )
     assert first == again != other
     assert first["overall"]["model"]["accuracy_3"] > 0.8
+    assert first["overall"]["classifier"]["accuracy_3"] > 0.6
 
 
 @pytest.mark.parametrize(
     ("command", "path"),
-    [(c, p) for c, g in (("train", "experiment"), ("predict", "attribute")) for p in sorted((CONF / g).iterdir())],
+    [
+        (c, p)
+        for c, g in (("train", "experiment"), ("predict", "attribute"))
+        for p in sorted((CONFIG_DIR / g).iterdir())
+    ],
 )
 def test_python_settings_equal_the_command_lines(command, path):
     settings = {
@@ -149,9 +153,9 @@ def test_python_settings_equal_the_command_lines(command, path):
         "+trainer.benchmark": True,
         "output_dir": "out",
     }
-    with initialize_config_dir(str(CONF), version_base="1.3"):
+    with initialize_config_dir(str(CONFIG_DIR), version_base="1.3"):
         expected = compose(command, [f"{key}={value}" for key, value in settings.items()])
-    assert assemble(command, settings) == OmegaConf.to_container(expected, resolve=True)
+        assert from_settings(command, settings) == expected
 
 
 def test_python_refuses_an_unknown_key():

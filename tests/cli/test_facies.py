@@ -57,9 +57,15 @@ def test_default_method_is_right_and_scored_on_left_out_wells(mapped, tmp_path):
     assert metrics["leave_one_well_out_accuracy"]["model"] >= 0.75 > metrics["leave_one_well_out_accuracy"]["majority"]
 
 
-@pytest.mark.parametrize("choice", ["model=svm", "model=fuzzy_cmeans", "model=som_kmeans", "model.rule=gradient"])
+@pytest.mark.parametrize("choice", ["model=svm", "model=fuzzy_cmeans", "model=som_kmeans"])
 def test_other_methods(mapped, choice):
     assert accuracy(mapped(choice)) > 0.85
+
+
+@pytest.mark.parametrize("rule", ["batch", "gradient"])
+def test_the_map_moves_close_to_the_samples(mapped, tmp_path, rule):
+    assert accuracy(mapped(f"model.rule={rule}")) > 0.85
+    assert json.loads((tmp_path / "run" / "metrics.json").read_text())["quantisation_error"] < 0.8
 
 
 def test_wells_by_coordinates_keep_their_names_and_one_facies_has_none(mapped, folder, tmp_path, capsys):

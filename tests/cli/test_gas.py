@@ -103,7 +103,7 @@ def test_sstnet_learns_is_distilled_and_maps_attenuation(run, tmp_path, capsys):
     )
     run("train", *teacher, f"output_dir={tmp_path}/teacher")
     scores = json.loads((tmp_path / "teacher" / "metrics.json").read_text())["correlation"]
-    assert scores["sstnet"] > max(0.9, scores["s"])
+    assert scores["sstnet"] > max(0.94, scores["s"])
     assert "Computing labels" in capsys.readouterr().err
     run("train", *teacher, "trainer.max_steps=1", "model.front_end=convolution", f"output_dir={tmp_path}/plain")
     assert "Computing labels" not in capsys.readouterr().err
@@ -119,8 +119,8 @@ def test_sstnet_learns_is_distilled_and_maps_attenuation(run, tmp_path, capsys):
         run("train", "experiment=sstnet_distill", seismic, *tiny, *student, f"output_dir={tmp_path}/{loss}")
         after = torch.load(tmp_path / loss / "model.ckpt", weights_only=True)["state_dict"]
         changed = {name for name in before if not torch.equal(before[name], after[name])}
-        assert any(name.startswith("unet.decoder") for name in changed)
-        assert not any(name.startswith(("unet.encoder", "front_end")) for name in changed)
+        assert any(name.startswith("layer.unet.decoder") for name in changed)
+        assert not any(name.startswith(("layer.unet.encoder", "layer.front_end")) for name in changed)
 
     learned = "transform=sstnet", f"transform.checkpoint={tmp_path}/consistency/model.ckpt"
     maps = f"data.horizons={tmp_path}/horizons/H4.csv", "data.window_ms=[0,300]"

@@ -40,6 +40,11 @@ def predict(run, trained, survey_folder, tmp_path):
     return call
 
 
+def classifier_accuracy(folder):
+    """The model's own score. After tracking, even an untrained one is mostly right."""
+    return json.loads((folder / "metrics.json").read_text())["overall"]["classifier"]["accuracy_3"]
+
+
 def share_right(found, truth):
     return np.mean([np.abs(found[name] - truth[name]) < 10 for name in found])
 
@@ -55,11 +60,13 @@ def test_training_scores_blind_lines_beside_interpolation(trained):
     metrics = json.loads((trained / "metrics.json").read_text())
     assert (metrics["blind_traces"], len(metrics["horizons"])) == (7, 7)
     assert metrics["overall"]["model"]["accuracy_3"] > 0.9 > metrics["overall"]["interpolation"]["accuracy_3"]
+    assert classifier_accuracy(trained) > 0.8
     assert (trained / "report.html").read_text().count("data:image/png") >= 10
 
 
 def test_prediction_is_right_ordered_and_true_to_the_picks(predict, earth, survey_folder, tmp_path):
-    found = predict()
+    found = predict(f"data.reference={survey_folder}/horizons")
+    assert classifier_accuracy(tmp_path / "out") > 0.8
     assert share_right(found, earth.horizons()) > 0.97
     assert (np.diff(list(found.values()), axis=0) > 0).all()
     for name, picks in read_horizons(survey_folder / "picks", earth.geometry).items():
@@ -104,7 +111,9 @@ def test_features_and_models_combine(run, predict, earth, survey_folder, tmp_pat
     monkeypatch.setattr(horizon_task, "FITTING_BATCHES", 15)
     data = f"data.seismic={survey_folder}/cube.sgy", f"data.horizons={survey_folder}/picks"
     run("train", *data, *choices.split(), "validation_share=0", f"output_dir={tmp_path}")
-    assert share_right(predict(checkpoint=tmp_path / "model.ckpt"), earth.horizons()) > 0.93
+    found = predict(f"data.reference={survey_folder}/horizons", checkpoint=tmp_path / "model.ckpt")
+    assert share_right(found, earth.horizons()) > 0.93
+    assert classifier_accuracy(tmp_path / "out") > 0.7
 
 
 def test_mixed_lines_dead_traces_and_awkward_names(run, predict, earth, write_cube, tmp_path):
@@ -126,6 +135,7 @@ def test_mixed_lines_dead_traces_and_awkward_names(run, predict, earth, write_cu
     found = predict(seismic=seismic, checkpoint=folder / "model.ckpt")
     assert np.isnan(found["base é"]).sum() == 8
     assert share_right({key: found[name.translate({60: "_", 62: "_"})] for name, key in names.items()}, truth) > 0.9
+    assert classifier_accuracy(folder) > 0.7
     assert "<b>" not in (folder / "report.html").read_text()
 
 
@@ -135,6 +145,7 @@ def test_training_without_a_survey_generates_one(run, tmp_path, capsys):
     assert "generating a survey" in capsys.readouterr().err
     assert Survey(tmp_path / "survey" / "cube.sgy").geometry.shape == (1, 90)
     assert json.loads((tmp_path / "metrics.json").read_text())["overall"]["model"]["accuracy_3"] > 0.7
+    assert classifier_accuracy(tmp_path) > 0.6
 
 
 @pytest.mark.parametrize(
@@ -173,7 +184,8 @@ def test_bad_training_input_gets_one_message_and_no_output(
     ("change", "message"),
     [
         ({"format_version": 99}, "Upgrade seisdl"),
-        ({"model": {"_target_": "collections.OrderedDict"}}, "asks to build collections.OrderedDict"),
+        ({"module": {"_target_": "collections.OrderedDict"}}, "asks to build collections.OrderedDict"),
+        ({"hyper_parameters": {"model": {"_target_": "collections.Counter"}}}, "asks to build collections.Counter"),
         ({"state_dict": {}}, "do not fit together"),
         (None, "cut short"),
     ],

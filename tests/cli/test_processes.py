@@ -46,6 +46,15 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
             "trainer.max_steps": 30,
             "batch_size": 8,
         },
+        "forest": cube
+        | {
+            "experiment": "horizons",
+            "data.horizons": f"{survey_folder}/picks/H3.csv",
+            "features": "amplitude",
+            "model": "random_forest",
+            "model.n_estimators": 3,
+            "batch_size": 4,
+        },
         "lista": cube | {"transform.iterations": 2},
         "sstnet": cube | sparse,
         "sstnet_distill": cube
@@ -81,6 +90,7 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
     overall = json.loads((tmp_path / "horizons" / "metrics.json").read_text())["overall"]
     assert overall["model"]["picks"] == 7 * 7
     assert overall["model"]["accuracy_3"] > overall["interpolation"]["accuracy_3"]
+    assert overall["classifier"]["accuracy_3"] > 0.6
 
     seismic = f"data.seismic={survey_folder}/cube.sgy"
     for shared, attribute, name in (("three_tiles", "dip", "dip_inline.sgy"), ("one_tile", "envelope", "envelope.sgy")):
@@ -125,7 +135,7 @@ def test_two_torchrun_nodes(survey_folder, tmp_path):
         for node in nodes:
             node.terminate()
     objective = json.loads((tmp_path / "run" / "metrics.json").read_text())["objective"]
-    assert objective["lista"] < objective["ista"]
+    assert objective["lista"] < 0.98 * min(objective["ista"], objective["fista"])
 
 
 KILLER = """
@@ -168,6 +178,9 @@ def test_a_killed_training_ends_where_an_unbroken_one_does(run, tmp_path, capsys
     assert "Resuming" in capsys.readouterr().err
     run("train", *settings, f"output_dir={tmp_path}/unbroken")
     torch.testing.assert_close(weights(tmp_path / "broken"), weights(tmp_path / "unbroken"))
+    logs = [(tmp_path / name / "logs/csv/metrics.csv").read_text() for name in ("broken", "unbroken")]
+    assert logs[0] == logs[1]
+    assert "fold_1/train_loss" in logs[0]
 
 
 def test_a_killed_prediction_does_not_redo_its_tiles(run, survey_folder, earth, tmp_path, capsys):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from seisdl import InputError
+from seisdl.datamodules import GasData
 from seisdl.io.fluid_labels import FluidLabels
 from seisdl.io.logs import read_logs, reflectivity
 from seisdl.io.time_depth import read_time_depth
@@ -102,10 +103,10 @@ def test_labels_from_a_log_leave_nulls_unknown(tmp_path, earth):
         ("well,inline,crossline\nA,101,310\n", "columns fluid"),
     ],
 )
-def test_bad_well_tables_are_refused(tmp_path, earth, text, message):
+def test_bad_well_tables_are_refused(tmp_path, survey_folder, text, message):
     (tmp_path / "w.csv").write_text(text)
     with pytest.raises(InputError, match=message):
-        FluidLabels().read(tmp_path / "w.csv", earth.geometry)
+        GasData(survey_folder / "cube.sgy", wells=tmp_path / "w.csv")
 
 
 @pytest.mark.parametrize(

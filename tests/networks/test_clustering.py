@@ -1,27 +1,31 @@
 import numpy as np
 import pytest
 import torch
-from lightning import Trainer
 from scipy.stats import multivariate_normal
 from torch import nn
-from torch.utils.data import DataLoader
 
 from seisdl.clustering.bee_colony import BeeColony
 from seisdl.clustering.kmeans import FREE, ConstrainedKMeans
 from seisdl.networks import PNN, SOM, SomClassifier, confidence_measures
-from seisdl.tasks.som import SomTraining
+from seisdl.tasks.som import batch_epoch, shrinking_radius
 
 SQUARE = torch.rand(1500, 2, generator=torch.Generator().manual_seed(0)) * torch.tensor([10, 8])
 
 
-def fit(task, epochs):
-    quiet = {
-        "logger": False,
-        "enable_checkpointing": False,
-        "enable_progress_bar": False,
-        "enable_model_summary": False,
-    }
-    Trainer(accelerator="cpu", max_epochs=epochs, **quiet).fit(task, DataLoader([SQUARE], batch_size=None))
+def fit(som, rule, epochs, before=None):
+    before = before or nn.Identity()
+    optimizer = torch.optim.Adam([*som.parameters(), *before.parameters()], 0.2)
+    schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, 3 * epochs)
+    for epoch in range(epochs):
+        radius = shrinking_radius(som, epoch, epochs)
+        if rule == "batch":
+            batch_epoch(som, SQUARE, radius, epoch)
+            continue
+        for part in SQUARE.split(500):
+            optimizer.zero_grad()
+            som.distortion(before(part), radius).backward()
+            optimizer.step()
+            schedule.step()
 
 
 @pytest.mark.parametrize("grid", ["rectangular", "hexagonal"])
@@ -29,7 +33,7 @@ def fit(task, epochs):
 def test_a_map_unfolds_over_a_rectangle(grid, rule):
     som = SOM(7, 6, 2, grid=grid, temperature=0.3)
     som.spread_over(SQUARE)
-    fit(SomTraining(som, rule), 25)
+    fit(som, rule, 25)
     assert som.quantisation_error(SQUARE) < (0.6 if rule == "batch" else 0.7)  # a perfect lattice gives 0.53
     assert som.topographic_error(SQUARE) < 0.05
     assert 1 < som.u_matrix().mean() < 1.8
@@ -40,7 +44,7 @@ def test_soft_assignment_hardens_and_trains_the_layers_before():
     som.spread_over(SQUARE)
     assert som(SQUARE).gather(1, som.best_match(SQUARE)[:, None]).mean() > 0.99
     weights = before.weight.detach().clone()
-    fit(SomTraining(som, "gradient", before), 1)
+    fit(som, "gradient", 1, before)
     assert not torch.allclose(weights, before.weight)
 
 

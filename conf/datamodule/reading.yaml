@@ -1,0 +1,10 @@
+# What all of seisdl's datamodules take. The others build on this.
+seismic: ${data.seismic}
+inline_byte: ${data.inline_byte}
+crossline_byte: ${data.crossline_byte}
+dt_ms: ${data.dt_ms}
+domain: ${data.domain}
+gather_byte: ${data.gather_byte}
+gather_bins: ${data.gather_bins}
+tile: ${data.tile}
+num_workers: 0  # processes that prepare batches and tiles

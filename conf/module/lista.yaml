@@ -1,0 +1,7 @@
+defaults:
+  - optimized
+
+_target_: seisdl.tasks.Lista
+transform: ${transform}
+loss:
+  _target_: seisdl.losses.LogMean

@@ -1,0 +1,5 @@
+"""Lightning callbacks that write predictions, resume training and feed the dashboards."""
+
+from seisdl.callbacks.writers import ResultWriter
+
+__all__ = ["ResultWriter"]

@@ -1,0 +1,161 @@
+"""Give every logger the config, the scores and the report's figures, as far as it can show them."""
+
+import csv
+import logging
+import netrc
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger, WandbLogger
+
+from seisdl.reporting.page import Number, Section, Table
+from seisdl.specs import Spec, build
+
+log = logging.getLogger(__name__)
+
+WANDB_SECONDS = 20
+
+
+class Dashboards:
+    """The loggers of one run, closed when it ends, however it ends. Only the `active` process writes to them."""
+
+    def __init__(self, specs: Sequence[Spec], folder: Path, config: Spec, active: bool) -> None:
+        self.loggers: list[Logger] = build(list(specs), {"save_dir": str(folder)})
+        self._active = self.loggers if active else []
+        self._config = dict(config)
+        if self._active:
+            folder.mkdir(exist_ok=True)
+
+    def __enter__(self) -> Self:
+        for logger in self._active:
+            if isinstance(logger, WandbLogger):
+                _start_wandb(logger)
+            elif isinstance(logger, CSVLogger):
+                _keep_earlier_rows(logger)
+            logger.log_hyperparams(self._config)
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        for logger in self._active:
+            logger.finalize("failed" if error else "success")
+            if isinstance(logger, WandbLogger):
+                logger.experiment.finish(exit_code=int(error is not None))
+
+    def for_fold(self, name: str) -> list[Logger]:
+        return [FoldLogger(logger, name) for logger in self.loggers]
+
+    def log_scores(self, prefix: str, metrics: Mapping[str, Any]) -> None:
+        if numbers := dict(_numbers(metrics, prefix)):
+            for logger in self._active:
+                logger.log_metrics(numbers)
+
+    def log_model(self, checkpoint: Path) -> None:
+        for logger in self._active:
+            if isinstance(logger, WandbLogger):
+                logger.experiment.log_artifact(str(checkpoint), name=f"model-{logger.version}", type="model")
+
+    def log_sections(self, sections: Sequence[Section]) -> None:
+        for logger in self._active:
+            for section in sections:
+                name = "".join(letter if letter.isalnum() else "_" for letter in section.title.lower())
+                if isinstance(logger, TensorBoardLogger):
+                    for number, figure in enumerate(section.figures):
+                        logger.experiment.add_figure(f"{name}/{number}", figure, close=False)
+                elif isinstance(logger, WandbLogger):
+                    if section.figures:
+                        logger.log_image(name, list(section.figures))
+                    for number, table in enumerate(section.tables):
+                        logger.log_table(f"{name}_table_{number}", list(table.header), _sortable_rows(table))
+
+
+class FoldLogger(Logger):
+    """Another logger, with the name of a fit before each of that fit's values."""
+
+    def __init__(self, logger: Logger, fold: str) -> None:
+        super().__init__()
+        self.logger = logger
+        self.fold = fold
+
+    @property
+    def name(self) -> str | None:
+        return self.logger.name
+
+    @property
+    def version(self) -> int | str | None:
+        return self.logger.version
+
+    @property
+    def experiment(self) -> Any:
+        return getattr(self.logger, "experiment", None)
+
+    def log_metrics(self, metrics: Mapping[str, float], step: int | None = None) -> None:
+        named = {name if name == "epoch" else f"{self.fold}/{name}": value for name, value in metrics.items()}
+        self.logger.log_metrics(named, step)
+
+    def log_hyperparams(self, params: Any, *args: Any, **kwargs: Any) -> None:
+        """The run has logged its whole config."""
+
+    def save(self) -> None:
+        self.logger.save()
+
+
+def _numbers(node: Any, name: str) -> Iterator[tuple[str, float]]:
+    if isinstance(node, Mapping):
+        for key, value in node.items():
+            yield from _numbers(value, f"{name}/{key}")
+    elif isinstance(node, int | float):
+        yield name, node
+
+
+def _sortable_rows(table: Table) -> list[list[Any]]:
+    """Numbers as numbers. wandb allows one type in a column, so a column that has any text is all text."""
+    columns: list[list[Any]] = []
+    for cells in zip(*table.rows, strict=True):
+        if any(isinstance(cell, str) for cell in cells):
+            columns.append([None if cell is None else str(cell) for cell in cells])
+        else:
+            columns.append([cell.value if isinstance(cell, Number) else cell for cell in cells])
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def _keep_earlier_rows(logger: CSVLogger) -> None:
+    """The logger deletes the file of the run that is being resumed, so its rows are logged again."""
+    path = Path(logger.log_dir) / "metrics.csv"
+    if not path.is_file():
+        return
+    whole_lines = path.read_text().split("\n")[:-1]
+    for row in csv.DictReader(whole_lines):
+        values: dict[str, Any] = {name: text for name, text in row.items() if text}
+        logger.experiment.log_metrics(values, step=values["step"])
+    logger.save()
+
+
+def _start_wandb(logger: WandbLogger) -> None:
+    """Go offline when there is no key, where wandb would prompt, and when there is no network, where it would wait."""
+    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+    import wandb
+
+    settings = wandb.Settings(init_timeout=WANDB_SECONDS, login_timeout=WANDB_SECONDS, console="off")
+    arguments: dict[str, Any] = logger._wandb_init | {"settings": settings, "resume": None}
+    if not logger._offline and os.environ.get("WANDB_MODE", "online") == "online" and _has_wandb_key():
+        try:
+            wandb.init(**arguments)
+        except wandb.Error as error:
+            log.warning("wandb cannot be reached (%s).", error)
+            wandb.teardown()
+    if wandb.run is None:
+        log.info("wandb is logging offline. To upload later, run `wandb sync` on logs/wandb/offline-run-*.")
+        arguments["mode"] = "disabled" if os.environ.get("WANDB_MODE") == "disabled" else "offline"
+        wandb.init(**arguments)
+    logger._experiment = wandb.run
+
+
+def _has_wandb_key() -> bool:
+    with suppress(OSError, netrc.NetrcParseError):
+        if any("wandb" in host for host in netrc.netrc(os.environ.get("NETRC")).hosts):
+            return True
+    return bool(os.environ.get("WANDB_API_KEY"))

@@ -1,0 +1,97 @@
+"""Write and read checkpoint files. No pickled code is stored or run."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path, PurePath
+from typing import IO, Any
+
+import numpy as np
+import torch
+from omegaconf import DictConfig, ListConfig, OmegaConf
+
+from seisdl import __version__
+from seisdl.checkpoints.migration import from_version_1
+from seisdl.errors import InputError
+from seisdl.specs import Spec
+
+FORMAT_VERSION = 2
+
+Checkpoint = dict[str, Any]
+
+
+def stamp(checkpoint: Checkpoint, task: str, module: Spec) -> None:
+    """Add what seisdl needs to a Lightning checkpoint: the format, the experiment, and how to build the module."""
+    checkpoint["format_version"] = FORMAT_VERSION
+    checkpoint["seisdl_version"] = __version__
+    checkpoint["task"] = task
+    checkpoint["module"] = dict(module)
+    for key in ("hyper_parameters", "datamodule_hyper_parameters"):
+        if key in checkpoint:
+            checkpoint[key] = plain_entries(checkpoint[key])
+            checkpoint.pop(key.replace("hyper_parameters", "hparams_type"), None)
+
+
+def plain_entries(arguments: Spec) -> dict[str, Any]:
+    """Those of the arguments that can be stored without pickle. Paths become text."""
+    entries = {}
+    for name, value in arguments.items():
+        try:
+            entries[name] = plain(value)
+        except TypeError:
+            continue
+    return entries
+
+
+def plain(value: Any) -> Any:
+    """The value as dicts, lists, numbers, text and tensors. Anything else raises TypeError."""
+    if isinstance(value, DictConfig | ListConfig):
+        return OmegaConf.to_container(value, resolve=True)
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [plain(item) for item in value]
+    if isinstance(value, tuple):
+        return tuple(plain(item) for item in value)
+    if isinstance(value, PurePath):
+        return str(value)
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or type(value) in (bool, int, float, str) or isinstance(value, torch.Tensor):
+        return value
+    raise TypeError(f"{value!r:.80} is not a plain value")
+
+
+def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
+    with path.open("wb") as file:  # given a path, torch reports a full disk as an internal error
+        torch.save(checkpoint, file)
+
+
+def read_checkpoint(path: str | Path | IO[bytes]) -> Checkpoint:
+    """The contents of a checkpoint of any released version, in today's format and on the CPU."""
+    remedy = "Give the model.ckpt that training wrote; if this is one, copy it again."
+    if isinstance(path, str | Path) and not Path(path).is_file():
+        raise InputError(f"{path}: no such file. Give the model.ckpt that training wrote.")
+    try:
+        checkpoint = torch.load(path, map_location="cpu", weights_only=True)
+    except Exception as error:  # a damaged archive raises almost anything
+        raise InputError(f"{path}: cut short, damaged or not a seisdl checkpoint. {remedy}") from error
+    if not isinstance(checkpoint, dict) or not isinstance(checkpoint.get("format_version"), int):
+        raise InputError(f"{path}: not a seisdl checkpoint. {remedy}")
+    if checkpoint["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: its format is version {checkpoint['format_version']}, and seisdl {__version__} reads up to "
+            f"version {FORMAT_VERSION}. Upgrade seisdl."
+        )
+    with restoring(path):
+        return from_version_1(checkpoint) if checkpoint["format_version"] == 1 else checkpoint
+
+
+@contextmanager
+def restoring(path: object) -> Iterator[None]:
+    """Name the checkpoint in any failure to rebuild a model from its contents."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (KeyError, RuntimeError, TypeError) as error:
+        raise InputError(f"{path}: its contents do not fit together ({error!r:.200}). Copy it again.") from error

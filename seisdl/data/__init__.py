@@ -1,1 +1,0 @@
-"""Surveys and picks as batches: training windows, prediction tiles and blind splits."""

@@ -1,0 +1,26 @@
+"""LightningDataModules, which open the inputs and split, sample, augment and tile them."""
+
+from typing import TYPE_CHECKING
+
+from seisdl.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from seisdl.datamodules.facies import FaciesData
+    from seisdl.datamodules.gas import GasData
+    from seisdl.datamodules.horizons import HorizonData
+    from seisdl.datamodules.survey import SurveyData
+    from seisdl.datamodules.synthetic_traces import SyntheticTraceData
+    from seisdl.datamodules.traces import TraceData
+
+__all__ = ["FaciesData", "GasData", "HorizonData", "SurveyData", "SyntheticTraceData", "TraceData"]
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "FaciesData": "facies",
+        "GasData": "gas",
+        "HorizonData": "horizons",
+        "SurveyData": "survey",
+        "SyntheticTraceData": "synthetic_traces",
+        "TraceData": "traces",
+    },
+)

@@ -1,0 +1,82 @@
+"""What a survey's spectrum says about the defaults that suit it."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from scipy import signal
+
+from seisdl.io import Survey
+
+log = logging.getLogger(__name__)
+
+SAMPLED_TRACES = 400
+SEGMENT_MS = 1024
+
+
+@dataclass(frozen=True)
+class Band:
+    """The frequencies below which 2 %, half and 98 % of the signal's power lie."""
+
+    low_hz: float
+    dominant_hz: float
+    high_hz: float
+
+
+def survey_context(survey: Survey) -> dict[str, Any]:
+    """The arguments that a layer can take from the survey, by naming them in its constructor."""
+    return shared_context([survey])
+
+
+def shared_context(surveys: Sequence[Survey]) -> dict[str, Any]:
+    """The same for several surveys with one sample interval."""
+    is_line = all(min(survey.geometry.shape) == 1 for survey in surveys)
+    return {"dt_ms": surveys[0].geometry.dt_ms, "is_line": is_line, **asdict(shared_band(surveys))}
+
+
+def shared_band(surveys: Sequence[Survey]) -> Band:
+    """The band that spans those of all the surveys, with the mean of their dominant frequencies."""
+    bands = [measure_band(sample_traces(survey), survey.geometry.dt_ms) for survey in surveys]
+    return Band(
+        low_hz=min(band.low_hz for band in bands),
+        dominant_hz=fmean(band.dominant_hz for band in bands),
+        high_hz=max(band.high_hz for band in bands),
+    )
+
+
+def samples_in(periods: float, context: Mapping[str, Any]) -> int:
+    return max(2, round(periods * 1000 / context["dominant_hz"] / context["dt_ms"]))
+
+
+def survey_rms(survey: Survey) -> float:
+    traces = sample_traces(survey).astype(np.float64)
+    return float(np.sqrt(np.mean(traces[traces != 0] ** 2)))
+
+
+def warn_of_other_scale(survey: Survey, rms: float, learned_rms: float | None) -> None:
+    if learned_rms and not 0.5 < rms / learned_rms < 2:
+        message = "%s has %.2g times the amplitude that the model learned from, so its results may be wrong."
+        log.warning(message, survey.path, rms / learned_rms)
+
+
+def sample_traces(survey: Survey, count: int = SAMPLED_TRACES) -> np.ndarray:
+    """Up to `count` live traces spread evenly over the survey, (trace, time)."""
+    bins = np.flatnonzero(survey.geometry.live)
+    chosen = bins[np.linspace(0, len(bins) - 1, min(count, len(bins))).astype(int)]
+    return survey.read(*np.unravel_index(chosen, survey.geometry.shape))
+
+
+def measure_band(traces: np.ndarray, dt_ms: float) -> Band:
+    """The band of (trace, time) samples. The level of white noise is taken off first, so that it does not widen it."""
+    traces = traces.astype(np.float64)
+    traces /= np.maximum(traces.std(axis=-1, keepdims=True), 1e-300)
+    segment = min(traces.shape[-1], round(SEGMENT_MS / dt_ms))
+    hz, power = signal.welch(traces, 1000 / dt_ms, nperseg=segment, nfft=max(256, 2 * segment))
+    power = power.mean(axis=0)
+    above_noise = (power - 1.2 * np.quantile(power, 0.2)).clip(min=0)
+    cumulative = np.cumsum(above_noise if above_noise.sum() > 0.02 * power.sum() else power + 1e-300)
+    quantiles = np.interp([0.02, 0.5, 0.98], cumulative / cumulative[-1], hz + hz[1] / 2).clip(hz[1], hz[-2])
+    return Band(*quantiles.round(2).tolist())

@@ -1,0 +1,73 @@
+"""Recognise a survey again, even after it was cropped, rescaled or resampled."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+
+from seisdl.io import Survey
+from seisdl.transforms.windows import sample_at
+
+PROBES = 32
+SAME_WAVEFORM = 0.98
+
+
+def remember_survey(survey: Survey, labels: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    """What a checkpoint keeps of a survey: a fingerprint, and each map of labels as (inline, crossline, value)."""
+    geometry = survey.geometry
+    tables = {}
+    is_labelled = np.zeros(geometry.shape, bool)
+    for name, values in labels.items():
+        rows, columns = np.nonzero(np.isfinite(values))
+        table = np.stack([geometry.inlines[rows], geometry.crosslines[columns], values[rows, columns]], axis=1)
+        tables[name] = torch.from_numpy(table)
+        is_labelled[rows, columns] = True
+    probed = is_labelled if is_labelled.any() else geometry.live
+    return {"fingerprint": take_fingerprint(survey, probed), "labels": tables}
+
+
+def recall_labels(remembered: Sequence[Mapping[str, Any]], survey: Survey) -> dict[str, np.ndarray] | None:
+    """The labels that a checkpoint has for this survey, as maps on its grid. None if it has not seen the survey."""
+    matches = [each for each in remembered if is_same_survey(each["fingerprint"], survey)]
+    if not matches:
+        return None
+    maps: dict[str, np.ndarray] = {}
+    for match in matches:  # several lines that were trained on may be part of one cube
+        for name, table in match["labels"].items():
+            inline, crossline, values = table.numpy().T
+            rows, columns, found = survey.geometry.locate(inline, crossline)
+            labels = maps.setdefault(name, np.full(survey.geometry.shape, np.nan))
+            labels[rows[found], columns[found]] = values[found]
+    return maps
+
+
+def take_fingerprint(survey: Survey, picked: np.ndarray) -> dict[str, Any]:
+    """A few of the traces where the (inline, crossline) mask `picked` is set, with their line numbers and times."""
+    geometry = survey.geometry
+    bins = np.random.default_rng(0).permutation(np.flatnonzero(picked))[:PROBES]
+    rows, columns = np.unravel_index(bins, geometry.shape)
+    return {
+        "lines": torch.from_numpy(np.stack([geometry.inlines[rows], geometry.crosslines[columns]])),
+        "traces": torch.from_numpy(survey.read(rows, columns)),
+        "start_ms": geometry.start_ms,
+        "dt_ms": geometry.dt_ms,
+    }
+
+
+def is_same_survey(fingerprint: dict[str, Any], survey: Survey) -> bool:
+    """Whether the survey holds some of the fingerprint's traces, and they have the same waveforms there."""
+    geometry = survey.geometry
+    rows, columns, found = geometry.locate(*fingerprint["lines"].numpy())
+    own_ms = fingerprint["start_ms"] + fingerprint["dt_ms"] * np.arange(fingerprint["traces"].shape[-1])
+    step_ms = max(fingerprint["dt_ms"], geometry.dt_ms)
+    times_ms = np.arange(max(own_ms[0], geometry.start_ms), min(own_ms[-1], geometry.end_ms), step_ms)
+    if not found.any() or len(times_ms) < 16:
+        return False
+
+    def waveforms(traces: torch.Tensor, start_ms: float, dt_ms: float) -> torch.Tensor:
+        return sample_at(traces.double(), torch.from_numpy((times_ms - start_ms) / dt_ms), dt_ms / step_ms)
+
+    stored = waveforms(fingerprint["traces"][found], fingerprint["start_ms"], fingerprint["dt_ms"])
+    read = waveforms(torch.from_numpy(survey.read(rows[found], columns[found])), geometry.start_ms, geometry.dt_ms)
+    return bool(torch.cosine_similarity(stored, read, dim=-1, eps=1e-100).median() > SAME_WAVEFORM)

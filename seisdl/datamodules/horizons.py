@@ -1,0 +1,167 @@
+"""Surveys with a few picked lines."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from seisdl.checks import check_count, check_not_negative, check_share
+from seisdl.datamodules.band import shared_band
+from seisdl.datamodules.batches import Batch
+from seisdl.datamodules.fingerprint import remember_survey
+from seisdl.datamodules.guided_tiles import WorkingAxis, make_guides
+from seisdl.datamodules.pick_windows import PickAugmentation, PickedTraces, PickWindows
+from seisdl.datamodules.splits import hold_out
+from seisdl.datamodules.training import TrainingData
+from seisdl.errors import InputError
+from seisdl.io import Survey, read_horizons
+from seisdl.tracking.surfaces import merged_order, stacking_order
+
+log = logging.getLogger(__name__)
+
+MIN_SAMPLES = 16
+
+Maps = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class PickedSurvey:
+    """(inline, crossline) maps of the picks in ms, and of the traces whose picks are kept from training."""
+
+    survey: Survey
+    picks: Maps
+    blind: np.ndarray
+
+    @property
+    def seen(self) -> Maps:
+        return {name: np.where(self.blind, np.nan, time_ms) for name, time_ms in self.picks.items()}
+
+    @property
+    def hidden(self) -> Maps:
+        return {name: np.where(self.blind, time_ms, np.nan) for name, time_ms in self.picks.items()}
+
+
+@dataclass(eq=False, kw_only=True)
+class HorizonData(TrainingData):
+    """Windows of the picked traces, for `HorizonPicker`. Some whole lines are kept for validation.
+
+    Args:
+        seismic: a SEG-Y file.
+        horizons: the picks: a horizon file, a folder of them, or a list.
+        surveys: in place of those two, a list of `{"seismic": ..., "horizons": ...}`. Horizons are matched by name.
+        validation_share: of the picked lines, to keep blind. 0 trains on all.
+        search_ms: how far from the interpolated picks to look; by default from the relief that they show.
+        window_samples: the length of a window on the working time axis, where a period has 7 to 14 samples.
+        augment: whether to change the windows at random, by up to the next three shares.
+        stretch, wobble: of the thickness of layers, in the whole window and within it.
+        blend: of the amplitude of another window, which is added as noise.
+        batch_size, batches_per_epoch, validation_batches, seed, num_workers: how batches are drawn.
+        tile, inline_byte, crossline_byte, dt_ms, domain, gather_byte, gather_bins: as for `SurveyData`.
+
+    Example:
+        >>> data = HorizonData("cube.sgy", "picks", batch_size=8)
+        >>> next(iter(data.train_dataloader()))["traces"].shape
+        torch.Size([8, 160])
+    """
+
+    validation_share: float = 0.3
+    validation_batches: int = 4
+    search_ms: float | None = None
+    window_samples: int = 160
+    augment: bool = True
+    stretch: float = 0.1
+    wobble: float = 0.1
+    blend: float = 0.5
+
+    left_out = "some of the picked lines"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_share("validation_share", self.validation_share, most=0.7)
+        check_count("datamodule.validation_batches", self.validation_batches)
+        check_count("datamodule.window_samples", self.window_samples, least=MIN_SAMPLES)
+        check_share("datamodule.stretch", self.stretch, most=0.45)
+        check_share("datamodule.wobble", self.wobble, most=0.45)
+        check_not_negative("datamodule.blend", self.blend)
+
+        opened = [entry._open_picked_survey() for entry in self._entries()]
+        self.band = shared_band([picked.survey for picked in opened])
+        coarsest_ms = max(picked.survey.geometry.dt_ms for picked in opened)
+        self.axis = WorkingAxis.suited_to(coarsest_ms, self.band.dominant_hz)
+        opened = [self._in_stacking_order(picked) for picked in opened]
+        self.names = merged_order([picked.picks for picked in opened])
+        self.picked_surveys = [self._with_blind_lines(picked) for picked in opened]
+        if self.validation_share > 0 and not self.has_validation:
+            log.warning("There are too few picks to keep any blind, so there will be no scores.")
+
+    @property
+    def has_validation(self) -> bool:
+        return any(picked.blind.any() for picked in self.picked_surveys)
+
+    def blind_folds(self) -> list[Self]:
+        return [copy(self)] if self.has_validation else []
+
+    def with_all_labels(self) -> Self:
+        whole = copy(self)
+        whole.picked_surveys = [replace(picked, blind=np.zeros_like(picked.blind)) for picked in self.picked_surveys]
+        return whole
+
+    def facts(self) -> dict[str, Any]:
+        return {**asdict(self.band), "dt_ms": self.axis.dt_ms, "names": self.names, "search_ms": self.search_ms}
+
+    def training_surveys(self) -> list[dict[str, Any]]:
+        return [remember_survey(picked.survey, picked.seen) for picked in self.picked_surveys]
+
+    def conform_to(self, names: Sequence[str], axis: WorkingAxis) -> None:
+        """Make batches for a model that has these horizons and works on this axis."""
+        if unknown := [name for name in self.names if name not in names]:
+            raise InputError(
+                f"The picks have {', '.join(unknown)}, but the model knows only {', '.join(names)}. "
+                "Rename those files to match, or start a new model from these weights with init_from."
+            )
+        self.names = list(names)
+        self.axis = axis
+
+    def training_batches(self) -> PickWindows:
+        augmentation = PickAugmentation(self.stretch, self.wobble, self.blend) if self.augment else None
+        return self._windows([picked.seen for picked in self.picked_surveys], augmentation)
+
+    def _validation_set(self) -> list[Batch]:
+        windows = self._windows([picked.hidden for picked in self.picked_surveys], None)
+        return windows.first(self.validation_batches)
+
+    def _windows(self, picks_by_survey: Sequence[Maps], augmentation: PickAugmentation | None) -> PickWindows:
+        parts = []
+        for picked, picks in zip(self.picked_surveys, picks_by_survey, strict=True):
+            geometry = picked.survey.geometry
+            guides = make_guides(geometry, self.axis, self.names, picked.seen, self.search_ms)
+            positions = self.axis.positions(geometry, self.names, picks)
+            if np.isfinite(positions).any():
+                parts.append(PickedTraces.read(picked.survey, self.axis, positions, guides, self.seed))
+        traces = PickedTraces.joined(parts)
+        return PickWindows(
+            traces, self.window_samples, augmentation, self.batch_size, self.seed, self.batches_per_epoch
+        )
+
+    def _open_picked_survey(self) -> PickedSurvey:
+        survey = self._open_survey()
+        geometry = survey.geometry
+        if self.horizons is None:
+            raise InputError(f"There are no picks on {survey.path}. Add data.horizons=<file, folder or list>.")
+        picks = read_horizons(self.horizons, geometry)
+        if geometry.samples < MIN_SAMPLES:
+            raise InputError(f"{survey.path}: {geometry.samples} samples a trace are too few. Export a longer window.")
+        return PickedSurvey(survey, picks, blind=np.zeros(geometry.shape, bool))
+
+    def _in_stacking_order(self, picked: PickedSurvey) -> PickedSurvey:
+        names = list(picked.picks)
+        guides = make_guides(picked.survey.geometry, self.axis, names, picked.picks, self.search_ms)
+        shallowest_first = [names[index] for index in stacking_order(guides)]
+        return replace(picked, picks={name: picked.picks[name] for name in shallowest_first})
+
+    def _with_blind_lines(self, picked: PickedSurvey) -> PickedSurvey:
+        is_picked = np.isfinite(list(picked.picks.values()))
+        return replace(picked, blind=hold_out(is_picked, self.validation_share))

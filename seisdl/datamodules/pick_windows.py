@@ -1,0 +1,140 @@
+"""Training batches for horizon classifiers: stretched, shifted and blended windows of the picked traces."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional as F
+
+from seisdl.datamodules.batches import Batch, SeededBatches
+from seisdl.datamodules.guided_tiles import WorkingAxis
+from seisdl.io import Survey
+from seisdl.tracking.guide import Guide
+from seisdl.transforms.windows import sample_at
+
+MAX_TRACES = 8192  # of one survey
+NEAR_PICK_SHARE = 0.8  # of the windows; the others lie anywhere on a picked trace
+WOBBLE_SAMPLES = (40, 160)  # the range of its wavelength
+GAIN = (0.8, 1.25)
+
+
+@dataclass(frozen=True)
+class PickAugmentation:
+    """The largest share of each random change."""
+
+    stretch: float
+    wobble: float
+    blend: float
+
+
+@dataclass(frozen=True, eq=False)
+class PickedTraces:
+    """Traces on the working axis. The last three fields are (trace, horizon), in samples."""
+
+    samples: Tensor  # (trace, time)
+    lengths: Tensor  # (trace,): the rest is padding
+    positions: Tensor  # NaN where the horizon is not picked
+    expected: Tensor  # the interpolated picks
+    uncertainty: Tensor
+
+    @classmethod
+    def read(
+        cls, survey: Survey, axis: WorkingAxis, positions: np.ndarray, guides: Sequence[Guide], seed: int
+    ) -> "PickedTraces":
+        """`positions` is (horizon, inline, crossline). A horizon with few picks is not crowded out by the others."""
+        random = np.random.default_rng(seed)
+        quota = MAX_TRACES // len(positions)
+        chosen = [random.permutation(np.flatnonzero(np.isfinite(horizon)))[:quota] for horizon in positions]
+        rows, columns = np.unravel_index(np.unique(np.concatenate(chosen)), survey.geometry.shape)
+
+        def at_traces(maps: Sequence[np.ndarray]) -> Tensor:
+            return torch.from_numpy(np.stack([values[rows, columns] for values in maps], axis=1)).float()
+
+        samples = axis.read(survey, rows, columns)
+        return cls(
+            samples=samples,
+            lengths=torch.full([len(samples)], samples.shape[-1]),
+            positions=at_traces(list(positions)),
+            expected=at_traces([guide.position for guide in guides]),
+            uncertainty=at_traces([guide.uncertainty for guide in guides]),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["PickedTraces"]) -> "PickedTraces":
+        longest = max(part.samples.shape[-1] for part in parts)
+        return cls(
+            samples=torch.cat([F.pad(part.samples, [0, longest - part.samples.shape[-1]]) for part in parts]),
+            lengths=torch.cat([part.lengths for part in parts]),
+            positions=torch.cat([part.positions for part in parts]),
+            expected=torch.cat([part.expected for part in parts]),
+            uncertainty=torch.cat([part.uncertainty for part in parts]),
+        )
+
+
+class PickWindows(SeededBatches):
+    """Windows around picks, and some from anywhere on the picked traces.
+
+    traces: (batch, time). position: (batch, horizon), in samples, NaN if the horizon is not picked on that trace.
+    unknown: (batch, time), samples that may lie on a horizon which was not picked there.
+    """
+
+    def __init__(
+        self,
+        traces: PickedTraces,
+        window_samples: int,
+        augmentation: PickAugmentation | None,
+        batch_size: int,
+        seed: int,
+        batches_per_epoch: int,
+    ) -> None:
+        super().__init__(batch_size, seed, batches_per_epoch)
+        self.traces = traces
+        self.window_samples = window_samples
+        self.augmentation = augmentation
+        picked = traces.positions.isfinite()
+        self.picks = picked.nonzero()
+        self.chances = (picked / picked.sum(0).clamp(min=1))[picked]  # the same for every horizon
+
+    def draw(self, generator: torch.Generator) -> Batch:
+        def uniform(low: float, high: float | Tensor) -> Tensor:
+            return low + (high - low) * torch.rand(self.batch_size, 1, generator=generator)
+
+        source = self.traces
+        drawn = torch.multinomial(self.chances, self.batch_size, replacement=True, generator=generator)
+        trace, horizon = self.picks[drawn].T
+        lags = torch.arange(self.window_samples) - self.window_samples / 2
+        near_pick = source.positions[trace, horizon, None] + uniform(-0.35, 0.35) * self.window_samples
+        is_near_pick = uniform(0, 1) < NEAR_PICK_SHARE
+        anywhere = uniform(0, source.lengths[trace, None])
+        times = torch.where(is_near_pick, near_pick, anywhere) + lags
+
+        changes = self.augmentation
+        if changes:  # layers thicken and thin between the picked lines
+            wavenumber = 2 * math.pi / uniform(*WOBBLE_SAMPLES)
+            wobble = uniform(0, changes.wobble) / wavenumber * torch.sin(wavenumber * lags + uniform(0, 2 * math.pi))
+            times = times + uniform(-changes.stretch, changes.stretch) * lags + wobble
+        windows = sample_at(source.samples[trace], times)
+        if changes:  # another part of the survey is noise with just the right spectrum
+            other = trace.roll(1)
+            noise = sample_at(source.samples[other], uniform(0, source.lengths[other, None]) - lags)
+            share = uniform(-changes.blend, changes.blend)
+            windows = (windows + share * noise) / (1 + share**2).sqrt() * uniform(*GAIN)
+
+        positions = source.positions[trace]
+        could_be = (times[:, None] - source.expected[trace, :, None]).abs() < 2 * source.uncertainty[trace, :, None]
+        return {
+            "traces": windows,
+            "position": _within_window(positions, times),
+            "unknown": (could_be & positions.isnan()[..., None]).any(1),
+        }
+
+
+def _within_window(positions: Tensor, times: Tensor) -> Tensor:
+    """Where (batch, horizon) positions on the traces fall in windows that were sampled at (batch, time) `times`."""
+    after = torch.searchsorted(times, positions.nan_to_num().contiguous()).clamp(1, times.shape[-1] - 1)
+    early = times.gather(1, after - 1)
+    late = times.gather(1, after)
+    return after - 1 + (positions - early) / (late - early)

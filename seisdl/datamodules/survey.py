@@ -1,0 +1,83 @@
+"""A survey to predict on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from torch.utils.data import DataLoader
+
+from seisdl.datamodules.base import SeismicData
+from seisdl.datamodules.tiles import tile_loader
+from seisdl.errors import InputError
+from seisdl.io import read_horizons
+from seisdl.io.horizons import EXPORTS, Paths
+from seisdl.io.region import Range, Region
+from seisdl.io.velocity import Depths, read_velocity
+from seisdl.io.wells import WellRow, read_wells
+
+
+@dataclass(eq=False, kw_only=True)
+class SurveyData(SeismicData):
+    """A survey, or a part of it, in the tiles that a module asks for. Its arguments are `seisdl-predict`'s settings.
+
+    Args:
+        seismic: a SEG-Y file, or a list of partial stacks from near to far.
+        horizons: picks that guide a horizon model, or the horizons that other results are mapped along.
+        wells: a table of wells to mark on the pictures.
+        inlines, crosslines, time_ms: each `[first, last]`, to restrict the run.
+        window_ms: `[top, base]` about each horizon.
+        velocity: m/s, a time-depth table or a SEG-Y file. Attributes are then computed in depth, every `dz_m`.
+        velocity_kind, velocity_domain: what such a file holds: "interval", "rms" or "average", in "time" or "depth".
+        search_ms: how far from the interpolated picks to look for a horizon; by default as in training.
+        export: further formats for horizons: "charisma" and "opendtect".
+        reference: labels to score against, which the model never sees.
+        tile: the inlines and crosslines to predict at a time. Results do not depend on it.
+        num_workers: processes that read the tiles.
+        inline_byte, crossline_byte, dt_ms, domain, gather_byte, gather_bins: as for `seisdl.io.Survey`.
+
+    Example:
+        >>> data = SurveyData("cube.sgy", inlines=[100, 101])
+        >>> envelope = AttributeModule({"_target_": "seisdl.transforms.Envelope"})
+        >>> Trainer(callbacks=[ResultWriter("envelope")]).predict(envelope, data, return_predictions=False)
+    """
+
+    inlines: Range = None
+    crosslines: Range = None
+    time_ms: Range = None
+    window_ms: Sequence[float] | None = None
+    velocity: float | str | Path | None = None
+    velocity_kind: str = "interval"
+    velocity_domain: str | None = None
+    dz_m: float | None = None
+    search_ms: float | None = None
+    export: Sequence[str] = ()
+    reference: Paths | None = None
+
+    file_fields = (*SeismicData.file_fields, "velocity", "reference")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.export, list | tuple) or not all(style in list(EXPORTS) for style in self.export):
+            raise InputError(f"export={self.export}: give a list from [{','.join(EXPORTS)}].")
+        self.survey = self._open_survey()
+        geometry = self.survey.geometry
+        self.region = Region.of(geometry, self.inlines, self.crosslines, self.time_ms)
+        self.horizon_maps = {} if self.horizons is None else read_horizons(self.horizons, geometry)
+        self.well_rows: list[WellRow] = []
+        if self.wells is not None:
+            self.well_rows = read_wells(self._wells_table(), self.region.crop(geometry))
+        self.depths: Depths | None = None
+        if self.velocity is not None:
+            self.depths = read_velocity(self.velocity, geometry, self.velocity_kind, self.velocity_domain)
+        self.prediction: Any = None
+
+    def predict_dataloader(self) -> DataLoader:
+        assert self.trainer is not None
+        return self.tiles_for(self.trainer)
+
+    def tiles_for(self, trainer: Any) -> DataLoader:
+        """Ask the Trainer's module what it makes of this survey, and give this process its share of the tiles."""
+        self.prediction = trainer.lightning_module.plan_prediction(self, trainer.strategy.root_device)
+        mine = range(trainer.global_rank, len(self.prediction.tiles), trainer.world_size)
+        return tile_loader(self.prediction.tiles, mine, self.num_workers)

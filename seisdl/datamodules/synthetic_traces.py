@@ -1,0 +1,143 @@
+"""Synthetic traces made to suit a survey, with labels that the module computes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from seisdl.checks import check_count, check_positive
+from seisdl.datamodules.band import sample_traces, samples_in, shared_context
+from seisdl.datamodules.base import as_paths
+from seisdl.datamodules.batches import Batch
+from seisdl.datamodules.label_cache import cached_labels
+from seisdl.datamodules.trace_windows import TraceBatches
+from seisdl.datamodules.training import TrainingData, check_same_interval
+from seisdl.errors import InputError
+from seisdl.io import Survey, read_horizons
+from seisdl.io.horizons import Paths
+from seisdl.io.logs import Reflectivity, read_logs, reflectivity
+from seisdl.io.time_depth import read_time_depth
+from seisdl.synthetic.training_traces import training_traces
+
+VALIDATION_SHARE = 0.2  # both as in Liu et al. (2024)
+BLIND_TRACES = 100
+
+
+@dataclass(eq=False, kw_only=True)
+class SyntheticTraceData(TrainingData):
+    """Reflectivity convolved with a survey's wavelet and with Rickers, for `SpectrumRegression`.
+
+    Args:
+        seismic: the SEG-Y file whose wavelet and band the traces take.
+        wells: LAS files with sonic and density logs; by default reflectivity is random.
+        time_depth: a table for each of them; by default the sonic log is integrated.
+        horizons: horizons between which the logs are stretched.
+        surveys: in place of those four, a list of mappings of them. The traces are shared out among the surveys.
+        traces: how many to make. A fifth of them is for validation, and 100 more are blind.
+        window_periods: their length in dominant periods.
+        cache_dir: where labels are kept; by default `seisdl` in the user's cache folder.
+        batch_size, batches_per_epoch, validation_batches, seed, num_workers: how batches are drawn.
+        tile, inline_byte, crossline_byte, dt_ms, domain, gather_byte, gather_bins: as for `SurveyData`.
+
+    Example:
+        >>> data = SyntheticTraceData("cube.sgy", traces=10, cache_dir="cache")
+        >>> len(data.blind)
+        100
+    """
+
+    time_depth: Paths | None = None
+    traces: int = 3000
+    window_periods: float = 32
+    batch_size: int = 4
+    validation_batches: int = 4
+    cache_dir: str | Path | None = None
+
+    file_fields = (*TrainingData.file_fields, "time_depth")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_count("traces", self.traces)
+        check_count("datamodule.validation_batches", self.validation_batches)
+        check_positive("datamodule.window_periods", self.window_periods)
+        entries = self._entries()
+        self.opened = [entry._open_survey() for entry in entries]
+        check_same_interval(self.opened)
+        self.context = shared_context(self.opened)
+
+        count = self.traces + BLIND_TRACES
+        made = torch.empty(count, samples_in(self.window_periods, self.context))
+        self.well_count = 0
+        for index, (entry, survey) in enumerate(zip(entries, self.opened, strict=True)):
+            wells = entry._read_wells()
+            share = made[index :: len(entries)]
+            share[:] = synthetic_traces(
+                share.shape, survey, self.context, self.seed + index, wells, entry._tops(survey)
+            )
+            self.well_count += len(wells)
+        self.labelled = made[: self.traces]
+        self.blind = made[self.traces :]
+        self.labels: Tensor | None = None
+
+    def facts(self) -> dict[str, Any]:
+        return dict(self.context)
+
+    def label_with(self, compute: Callable[[Tensor], Tensor], settings: object) -> None:
+        """Compute the labels, or find them in the cache. `settings` are all else that they depend on."""
+        self.labels = cached_labels(self.cache_dir, self.labelled, settings, compute)
+
+    def training_batches(self) -> TraceBatches:
+        first = min(self._validation_count(), self.traces - 1)
+        return self._batches(slice(first, None), self.batches_per_epoch)
+
+    def _validation_set(self) -> list[Batch]:
+        return list(self._batches(slice(self._validation_count()), self.validation_batches))
+
+    def _validation_count(self) -> int:
+        return max(1, round(VALIDATION_SHARE * self.traces))
+
+    def _batches(self, rows: slice, count: int) -> TraceBatches:
+        tensors = {"traces": self.labelled[rows]}
+        if self.labels is not None:
+            tensors["labels"] = self.labels[rows]
+        return TraceBatches(tensors, self.batch_size, self.seed, count)
+
+    def _read_wells(self) -> list[Reflectivity]:
+        logs = as_paths(self.wells)
+        tables = [read_time_depth(path) for path in as_paths(self.time_depth)]
+        if tables and len(tables) != len(logs):
+            raise InputError(
+                f"data.time_depth has {len(tables)} tables for {len(logs)} LAS files in data.wells. Give one each."
+            )
+        return [reflectivity(read_logs(path), table) for path, table in zip_longest(logs, tables)]
+
+    def _tops(self, survey: Survey) -> np.ndarray | None:
+        """The horizons' times at each trace that has them all, (trace, horizon)."""
+        if not self.horizons:
+            return None
+        maps = read_horizons(self.horizons, survey.geometry)
+        times_ms = np.stack(list(maps.values()), axis=-1).reshape(-1, len(maps))
+        complete = np.isfinite(times_ms).all(axis=1)
+        if not complete.any():
+            raise InputError("data.horizons: no trace has all of them. Give horizons that overlap, or only one.")
+        return times_ms[complete]
+
+
+def synthetic_traces(
+    shape: Sequence[int],
+    survey: Survey,
+    context: dict[str, Any],
+    seed: int,
+    wells: Sequence[Reflectivity] = (),
+    horizons_ms: np.ndarray | None = None,
+) -> Tensor:
+    """`shape` is (trace, time)."""
+    count, samples = shape
+    made = training_traces(
+        count, samples, context["dt_ms"], context["dominant_hz"], sample_traces(survey), wells, horizons_ms, seed
+    )
+    return torch.from_numpy(made)

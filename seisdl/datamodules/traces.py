@@ -1,0 +1,60 @@
+"""A survey's own traces, without labels."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from seisdl.checks import check_count, check_positive, check_share
+from seisdl.datamodules.band import samples_in, shared_context
+from seisdl.datamodules.batches import Batch
+from seisdl.datamodules.trace_windows import TraceBatches, TraceSplit
+from seisdl.datamodules.training import TrainingData, check_same_interval
+
+
+@dataclass(eq=False, kw_only=True)
+class TraceData(TrainingData):
+    """Batches of `{"traces": (batch, time)}` from one end of a survey, for `Lista`, `Distillation` or your own module.
+
+    The traces at the other end are blind, and validation uses those between.
+
+    Args:
+        seismic: a SEG-Y file.
+        surveys: in its place, a list of `{"seismic": ...}` with one sample interval.
+        validation_share: of the traces, to keep blind.
+        window_periods: the length of a window in dominant periods; by default whole traces.
+        batch_size, batches_per_epoch, validation_batches, seed, num_workers: how batches are drawn.
+        tile, inline_byte, crossline_byte, dt_ms, domain, gather_byte, gather_bins: as for `SurveyData`.
+
+    Example:
+        >>> data = TraceData("cube.sgy", batch_size=4)
+        >>> len(next(iter(data.train_dataloader()))["traces"])
+        4
+    """
+
+    batch_size: int = 8
+    validation_share: float = 0.2
+    validation_batches: int = 4
+    window_periods: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_share("validation_share", self.validation_share, most=0.7)
+        check_count("datamodule.validation_batches", self.validation_batches)
+        self.opened = [entry._open_survey() for entry in self._entries()]
+        check_same_interval(self.opened)
+        self.context = shared_context(self.opened)
+        self.split = TraceSplit.joined([TraceSplit.of(survey, self.validation_share) for survey in self.opened])
+        self.window_samples = self.split.training.shape[-1]
+        if self.window_periods is not None:
+            check_positive("datamodule.window_periods", self.window_periods)
+            self.window_samples = min(self.window_samples, samples_in(self.window_periods, self.context))
+
+    def facts(self) -> dict[str, Any]:
+        return dict(self.context)
+
+    def training_batches(self) -> TraceBatches:
+        traces = {"traces": self.split.training}
+        return TraceBatches(traces, self.batch_size, self.seed, self.batches_per_epoch, self.window_samples)
+
+    def _validation_set(self) -> list[Batch]:
+        traces = {"traces": self.split.validation}
+        return list(TraceBatches(traces, self.batch_size, self.seed, self.validation_batches, self.window_samples))

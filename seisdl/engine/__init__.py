@@ -1,0 +1,1 @@
+"""Train and predict, for any module and datamodule."""

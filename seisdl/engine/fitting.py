@@ -1,0 +1,163 @@
+"""One fit: a new module, trained on one datamodule."""
+
+import logging
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import lightning
+import torch
+from lightning import Callback, LightningDataModule, LightningModule, Trainer, seed_everything
+from lightning.pytorch.utilities.model_helpers import is_overridden
+
+from seisdl.callbacks.history import History
+from seisdl.callbacks.resuming import EpochCheckpoint, SeedEachStep, StayStopped
+from seisdl.callbacks.weights import MarkCheckpoints, StartFrom
+from seisdl.checkpoints.files import Checkpoint, plain, plain_entries, read_checkpoint, stamp
+from seisdl.engine.settings import build_checked
+from seisdl.engine.trainers import lightning_errors
+from seisdl.engine.workspace import Workspace
+from seisdl.errors import InputError
+from seisdl.reporting.training import FINAL
+from seisdl.specs import Spec, arguments_of
+from seisdl.tasks.optimization import configure_optimization
+
+log = logging.getLogger(__name__)
+
+USUAL_LEARNING_RATE = 1e-3
+
+
+@dataclass(frozen=True)
+class Fit:
+    module: Any
+    trainer: Trainer
+    history: History
+
+    @property
+    def epochs(self) -> int:
+        return 1 + max((epoch for curve in self.history.curves.values() for epoch in curve), default=0)
+
+
+class Fitter:
+    """Makes the fits of one run. Each starts from the same seed, and from its last epoch if the run was killed."""
+
+    def __init__(self, work: Workspace) -> None:
+        self.work = work
+        self.config = work.settings.values
+        self.module_spec = work.settings.part("module")
+        path = self.config.get("init_from")
+        self.start_path = None if path is None else Path(str(path))
+        self.start = None if self.start_path is None else read_checkpoint(self.start_path)
+
+    def fit(self, name: str, data: LightningDataModule, epochs: int | None = None) -> Fit:
+        """The final fit logs its values under their own names, and a blind fold under `<name>/`."""
+        work = self.work
+        seed_everything(self.config["seed"], workers=True, verbose=False)
+        module = self._new_module(data)
+        uses_gradients = getattr(module, "uses_gradients", True)
+
+        history = History()
+        callbacks: list[Callback] = [history, SeedEachStep(self.config["seed"]), MarkCheckpoints(self.mark)]
+        last_epoch = None
+        if uses_gradients:  # other fits are too short to resume
+            saver = EpochCheckpoint(work.shared, name)
+            callbacks += [StayStopped(), saver]
+            last_epoch = work.processes.from_first(_readable(saver.path))
+        if last_epoch:
+            log.info("Resuming an unfinished training")
+        elif self.start_path and self.start:
+            callbacks.append(StartFrom(self.start_path, self.start))
+
+        loggers = work.dashboards.loggers if name == FINAL else work.dashboards.for_fold(name)
+        trainer = work.trainers.for_fit(
+            name,
+            callbacks,
+            loggers if work.is_first or uses_gradients else [],
+            has_validation=getattr(data, "has_validation", True),
+            uses_gradients=uses_gradients,
+            epochs=epochs,
+        )
+        with lightning_errors():
+            trainer.fit(module, datamodule=data, ckpt_path=last_epoch, weights_only=True)
+            if name == FINAL and is_overridden("test_step", module) and is_overridden("test_dataloader", data):
+                trainer.test(module, datamodule=data, verbose=False)
+                history.note(trainer)
+        if uses_gradients and work.processes.count > 1:  # batch-norm statistics differ by process
+            module.load_state_dict(work.processes.from_first(module.state_dict()))
+        return Fit(module.eval(), trainer, history)
+
+    def checkpoint_of(self, fit: Fit, metrics: Spec) -> Checkpoint:
+        """Lightning's layout, without the state of the optimizer and the loops."""
+        checkpoint = {
+            "pytorch-lightning_version": lightning.__version__,
+            "epoch": fit.trainer.current_epoch,
+            "global_step": fit.trainer.global_step,
+            "state_dict": fit.module.state_dict(),
+        }
+        if fit.module.hparams:
+            checkpoint["hyper_parameters"] = dict(fit.module.hparams)
+            checkpoint["hparams_name"] = getattr(fit.module, "_hparams_name", None)
+        self.mark(checkpoint)
+        fit.module.on_save_checkpoint(checkpoint)
+        checkpoint["metrics"] = plain(metrics)
+        return checkpoint
+
+    def mark(self, checkpoint: Checkpoint) -> None:
+        """Say how to build the module and its datamodule again. A module of seisdl's then says so itself."""
+        arguments = {key: value for key, value in arguments_of(self.module_spec).items() if not _is_spec(value)}
+        checkpoint.setdefault("hyper_parameters", plain_entries(arguments))
+        checkpoint["datamodule"] = _with_data_references(
+            self.config["datamodule"], self.work.settings.recorded["datamodule"]
+        )
+        stamp(checkpoint, str(self.config["task"]), self.module_spec)
+
+    def _new_module(self, data: LightningDataModule) -> Any:
+        module = build_checked(self.module_spec, LightningModule)
+        self._impose_optimizer(module)
+        if self.start and hasattr(module, "start_from"):
+            module.start_from(self.start)
+        if hasattr(module, "adapt_to"):
+            module.adapt_to(data, self.work.processes.device)
+        if self.start and getattr(module, "is_baseline", False):
+            raise InputError(
+                "init_from: this model is fitted in one go, and has no weights to start from. Leave it out."
+            )
+        return module
+
+    def _impose_optimizer(self, module: Any) -> None:
+        """As in Lightning's own CLI, `optimizer=` replaces the optimizers of a module that does not take it itself."""
+        optimizer = self.config.get("optimizer")
+        scheduler = self.config.get("scheduler")
+        if "optimizer" in self.module_spec or not (optimizer or scheduler):
+            return
+        if not optimizer:
+            raise InputError("This module makes its own optimizer, which scheduler= cannot reach. Add optimizer=adamw.")
+        learning_rate = self.config.get("learning_rate") or USUAL_LEARNING_RATE
+        module.configure_optimizers = partial(_imposed, module, optimizer, scheduler, learning_rate)
+
+
+def _imposed(module: LightningModule, optimizer: Spec, scheduler: Spec | None, learning_rate: float) -> Any:
+    groups = [{"params": [parameter for parameter in module.parameters() if parameter.requires_grad]}]
+    return configure_optimization(groups, module.trainer, optimizer, scheduler, learning_rate)
+
+
+def _readable(path: Path) -> Path | None:
+    if not path.exists():
+        return None
+    try:
+        torch.load(path, map_location="cpu", weights_only=True)
+    except Exception:  # a damaged archive raises almost anything
+        log.warning("The state of an unfinished training is damaged or needs pickle, so that training starts again.")
+        return None
+    return path
+
+
+def _is_spec(value: Any) -> bool:
+    return isinstance(value, dict) and "_target_" in value
+
+
+def _with_data_references(resolved: Spec, recorded: Spec) -> dict[str, Any]:
+    """The datamodule's spec, with each `${data.<key>}` kept for a prediction to fill in."""
+    references = {key: text for key, text in recorded.items() if isinstance(text, str) and text.startswith("${data.")}
+    return {**resolved, **references}

@@ -1,0 +1,95 @@
+"""Apply a checkpoint's module, or an attribute, to a survey."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from lightning import LightningDataModule, LightningModule, seed_everything
+from lightning.pytorch.utilities.model_helpers import is_overridden
+
+from seisdl.callbacks.writers import BatchWriter, write_metrics
+from seisdl.checkpoints.files import Checkpoint, read_checkpoint, restoring
+from seisdl.checkpoints.loading import restore_module
+from seisdl.checkpoints.trust import check_trust
+from seisdl.engine.processes import Processes
+from seisdl.engine.run import start_run
+from seisdl.engine.settings import Settings, build_checked
+from seisdl.engine.trainers import lightning_errors
+from seisdl.errors import InputError
+from seisdl.reporting.page import Report
+from seisdl.tasks.attribute import AttributeModule
+
+
+def predict(settings: Settings) -> dict[str, Any] | None:
+    """Returns the contents of `metrics.json`, if there is a reference to score against."""
+    config = settings.values
+    processes = Processes(config["trainer"])
+    seed_everything(config["seed"], workers=True, verbose=False)
+    if config["checkpoint"] is None:
+        if config["module"]:
+            raise InputError("module.* changes a checkpoint's module. For an attribute, give attribute.<key>=<value>.")
+        return _predict_on_tiles(settings, processes, AttributeModule(settings.part("attribute")))
+
+    path = Path(str(config["checkpoint"]))
+    checkpoint = read_checkpoint(path)
+    with restoring(path):
+        module = restore_module(checkpoint, config["trusted"], config["module"] or {})
+    if hasattr(module, "plan_prediction"):
+        return _predict_on_tiles(settings, processes, module)
+    if hasattr(module, "volumes"):
+        return _predict_on_tiles(settings, processes, AttributeModule(module))
+    with restoring(path):
+        data = _own_datamodule(checkpoint, settings)
+    _predict_on_batches(settings, processes, module, data)
+    return None
+
+
+def _predict_on_tiles(settings: Settings, processes: Processes, module: Any) -> dict[str, Any] | None:
+    data = build_checked(settings.part("datamodule"), LightningDataModule)
+    prediction = module.plan_prediction(data, processes.device)
+    scores = [] if getattr(data, "reference", None) is None else ["metrics.json"]
+    with start_run(
+        settings, processes, settings.input_files(data), [*prediction.files, *scores, "report.html"]
+    ) as work:
+        work.predict(module, prediction, getattr(data, "num_workers", 0))
+        findings = prediction.finish(work.folder)
+        if findings.metrics is not None:
+            write_metrics(work.folder, findings.metrics)
+            in_sample = getattr(module, "in_sample_keys", ())
+            work.dashboards.log_scores("blind", {k: v for k, v in findings.metrics.items() if k not in in_sample})
+        work.publish(findings.report)
+    return findings.metrics
+
+
+def _own_datamodule(checkpoint: Checkpoint, settings: Settings) -> LightningDataModule:
+    """The datamodule that the module was trained with, on this run's `data`."""
+    config = settings.values
+    spec = dict(checkpoint["datamodule"])
+    check_trust(spec, config["trusted"])
+    for key, value in spec.items():
+        reference = re.fullmatch(r"\$\{data\.(\w+)\}", value) if isinstance(value, str) else None
+        if reference:
+            spec[key] = config["data"].get(reference[1])
+    if "${data.seismic}" not in checkpoint["datamodule"].values():
+        raise InputError("its datamodule does not take ${data.seismic}, so it cannot be turned to another survey.")
+    data = build_checked(spec, LightningDataModule)
+    if not is_overridden("predict_dataloader", data, LightningDataModule):
+        raise InputError(
+            "its module does not say what it predicts. Give the module `volumes`, as seisdl.transforms.Attribute has, "
+            "to get SEG-Y. Or give the datamodule a predict_dataloader."
+        )
+    return data
+
+
+def _predict_on_batches(
+    settings: Settings, processes: Processes, module: LightningModule, data: LightningDataModule
+) -> None:
+    if settings.values["data"]["reference"] is not None:
+        raise InputError("data.reference: this module does not say how it is scored. Leave it out.")
+    with start_run(settings, processes, settings.input_files(data), ["predictions", "report.html"]) as work:
+        trainer = work.trainers.for_prediction([BatchWriter(work.shared / "predictions")])
+        with lightning_errors():
+            trainer.predict(module, datamodule=data, return_predictions=False)
+        work.publish(
+            Report("Predictions", "predictions/ holds what the module returned for each batch, for torch.load.")
+        )

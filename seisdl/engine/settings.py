@@ -1,0 +1,66 @@
+"""A composed config, as the engine reads it and as a run records it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from seisdl.checkpoints.loading import referenced_checkpoints, with_trained_layers
+from seisdl.datamodules.base import as_paths, files_in
+from seisdl.errors import InputError
+from seisdl.specs import Spec, build
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`values` are resolved. `recorded` is the same, but its module and datamodule still refer to the other keys, so
+    that an override of those reaches them when the recorded config is run again."""
+
+    values: dict[str, Any]
+    recorded: dict[str, Any]
+
+    @property
+    def output_dir(self) -> Path:
+        return Path(str(self.values["output_dir"]))
+
+    def as_yaml(self) -> str:
+        return yaml.safe_dump(self.recorded, sort_keys=False, allow_unicode=True)
+
+    def part(self, key: str) -> Spec:
+        """The spec of the module or the datamodule, with any trained layers that it refers to."""
+        spec = self.values.get(key)
+        if not isinstance(spec, Mapping) or "_target_" not in spec:
+            raise InputError(f"The experiment has no {key}. Add `{key}: {{_target_: <its class>}}` to its file.")
+        return with_trained_layers(spec, self.values["trusted"])
+
+    def input_files(self, datamodule: object) -> list[Path]:
+        """The checkpoints that the config names, and the datamodule's files: those it lists, or else its arguments."""
+        files = [*as_paths(self.values.get("checkpoint")), *as_paths(self.values.get("init_from"))]
+        files += referenced_checkpoints(self.values)
+        if hasattr(datamodule, "input_files"):
+            files += datamodule.input_files()
+        elif datamodule is not None:
+            files += _named_files([self.values["datamodule"], self.values.get("data")])
+        return [path for path in files if path.is_file()]
+
+
+def build_checked(spec: Spec, wanted: type) -> Any:
+    built = build(spec, {})
+    if not isinstance(built, wanted):
+        raise InputError(
+            f"{spec['_target_']} is not a {wanted.__name__}. Derive it from the one in the package `lightning`."
+        )
+    return built
+
+
+def _named_files(node: Any) -> list[Path]:
+    if isinstance(node, Mapping):
+        node = list(node.values())
+    if isinstance(node, list):
+        return [path for item in node for path in _named_files(item)]
+    try:
+        return files_in(Path(node)) if isinstance(node, str) and node else []
+    except (OSError, ValueError):  # text that cannot be a path
+        return []

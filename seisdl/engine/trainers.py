@@ -1,0 +1,103 @@
+"""The Trainers of a run, from its `trainer` and `callbacks` settings."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from lightning import Callback, Trainer
+from lightning.fabric.utilities.exceptions import MisconfigurationException
+from lightning.pytorch.callbacks import EarlyStopping, ModelCheckpoint, ProgressBar
+from lightning.pytorch.loggers import Logger
+from lightning.pytorch.strategies import SingleDeviceStrategy
+
+from seisdl.engine.processes import Processes
+from seisdl.errors import InputError
+from seisdl.specs import Spec, build
+
+# These would make a prediction skip tiles.
+FITTING_ONLY = ("fast_dev_run", "limit_predict_batches", "overfit_batches")
+
+
+class Trainers:
+    """Every fit and every prediction gets a new Trainer, with new callbacks."""
+
+    def __init__(self, config: Spec, processes: Processes, folder: Path) -> None:
+        self._settings = dict(config["trainer"])
+        self._callbacks = [spec for spec in (config.get("callbacks") or {}).values() if spec]
+        self._processes = processes
+        self._folder = folder
+
+    @property
+    def shows_progress(self) -> bool:
+        return any(isinstance(callback, ProgressBar) for callback in self._user_callbacks())
+
+    def for_fit(
+        self,
+        name: str,
+        own: Sequence[Callback],
+        loggers: Sequence[Logger],
+        *,
+        has_validation: bool,
+        uses_gradients: bool,
+        epochs: int | None,
+    ) -> Trainer:
+        """Without validation, the callbacks that monitor it are left out. `epochs` replaces `trainer.max_epochs`."""
+        callbacks = [each for each in self._user_callbacks() if has_validation or not monitors_validation(each)]
+        for callback in callbacks:
+            if isinstance(callback, ModelCheckpoint) and callback.dirpath is None:
+                callback.dirpath = str(self._folder.resolve() / "checkpoints" / name)
+        callbacks += own
+        settings = self._settings | {
+            "enable_checkpointing": any(isinstance(each, ModelCheckpoint) for each in callbacks)
+        }
+        if epochs is not None:
+            settings["max_epochs"] = epochs
+        if not uses_gradients and self._processes.count > 1:  # there is nothing to share, so each fits by itself
+            settings |= {"strategy": SingleDeviceStrategy(self._processes.device), "devices": 1, "num_nodes": 1}
+        return self._build(settings, callbacks, loggers)
+
+    def for_prediction(self, own: Sequence[Callback]) -> Trainer:
+        callbacks = [each for each in self._user_callbacks() if not isinstance(each, EarlyStopping | ModelCheckpoint)]
+        settings = {key: value for key, value in self._settings.items() if key not in FITTING_ONLY}
+        return self._build(settings | {"enable_checkpointing": False}, [*own, *callbacks], loggers=[])
+
+    def _user_callbacks(self) -> list[Callback]:
+        callbacks = build(self._callbacks, {})
+        for spec, callback in zip(self._callbacks, callbacks, strict=True):
+            if not isinstance(callback, Callback):
+                raise InputError(f"callbacks: {spec} is not a Lightning callback. Give {{_target_: <its class>}}.")
+        return callbacks
+
+    def _build(self, settings: Spec, callbacks: list[Callback], loggers: Sequence[Logger]) -> Trainer:
+        defaults = {
+            "accelerator": "cpu",
+            "devices": 1,
+            "strategy": "ddp_find_unused_parameters_true" if self._processes.count > 1 else "auto",
+            "default_root_dir": str(self._folder),
+            "enable_autolog_hparams": False,
+            "enable_model_summary": False,
+            "enable_progress_bar": any(isinstance(callback, ProgressBar) for callback in callbacks),
+            "log_every_n_steps": 1,
+            "num_sanity_val_steps": 0,
+        }
+        arguments: dict[str, Any] = {**defaults, **settings, "callbacks": callbacks, "logger": list(loggers) or False}
+        with lightning_errors():
+            return build({"_target_": "lightning.Trainer", **arguments}, {})
+
+
+def monitors_validation(callback: Callback) -> bool:
+    return str(getattr(callback, "monitor", "")).startswith("val")
+
+
+@contextmanager
+def lightning_errors() -> Iterator[None]:
+    """Lightning's refusals of a setting say what is wrong, and need no traceback."""
+    try:
+        yield
+    except MisconfigurationException as error:
+        raise InputError(f"Lightning refuses these settings: {error}") from error
+    except RuntimeError as error:
+        if str(error).startswith("Early stopping conditioned on"):
+            raise InputError(str(error)) from error
+        raise

@@ -1,0 +1,149 @@
+"""Fit each blind fold, score them, fit on everything, and save.
+
+The hooks that are used here are all optional, and are listed in docs/architecture.md.
+"""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from lightning import LightningDataModule, seed_everything
+
+from seisdl.callbacks.writers import write_metrics
+from seisdl.checkpoints.files import write_checkpoint
+from seisdl.engine.fitting import Fit, Fitter
+from seisdl.engine.processes import Processes
+from seisdl.engine.run import start_run
+from seisdl.engine.settings import Settings, build_checked
+from seisdl.engine.workspace import Workspace
+from seisdl.errors import InputError
+from seisdl.reporting.page import Report
+from seisdl.reporting.training import FINAL, curves_sections, values_section
+from seisdl.specs import Spec, build
+
+log = logging.getLogger(__name__)
+
+OUTPUTS = ("model.ckpt", "metrics.json", "config.yaml", "report.html")
+USUAL_RANKING = "-val_loss"
+SEEN_BEFORE = (
+    "Training started from {}. If that model learned from the labels that are scored here, they are not blind."
+)
+
+
+@dataclass(frozen=True)
+class Trained:
+    metrics: dict[str, Any]
+    ranked_by: str  # the dotted path of a score in `metrics`. Larger is better, unless a minus sign stands before it.
+
+
+def train(settings: Settings) -> Trained:
+    config = settings.values
+    processes = Processes(config["trainer"])
+    seed_everything(config["seed"], workers=True, verbose=False)
+    generated = _files_to_generate(config)
+    data = None if generated else build_checked(settings.part("datamodule"), LightningDataModule)
+    outputs = [*OUTPUTS, "survey"] if generated else list(OUTPUTS)
+    if any("monitor" in spec or "Checkpoint" in spec.get("_target_", "") for spec in _callback_specs(config)):
+        outputs.append("checkpoints")
+
+    with start_run(settings, processes, settings.input_files(data), outputs) as work:
+        fitter = Fitter(work)
+        if data is None:
+            data = _generate_survey(work, generated)
+        if fitter.start_path:
+            log.warning(SEEN_BEFORE.format("%s"), fitter.start_path)
+        fits, outcomes = _fit_folds(work, fitter, data)
+
+        whole = data.with_all_labels() if hasattr(data, "with_all_labels") else data
+        if fits:
+            log.info("Training the final model on all labels")
+        fits[FINAL] = fitter.fit(FINAL, whole, _epochs_until_stopped(list(fits.values())))
+        module = fits[FINAL].module
+        if hasattr(module, "calibrate"):
+            module.calibrate(whole, outcomes)
+        metrics = _score(work, fits[FINAL], whole, outcomes)
+
+        write_checkpoint(work.folder / "model.ckpt", fitter.checkpoint_of(fits[FINAL], metrics))
+        write_metrics(work.folder, metrics)
+        (work.folder / "config.yaml").write_text(settings.as_yaml(), "utf-8")
+        work.dashboards.log_model(work.folder / "model.ckpt")
+        if work.is_first:
+            work.publish(_report(config, fits, whole, outcomes, metrics))
+    return Trained(metrics, config.get("ranked_by") or getattr(module, "ranked_by", USUAL_RANKING))
+
+
+def _fit_folds(work: Workspace, fitter: Fitter, data: Any) -> tuple[dict[str, Fit], list[Any]]:
+    """Each fold's fit by name, and what its module made of the labels that it did not see."""
+    fits = {}
+    outcomes = []
+    for number, fold in enumerate(data.blind_folds() if hasattr(data, "blind_folds") else [], start=1):
+        name = f"fold_{number}"
+        log.info("Training %s, without %s", name.replace("_", " "), getattr(fold, "left_out", "its blind labels"))
+        fits[name] = fit = fitter.fit(name, fold)
+        if hasattr(fit.module, "predict_blind"):
+            predict = partial(work.predict, fit.module, num_workers=getattr(fold, "num_workers", 0))
+            outcomes.append(fit.module.predict_blind(fold, predict, work.processes.device))
+        else:
+            outcomes.append(fit.history.last_values)
+    return fits, outcomes
+
+
+def _epochs_until_stopped(folds: Sequence[Fit]) -> int | None:
+    """If any fold stopped early, the mean of the folds' epochs, for a final fit that has no validation to go by."""
+    if not any(fit.trainer.should_stop for fit in folds):
+        return None
+    return math.ceil(sum(fit.epochs for fit in folds) / len(folds))
+
+
+def _score(work: Workspace, final: Fit, data: Any, outcomes: Sequence[Any]) -> dict[str, Any]:
+    module = final.module
+    if not hasattr(module, "scores"):
+        folds = enumerate(outcomes, start=1)
+        by_fold = {f"fold_{number}": values for number, values in folds if isinstance(values, dict)}
+        return {**final.history.last_values, **by_fold}
+    metrics = module.scores(data, outcomes)
+    in_sample = getattr(module, "in_sample_keys", ())
+    work.dashboards.log_scores("blind", {key: value for key, value in metrics.items() if key not in in_sample})
+    work.dashboards.log_scores("in_sample", {key: value for key, value in metrics.items() if key in in_sample})
+    return metrics
+
+
+def _report(config: Spec, fits: dict[str, Fit], data: Any, outcomes: Sequence[Any], metrics: Spec) -> Report:
+    module = fits[FINAL].module
+    if hasattr(module, "report"):
+        report = module.report(data, outcomes)
+    else:
+        summary = f"{config['module']['_target_']} on {config['datamodule']['_target_']}."
+        report = Report(f"Training of {config['task']}", summary, [values_section(metrics)])
+    if config.get("init_from") is not None:
+        report = replace(report, summary=f"{report.summary} {SEEN_BEFORE.format(config['init_from'])}")
+    curves = curves_sections({name: fit.history.curves for name, fit in fits.items()})
+    return replace(report, sections=[*report.sections, *curves])
+
+
+def _callback_specs(config: Spec) -> list[Spec]:
+    return [spec for spec in (config.get("callbacks") or {}).values() if isinstance(spec, dict)]
+
+
+def _files_to_generate(config: Spec) -> dict[str, str]:
+    """Without a survey, an experiment may generate one. It names those files by the datamodule's arguments."""
+    files = config.get("generated") or {}
+    arguments = config.get("datamodule") or {}
+    if arguments.get("seismic") is not None or arguments.get("surveys") is not None:
+        return {}
+    if given := [key for key in files if arguments.get(key) is not None]:
+        raise InputError(f"data.{given[0]} needs the survey that it belongs to. Add data.seismic=<file>.")
+    return files
+
+
+def _generate_survey(work: Workspace, files: dict[str, str]) -> LightningDataModule:
+    settings = work.settings
+    log.info("No data.seismic was given: generating a survey in %s", settings.output_dir / "survey")
+    folder: Path = work.folder / "survey"
+    build(settings.values["synthetic"], {}).write(folder)
+    paths = {argument: str(folder / name) for argument, name in files.items()}
+    return build_checked({**settings.part("datamodule"), **paths}, LightningDataModule)

@@ -1,0 +1,63 @@
+"""A run in progress: its folders, its Trainers and its dashboards."""
+
+import logging
+from itertools import count
+from pathlib import Path
+
+from lightning import LightningModule
+
+from seisdl.callbacks.dashboards import Dashboards
+from seisdl.callbacks.writers import JournalledWriter, finished_tiles
+from seisdl.datamodules.tiles import tile_loader
+from seisdl.engine.processes import Processes
+from seisdl.engine.settings import Settings
+from seisdl.engine.trainers import Trainers, lightning_errors
+from seisdl.reporting.page import Report, write_report
+from seisdl.tasks.prediction import Prediction
+
+log = logging.getLogger(__name__)
+
+
+class Workspace:
+    """Results go to `folder`, which is thrown away unless this process `is_first`. All processes see `shared`."""
+
+    def __init__(
+        self, settings: Settings, folder: Path, shared: Path, processes: Processes, dashboards: Dashboards
+    ) -> None:
+        self.settings = settings
+        self.folder = folder
+        self.shared = shared
+        self.processes = processes
+        self.dashboards = dashboards
+        self.is_first = processes.rank == 0
+        self.trainers = Trainers(settings.values, processes, folder)
+        self._predictions = count()
+
+    def predict(self, module: LightningModule, prediction: Prediction, num_workers: int = 0) -> Path:
+        """The one prediction path. Returns a scratch folder of this process's own.
+
+        Predictions are numbered in the order that they are made, which is how a resumed run finds their files again.
+        """
+        scratch = self.shared / f"prediction_{next(self._predictions)}"
+        scratch.mkdir(exist_ok=True)
+        sinks = prediction.open(self.shared, scratch)
+        prediction.show_progress = self.is_first and self.trainers.shows_progress
+
+        tiles = prediction.tiles
+        done = self.processes.from_first(finished_tiles(scratch / "journals"))
+        if done:
+            log.info("Resuming an unfinished prediction: %d of %d tiles are done", len(done), len(tiles))
+        if remaining := [number for number in range(len(tiles)) if number not in done]:
+            mine = remaining[self.processes.rank :: self.processes.count]
+            writer = JournalledWriter(sinks, mine, scratch / "journals" / str(self.processes.rank))
+            module.allow_zero_length_dataloader_with_multiple_devices = True
+            trainer = self.trainers.for_prediction([writer])
+            with lightning_errors():
+                trainer.predict(module, tile_loader(tiles, mine, num_workers), return_predictions=False)
+        self.processes.wait()
+        return self.folder
+
+    def publish(self, report: Report) -> None:
+        if self.is_first:
+            write_report(self.folder / "report.html", report, self.settings.as_yaml())
+            self.dashboards.log_sections(report.sections)

@@ -1,1 +1,0 @@
-"""Whole jobs, from input files to an output folder. Nothing here knows Hydra."""

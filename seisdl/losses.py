@@ -1,0 +1,52 @@
+"""The default losses of seisdl's modules. `module.loss._target_` names any other that takes the same arguments."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from seisdl.transforms.magnitude import safe_divide
+
+__all__ = ["LogMean", "PickLoss", "RelativeError"]
+
+
+class PickLoss(nn.Module):
+    """Cross-entropy of whether each sample is on a horizon, plus that of where the horizon is.
+
+    The target is a bell about the pick, with a deviation of `target_width` samples. Unpicked horizons add nothing.
+    Shape: log-odds (batch, horizon, time), and positions (batch, horizon) in samples, NaN if unpicked -> ().
+    """
+
+    def __init__(self, target_width: float = 0.8) -> None:
+        super().__init__()
+        self.target_width = target_width
+
+    def forward(self, log_odds: Tensor, position: Tensor) -> Tensor:
+        time = torch.arange(log_odds.shape[-1], device=log_odds.device)
+        picked = position.isfinite()
+        inside = (position >= 0) & (position <= time[-1])
+        target = torch.exp(-0.5 * ((time - position.nan_to_num()[..., None]) / self.target_width) ** 2)
+        whether = F.binary_cross_entropy_with_logits(log_odds, target, reduction="none").sum(-1)
+        where = -(target * log_odds.log_softmax(-1)).sum(-1)
+        return ((whether * picked).sum() + (where * inside).sum()) / inside.sum().clamp(min=1)
+
+
+class RelativeError(nn.Module):
+    """The squared error as a share of each trace's own energy, so that loud traces do not decide everything.
+
+    Shape: two of (..., frequency, time) -> ().
+    """
+
+    def forward(self, found: Tensor, wanted: Tensor) -> Tensor:
+        error = (found - wanted).square().sum((-2, -1))
+        energy = wanted.square().sum((-2, -1))
+        return safe_divide(error, energy).mean()
+
+
+class LogMean(nn.Module):
+    """The logarithm of the mean, whose gradient does not fade as a solver's objective falls.
+
+    Shape: (trace,) -> ().
+    """
+
+    def forward(self, objectives: Tensor) -> Tensor:
+        return objectives.mean().log()

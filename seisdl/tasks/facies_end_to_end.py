@@ -1,0 +1,196 @@
+"""Train a front end, the soft GLCM's projection and the self-organising map together."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from seisdl.checks import check_not_negative
+from seisdl.datamodules.batches import Batch
+from seisdl.datamodules.facies import FaciesData
+from seisdl.datamodules.feature_maps import FeatureMaps, has_window
+from seisdl.errors import InputError
+from seisdl.networks import SomClassifier
+from seisdl.specs import Spec
+from seisdl.tasks.facies import CROSS_ENTROPY, FaciesMapper
+from seisdl.tasks.facies_layers import build_features
+from seisdl.tasks.optimization import ADAM, COSINE
+from seisdl.tasks.som import FINAL_RADIUS
+from seisdl.transforms.precision import full_precision
+
+SOFT_TEXTURE = {
+    "_target_": "seisdl.transforms.WindowFeatures",
+    "levels": 8,
+    "scale": "survey",
+    "softness": 0.7,
+    "avo": 2,
+}
+GRADIENT_SOM = {"_target_": "seisdl.networks.SomClassifier", "rule": "gradient"}
+TRAINING_PATCHES = 600
+HELD_OUT_PATCHES = 16
+# The map's learning rate, as a multiple of the others'. Neurons lie many noise levels apart, and filters are near one.
+SOM_PACE = 200
+
+
+class FilteredFeatures(nn.Module):
+    """A learned filter along time for each member of the gather, before a layer of features. It starts as no filter.
+
+    A filter for each member can weight the angles, so that texture tells brightening from dimming.
+    Shape: (..., inline, crossline, gather, time) -> (..., inline, crossline, feature).
+    """
+
+    def __init__(self, features: nn.Module, members: int, taps: int) -> None:
+        super().__init__()
+        self.features = features
+        self.halo: int = getattr(features, "halo", 0)
+        self.texture_names = getattr(features, "texture_names", [])
+        spike = torch.zeros(members, taps)
+        spike[:, taps // 2] = 1
+        self.filters = nn.Parameter(spike)
+
+    def forward(self, windows: Tensor) -> Tensor:
+        taps = self.filters.shape[-1]
+        neighbours = nn.functional.pad(windows, [taps // 2] * 2).unfold(-1, taps, 1)
+        filtered = (neighbours * self.filters[:, None]).sum(-1)
+        return self.features(filtered * (windows != 0))
+
+
+class EndToEndFacies(FaciesMapper):
+    """A `FaciesMapper` whose front end and projection learn with the map, through the soft GLCM.
+
+    The loss is the map's distortion, as a share of the samples' variance so that they cannot shrink to a point, plus
+    `well_weight` times `loss` of the facies that the map's soft assignment gives each well.
+
+    Args:
+        features: the spec of a differentiable layer of features. The GLCM needs a `softness` above zero.
+        model: that of a `SomClassifier`.
+        filter_samples: the length of the front end's filters, an odd number.
+        well_weight: of the wells' loss, against the map's.
+        shaped_by_wells, final_radius, loss, optimizer, scheduler, learning_rate, seed: as for `FaciesMapper`.
+
+    Example:
+        >>> data = FaciesData("gathers.sgy", "horizon.csv", "wells.csv", batch_size=8, batches_per_epoch=2)
+        >>> mapper = EndToEndFacies()
+        >>> Trainer(max_epochs=2).fit(mapper, data)
+    """
+
+    def __init__(
+        self,
+        features: Spec = SOFT_TEXTURE,
+        model: Spec = GRADIENT_SOM,
+        *,
+        filter_samples: int = 5,
+        well_weight: float = 1.0,
+        shaped_by_wells: bool = True,
+        final_radius: float = FINAL_RADIUS,
+        loss: Spec = CROSS_ENTROPY,
+        optimizer: Spec = ADAM,
+        scheduler: Spec | None = COSINE,
+        learning_rate: float = 0.001,
+        seed: int = 0,
+    ) -> None:
+        super().__init__(
+            features,
+            model,
+            shaped_by_wells=shaped_by_wells,
+            final_radius=final_radius,
+            loss=loss,
+            optimizer=optimizer,
+            scheduler=scheduler,
+            learning_rate=learning_rate,
+            seed=seed,
+        )
+        self.save_hyperparameters(logger=False)
+        check_not_negative("module.well_weight", well_weight)
+        if type(filter_samples) is not int or filter_samples < 1 or filter_samples % 2 == 0:
+            raise InputError(f"module.filter_samples={filter_samples}: give an odd number of samples.")
+
+    @property
+    def uses_gradients(self) -> bool:
+        return True
+
+    def _build_features(self, facts: Spec) -> nn.Module:
+        layer = build_features(self.hparams["features"], facts)
+        if getattr(layer, "glcm", None) is not None and not layer.get_submodule("glcm").softness:
+            raise InputError("A GLCM that counts exactly passes no gradient. Give features.softness, such as 0.7.")
+        return FilteredFeatures(layer, len(facts["gather"] or [1]), self.hparams["filter_samples"])
+
+    def _build_layers(self) -> None:
+        super()._build_layers()
+        if not isinstance(self.classifier, SomClassifier):
+            raise InputError(
+                "experiment=facies_end_to_end trains through a self-organising map. "
+                "Use model=ssabc_som or som_kmeans, or try this model with experiment=facies."
+            )
+        self.mixing = nn.Parameter(torch.zeros_like(self.axes))
+
+    def _parameter_groups(self) -> list[dict[str, Any]]:
+        som = list(self.classifier.parameters())
+        others = [*self.features.parameters(), self.mixing]
+        return [{"params": others}, {"params": som, "lr": SOM_PACE * self._learning_rate()}]
+
+    def _choose_batches(self, data: FaciesData, maps: FeatureMaps) -> None:
+        places = [
+            (number, *bin_) for number, each in enumerate(maps.maps) for bin_ in np.argwhere(has_window(each)).tolist()
+        ]
+        chosen = np.random.default_rng(data.seed).permutation(len(places))[: TRAINING_PATCHES + HELD_OUT_PATCHES]
+        held_out = max(1, min(HELD_OUT_PATCHES, len(chosen) // 10))
+        reach = self._halo + 1
+        patches = data.patches([places[index] for index in chosen], reach)
+        self._aids["wells"] = data.patches([well.place for well in data.seen_wells], reach)
+        validation = {
+            "samples": patches[:held_out],
+            "wells": data.patches([well.place for well in data.blind_wells], reach),
+            "labels": torch.tensor([well.label for well in data.blind_wells], dtype=torch.long),
+        }
+        data.conform_to({"samples": patches[held_out:]}, validation, all_at_once=False)
+
+    def _training_loss(self, batch: Batch) -> Tensor:
+        som = self.classifier.som
+        points = self._points(batch["samples"])
+        variance = points.var(0, correction=0).sum().clamp(min=1e-9)
+        loss = som.distortion(points, self._radius()) / variance
+        if len(self._aids["labels"].unique()) < 2:
+            return loss
+        wells = self._aids["wells"].to(self.device)
+        return loss + self.hparams["well_weight"] * self._wells_loss(
+            wells, self._aids["labels"].to(self.device), variance
+        )
+
+    def _wells_loss(self, wells: Tensor, labels: Tensor, variance: Tensor) -> Tensor:
+        """Each bin at a well is drawn to its neurons, and scored by their distance from the centre of each facies."""
+        som = self.classifier.som
+        points, is_live = self._patch_points(wells)
+        on_map = (som(points) @ som.weights)[is_live]
+        bin_labels = labels[:, None].expand_as(is_live)[is_live]
+        named, members = bin_labels.unique(return_inverse=True)
+        membership = (members == torch.arange(len(named), device=self.device)[:, None]).to(on_map)
+        centres = membership @ on_map / membership.sum(1, keepdim=True)
+        distances = (on_map[:, None] - centres).square().sum(-1)
+        return self._loss(-distances / variance.detach().sqrt(), members)
+
+    @full_precision
+    def _project(self, features: Tensor) -> Tensor:
+        """The axes that the wells shaped, plus a learned correction in units of each feature's largest weight."""
+        scale = self.axes.abs().amax(1, keepdim=True)
+        return (features.float() - self.mean) @ (self.axes + scale * self.mixing)
+
+    def _points(self, samples: Tensor) -> Tensor:
+        points, is_live = self._patch_points(samples)
+        return points[is_live]
+
+    def _well_points(self, wells: Tensor) -> Tensor:
+        points, _ = self._patch_points(wells)
+        return points[:, points.shape[1] // 2]
+
+    def _patch_points(self, patches: Tensor) -> tuple[Tensor, Tensor]:
+        """The nine middle bins of each patch, (patch, bin, axis), and which of them have a window."""
+        middle = slice(self._halo, self._halo + 3)
+        features = self.features(patches)[:, middle, middle].flatten(1, 2)
+        is_live = (patches[:, middle, middle] != 0).flatten(3).any(-1).flatten(1)
+        return self._project(features), is_live
+
+    @property
+    def _halo(self) -> int:
+        return getattr(self.features, "halo", 0)

@@ -1,0 +1,77 @@
+"""Build a gas detector's features and classifier from any layers that fit."""
+
+from collections.abc import Collection
+from typing import Any
+
+from torch import Tensor, nn
+
+from seisdl.baselines import SklearnClassifier
+from seisdl.errors import InputError
+from seisdl.specs import Spec
+from seisdl.tasks.parts import Slot, probe_signal
+
+FEATURES = Slot("features", "gas", "a layer from (..., gather, time) to (..., time, feature)", "gather")
+MODEL = Slot(
+    "model",
+    "gas",
+    "a network from (..., in_channels) to log-odds (...), or a scikit-learn classifier",
+    "dnn, svm, random_forest or xgboost",
+)
+EXTRAS: dict[str, Spec] = {
+    "seismic_print": {"_target_": "seisdl.transforms.SeismicPrint"},
+    "dispersion": {
+        "_target_": "seisdl.transforms.Dispersion",
+        "transform": {"_target_": "seisdl.transforms.STransform", "_partial_": True},
+    },
+}
+CONTEXT = ("dt_ms", "low_hz", "dominant_hz", "high_hz", "is_line", "rms")
+PROBE_SAMPLES = 37
+
+
+class SampleFeatures(nn.Module):
+    """Gives any layer the interface of `GatherFeatures`, as features that count at each sample alone."""
+
+    half_width = 0
+
+    def __init__(self, layer: nn.Module) -> None:
+        super().__init__()
+        self.layer = layer
+
+    def channels(self, gathers: Tensor) -> Tensor:
+        return self.layer(gathers).mT
+
+    def windows(self, channels: Tensor) -> Tensor:
+        return channels.mT
+
+    def amplitude_channels(self, channels: Tensor) -> int:
+        return 0
+
+    def forward(self, gathers: Tensor) -> Tensor:
+        return self.layer(gathers)
+
+
+def build_features(spec: Spec, facts: Spec, members: int) -> tuple[Any, int]:
+    """The layer, and how many features it gives."""
+    if spec and "extras" in spec:
+        spec = {**spec, "extras": _extras(spec["extras"])}
+    context = {key: facts[key] for key in CONTEXT if key in facts}
+    layer = FEATURES.build_layer(spec, context | {"members": members})
+    gathers = probe_signal(2, members, PROBE_SAMPLES)
+    shape = FEATURES.try_out(spec, layer, lambda: layer(gathers), (2, PROBE_SAMPLES, None))
+    return layer if hasattr(layer, "amplitude_channels") else SampleFeatures(layer), shape[-1]
+
+
+def build_classifier(spec: Spec, inputs: int, trusted: Collection[str]) -> nn.Module:
+    classifier = MODEL.build_classifier(spec, {"in_channels": inputs}, 2, trusted)
+    if not isinstance(classifier, SklearnClassifier):
+        features = probe_signal(2, 3, inputs)
+        MODEL.try_out(spec, classifier, lambda: classifier(features).squeeze(-1), (2, 3))
+    return classifier
+
+
+def _extras(given: Any) -> list[Spec]:
+    """Each is one of the names above, or the spec of an attribute."""
+    is_list = isinstance(given, list | tuple)
+    if not is_list or not all(isinstance(each, dict) or each in list(EXTRAS) for each in given):
+        raise InputError(f"features.extras={given}: give a list from [{','.join(EXTRAS)}].")
+    return [each if isinstance(each, dict) else EXTRAS[each] for each in given]

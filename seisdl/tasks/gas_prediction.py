@@ -1,0 +1,92 @@
+"""Write the probability of gas, and score it against a reference."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from seisdl.datamodules.survey import SurveyData
+from seisdl.errors import InputError
+from seisdl.io import Survey
+from seisdl.io.fluid_labels import FluidLabels, LabelledWell
+from seisdl.io.segy_writer import SegyWriter
+from seisdl.reporting.gas import reference_section, scores_section
+from seisdl.reporting.page import Section
+from seisdl.tasks.gas_scores import WellOutcome, gas_metrics
+from seisdl.tasks.prediction import Findings, reference_file, training_labels
+from seisdl.tasks.volume_prediction import VolumeLayer, VolumePrediction
+from seisdl.transforms.volumes import GAS_CAUTION
+
+TRACES_AT_ONCE = 2048
+
+
+class GasPrediction(VolumePrediction):
+    """A reference is a table of wells, or a SEG-Y file of 1 for gas, 0 for none and negative numbers for unknown."""
+
+    def __init__(
+        self,
+        detector: VolumeLayer,
+        training_surveys: Sequence[Mapping[str, Any]],
+        training_metrics: Mapping[str, Any],
+        data: SurveyData,
+        device: torch.device,
+    ) -> None:
+        notes = [scores_section(training_metrics), Section("How to read this", GAS_CAUTION)]
+        super().__init__(detector, data, device, notes=notes)
+        self.reference: Survey | list[LabelledWell] | None = None
+        if data.reference is not None:
+            near_wells = training_labels(training_surveys, data, "has_gas")
+            self.is_scored = self.geometry.live & np.isnan(near_wells)
+            self.reference = self._open_reference(reference_file(data))
+
+    def finish(self, folder: Path) -> Findings:
+        findings = super().finish(folder)
+        if self.reference is None:
+            return findings
+        volume = self.writers["gas_probability"]
+        if isinstance(self.reference, Survey):
+            outcomes = {self.reference.path.name: self._in_volume(volume, self.reference)}
+        else:
+            outcomes = {well.first_row.well: self._along(volume, well) for well in self.reference}
+        metrics = gas_metrics({name: outcome for name, outcome in outcomes.items() if len(outcome.is_gas)})
+        sections = [reference_section(metrics), *findings.report.sections]
+        return Findings(replace(findings.report, sections=sections), metrics)
+
+    def _open_reference(self, path: Path) -> Survey | list[LabelledWell]:
+        geometry = self.geometry
+        if path.suffix.lower() not in (".sgy", ".segy"):
+            return FluidLabels().read(path, geometry)
+        labels = Survey(path)
+        theirs = labels.geometry
+        shares_lines = (
+            np.isin(theirs.inlines, geometry.inlines).any() and np.isin(theirs.crosslines, geometry.crosslines).any()
+        )
+        if not shares_lines or not np.isin(geometry.times_ms.round(4), theirs.times_ms.round(4)).any():
+            raise InputError(f"{path} has {theirs}, but the result has {geometry}. Export it on the survey's grid.")
+        return labels
+
+    def _along(self, volume: SegyWriter, well: LabelledWell) -> WellOutcome:
+        samples = np.flatnonzero(np.isfinite(well.gas) & self.is_scored[well.rows, well.columns])
+        bins, trace_of_sample = np.unique(np.stack([well.rows, well.columns])[:, samples], axis=1, return_inverse=True)
+        probability = volume.read(*bins)[trace_of_sample.ravel(), samples]
+        return WellOutcome(probability, well.gas[samples] == 1)
+
+    def _in_volume(self, volume: SegyWriter, labels: Survey) -> WellOutcome:
+        theirs = labels.geometry
+        their_rows, their_columns = np.nonzero(theirs.trace_index >= 0)  # a trace of zeros is labelled, not dead
+        rows, columns, found = self.geometry.locate(theirs.inlines[their_rows], theirs.crosslines[their_columns])
+        traces = np.flatnonzero(found & self.is_scored[rows, columns])
+        _, samples, their_samples = np.intersect1d(
+            self.geometry.times_ms.round(4), theirs.times_ms.round(4), return_indices=True
+        )
+        probabilities = []
+        are_gas = []
+        for some in np.array_split(traces, len(traces) // TRACES_AT_ONCE + 1):
+            truth = labels.read(their_rows[some], their_columns[some])[:, their_samples]
+            is_known = truth >= 0
+            probabilities.append(volume.read(rows[some], columns[some])[:, samples][is_known])
+            are_gas.append(truth[is_known] > 0.5)
+        return WellOutcome(np.concatenate(probabilities), np.concatenate(are_gas))

@@ -1,0 +1,71 @@
+"""Build a horizon picker's features and classifier from any layers that fit."""
+
+from collections.abc import Collection
+from typing import Any
+
+from torch import Tensor, nn
+
+from seisdl.baselines import SklearnClassifier
+from seisdl.specs import Spec
+from seisdl.tasks.parts import Slot, probe_signal
+from seisdl.transforms import TimeFrequency
+from seisdl.transforms.lda import Standardize
+
+GABOR_FEATURES = {
+    "_target_": "seisdl.transforms.HorizonFeatures",
+    "transform": {"_target_": "seisdl.transforms.STFT", "_partial_": True},
+    "gabor": {"_target_": "seisdl.transforms.GaborBank", "_partial_": True, "stride": 4},
+}
+FEATURES = Slot(
+    "features", "horizons", "a layer from (batch, time) to (batch, channel, time)", "amplitude, spectrum or gabor"
+)
+MODEL = Slot(
+    "model",
+    "horizons",
+    "a network from (batch, in_channels, time) to (batch, out_channels, time), or a scikit-learn classifier",
+    "drsn, dnn, svm, random_forest or xgboost",
+)
+PROBE_SAMPLES = 160
+
+
+class StandardizedFeatures(nn.Module):
+    """Gives any layer from (batch, time) to (batch, channel, time) the interface of `HorizonFeatures`."""
+
+    def __init__(self, layer: nn.Module, channels: int, horizons: int) -> None:
+        super().__init__()
+        self.layer = layer
+        self.projection = Standardize(channels, horizons + 1)
+
+    def extract(self, traces: Tensor) -> Tensor:
+        return _real_features(self.layer, traces)
+
+    def forward(self, traces: Tensor) -> Tensor:
+        return self.projection(self.extract(traces).mT).mT
+
+
+def build_features(spec: Spec, context: Spec) -> Any:
+    layer = FEATURES.build_layer(spec, context)
+    if hasattr(layer, "extract") and hasattr(layer, "projection"):
+        return layer
+    traces = probe_signal(2, PROBE_SAMPLES)
+    shape = FEATURES.try_out(spec, layer, lambda: _real_features(layer, traces), (2, None, PROBE_SAMPLES))
+    return StandardizedFeatures(layer, shape[1], context["horizons"])
+
+
+def build_classifier(spec: Spec, features: Any, context: Spec, trusted: Collection[str]) -> nn.Module:
+    channels = features.projection.outputs
+    horizons = context["horizons"]
+    sizes = {"in_channels": channels, "out_channels": horizons}
+    classifier = MODEL.build_classifier(spec, sizes, horizons + 1, trusted)
+    if isinstance(classifier, SklearnClassifier):
+        return classifier
+    inputs = probe_signal(2, channels, PROBE_SAMPLES)
+    if getattr(classifier, "channels_last", False):
+        MODEL.try_out(spec, classifier, lambda: classifier(inputs.mT), (2, PROBE_SAMPLES, horizons))
+    else:
+        MODEL.try_out(spec, classifier, lambda: classifier(inputs), (2, horizons, PROBE_SAMPLES))
+    return classifier
+
+
+def _real_features(layer: nn.Module, traces: Tensor) -> Tensor:
+    return layer.magnitude(traces) if isinstance(layer, TimeFrequency) else layer(traces)

@@ -1,0 +1,51 @@
+"""From the specs of an optimizer and a scheduler to what `configure_optimizers` returns."""
+
+from typing import Any
+
+from lightning import Trainer
+from lightning.pytorch.utilities.types import OptimizerLRScheduler
+from torch import optim
+
+from seisdl.errors import InputError
+from seisdl.specs import Spec, build
+
+ADAM = {"_target_": "torch.optim.Adam"}
+ADAMW = {"_target_": "torch.optim.AdamW"}
+ONE_CYCLE = {"_target_": "torch.optim.lr_scheduler.OneCycleLR", "pct_start": 0.15}
+COSINE = {"_target_": "torch.optim.lr_scheduler.CosineAnnealingLR"}
+FEWEST_STEPS = 10  # one cycle cannot be laid over fewer
+
+
+def configure_optimization(
+    groups: list[dict[str, Any]], trainer: Trainer, optimizer: Spec | None, scheduler: Spec | None, learning_rate: float
+) -> OptimizerLRScheduler:
+    if not optimizer or "_target_" not in optimizer:
+        raise InputError("There is no optimizer. Use optimizer=adamw, adam or sgd, or give optimizer._target_.")
+    built = build({"lr": learning_rate, **optimizer, "_partial_": True}, {})(groups)
+    if not scheduler:
+        return built
+    return {"optimizer": built, "lr_scheduler": _schedule(built, scheduler, trainer)}
+
+
+def _schedule(optimizer: optim.Optimizer, spec: Spec, trainer: Trainer) -> Any:
+    """It steps with every batch, unless its spec has `interval: epoch`, or it waits for a `monitor` to level off."""
+    arguments = {key: value for key, value in spec.items() if key not in ("interval", "monitor")}
+    interval = spec.get("interval", "step")
+    length = trainer.max_epochs if interval == "epoch" else trainer.estimated_stepping_batches
+    if length is None or not 0 <= length < float("inf"):
+        raise InputError("A schedule needs to know how long training is. Set trainer.max_epochs, or scheduler=none.")
+    context = {
+        "max_lr": [group["lr"] for group in optimizer.param_groups],
+        "total_steps": max(FEWEST_STEPS, int(length)),
+        "T_max": max(1, int(length)),
+        "cycle_momentum": bool({"momentum", "betas"} & optimizer.defaults.keys()),
+    }
+    scheduler = build({**arguments, "_partial_": True}, context)(optimizer)
+    if isinstance(scheduler, optim.lr_scheduler.ReduceLROnPlateau):
+        return {
+            "scheduler": scheduler,
+            "interval": "epoch",
+            "monitor": spec.get("monitor", "train_loss"),
+            "strict": False,
+        }
+    return {"scheduler": scheduler, "interval": interval}

@@ -1,0 +1,74 @@
+"""One pass of a module over one survey: the tiles that it takes, where their results go, and what is made of them."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from seisdl.datamodules.base import as_paths
+from seisdl.datamodules.fingerprint import recall_labels
+from seisdl.datamodules.survey import SurveyData
+from seisdl.errors import InputError
+from seisdl.reporting.page import Report
+
+log = logging.getLogger(__name__)
+
+
+class Sink(Protocol):
+    def write(self, row: int, column: int, values: np.ndarray, /) -> None:
+        """Store (inline, crossline, ...) values whose first bin is at (row, column)."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    report: Report
+    metrics: Mapping[str, Any] | None = None  # if there was a reference to score against
+
+
+class Prediction:
+    """Each named result of `predict_step` on each of the `tiles` goes to the sink of that name."""
+
+    tiles: Any  # a dataset of Tile
+    files: Sequence[str] = ()  # that it writes, beside the report and the metrics
+    show_progress = False
+
+    def open(self, folder: Path, scratch: Path) -> Mapping[str, Sink]:
+        """Create the sinks, or find them again. Every process sees both folders; only results belong in the first."""
+        raise NotImplementedError
+
+    def finish(self, folder: Path) -> Findings:
+        """Once all tiles are stored, write the remaining files."""
+        raise NotImplementedError
+
+
+# Runs a module's prediction through `Trainer.predict`, and returns a scratch folder of this process's own.
+Predictor = Callable[[Prediction], Path]
+
+
+def refuse_velocity(data: SurveyData) -> None:
+    if data.depths:
+        raise InputError("data.velocity applies to attributes. Predict in time, then convert with attribute=depth.")
+
+
+def refuse_reference(data: SurveyData) -> None:
+    if data.reference is not None:
+        raise InputError("data.reference scores horizons, facies and gas. An attribute has no labels: leave it out.")
+
+
+def reference_file(data: SurveyData) -> Path:
+    paths = as_paths(data.reference)
+    if len(paths) != 1:
+        raise InputError(f"data.reference={data.reference}: give one file.")
+    return paths[0]
+
+
+def training_labels(training_surveys: Sequence[Mapping[str, Any]], data: SurveyData, name: str) -> np.ndarray:
+    """A map of the labels that the model learned from in the predicted region, NaN where it had none."""
+    if not training_surveys:
+        log.warning("This older checkpoint does not say where its wells are. Keep them out of data.reference yourself.")
+    labels = recall_labels(training_surveys, data.survey) or {}
+    everywhere = labels.get(name, np.full(data.survey.geometry.shape, np.nan))
+    return everywhere[data.region.rows, data.region.columns]

@@ -1,0 +1,127 @@
+"""A module whose every Lightning checkpoint is a seisdl checkpoint."""
+
+import inspect
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import IO, Any, ClassVar, Self
+
+from lightning import LightningModule
+
+from seisdl.checkpoints.files import Checkpoint, plain, read_checkpoint, restoring, stamp
+from seisdl.checkpoints.trust import check_trust, untrusted_targets
+from seisdl.errors import InputError
+from seisdl.specs import Spec
+
+TRAINING_ONLY = ("loss", "optimizer", "scheduler")
+
+
+class StoredModule(LightningModule):
+    """Beside its arguments and weights it stores `facts` about the data, its blind `metrics`, and what it has seen."""
+
+    task: ClassVar[str]  # the experiment that it belongs to
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.facts: dict[str, Any] = {}
+        self.metrics: dict[str, Any] = {}
+        self.training_surveys: list[dict[str, Any]] = []
+        self._trusted: Collection[str] = ()
+
+    @classmethod
+    def load_from_checkpoint(  # type: ignore[override]
+        cls,
+        checkpoint_path: str | Path | IO[bytes],
+        map_location: Any = None,
+        *,
+        strict: bool | None = None,
+        weights_only: bool | None = None,
+        trusted: Collection[str] = (),
+        **changes: Any,
+    ) -> Self:
+        """As in Lightning, but never through pickle, and building no classes beyond seisdl's own and the `trusted`.
+
+        The module is in evaluation mode, and on the CPU unless `map_location` names a device.
+        """
+        checkpoint = read_checkpoint(checkpoint_path)
+        with restoring(checkpoint_path):
+            if checkpoint["task"] != cls.task:
+                raise InputError(f"written by experiment={checkpoint['task']}, not {cls.task}. Use seisdl.load.")
+            module = cls.from_checkpoint(checkpoint, trusted, changes, strict is not False)
+        is_device = map_location is not None and not callable(map_location) and not isinstance(map_location, Mapping)
+        return module.to(map_location) if is_device else module
+
+    @classmethod
+    def from_checkpoint(
+        cls, checkpoint: Checkpoint, trusted: Collection[str], changes: Spec, strict: bool = True
+    ) -> Self:
+        """The same, from the contents of the file."""
+        arguments = dict(checkpoint["hyper_parameters"])
+        for name in TRAINING_ONLY:  # prediction needs none of these, so they are refused only if training goes on
+            if untrusted := untrusted_targets(arguments.get(name), trusted):
+                arguments[name] = {"_target_": f"{__name__}.refuse_untrusted", "names": untrusted}
+        check_trust([value for name, value in arguments.items() if name not in TRAINING_ONLY], trusted)
+
+        accepted = inspect.signature(cls).parameters
+        if not any(parameter.kind == parameter.VAR_KEYWORD for parameter in accepted.values()):
+            if unknown := [name for name in changes if name not in accepted]:
+                raise InputError(f"its module has no setting {unknown[0]}. It has {', '.join(accepted)}.")
+            arguments = {name: value for name, value in arguments.items() if name in accepted}
+        module = cls(**_merged(arguments, changes))
+        module._trusted = list(trusted)
+        module.on_load_checkpoint(checkpoint)
+        module.load_state_dict(checkpoint["state_dict"], strict)
+        return module.eval()
+
+    def on_save_checkpoint(self, checkpoint: Checkpoint) -> None:
+        checkpoint["hyper_parameters"] = self._stored_arguments()
+        checkpoint["facts"] = plain(self.facts)
+        checkpoint["metrics"] = plain(self.metrics)
+        checkpoint["training_surveys"] = self.training_surveys
+        stamp(checkpoint, self.task, {"_target_": _public_name(type(self))})
+
+    def on_load_checkpoint(self, checkpoint: Checkpoint) -> None:
+        if not self.facts:
+            check_trust(checkpoint["facts"], self._trusted)
+            self._build_from(checkpoint["facts"])
+        self.metrics = checkpoint["metrics"]
+        self.training_surveys = checkpoint["training_surveys"]
+
+    def _build_from(self, facts: Spec) -> None:
+        self.facts = dict(facts)
+        try:
+            self._build_layers()
+        except BaseException:
+            self.facts = {}
+            raise
+
+    def _build_layers(self) -> None:
+        """From `hparams` and `facts` alone."""
+        raise NotImplementedError
+
+    def _stored_arguments(self) -> dict[str, Any]:
+        return plain(dict(self.hparams))
+
+    def _check_trained(self) -> None:
+        if not self.facts:
+            raise InputError(
+                f"This {type(self).__name__} is not trained. Fit it, or open a checkpoint with seisdl.load."
+            )
+
+
+def refuse_untrusted(*_: Any, names: list[str], **__: Any) -> None:
+    raise InputError(
+        f"The checkpoint trains with {', '.join(names)}, which seisdl does not ship. "
+        f"If you trust the file, load it again with trusted={names}."
+    )
+
+
+def _public_name(module_class: type) -> str:
+    package = module_class.__module__
+    return f"{'seisdl.tasks' if package.startswith('seisdl.tasks.') else package}.{module_class.__qualname__}"
+
+
+def _merged(stored: Any, changes: Any) -> Any:
+    """Changes to a part's arguments keep its others. A change of its `_target_` replaces the part."""
+    if not isinstance(stored, Mapping) or not isinstance(changes, Mapping) or "_target_" in changes:
+        return changes
+    return {**stored, **{key: _merged(stored.get(key), value) for key, value in changes.items()}}

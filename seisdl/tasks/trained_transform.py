@@ -1,0 +1,56 @@
+"""What the modules share that train a time-frequency layer."""
+
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from seisdl.datamodules.band import survey_context
+from seisdl.datamodules.survey import SurveyData
+from seisdl.datamodules.tiles import Tile
+from seisdl.errors import InputError
+from seisdl.specs import Spec, build, filled
+from seisdl.tasks.base import Task
+from seisdl.tasks.prediction import refuse_reference, refuse_velocity
+from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
+from seisdl.transforms import Spectrum
+
+CONTEXT = ("dt_ms", "low_hz", "dominant_hz", "high_hz", "is_line")
+
+
+class TransformTask(Task):
+    """`layer` is what it trains, and `as_transform` hands that on. By itself it predicts `attribute=spectrum`."""
+
+    inherited_facts = ("low_hz", "high_hz")
+    layer: Any
+
+    def as_transform(self) -> dict[str, Any]:
+        """The trained layer as a spec with its weights, for any argument that takes a `transform`."""
+        self._check_trained()
+        state = {name: values.detach().cpu().clone() for name, values in self.layer.state_dict().items()}
+        return {**self._layer_spec, "_state_": state}
+
+    def plan_prediction(self, data: SurveyData, device: torch.device) -> VolumePrediction:
+        refuse_velocity(data)
+        refuse_reference(data)
+        context = survey_context(data.survey)
+        spectrum = Spectrum(build(self.as_transform(), context), dominant_hz=context["dominant_hz"])
+        self._aids["spectrum"] = spectrum.to(device).eval()
+        return VolumePrediction(spectrum, data, device)
+
+    def predict_step(self, tile: Tile) -> dict[str, Tensor]:
+        return volumes_of(self._aids["spectrum"], tile)
+
+    def _build_transform(self, spec: Spec) -> Any:
+        """Its own frequencies play no part in training, so it is given one."""
+        context = {key: self.facts[key] for key in CONTEXT if key in self.facts}
+        self._layer_spec = {key: value for key, value in filled(spec, context).items() if key != "_state_"}
+        self._layer_spec["_partial_"] = True
+        return build({**spec, "_partial_": True}, context)(frequencies_hz=[context.get("dominant_hz", 1.0)])
+
+    def _connect(self, data: Any, device: torch.device) -> None:
+        if data.context["dt_ms"] != self.facts["dt_ms"]:
+            raise InputError(
+                f"The layer works on samples every {self.facts['dt_ms']:g} ms, but {data.opened[0].path} has them "
+                f"every {data.context['dt_ms']:g}. Train a new one on this survey."
+            )

@@ -1,0 +1,161 @@
+"""Write a layer's results as SEG-Y volumes, with maps along horizons."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from seisdl.datamodules.depth_plan import DepthPlan
+from seisdl.datamodules.survey import SurveyData
+from seisdl.datamodules.tiles import DepthTiles, Tile, Tiles, TileSize
+from seisdl.errors import InputError
+from seisdl.io.geometry import Geometry
+from seisdl.io.horizons import file_stem, write_horizon
+from seisdl.io.outputs import UNFINISHED
+from seisdl.io.segy_writer import SegyWriter
+from seisdl.reporting.page import Report, Section
+from seisdl.reporting.volumes import maps_figure, volume_sections
+from seisdl.tasks.horizon_maps import sample_horizons, window_offsets
+from seisdl.tasks.prediction import Findings, Prediction
+from seisdl.transforms import Volume
+
+log = logging.getLogger(__name__)
+
+Maps = Mapping[str, np.ndarray]
+
+
+class VolumeLayer(Protocol):
+    """A module with the interface of `seisdl.transforms.Attribute`."""
+
+    volumes: dict[str, Volume]
+
+    def __call__(self, traces: Tensor, /) -> Tensor | dict[str, Tensor]: ...
+
+
+def volumes_of(layer: VolumeLayer, tile: Tile) -> dict[str, Tensor]:
+    """The tile's core of each volume. Whole traces are computed, so a time range holds what a full run would."""
+    traces = tile.traces
+    if "depth_m" in tile.extras:
+        traces = tile.extras["conversion"](traces, tile.extras["depth_m"])
+    results = layer(traces)
+    if isinstance(results, Tensor):
+        results = dict.fromkeys(layer.volumes, results)
+    cores = {name: values[*tile.core, tile.samples] for name, values in results.items()}
+    live = tile.live[tile.core]
+    if live.all():
+        return cores
+    return {name: values.where(live[..., None], 0) for name, values in cores.items()}
+
+
+class VolumePrediction(Prediction):
+    """Writes `<volume>.sgy` and, for each horizon, `maps/<horizon>.csv` and `.png`.
+
+    Given a `plan`, traces and horizons are converted to depth first. `notes` end the report.
+    """
+
+    def __init__(
+        self,
+        layer: VolumeLayer,
+        data: SurveyData,
+        device: torch.device,
+        plan: DepthPlan | None = None,
+        notes: Sequence[Section] = (),
+    ) -> None:
+        self.volumes = layer.volumes
+        self.data = data
+        self.plan = plan
+        self.notes = notes
+        survey = data.survey
+        region = data.region
+        halo = getattr(layer, "halo", 0)
+        size = TileSize(data.tile, device)
+
+        self.geometry_in_time = region.crop(survey.geometry)
+        self.times_ms = self._cropped(data.horizon_maps)
+        if plan is None:
+            self.geometry = self.geometry_in_time
+            self.tiles = Tiles(survey, halo, size, region, gathers=getattr(layer, "takes_gathers", False))
+            levels = self.times_ms
+        elif self.geometry_in_time.samples == survey.geometry.samples:
+            self.geometry = plan.axis(self.geometry_in_time)
+            self.tiles = DepthTiles(survey, halo, size, region, plan)
+            depths_m = {name: plan.horizon(survey.geometry, time_ms) for name, time_ms in data.horizon_maps.items()}
+            levels = self._cropped(depths_m)
+        else:
+            raise InputError("data.time_ms cannot be combined with data.velocity. Crop with attribute=amplitude first.")
+        self.offsets = window_offsets(data.window_ms, self.geometry.dt_ms)
+        self.levels = _within_reach(levels, self.geometry, self.offsets)
+
+        volume_files = [f"{name}.sgy" for name in self.volumes]
+        map_files = [f"maps/{file_stem(name)}{ending}" for name in self.levels for ending in (".csv", ".png")]
+        self.files = [*volume_files, *map_files]
+
+    def open(self, folder: Path, scratch: Path) -> Mapping[str, SegyWriter]:
+        self.writers = {
+            name: SegyWriter(folder / f"{name}.sgy{UNFINISHED}", self.geometry, volume.description, self.data.survey)
+            for name, volume in self.volumes.items()
+        }
+        return self.writers
+
+    def finish(self, folder: Path) -> Findings:
+        wells = self.data.well_rows
+        sections = volume_sections(self.geometry, self._read_seismic, self.writers, self.volumes, self.levels, wells)
+        if self.levels:
+            sampled = {
+                name: sample_horizons(writer, self.volumes[name], self.levels, self.offsets)
+                for name, writer in self.writers.items()
+            }
+            for horizon in self.levels:
+                maps = {name: by_horizon[horizon] for name, by_horizon in sampled.items()}
+                sections.append(self._write_maps(folder, horizon, maps))
+        summary = f"{self.data.survey.path.name}: {self.geometry}."
+        return Findings(Report("Attributes", summary, [*sections, *self.notes]))
+
+    def _write_maps(self, folder: Path, horizon: str, maps: dict[str, np.ndarray]) -> Section:
+        stem = folder / "maps" / file_stem(horizon)
+        level = self.levels[horizon]
+        time_ms = np.where(np.isfinite(level), self.times_ms[horizon], np.nan)
+        depth = {"depth_m": level.round(3)} if self.plan else {}
+        write_horizon(Path(f"{stem}.csv"), self.geometry_in_time, time_ms, maps | depth)
+        figure = maps_figure(self.geometry, horizon, maps, self.volumes, self.data.well_rows)
+        figure.savefig(f"{stem}.png")
+        text = ""
+        if self.data.window_ms:
+            top, base = self.data.window_ms
+            text = f"The mean from {top:g} to {base:g} {self.geometry.unit} about the horizon."
+        return Section(f"Along {horizon}", text, figures=[figure])
+
+    def _read_seismic(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The input at these bins of the output, on the output's vertical axis."""
+        region = self.data.region
+        rows = rows + region.rows.start
+        columns = columns + region.columns.start
+        traces = self.data.survey.read(rows, columns)
+        if self.plan is None:
+            return traces[:, region.samples]
+        depth_m = torch.from_numpy(self.plan.depths(rows, columns))
+        return self.plan.conversion(torch.from_numpy(traces), depth_m).numpy()
+
+    def _cropped(self, maps: Maps) -> Maps:
+        region = self.data.region
+        return {name: values[region.rows, region.columns] for name, values in maps.items()}
+
+
+def _within_reach(horizons: Maps, geometry: Geometry, offsets: np.ndarray) -> Maps:
+    """The parts of the horizons whose windows touch the output's vertical range."""
+    kept = {}
+    for name, level in horizons.items():
+        top = level + offsets[0] * geometry.dt_ms
+        base = level + offsets[-1] * geometry.dt_ms
+        reached = (base >= geometry.start_ms) & (top <= geometry.end_ms)
+        if reached.any():
+            kept[name] = np.where(reached, level, np.nan)
+        else:
+            log.warning("The horizon %r lies outside the chosen part of the survey, and gets no map.", name)
+    if horizons and not kept:
+        raise InputError(f"No horizon lies within {geometry}. Widen that range, or leave out data.horizons.")
+    return kept

@@ -1,0 +1,119 @@
+"""A researcher's own classes. They import nothing of seisdl."""
+
+import numpy as np
+import segyio
+import torch
+from lightning import Callback, LightningDataModule, LightningModule
+from torch import nn
+from torch.utils.data import DataLoader
+
+
+class Denoiser(LightningModule):
+    def __init__(self, width):
+        super().__init__()
+        self.filter = nn.Conv1d(1, 1, width, padding="same")
+
+    def forward(self, traces):
+        return self.filter(traces[:, None])[:, 0]
+
+    def error(self, traces):
+        return (self(traces + 0.5 * torch.randn_like(traces)) - traces).square().mean()
+
+    def training_step(self, traces):
+        loss = self.error(traces)
+        self.log("train_loss", loss)
+        return loss
+
+    def validation_step(self, traces):
+        self.log("val_loss", self.error(traces))
+
+    def test_step(self, traces):
+        self.log("test_loss", self.error(traces))
+
+    def on_train_epoch_end(self):
+        self.log("epochs_done", self.current_epoch + 1.0)
+
+    def configure_optimizers(self):
+        return torch.optim.Adam(self.parameters(), 0.03)
+
+
+class Traces(LightningDataModule):
+    def __init__(self, seismic):
+        super().__init__()
+        self.seismic = seismic
+
+    def setup(self, stage):
+        with segyio.open(self.seismic, ignore_geometry=True) as file:
+            traces = file.trace.raw[:]
+        self.traces = torch.from_numpy(traces / np.std(traces))
+
+    def train_dataloader(self):
+        return DataLoader(self.traces[:60], batch_size=4, shuffle=True)
+
+    def val_dataloader(self):
+        return DataLoader(self.traces[60:70], batch_size=10)
+
+    def test_dataloader(self):
+        return DataLoader(self.traces[70:], batch_size=10)
+
+    def predict_dataloader(self):
+        return DataLoader(self.traces, batch_size=50)
+
+
+class Shifts(nn.Module):
+    """Features for horizons."""
+
+    def forward(self, traces):
+        return torch.stack([traces.roll(shift, -1) for shift in range(-3, 4)], 1)
+
+
+class Convolution(nn.Conv1d):
+    """A network for horizons."""
+
+    def __init__(self, in_channels, out_channels):
+        super().__init__(in_channels, out_channels, 3, padding=1)
+
+
+class Members(nn.Module):
+    """Features for gas."""
+
+    def forward(self, gathers):
+        return gathers.mT
+
+
+class Energies(nn.Module):
+    """Features for facies."""
+
+    def forward(self, windows):
+        return windows.square().mean(-1)
+
+
+class Linear(nn.Linear):
+    """A network for gas, with one output, or for facies."""
+
+    def __init__(self, in_channels, out_channels=1):
+        super().__init__(in_channels, out_channels)
+
+
+class MeanSquare(nn.Module):
+    def forward(self, log_odds, labels):
+        return (log_odds.sigmoid() - labels).square().mean()
+
+
+class Watcher(Callback):
+    """Notes how each fit was set up, and what it was fed."""
+
+    fits = []  # noqa: RUF012
+
+    def on_train_start(self, trainer, module):
+        self.fit = {
+            "optimizer": type(trainer.optimizers[0]).__name__,
+            "weights": {name: values.clone() for name, values in module.state_dict().items()},
+            "rates": [],
+            "batches": [],
+        }
+        self.fits.append(self.fit)
+
+    def on_train_batch_start(self, trainer, module, batch, batch_idx):
+        self.fit["rates"].append(trainer.optimizers[0].param_groups[0]["lr"])
+        self.fit["batches"].append(batch)

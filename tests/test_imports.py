@@ -1,0 +1,69 @@
+"""Imports point one way, and the engine knows no task."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+import seisdl
+
+PACKAGE = Path(seisdl.__file__).parent
+# Each may import only from those before it.
+LAYERS = [
+    "errors",
+    "lazy",
+    "checks",
+    "specs",
+    "io",
+    "synthetic",
+    "transforms",
+    "losses",
+    "clustering",
+    "networks",
+    "baselines",
+    "tracking",
+    "checkpoints",
+    "reporting",
+    "datamodules",
+    "tasks",
+    "callbacks",
+    "engine",
+    "cli",
+]
+PARTS = sorted(path.stem for path in PACKAGE.iterdir() if path.stem[0] != "_" and path.suffix in ("", ".py"))
+
+
+def sources(part):
+    return [PACKAGE / f"{part}.py"] if (PACKAGE / f"{part}.py").exists() else sorted((PACKAGE / part).rglob("*.py"))
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_imports_point_one_way(part):
+    later = LAYERS[LAYERS.index(part) + 1 :]
+    wrong = [
+        (path.name, name)
+        for path in sources(part)
+        for name in imported(path)
+        if name.startswith("seisdl.") and name.split(".")[1] in later
+    ]
+    assert wrong == []
+
+
+def test_files_are_read_without_torch():
+    assert [name for path in sources("io") for name in imported(path) if name.startswith("torch")] == []
+
+
+def test_the_engine_names_no_task():
+    words = re.compile(r"horizon|facies|\bgas\b|lista|sstnet|distil", re.IGNORECASE)
+    paths = [*sources("engine"), PACKAGE / "cli" / "commands.py", PACKAGE / "cli" / "sweeps.py"]
+    assert [path.name for path in paths if words.search(path.read_text("utf-8"))] == []
