@@ -19,7 +19,9 @@ BRIEFLY = {
     "sstnet": "traces=10 transform.iterations=5 model.steps=2 cache_dir=cache",
     "sstnet_distill": "model.steps=2",
     "facies": "validate=false model.cycles=3",
+    "facies_end_to_end": "validate=false model.cycles=3",
     "gas": "model.width=8",
+    "mine": "",
 }
 
 
