@@ -76,8 +76,10 @@ class GLCM(nn.Module):
         for steps in DIRECTIONS.values():
             first, second = coded, coded
             for axis, step in zip((-5, -4, -3, -2), steps, strict=True):
-                size = coded.shape[axis] - abs(step)
-                first, second = first.narrow(axis, max(0, -step), size), second.narrow(axis, max(0, step), size)
+                if step:  # the gradient of even a whole slice is a copy
+                    size = coded.shape[axis] - abs(step)
+                    first = first.narrow(axis, max(0, -step), size)
+                    second = second.narrow(axis, max(0, step), size)
             counts = self._counts(first, second).to(scaled.dtype)
             for axis, size, step in zip((-3, -2), self.element, steps, strict=False):
                 counts = window_sums(counts, size - abs(step), axis)
