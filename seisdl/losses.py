@@ -9,6 +9,12 @@ from seisdl.transforms.magnitude import safe_divide
 __all__ = ["LogMean", "PickLoss", "RelativeError"]
 
 
+def pick_targets(position: Tensor, samples: int, width: float) -> Tensor:
+    """A bell of height one about each position, whose deviation is `width` samples: (...) -> (..., time)."""
+    time = torch.arange(samples, device=position.device)
+    return torch.exp(-0.5 * ((time - position.nan_to_num()[..., None]) / width) ** 2)
+
+
 class PickLoss(nn.Module):
     """Cross-entropy of whether each sample is on a horizon, plus that of where the horizon is.
 
@@ -24,7 +30,7 @@ class PickLoss(nn.Module):
         time = torch.arange(log_odds.shape[-1], device=log_odds.device)
         picked = position.isfinite()
         inside = (position >= 0) & (position <= time[-1])
-        target = torch.exp(-0.5 * ((time - position.nan_to_num()[..., None]) / self.target_width) ** 2)
+        target = pick_targets(position, len(time), self.target_width)
         whether = F.binary_cross_entropy_with_logits(log_odds, target, reduction="none").sum(-1)
         where = -(target * log_odds.log_softmax(-1)).sum(-1)
         return ((whether * picked).sum() + (where * inside).sum()) / inside.sum().clamp(min=1)

@@ -14,6 +14,15 @@ from seisdl.errors import InputError
 Spec = Mapping[str, Any]
 
 
+class Options(dict[str, Any]):
+    """A nested argument. Like the DictConfig that Hydra would pass, it also gives its values as attributes."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(name)
+        return self[name]
+
+
 def build(spec: Any, context: Spec) -> Any:
     """Call each `_target_`, innermost first, with its arguments `filled` from `context`.
 
@@ -25,7 +34,7 @@ def build(spec: Any, context: Spec) -> Any:
     if not isinstance(spec, Mapping):
         return spec
     if "_target_" not in spec:
-        return {key: build(value, context) for key, value in spec.items()}
+        return Options({key: build(value, context) for key, value in spec.items()})
 
     state = spec.get("_state_")
     if state:

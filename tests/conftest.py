@@ -69,7 +69,7 @@ def briefly(small, tmp_path_factory):
         "data.wells": small / "wells.csv",
         "validate": False,
     }
-    gas = {"data.seismic": small / "gas" / "gathers.sgy", "data.wells": small / "gas" / "wells.csv", "batch_size": 2000}
+    gas = {"data.seismic": small / "gas" / "gathers.sgy", "data.wells": small / "gas" / "wells.csv", "batch_size": 400}
     shared = tmp_path_factory.mktemp("trained")
     settings = {
         "horizons": cube | {"data.horizons": small / "picks" / "H3.csv", "batch_size": 2},
@@ -91,9 +91,12 @@ def briefly(small, tmp_path_factory):
 
 
 @pytest.fixture
-def train(briefly, tmp_path):
+def train(briefly, tmp_path, monkeypatch):
     """Run an experiment briefly, with changed settings, and return its folder. A change to `...` removes a setting."""
     numbers = count()
+    monkeypatch.setattr("seisdl.reporting.page._png", lambda figure: "")  # the tests of each job draw the pictures
+    monkeypatch.setattr("seisdl.tasks.horizons.FITTING_BATCHES", 4)
+    monkeypatch.setattr("seisdl.tasks.gas.FITTING_SAMPLES", 1000)
 
     def call(experiment, changes=None):
         folder = tmp_path / f"run_{next(numbers)}"

@@ -4,7 +4,7 @@ import csv
 import logging
 import netrc
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
@@ -48,10 +48,12 @@ class Dashboards:
     def for_fold(self, name: str) -> list[Logger]:
         return [FoldLogger(logger, name) for logger in self.loggers]
 
-    def log_scores(self, prefix: str, metrics: Mapping[str, Any]) -> None:
-        if numbers := dict(_numbers(metrics, prefix)):
-            for logger in self._active:
-                logger.log_metrics(numbers)
+    def log_scores(self, metrics: Mapping[str, Any], in_sample_keys: Collection[str]) -> None:
+        blind = {key: value for key, value in metrics.items() if key not in in_sample_keys}
+        in_sample = {key: value for key, value in metrics.items() if key in in_sample_keys}
+        numbers = dict([*_numbers(blind, "blind"), *_numbers(in_sample, "in_sample")])
+        for logger in self._active if numbers else ():
+            logger.log_metrics(numbers)
 
     def log_model(self, checkpoint: Path) -> None:
         for logger in self._active:

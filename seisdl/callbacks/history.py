@@ -18,8 +18,13 @@ class History(Callback):
         self._epoch = trainer.current_epoch
         self.note(trainer)
 
+    # A module's own on_train_epoch_end comes after that of callbacks, so what it logs there shows only later.
+    def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        if trainer.current_epoch == self._epoch + 1:
+            self.note(trainer)
+
     def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        self.note(trainer)  # a module's own on_train_epoch_end comes after that of callbacks
+        self.note(trainer)
 
     def state_dict(self) -> dict[str, dict[int, float]]:
         return self.curves

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from lightning import Callback, LightningModule, Trainer
 from torch import Tensor
+from torch.nn.parameter import is_lazy
 
 from seisdl.checkpoints.files import Checkpoint
 from seisdl.errors import InputError
@@ -27,9 +28,9 @@ class StartFrom(Callback):
         fitting = {
             name: self.state[name]
             for name, values in own.items()
-            if getattr(self.state.get(name), "shape", None) == values.shape
+            if name in self.state and (is_lazy(values) or getattr(self.state[name], "shape", None) == values.shape)
         }
-        weights = {name: values.numel() for name, values in pl_module.named_parameters()}
+        weights = {name: 1 if is_lazy(values) else values.numel() for name, values in pl_module.named_parameters()}
         filled = sum(count for name, count in weights.items() if name in fitting)
         if filled == 0 or filled < LEAST_SHARE * sum(weights.values()):
             raise InputError(

@@ -32,7 +32,7 @@ def stamp(checkpoint: Checkpoint, task: str, module: Spec) -> None:
 
 
 def plain_entries(arguments: Spec) -> dict[str, Any]:
-    """Those of the arguments that can be stored without pickle. Paths become text."""
+    """Those of the arguments that can be stored without pickle. Paths become text, and arrays tensors."""
     entries = {}
     for name, value in arguments.items():
         try:
@@ -54,6 +54,8 @@ def plain(value: Any) -> Any:
         return tuple(plain(item) for item in value)
     if isinstance(value, PurePath):
         return str(value)
+    if isinstance(value, np.ndarray):
+        return torch.tensor(value)
     if isinstance(value, np.generic):
         return value.item()
     if value is None or type(value) in (bool, int, float, str) or isinstance(value, torch.Tensor):

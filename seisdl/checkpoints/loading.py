@@ -23,16 +23,28 @@ def restore_module(checkpoint: Checkpoint, trusted: Collection[str], changes: Sp
     spec = checkpoint["module"]
     check_trust(spec, trusted)
     module_class = locate(spec["_target_"])
-    if hasattr(module_class, "from_checkpoint"):
-        return module_class.from_checkpoint(checkpoint, trusted, changes)
+    if hasattr(module_class, "from_seisdl_checkpoint"):
+        return module_class.from_seisdl_checkpoint(checkpoint, trusted, changes)
 
     module = build({**spec, **changes}, {})
     if not isinstance(module, LightningModule):
         raise InputError(f"{spec['_target_']} is not a LightningModule. Give the model.ckpt that training wrote.")
     module.configure_model()
     module.on_load_checkpoint(checkpoint)
+    if module.strict_loading and checkpoint["state_dict"].keys() > module.state_dict().keys():
+        _set_up_layers(module)
     module.load_state_dict(checkpoint["state_dict"], strict=module.strict_loading)
     return module.eval()
+
+
+def _set_up_layers(module: LightningModule) -> None:
+    try:
+        module.setup("fit")
+    except Exception as error:  # without its Trainer and datamodule, a setup fails in any way
+        raise InputError(
+            f"{type(module).__name__} builds its layers in setup, which fails without a Trainer ({error}). "
+            "Build them in __init__ or configure_model."
+        ) from error
 
 
 def load_transform(path: str | Path, tasks: Sequence[str], trusted: Collection[str] = ()) -> dict[str, Any]:

@@ -93,7 +93,7 @@ class HorizonData(TrainingData):
         self.axis = WorkingAxis.suited_to(coarsest_ms, self.band.dominant_hz)
         opened = [self._in_stacking_order(picked) for picked in opened]
         self.names = merged_order([picked.picks for picked in opened])
-        self.picked_surveys = [self._with_blind_lines(picked) for picked in opened]
+        self.picked_surveys = [self._with_blind_lines(picked, opened) for picked in opened]
         if self.validation_share > 0 and not self.has_validation:
             log.warning("There are too few picks to keep any blind, so there will be no scores.")
 
@@ -162,6 +162,13 @@ class HorizonData(TrainingData):
         shallowest_first = [names[index] for index in stacking_order(guides)]
         return replace(picked, picks={name: picked.picks[name] for name in shallowest_first})
 
-    def _with_blind_lines(self, picked: PickedSurvey) -> PickedSurvey:
-        is_picked = np.isfinite(list(picked.picks.values()))
+    def _with_blind_lines(self, picked: PickedSurvey, everything: Sequence[PickedSurvey]) -> PickedSurvey:
+        """A survey that is listed twice has the same blind lines in both entries."""
+        survey = picked.survey
+        twins = [
+            other
+            for other in everything
+            if other.survey.path.samefile(survey.path) and other.blind.shape == picked.blind.shape
+        ]
+        is_picked = np.isfinite([time_ms for twin in twins for time_ms in twin.picks.values()])
         return replace(picked, blind=hold_out(is_picked, self.validation_share))

@@ -15,6 +15,7 @@ from seisdl.callbacks.history import History
 from seisdl.callbacks.resuming import EpochCheckpoint, SeedEachStep, StayStopped
 from seisdl.callbacks.weights import MarkCheckpoints, StartFrom
 from seisdl.checkpoints.files import Checkpoint, plain, plain_entries, read_checkpoint, stamp
+from seisdl.engine.hooks import hook
 from seisdl.engine.settings import build_checked
 from seisdl.engine.trainers import lightning_errors
 from seisdl.engine.workspace import Workspace
@@ -101,7 +102,11 @@ class Fitter:
         self.mark(checkpoint)
         fit.module.on_save_checkpoint(checkpoint)
         checkpoint["metrics"] = plain(metrics)
-        return checkpoint
+        _warn_of_unstored(arguments_of(self.module_spec), fit.module.hparams, checkpoint["hyper_parameters"])
+        stored = plain_entries(checkpoint) | {"state_dict": checkpoint["state_dict"]}
+        if left_out := checkpoint.keys() - stored.keys():
+            log.warning("model.ckpt holds only tensors and plain values, so it is without %s.", ", ".join(left_out))
+        return stored
 
     def mark(self, checkpoint: Checkpoint) -> None:
         """Say how to build the module and its datamodule again. A module of seisdl's then says so itself."""
@@ -115,9 +120,9 @@ class Fitter:
     def _new_module(self, data: LightningDataModule) -> Any:
         module = build_checked(self.module_spec, LightningModule)
         self._impose_optimizer(module)
-        if self.start and hasattr(module, "start_from"):
+        if self.start and hook(module, "start_from"):
             module.start_from(self.start)
-        if hasattr(module, "adapt_to"):
+        if hook(module, "adapt_to"):
             module.adapt_to(data, self.work.processes.device)
         if self.start and getattr(module, "is_baseline", False):
             raise InputError(
@@ -129,7 +134,17 @@ class Fitter:
         """As in Lightning's own CLI, `optimizer=` replaces the optimizers of a module that does not take it itself."""
         optimizer = self.config.get("optimizer")
         scheduler = self.config.get("scheduler")
-        if "optimizer" in self.module_spec or not (optimizer or scheduler):
+        if "optimizer" in self.module_spec:
+            if optimizer and optimizer != self.module_spec["optimizer"]:
+                log.warning("The module has an optimizer argument of its own, so optimizer= has no effect.")
+            return
+        if not optimizer and not scheduler:
+            recorded = self.work.settings.recorded
+            if (
+                "learning_rate" in self.config
+                and "learning_rate}" not in f"{recorded['module']}{recorded['datamodule']}"
+            ):
+                log.warning("learning_rate has no effect on a module that makes its own optimizer. Add optimizer=adam.")
             return
         if not optimizer:
             raise InputError("This module makes its own optimizer, which scheduler= cannot reach. Add optimizer=adamw.")
@@ -151,6 +166,15 @@ def _readable(path: Path) -> Path | None:
         log.warning("The state of an unfinished training is damaged or needs pickle, so that training starts again.")
         return None
     return path
+
+
+def _warn_of_unstored(configured: Spec, saved: Spec, stored: Spec) -> None:
+    built = [name for name, value in configured.items() if _is_spec(value)]
+    if missing := [name for name in dict.fromkeys([*built, *saved]) if name not in stored]:
+        message = (
+            "model.ckpt cannot hold the objects %s. Open it with seisdl.load, or pass them to load_from_checkpoint."
+        )
+        log.warning(message, ", ".join(missing))
 
 
 def _is_spec(value: Any) -> bool:

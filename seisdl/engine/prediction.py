@@ -11,6 +11,7 @@ from seisdl.callbacks.writers import BatchWriter, write_metrics
 from seisdl.checkpoints.files import Checkpoint, read_checkpoint, restoring
 from seisdl.checkpoints.loading import restore_module
 from seisdl.checkpoints.trust import check_trust
+from seisdl.engine.hooks import hook
 from seisdl.engine.processes import Processes
 from seisdl.engine.run import start_run
 from seisdl.engine.settings import Settings, build_checked
@@ -34,9 +35,9 @@ def predict(settings: Settings) -> dict[str, Any] | None:
     checkpoint = read_checkpoint(path)
     with restoring(path):
         module = restore_module(checkpoint, config["trusted"], config["module"] or {})
-    if hasattr(module, "plan_prediction"):
+    if hook(module, "plan_prediction"):
         return _predict_on_tiles(settings, processes, module)
-    if hasattr(module, "volumes"):
+    if isinstance(getattr(module, "volumes", None), dict):
         return _predict_on_tiles(settings, processes, AttributeModule(module))
     with restoring(path):
         data = _own_datamodule(checkpoint, settings)
@@ -55,8 +56,7 @@ def _predict_on_tiles(settings: Settings, processes: Processes, module: Any) -> 
         findings = prediction.finish(work.folder)
         if findings.metrics is not None:
             write_metrics(work.folder, findings.metrics)
-            in_sample = getattr(module, "in_sample_keys", ())
-            work.dashboards.log_scores("blind", {k: v for k, v in findings.metrics.items() if k not in in_sample})
+            work.dashboards.log_scores(findings.metrics, getattr(module, "in_sample_keys", ()))
         work.publish(findings.report)
     return findings.metrics
 

@@ -9,6 +9,7 @@ import yaml
 
 from seisdl.checkpoints.loading import referenced_checkpoints, with_trained_layers
 from seisdl.datamodules.base import as_paths, files_in
+from seisdl.engine.hooks import hook
 from seisdl.errors import InputError
 from seisdl.specs import Spec, build
 
@@ -39,8 +40,8 @@ class Settings:
         """The checkpoints that the config names, and the datamodule's files: those it lists, or else its arguments."""
         files = [*as_paths(self.values.get("checkpoint")), *as_paths(self.values.get("init_from"))]
         files += referenced_checkpoints(self.values)
-        if hasattr(datamodule, "input_files"):
-            files += datamodule.input_files()
+        if input_files := hook(datamodule, "input_files"):
+            files += input_files()
         elif datamodule is not None:
             files += _named_files([self.values["datamodule"], self.values.get("data")])
         return [path for path in files if path.is_file()]

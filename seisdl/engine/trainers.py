@@ -24,13 +24,13 @@ class Trainers:
 
     def __init__(self, config: Spec, processes: Processes, folder: Path) -> None:
         self._settings = dict(config["trainer"])
-        self._callbacks = [spec for spec in (config.get("callbacks") or {}).values() if spec]
+        self._config = config
         self._processes = processes
         self._folder = folder
 
     @property
     def shows_progress(self) -> bool:
-        return any(isinstance(callback, ProgressBar) for callback in self._user_callbacks())
+        return any(isinstance(callback, ProgressBar) for callback in user_callbacks(self._config))
 
     def for_fit(
         self,
@@ -43,10 +43,10 @@ class Trainers:
         epochs: int | None,
     ) -> Trainer:
         """Without validation, the callbacks that monitor it are left out. `epochs` replaces `trainer.max_epochs`."""
-        callbacks = [each for each in self._user_callbacks() if has_validation or not monitors_validation(each)]
+        callbacks = [each for each in user_callbacks(self._config) if has_validation or not monitors_validation(each)]
         for callback in callbacks:
-            if isinstance(callback, ModelCheckpoint) and callback.dirpath is None:
-                callback.dirpath = str(self._folder.resolve() / "checkpoints" / name)
+            if isinstance(callback, ModelCheckpoint):
+                self._tell_fits_apart(callback, name)
         callbacks += own
         settings = self._settings | {
             "enable_checkpointing": any(isinstance(each, ModelCheckpoint) for each in callbacks)
@@ -58,16 +58,17 @@ class Trainers:
         return self._build(settings, callbacks, loggers)
 
     def for_prediction(self, own: Sequence[Callback]) -> Trainer:
-        callbacks = [each for each in self._user_callbacks() if not isinstance(each, EarlyStopping | ModelCheckpoint)]
+        callbacks = [
+            each for each in user_callbacks(self._config) if not isinstance(each, EarlyStopping | ModelCheckpoint)
+        ]
         settings = {key: value for key, value in self._settings.items() if key not in FITTING_ONLY}
         return self._build(settings | {"enable_checkpointing": False}, [*own, *callbacks], loggers=[])
 
-    def _user_callbacks(self) -> list[Callback]:
-        callbacks = build(self._callbacks, {})
-        for spec, callback in zip(self._callbacks, callbacks, strict=True):
-            if not isinstance(callback, Callback):
-                raise InputError(f"callbacks: {spec} is not a Lightning callback. Give {{_target_: <its class>}}.")
-        return callbacks
+    def _tell_fits_apart(self, callback: ModelCheckpoint, fit: str) -> None:
+        if callback.dirpath is None:
+            callback.dirpath = str(self._folder.resolve() / "checkpoints" / fit)
+        elif callback.filename is None:
+            callback.filename = fit + "-{epoch}-{step}"
 
     def _build(self, settings: Spec, callbacks: list[Callback], loggers: Sequence[Logger]) -> Trainer:
         defaults = {
@@ -86,6 +87,21 @@ class Trainers:
             return build({"_target_": "lightning.Trainer", **arguments}, {})
 
 
+def user_callbacks(config: Spec) -> list[Callback]:
+    specs = [spec for spec in (config.get("callbacks") or {}).values() if spec]
+    with lightning_errors():
+        callbacks = build(specs, {})
+    for spec, callback in zip(specs, callbacks, strict=True):
+        if not isinstance(callback, Callback):
+            raise InputError(f"callbacks: {spec} is not a Lightning callback. Give {{_target_: <its class>}}.")
+    return callbacks
+
+
+def keeps_checkpoints(config: Spec) -> bool:
+    """Whether a callback will write to the run's own `checkpoints/`."""
+    return any(isinstance(each, ModelCheckpoint) and each.dirpath is None for each in user_callbacks(config))
+
+
 def monitors_validation(callback: Callback) -> bool:
     return str(getattr(callback, "monitor", "")).startswith("val")
 
@@ -97,7 +113,7 @@ def lightning_errors() -> Iterator[None]:
         yield
     except MisconfigurationException as error:
         raise InputError(f"Lightning refuses these settings: {error}") from error
-    except RuntimeError as error:
-        if str(error).startswith("Early stopping conditioned on"):
-            raise InputError(str(error)) from error
+    except (RuntimeError, ValueError) as error:
+        if str(error).strip().startswith(("Early stopping conditioned on", "`val_check_interval`")):
+            raise InputError(f"Lightning refuses these settings: {error}") from error
         raise

@@ -1,7 +1,4 @@
-"""Fit each blind fold, score them, fit on everything, and save.
-
-The hooks that are used here are all optional, and are listed in docs/architecture.md.
-"""
+"""Fit each blind fold, score them, fit on everything, and save."""
 
 import logging
 import math
@@ -16,9 +13,11 @@ from lightning import LightningDataModule, seed_everything
 from seisdl.callbacks.writers import write_metrics
 from seisdl.checkpoints.files import write_checkpoint
 from seisdl.engine.fitting import Fit, Fitter
+from seisdl.engine.hooks import hook
 from seisdl.engine.processes import Processes
 from seisdl.engine.run import start_run
 from seisdl.engine.settings import Settings, build_checked
+from seisdl.engine.trainers import keeps_checkpoints
 from seisdl.engine.workspace import Workspace
 from seisdl.errors import InputError
 from seisdl.reporting.page import Report
@@ -47,7 +46,7 @@ def train(settings: Settings) -> Trained:
     generated = _files_to_generate(config)
     data = None if generated else build_checked(settings.part("datamodule"), LightningDataModule)
     outputs = [*OUTPUTS, "survey"] if generated else list(OUTPUTS)
-    if any("monitor" in spec or "Checkpoint" in spec.get("_target_", "") for spec in _callback_specs(config)):
+    if keeps_checkpoints(config):
         outputs.append("checkpoints")
 
     with start_run(settings, processes, settings.input_files(data), outputs) as work:
@@ -58,13 +57,14 @@ def train(settings: Settings) -> Trained:
             log.warning(SEEN_BEFORE.format("%s"), fitter.start_path)
         fits, outcomes = _fit_folds(work, fitter, data)
 
-        whole = data.with_all_labels() if hasattr(data, "with_all_labels") else data
+        with_all_labels = hook(data, "with_all_labels")
+        whole = with_all_labels() if with_all_labels else data
         if fits:
             log.info("Training the final model on all labels")
         fits[FINAL] = fitter.fit(FINAL, whole, _epochs_until_stopped(list(fits.values())))
         module = fits[FINAL].module
-        if hasattr(module, "calibrate"):
-            module.calibrate(whole, outcomes)
+        if calibrate := hook(module, "calibrate_on_folds"):
+            calibrate(whole, outcomes)
         metrics = _score(work, fits[FINAL], whole, outcomes)
 
         write_checkpoint(work.folder / "model.ckpt", fitter.checkpoint_of(fits[FINAL], metrics))
@@ -80,13 +80,14 @@ def _fit_folds(work: Workspace, fitter: Fitter, data: Any) -> tuple[dict[str, Fi
     """Each fold's fit by name, and what its module made of the labels that it did not see."""
     fits = {}
     outcomes = []
-    for number, fold in enumerate(data.blind_folds() if hasattr(data, "blind_folds") else [], start=1):
+    blind_folds = hook(data, "blind_folds")
+    for number, fold in enumerate(blind_folds() if blind_folds else [], start=1):
         name = f"fold_{number}"
         log.info("Training %s, without %s", name.replace("_", " "), getattr(fold, "left_out", "its blind labels"))
         fits[name] = fit = fitter.fit(name, fold)
-        if hasattr(fit.module, "predict_blind"):
+        if predict_blind := hook(fit.module, "predict_blind"):
             predict = partial(work.predict, fit.module, num_workers=getattr(fold, "num_workers", 0))
-            outcomes.append(fit.module.predict_blind(fold, predict, work.processes.device))
+            outcomes.append(predict_blind(fold, predict, work.processes.device))
         else:
             outcomes.append(fit.history.last_values)
     return fits, outcomes
@@ -101,21 +102,20 @@ def _epochs_until_stopped(folds: Sequence[Fit]) -> int | None:
 
 def _score(work: Workspace, final: Fit, data: Any, outcomes: Sequence[Any]) -> dict[str, Any]:
     module = final.module
-    if not hasattr(module, "scores"):
+    blind_scores = hook(module, "blind_scores")
+    if not blind_scores:
         folds = enumerate(outcomes, start=1)
         by_fold = {f"fold_{number}": values for number, values in folds if isinstance(values, dict)}
         return {**final.history.last_values, **by_fold}
-    metrics = module.scores(data, outcomes)
-    in_sample = getattr(module, "in_sample_keys", ())
-    work.dashboards.log_scores("blind", {key: value for key, value in metrics.items() if key not in in_sample})
-    work.dashboards.log_scores("in_sample", {key: value for key, value in metrics.items() if key in in_sample})
+    metrics = blind_scores(data, outcomes)
+    work.dashboards.log_scores(metrics, getattr(module, "in_sample_keys", ()))
     return metrics
 
 
 def _report(config: Spec, fits: dict[str, Fit], data: Any, outcomes: Sequence[Any], metrics: Spec) -> Report:
     module = fits[FINAL].module
-    if hasattr(module, "report"):
-        report = module.report(data, outcomes)
+    if training_report := hook(module, "training_report"):
+        report = training_report(data, outcomes)
     else:
         summary = f"{config['module']['_target_']} on {config['datamodule']['_target_']}."
         report = Report(f"Training of {config['task']}", summary, [values_section(metrics)])
@@ -123,10 +123,6 @@ def _report(config: Spec, fits: dict[str, Fit], data: Any, outcomes: Sequence[An
         report = replace(report, summary=f"{report.summary} {SEEN_BEFORE.format(config['init_from'])}")
     curves = curves_sections({name: fit.history.curves for name, fit in fits.items()})
     return replace(report, sections=[*report.sections, *curves])
-
-
-def _callback_specs(config: Spec) -> list[Spec]:
-    return [spec for spec in (config.get("callbacks") or {}).values() if isinstance(spec, dict)]
 
 
 def _files_to_generate(config: Spec) -> dict[str, str]:

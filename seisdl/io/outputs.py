@@ -41,6 +41,8 @@ class OutputFolder:
                     unfinished = stage / (name + UNFINISHED)
                     _publish(unfinished if unfinished.exists() else stage / name, self.path / name)
         except OSError as error:
+            if self._is_elsewhere(error.filename):
+                raise InputError(f"{error.filename}: {error.strerror}. Check that path.") from error
             raise InputError(
                 f"{self.path}: cannot write the results: {error.strerror or error}. "
                 "Choose an output_dir that is a writable folder on a disk with free space."
@@ -49,6 +51,13 @@ class OutputFolder:
             for folder in created:
                 with suppress(OSError):
                     folder.rmdir()  # only if it is empty
+
+    def _is_elsewhere(self, filename: object) -> bool:
+        if not isinstance(filename, str | Path):
+            return False
+        file = Path(os.path.realpath(filename))
+        folder = Path(os.path.realpath(self.path))
+        return not file.is_relative_to(folder) and not folder.is_relative_to(file)
 
     def _prepare(self, stage: Path, identity: str) -> None:
         stamps = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in self.inputs]

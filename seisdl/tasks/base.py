@@ -1,6 +1,6 @@
 """What seisdl's trained modules share: layers that are built from the data, optimizers, and logging."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import torch
@@ -138,9 +138,17 @@ class Task(StoredModule):
         ]
         return [group for group in groups if group["params"]]
 
-    @property
-    def _loss(self) -> Callable[..., Tensor]:
-        return self._aids["loss"]
+    def _loss(self, *arguments: Tensor) -> Tensor:
+        try:
+            return self._aids["loss"](*arguments)
+        except torch.OutOfMemoryError:
+            raise
+        except (IndexError, RuntimeError, TypeError, ValueError) as error:
+            shapes = " and ".join(str(tuple(argument.shape)) for argument in arguments)
+            raise InputError(
+                f"module.loss: {self.hparams['loss']['_target_']} fails on tensors of shape {shapes} ({error}). "
+                f"Give a loss that takes what {type(self).__name__}'s docstring says."
+            ) from error
 
     def _freeze(self, *layers: nn.Module) -> None:
         for layer in layers:

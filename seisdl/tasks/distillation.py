@@ -86,7 +86,7 @@ class Distillation(TransformTask):
         self._log_mean("val_loss", RelativeError()(found, solved[batch_idx]))
         self._log_mean("val_correlation", correlation(found, solved[batch_idx]).mean())
 
-    def scores(self, data: TraceData, outcomes: Sequence[object]) -> dict[str, Any]:
+    def blind_scores(self, data: TraceData, outcomes: Sequence[object]) -> dict[str, Any]:
         networks = {"sstnet": self._teacher().to(self.device), "distilled": self.layer}
         self._comparison = SpectrumComparison(networks, data.split.blind.to(self.device))
         self.metrics = self._comparison.metrics()
@@ -94,7 +94,7 @@ class Distillation(TransformTask):
             log.warning("The student does worse than its teacher on the blind traces. Keep using the teacher.")
         return self.metrics
 
-    def report(self, data: TraceData, outcomes: Sequence[object]) -> Report:
+    def training_report(self, data: TraceData, outcomes: Sequence[object]) -> Report:
         text = f"Measured on {len(data.split.blind)} traces at the other end of the survey from the training ones."
         return Report("SSTNet", describe_surveys(data.opened), [self._comparison.section(self.metrics, text)])
 

@@ -25,7 +25,7 @@ from seisdl.specs import Spec
 from seisdl.tasks.base import Task
 from seisdl.tasks.facies_layers import TEXTURE_FEATURES, Projection, build_classifier, build_features
 from seisdl.tasks.facies_prediction import FaciesPrediction
-from seisdl.tasks.facies_scores import SomSummary, Verdict, blind_verdicts, facies_metrics, training_report
+from seisdl.tasks.facies_scores import SomSummary, Verdict, blind_verdicts, facies_metrics, facies_report
 from seisdl.tasks.optimization import ADAM, COSINE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Predictor
@@ -163,7 +163,7 @@ class FaciesMapper(Task):
         return blind_verdicts(fold, found)
 
     @torch.no_grad()
-    def scores(self, data: FaciesData, outcomes: Sequence[list[Verdict]]) -> dict[str, Any]:
+    def blind_scores(self, data: FaciesData, outcomes: Sequence[list[Verdict]]) -> dict[str, Any]:
         maps: FeatureMaps = self._aids["maps"]
         self._aids["probabilities"] = [self._probability_map(features) for features in maps.maps]
         verdicts = [verdict for fold in outcomes for verdict in fold]
@@ -174,13 +174,13 @@ class FaciesMapper(Task):
             self.metrics["topographic_error"] = self.classifier.som.topographic_error(points)
         return self.metrics
 
-    def report(self, data: FaciesData, outcomes: Sequence[list[Verdict]]) -> Report:
+    def training_report(self, data: FaciesData, outcomes: Sequence[list[Verdict]]) -> Report:
         summary = None
         if isinstance(self.classifier, SomClassifier):
             som = self.classifier.som
             facies_of_neurons = self.order.argsort()[self.classifier.labels].view(som.shape)
             summary = SomSummary(som.u_matrix().numpy(), facies_of_neurons.numpy())
-        return training_report(data, self.metrics, self._aids["probabilities"], summary)
+        return facies_report(data, self.metrics, self._aids["probabilities"], summary)
 
     def _build_for(self, data: FaciesData, device: torch.device) -> None:
         """The size of the classifier follows from the projection, and that from the features of the whole survey."""

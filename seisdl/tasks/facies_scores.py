@@ -65,7 +65,7 @@ def facies_metrics(verdicts: Sequence[Verdict], maps: Sequence[np.ndarray], name
     return {"leave_one_well_out_accuracy": accuracy, "wells": rows, **_mean_measures(probabilities, names)}
 
 
-def training_report(
+def facies_report(
     data: FaciesData, metrics: Mapping[str, Any], maps: Sequence[np.ndarray], som: SomSummary | None
 ) -> Report:
     sections = [wells_section(metrics)]

@@ -130,7 +130,7 @@ class GasDetector(Task):
     def predict_blind(self, fold: GasData, predict: Predictor, device: torch.device) -> BlindWells:
         return BlindWells(self, fold.blind_wells)
 
-    def calibrate(self, data: GasData, outcomes: Sequence[BlindWells]) -> None:
+    def calibrate_on_folds(self, data: GasData, outcomes: Sequence[BlindWells]) -> None:
         """Balanced batches overstate gas. Scores at the wells that were left out say by how much."""
         if any(well.has(1) for fold in outcomes for well in fold.wells):
             self._fit_calibration(outcomes)
@@ -139,11 +139,11 @@ class GasDetector(Task):
         for fold in outcomes:
             fold.detector.calibration.copy_(self.calibration)
 
-    def scores(self, data: GasData, outcomes: Sequence[BlindWells]) -> dict[str, Any]:
+    def blind_scores(self, data: GasData, outcomes: Sequence[BlindWells]) -> dict[str, Any]:
         self.metrics = gas_metrics(_along_wells(outcomes))
         return self.metrics
 
-    def report(self, data: GasData, outcomes: Sequence[BlindWells]) -> Report:
+    def training_report(self, data: GasData, outcomes: Sequence[BlindWells]) -> Report:
         blind_detectors = {well: fold.detector for fold in outcomes for well in fold.wells}
         figures = [
             well_figure(well.survey, well.well, blind_detectors.get(well, self), is_blind=well in blind_detectors)

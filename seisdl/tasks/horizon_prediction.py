@@ -130,6 +130,8 @@ class HorizonPrediction(SurveyPicking):
         metrics = None
         if self.reference is not None:
             metrics = pick_metrics([Comparison(picked, self.picks, self._unseen(self.reference), geometry.dt_ms)])
+            if not metrics["overall"]:
+                log.warning("%s has no picks here but those that the model was given.", self.data.reference)
             sections.insert(0, reference_section(metrics))
         return Findings(Report("Horizons", self.summary, sections), metrics)
 

@@ -121,7 +121,7 @@ def pick_metrics(comparisons: Sequence[Comparison]) -> dict[str, Any]:
     }
 
 
-def training_report(data: HorizonData, outcomes: Sequence[BlindPicks], metrics: Mapping[str, Any]) -> Report:
+def picks_report(data: HorizonData, outcomes: Sequence[BlindPicks], metrics: Mapping[str, Any]) -> Report:
     surveys = [picked.survey for picked in data.picked_surveys]
     sections = [scores_section(metrics)]
     for outcome in outcomes[:MOST_SURVEYS_DRAWN]:

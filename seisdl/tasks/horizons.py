@@ -1,5 +1,6 @@
 """Classify each sample as one of the horizons or as background."""
 
+import inspect
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -16,12 +17,13 @@ from seisdl.datamodules.horizons import HorizonData
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile, TileSize
 from seisdl.errors import InputError
+from seisdl.losses import pick_targets
 from seisdl.reporting.page import Report
 from seisdl.specs import Spec, build
 from seisdl.tasks.base import Task
 from seisdl.tasks.horizon_layers import GABOR_FEATURES, build_classifier, build_features
 from seisdl.tasks.horizon_prediction import HorizonModel, HorizonPrediction, SurveyPicking
-from seisdl.tasks.horizon_scores import BlindPicks, pick_metrics, training_report
+from seisdl.tasks.horizon_scores import BlindPicks, pick_metrics, picks_report
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Predictor
@@ -47,8 +49,9 @@ class HorizonPicker(Task):
         features: the spec of a layer from (batch, time) to (batch, channel, time).
         model: that of a network from (batch, in_channels, time) to (batch, out_channels, time), or of a scikit-learn
             classifier.
-        loss: that of a function of the log-odds and the picks, such as `seisdl.losses.PickLoss`.
-        target_width: the deviation of the bell about a pick, in samples, for a loss that takes it.
+        loss: that of a function of the log-odds and a bell about each pick, both (pick, time), such as
+            `torch.nn.BCEWithLogitsLoss`. One with an argument `position` gets what `seisdl.losses.PickLoss` does.
+        target_width: the deviation of that bell, in samples.
         tracker: changes to the tracker's weights, such as `{"match_weight": 2.0}`.
         optimizer, scheduler: specs of torch's. The scheduler may be None.
         learning_rate: at the schedule's peak.
@@ -105,7 +108,7 @@ class HorizonPicker(Task):
     def validation_step(self, batch: Batch) -> None:
         log_odds = self(batch["traces"])
         position = batch["position"]
-        self._log_mean("val_loss", self._loss(log_odds, position))
+        self._log_mean("val_loss", self._pick_loss(log_odds, position))
         inside = (position >= 0) & (position <= log_odds.shape[-1] - 1)
         right = (log_odds.argmax(-1) - position).abs() < RIGHT - 0.5
         if picks := int(inside.sum()):
@@ -153,12 +156,12 @@ class HorizonPicker(Task):
                 outcomes.append(BlindPicks(picked, picking.track(scratch)))
         return outcomes
 
-    def scores(self, data: HorizonData, outcomes: Sequence[list[BlindPicks]]) -> dict[str, Any]:
+    def blind_scores(self, data: HorizonData, outcomes: Sequence[list[BlindPicks]]) -> dict[str, Any]:
         self.metrics = pick_metrics([survey.comparison() for fold in outcomes for survey in fold])
         return self.metrics
 
-    def report(self, data: HorizonData, outcomes: Sequence[list[BlindPicks]]) -> Report:
-        return training_report(data, [survey for fold in outcomes for survey in fold], self.metrics)
+    def training_report(self, data: HorizonData, outcomes: Sequence[list[BlindPicks]]) -> Report:
+        return picks_report(data, [survey for fold in outcomes for survey in fold], self.metrics)
 
     def _build_for(self, data: HorizonData, device: torch.device) -> None:
         facts = data.facts() | self._inherited
@@ -197,7 +200,15 @@ class HorizonPicker(Task):
             self.classifier.fit(self.features.projection(samples), labels)
 
     def _training_loss(self, batch: Batch) -> Tensor:
-        return self._loss(self(batch["traces"]), batch["position"])
+        return self._pick_loss(self(batch["traces"]), batch["position"])
+
+    def _pick_loss(self, log_odds: Tensor, position: Tensor) -> Tensor:
+        loss = self._aids["loss"]
+        if "position" in inspect.signature(getattr(loss, "forward", loss)).parameters:
+            return self._loss(log_odds, position)
+        is_picked = position.isfinite()
+        targets = pick_targets(position, log_odds.shape[-1], self.hparams["target_width"])
+        return self._loss(log_odds[is_picked], targets[is_picked].to(log_odds))
 
     def _classify(self, traces: Tensor, windows: Sequence[Tensor]) -> Tensor:
         wanted = torch.zeros_like(traces, dtype=torch.bool).scatter(1, torch.cat(list(windows), 1), True)
@@ -219,7 +230,7 @@ class HorizonPicker(Task):
             chance = (1 + 4 * is_flank) * is_background
             chance = chance * (BACKGROUND_PER_WINDOW / chance.sum(-1, keepdim=True).clamp(min=1))
             chosen = is_pick | (torch.rand(chance.shape, generator=generator) < chance)
-            features = self.features.extract(batch["traces"].to(self.device)).mT
+            features = self.features.extract(batch["traces"].to(self.features.projection.mean)).mT
             labels = (nearest + 1) * is_pick
             yield features[chosen.to(self.device)], labels[chosen].to(self.device)
 

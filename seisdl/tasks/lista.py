@@ -71,7 +71,7 @@ class Lista(TransformTask):
         self._log_mean("val_objective_removed", 1 - objectives.mean())
 
     @torch.no_grad()
-    def scores(self, data: TraceData, outcomes: Sequence[object]) -> dict[str, Any]:
+    def blind_scores(self, data: TraceData, outcomes: Sequence[object]) -> dict[str, Any]:
         """How many iterations of ISTA and FISTA it takes to do as well on the blind traces."""
         iterations, wavelets = self.layer.solver.log_step.shape
         most = PLAIN_FACTOR * iterations
@@ -100,7 +100,7 @@ class Lista(TransformTask):
         }
         return self.metrics
 
-    def report(self, data: TraceData, outcomes: Sequence[object]) -> Report:
+    def training_report(self, data: TraceData, outcomes: Sequence[object]) -> Report:
         objectives = {name: path.numpy() for name, path in self._convergence.items()}
         return Report("Learned solver", describe_surveys(data.opened), [convergence_section(self.metrics, objectives)])
 

@@ -73,12 +73,12 @@ class SpectrumRegression(TransformTask):
         self._log_mean("val_loss", self._loss(found, batch["labels"]))
         self._log_mean("val_correlation", correlation(found, batch["labels"]).mean())
 
-    def scores(self, data: SyntheticTraceData, outcomes: Sequence[object]) -> dict[str, Any]:
+    def blind_scores(self, data: SyntheticTraceData, outcomes: Sequence[object]) -> dict[str, Any]:
         self._comparison = SpectrumComparison({"sstnet": self.layer}, data.blind.to(self.device))
         self.metrics = self._comparison.metrics()
         return self.metrics
 
-    def report(self, data: SyntheticTraceData, outcomes: Sequence[object]) -> Report:
+    def training_report(self, data: SyntheticTraceData, outcomes: Sequence[object]) -> Report:
         source = f"reflectivity from {data.well_count} wells" if data.well_count else "random reflectivity"
         text = (
             f"Measured on {len(data.blind)} synthetic traces ({source}) that were used in neither training nor "

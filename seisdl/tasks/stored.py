@@ -46,12 +46,12 @@ class StoredModule(LightningModule):
         with restoring(checkpoint_path):
             if checkpoint["task"] != cls.task:
                 raise InputError(f"written by experiment={checkpoint['task']}, not {cls.task}. Use seisdl.load.")
-            module = cls.from_checkpoint(checkpoint, trusted, changes, strict is not False)
+            module = cls.from_seisdl_checkpoint(checkpoint, trusted, changes, strict is not False)
         is_device = map_location is not None and not callable(map_location) and not isinstance(map_location, Mapping)
         return module.to(map_location) if is_device else module
 
     @classmethod
-    def from_checkpoint(
+    def from_seisdl_checkpoint(
         cls, checkpoint: Checkpoint, trusted: Collection[str], changes: Spec, strict: bool = True
     ) -> Self:
         """The same, from the contents of the file."""

@@ -9,7 +9,8 @@ import pytest
 import torch
 
 import seisdl
-from seisdl.tasks import horizons
+from seisdl.reporting import page
+from seisdl.tasks import gas, horizons
 from seisdl.transforms import SparseS
 
 device = fake_device.install()
@@ -19,6 +20,8 @@ with pytest.raises(TypeError, match="float64"):
     torch.ones(3, device=device).double()
 
 horizons.FITTING_BATCHES = 3
+gas.FITTING_SAMPLES = 1000
+page._png = lambda figure: ""
 solver_devices = []
 solve = SparseS.solve
 

@@ -37,6 +37,23 @@ class Denoiser(LightningModule):
         return torch.optim.Adam(self.parameters(), 0.03)
 
 
+class Awkward(Denoiser):
+    """It uses the hooks' plain names for other things, builds a layer late, and stores an array."""
+
+    def __init__(self, width, extra):
+        super().__init__(width)
+        self.gain = extra.gain
+        self.blind_scores = []
+        self.scores = self.report = self.calibrate = nn.Identity()
+
+    def setup(self, stage):
+        if not hasattr(self, "late"):
+            self.late = nn.Linear(1, 1)
+
+    def on_save_checkpoint(self, checkpoint):
+        checkpoint["history"] = np.arange(3)
+
+
 class Traces(LightningDataModule):
     def __init__(self, seismic):
         super().__init__()

@@ -86,6 +86,10 @@ def test_a_quick_trial_still_scores_every_blind_pick(train):
     assert overall["rmse_samples"] < 2
 
 
+def test_horizons_train_in_double_precision(train):
+    assert seisdl.load(train("horizons", {"trainer.precision": "64-true"}) / "model.ckpt").metrics["blind_traces"] == 4
+
+
 def test_overfitting_repeats_the_same_batches(watched):
     (fit,) = watched("lista", {"+trainer.overfit_batches": 2, "trainer.max_epochs": 2})
     first, second, third, fourth = (batch["traces"] for batch in fit["batches"])

@@ -6,8 +6,10 @@ import shutil
 
 import pytest
 import torch
+from lightning import Trainer
 
 import seisdl
+from seisdl.callbacks.history import History
 
 EXPERIMENT = """# @package _global_
 task: mine
@@ -51,6 +53,21 @@ def test_it_trains_and_leaves_the_usual_files(own, researcher):
     torch.testing.assert_close(seisdl.load(folder / "model.ckpt", trusted=["researcher.Denoiser"]).state_dict(), stored)
     with pytest.raises(seisdl.InputError, match=r"model.ckpt: it asks to build researcher.Denoiser"):
         seisdl.load(folder / "model.ckpt")
+
+
+def test_a_module_with_other_habits_trains_and_loads(own):
+    folder = own("module._target_=researcher.Awkward", "+module.extra.gain=2")
+    module = seisdl.load(folder / "model.ckpt", trusted=["researcher.Awkward"])
+    stored = torch.load(folder / "model.ckpt", weights_only=True)
+    assert (module.gain, stored["history"].tolist()) == (2, [0, 1, 2])
+    assert torch.equal(module.late.weight, stored["state_dict"]["late.weight"])
+
+
+def test_values_logged_at_the_end_of_an_epoch_belong_to_it(researcher, small):
+    history = History()
+    trainer = Trainer(accelerator="cpu", max_epochs=3, callbacks=[history], logger=False, enable_checkpointing=False)
+    trainer.fit(researcher.Denoiser(3), researcher.Traces(str(small / "cube.sgy")))
+    assert history.curves["epochs_done"] == {0: 1, 1: 2, 2: 3}
 
 
 def test_it_predicts_through_its_own_datamodule(own, run, survey_folder, tmp_path):

@@ -8,7 +8,6 @@ import seisdl
 from seisdl import CONFIG_DIR
 from seisdl.datamodules import SurveyData
 from seisdl.io import Survey
-from seisdl.tasks import horizons as horizon_task
 
 
 def choices(group):
@@ -38,11 +37,6 @@ LIGHTER = {
     "svm": {"model.landmarks": 8},
 }
 SPECTRAL = ["attenuation", "dispersion", "mean_frequency", "peak_frequency", "spectrum", "multiscale", "multiscale_dip"]
-
-
-@pytest.fixture(autouse=True)
-def quick_statistics(monkeypatch):
-    monkeypatch.setattr(horizon_task, "FITTING_BATCHES", 4)
 
 
 @pytest.fixture

@@ -86,6 +86,7 @@ def test_weights_that_do_not_fit_are_refused(train, changes, message):
             ONE_FIT,
             [
                 {"module.target_width": 2},
+                {"module.loss._target_": "torch.nn.BCEWithLogitsLoss"},
                 {"module.weight_decay": 1.0},
                 {"datamodule.augment": False},
                 {"datamodule.stretch": 0.3},
@@ -175,6 +176,7 @@ def test_a_recorded_config_runs_again_and_takes_overrides(train, tmp_path):
         ({"datamodule.stretch": 3}, "stretch=3: give a share"),
         ({"module.tracker.passes": 0}, "passes must be a positive whole number"),
         ({"learning_rate": "fast"}, "learning_rate=fast: give a positive number"),
+        ({"module.loss._target_": "torch.nn.TripletMarginLoss"}, "TripletMarginLoss fails on tensors of shape"),
         ({"optimizer": "lion"}, "Choose from adam, adamw, sgd"),
         ({"optimizer": None}, "There is no optimizer"),
         ({"init_from": "lost.ckpt"}, "lost.ckpt: no such file"),

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import seisdl
+from seisdl.datamodules import HorizonData
 from seisdl.io import Survey, read_horizons
 from seisdl.synthetic import FaciesEarth, GasEarth, LayeredEarth
 from seisdl.tracking.surfaces import merged_order
@@ -51,6 +52,13 @@ def test_horizons_from_a_cube_and_a_line_at_another_interval(run, small, predict
     found = read_horizons(tmp_path / "out" / "horizons", line.geometry)["H3"]
     given = read_horizons(tmp_path / "line" / "picks", line.geometry)["H3"]
     np.testing.assert_allclose(found[np.isfinite(given)], given[np.isfinite(given)], atol=2e-3)
+
+
+def test_a_survey_that_is_listed_twice_keeps_the_same_lines_blind(small):
+    surveys = [{"seismic": small / "cube.sgy", "horizons": small / name} for name in ("picks", "horizons")]
+    first, second = HorizonData(surveys=surveys).picked_surveys
+    assert first.blind.any()
+    assert np.array_equal(first.blind, second.blind)
 
 
 def test_the_order_of_horizons_follows_each_survey_before_the_times():

@@ -20,6 +20,11 @@ def test_a_full_disk_leaves_nothing(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_a_missing_file_elsewhere_is_not_blamed_on_the_output_folder(tmp_path):
+    with pytest.raises(InputError, match=r"labels\.npy: No such file"):
+        write(OutputFolder(tmp_path), "half", FileNotFoundError(errno.ENOENT, "No such file", "labels.npy"))
+
+
 def test_results_are_replaced_only_on_request(tmp_path):
     write(OutputFolder(tmp_path), "first")
     with pytest.raises(InputError, match="overwrite=true"):
