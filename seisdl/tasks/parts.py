@@ -7,7 +7,6 @@ from typing import Any, NoReturn
 import torch
 from torch import Tensor, nn
 
-from seisdl.baselines import SklearnClassifier
 from seisdl.errors import InputError
 from seisdl.specs import Spec, build, filled, locate, parameters_of
 
@@ -47,6 +46,8 @@ class Slot:
 
     def build_classifier(self, spec: Any, context: Spec, classes: int, trusted: Collection[str]) -> nn.Module:
         """A network, or a scikit-learn estimator in its adapter."""
+        from seisdl.baselines import SklearnClassifier  # scikit-learn slows the jobs that have no use for it
+
         if spec == STORED_BASELINE:
             return SklearnClassifier(classes=classes, trusted=list(trusted))
         classifier = self.build(spec, {**context, "classes": classes})
