@@ -25,7 +25,7 @@ from benchmarks.harness import OUTPUTS, command, measured, median_seconds, table
 from seisdl import transforms as T
 from seisdl.cli.process import set_up_process
 from seisdl.io import Survey
-from seisdl.io.segy_writer import SegyWriter
+from seisdl.io.segy.writer import SegyWriter
 from seisdl.networks import SOM
 from seisdl.synthetic import LayeredEarth
 from seisdl.synthetic.prestack import regular_geometry

@@ -46,7 +46,7 @@ def _score(ranked_by: str, metrics: Mapping[str, Any]) -> float | None:
 
 
 def _ranking(sweep: Path) -> str:
-    from seisdl.io.tables import as_cell
+    from seisdl.io.tables.text import as_cell
 
     jobs = {path.parent.name: json.loads(path.read_text()) for path in sorted(sweep.glob("*/job.json"))}
     best_first = sorted(jobs, key=lambda name: math.inf if jobs[name]["score"] is None else -jobs[name]["score"])

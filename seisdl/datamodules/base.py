@@ -11,7 +11,7 @@ from seisdl.checks import check_count
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.horizons import Paths
-from seisdl.io.segy_reader import READING
+from seisdl.io.segy.reader import READING
 
 
 @dataclass(eq=False)

@@ -14,7 +14,7 @@ from seisdl.datamodules.batches import EpochBatches, FixedBatches
 from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
 from seisdl.io import Survey
-from seisdl.io.segy_reader import READING
+from seisdl.io.segy.reader import READING
 
 
 @dataclass(eq=False, kw_only=True)

@@ -9,8 +9,8 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.horizon_text import parse_horizons
-from seisdl.io.tables import write_csv
+from seisdl.io.tables.horizon_points import parse_horizons
+from seisdl.io.tables.text import write_csv
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.tables import read_lines
+from seisdl.io.tables.text import read_lines
 from seisdl.io.time_depth import FOOT_M, TimeDepth
 
 SONIC, DENSITY = ("DT", "DTC", "DTCO", "DT4P", "AC", "SONIC"), ("RHOB", "RHOZ", "DEN", "ZDEN", "DENS", "RHO")

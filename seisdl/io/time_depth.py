@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.tables import NULLS, is_missing, is_number, is_units_row, read_lines, split_cells
+from seisdl.io.tables.text import NULLS, is_missing, is_number, is_units_row, read_lines, split_cells
 
 FOOT_M = 0.3048
 AVERAGE_M_PER_S = (900, 7000)

@@ -10,7 +10,7 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.segy_reader import Survey
+from seisdl.io.segy.reader import Survey
 from seisdl.io.time_depth import extrapolated, read_time_depth
 
 log = logging.getLogger(__name__)

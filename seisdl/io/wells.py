@@ -11,7 +11,7 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables import column_roles, is_missing, is_number, is_units_row, read_lines, split_cells
+from seisdl.io.tables.text import column_roles, is_missing, is_number, is_units_row, read_lines, split_cells
 
 log = logging.getLogger(__name__)
 

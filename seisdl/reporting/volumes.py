@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from seisdl.io.geometry import Geometry
-from seisdl.io.segy_writer import SegyWriter
+from seisdl.io.segy.writer import SegyWriter
 from seisdl.io.wells import WellRow
 from seisdl.reporting.figures import (
     Line,

@@ -9,7 +9,7 @@ from scipy import fft
 
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import write_horizon
-from seisdl.io.segy_writer import SegyWriter
+from seisdl.io.segy.writer import SegyWriter
 from seisdl.synthetic.prestack import regular_geometry
 from seisdl.synthetic.wavelets import constant_q, ricker_spectrum, spike_spectra
 

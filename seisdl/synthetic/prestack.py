@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from seisdl.io.geometry import Geometry
-from seisdl.io.segy_writer import SegyWriter
+from seisdl.io.segy.writer import SegyWriter
 
 BIN_M, AZIMUTH, ORIGIN_M = 25.0, np.radians(20), (500_000.0, 6_000_000.0)
 

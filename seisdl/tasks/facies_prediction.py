@@ -14,7 +14,7 @@ from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.training import check_gather
 from seisdl.errors import InputError
 from seisdl.io.horizons import write_maps
-from seisdl.io.tables import as_cell
+from seisdl.io.tables.text import as_cell
 from seisdl.io.wells import WellRow, read_wells
 from seisdl.networks import confidence_measures
 from seisdl.reporting.facies import facies_sections, reference_section, wells_section

@@ -12,7 +12,7 @@ from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.fluid_labels import FluidLabels, LabelledWell
-from seisdl.io.segy_writer import SegyWriter
+from seisdl.io.segy.writer import SegyWriter
 from seisdl.reporting.gas import reference_section, scores_section
 from seisdl.reporting.page import Section
 from seisdl.tasks.gas_scores import WellOutcome, gas_metrics

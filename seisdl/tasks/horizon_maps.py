@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from seisdl.datamodules.horizon_windows import checked_window
-from seisdl.io.segy_writer import SegyWriter
+from seisdl.io.segy.writer import SegyWriter
 from seisdl.transforms import Volume
 from seisdl.transforms.windows import sample_at
 

@@ -16,7 +16,7 @@ from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import file_stem, write_horizon
 from seisdl.io.outputs import UNFINISHED
-from seisdl.io.segy_writer import SegyWriter
+from seisdl.io.segy.writer import SegyWriter
 from seisdl.reporting.page import Report, Section
 from seisdl.reporting.volumes import maps_figure, volume_sections
 from seisdl.tasks.horizon_maps import sample_horizons, window_offsets

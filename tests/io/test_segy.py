@@ -7,7 +7,7 @@ from obspy.io.segy.segy import _read_segy
 from seisdl import InputError
 from seisdl.io import Survey
 from seisdl.io.region import Region
-from seisdl.io.segy_writer import SegyWriter
+from seisdl.io.segy.writer import SegyWriter
 
 CUBE = np.random.default_rng(0).integers(-100, 100, (3, 5, 11)).astype(np.float32)
 TRACES = CUBE.reshape(15, 11)

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io import segy_layout as layout
 from seisdl.io.geometry import line_range
+from seisdl.io.segy import layout
 
 log = logging.getLogger(__name__)
 

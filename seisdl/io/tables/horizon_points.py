@@ -9,7 +9,7 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables import NULLS, column_roles, is_missing, is_number, read_lines, split_cells
+from seisdl.io.tables.text import NULLS, column_roles, is_missing, is_number, read_lines, split_cells
 
 POINT = ("inline", "crossline", "x", "y", "time")
 _NUMBERED_COLUMN = re.compile(r"#\s*\d+:\s*(.+)")  # OpendTect's multi-line header

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io import segy_layout as layout
-from seisdl.io.segy_layout import FILE_HEADER_BYTES, TEXT_BYTES, TRACE_HEADER_BYTES
+from seisdl.io.segy import layout
+from seisdl.io.segy.layout import FILE_HEADER_BYTES, TEXT_BYTES, TRACE_HEADER_BYTES
 
 MAX_SAMPLES = 1_000_000
 CHUNK_BYTES = 1 << 19

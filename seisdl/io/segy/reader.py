@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io import segy_layout as layout
-from seisdl.io.gathers import Gathers, mean_of_live
 from seisdl.io.geometry import Geometry
 from seisdl.io.region import Region
-from seisdl.io.segy_axis import on_common_axis, sample_interval, start_offsets
-from seisdl.io.segy_file import SegyFile
-from seisdl.io.segy_grid import OTHER_BYTES, STANDARD_BYTES, bin_traces
-from seisdl.io.segy_layout import field
+from seisdl.io.segy import layout
+from seisdl.io.segy.axis import on_common_axis, sample_interval, start_offsets
+from seisdl.io.segy.file import SegyFile
+from seisdl.io.segy.gathers import Gathers, mean_of_live
+from seisdl.io.segy.grid import OTHER_BYTES, STANDARD_BYTES, bin_traces
+from seisdl.io.segy.layout import field
 
 Index = slice | np.ndarray
 EVERY = slice(None)

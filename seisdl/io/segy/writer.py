@@ -13,10 +13,10 @@ import numpy as np
 
 from seisdl import __version__
 from seisdl.errors import InputError
-from seisdl.io import segy_layout as layout
 from seisdl.io.geometry import Geometry
-from seisdl.io.segy_layout import field
-from seisdl.io.segy_reader import Survey
+from seisdl.io.segy import layout
+from seisdl.io.segy.layout import field
+from seisdl.io.segy.reader import Survey
 
 IEEE_FLOAT, STACKED, METRES, CENTIMETRES = 5, 4, 1, -100
 

@@ -1,0 +1,1 @@
+"""SEG-Y files: their headers, geometry and samples."""
