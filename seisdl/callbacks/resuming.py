@@ -6,6 +6,8 @@ import torch
 from lightning import Callback, LightningModule, Trainer
 from lightning.pytorch.callbacks import ModelCheckpoint
 
+from seisdl.io.outputs import UNFINISHED, replace_flushed
+
 
 class EpochCheckpoint(ModelCheckpoint):
     """The Trainer's whole state after each epoch, under a name that cannot be taken for a finished model."""
@@ -15,6 +17,12 @@ class EpochCheckpoint(ModelCheckpoint):
     def __init__(self, folder: Path, name: str) -> None:
         super().__init__(folder, name, save_on_train_epoch_end=True, enable_version_counter=False)
         self.path = folder / (name + self.FILE_EXTENSION)
+
+    def _save_checkpoint(self, trainer: Trainer, filepath: str) -> None:
+        """Lightning may copy over the earlier epoch's file, which a full disk or a kill would then destroy."""
+        super()._save_checkpoint(trainer, filepath + UNFINISHED)
+        if trainer.is_global_zero:
+            replace_flushed(Path(filepath + UNFINISHED), Path(filepath))
 
 
 class StayStopped(Callback):

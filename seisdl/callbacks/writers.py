@@ -1,8 +1,8 @@
 """Store each tile's results as soon as they are predicted."""
 
 import json
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from lightning import LightningModule, Trainer
 from lightning.pytorch.callbacks import BasePredictionWriter
 from lightning.pytorch.utilities import move_data_to_device
 
+from seisdl.callbacks.journal import Journal
 from seisdl.errors import InputError
 from seisdl.io.outputs import OutputFolder
 from seisdl.reporting.page import write_report
@@ -42,31 +43,41 @@ class TileWriter(BasePredictionWriter):
 
 
 class JournalledWriter(TileWriter):
-    """Also notes each tile as done. `numbers` are this process's tiles in their order, and `journal` its own file."""
+    """Also notes each tile as done. `numbers` are this process's tiles in their order, and `journal` its own file.
 
-    def __init__(self, sinks: Mapping[str, Sink], numbers: Sequence[int], journal: Path) -> None:
+    `before_writing` may end the process, if its run is over.
+    """
+
+    def __init__(
+        self, sinks: Mapping[str, Sink], numbers: Sequence[int], journal: Path, before_writing: Callable[[], None]
+    ) -> None:
         super().__init__(sinks)
         self.numbers = numbers
-        self.journal = journal
-        journal.parent.mkdir(exist_ok=True)
+        self.journal = Journal(journal, [sink.path for sink in sinks.values() if hasattr(sink, "path")])
+        self.before_writing = before_writing
 
     def write(self, tile: Any, results: Any, batch_index: int) -> None:
+        self.before_writing()
         super().write(tile, results, batch_index)
-        with self.journal.open("a") as file:
-            file.write(f"{self.numbers[batch_index]}\n")
+        self.journal.add(self.numbers[batch_index])
 
+    def on_predict_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        self.before_writing()
+        self.journal.flush()
 
-def finished_tiles(journals: Path) -> set[int]:
-    """A line that was cut short does not count."""
-    return {int(line) for path in journals.glob("*") for line in path.read_text().split("\n")[:-1]}
+    def on_exception(self, trainer: Trainer, pl_module: LightningModule, exception: BaseException) -> None:
+        self.before_writing()
+        with suppress(OSError):  # the first error is the one to report
+            self.journal.flush()
 
 
 class BatchWriter(BasePredictionWriter):
     """Saves whatever a module returns, as `<loader>_<process>_<batch>.pt`."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, before_writing: Callable[[], None] = lambda: None) -> None:
         super().__init__(write_interval="batch")
         self.folder = folder
+        self.before_writing = before_writing
         folder.mkdir(exist_ok=True)
 
     def write_on_batch_end(
@@ -79,6 +90,7 @@ class BatchWriter(BasePredictionWriter):
         batch_idx: int,
         dataloader_idx: int,
     ) -> None:
+        self.before_writing()
         with (self.folder / f"{dataloader_idx}_{trainer.global_rank}_{batch_idx:06}.pt").open("wb") as file:
             torch.save(move_data_to_device(prediction, "cpu"), file)
 

@@ -12,6 +12,7 @@ from omegaconf.errors import OmegaConfBaseException
 from seisdl.cli.checks import check_prediction, check_settings
 from seisdl.cli.overrides import explain
 from seisdl.cli.settings import brought_up_to_date, from_settings
+from seisdl.engine.signals import ending_on_sigterm
 from seisdl.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,25 +21,28 @@ if TYPE_CHECKING:
 REFERRING_KEYS = ("module", "datamodule")
 
 
-def train(config: DictConfig, output_dir: Path | None = None) -> "Trained":
-    values, recorded = _resolved(brought_up_to_date(config), output_dir)
+@ending_on_sigterm()
+def train(config: DictConfig, job_folder: Path | None = None) -> "Trained":
+    """A job of a sweep has a `job_folder` in the place of `output_dir`."""
+    values, recorded = _resolved(brought_up_to_date(config), job_folder)
     check_settings(values)
 
     from seisdl.engine import training
     from seisdl.engine.settings import Settings
 
-    return training.train(Settings(values, recorded))
+    return training.train(Settings(values, recorded, in_sweep=job_folder is not None))
 
 
-def predict(config: DictConfig, output_dir: Path | None = None) -> dict[str, Any] | None:
-    values, recorded = _resolved(config, output_dir)
+@ending_on_sigterm()
+def predict(config: DictConfig, job_folder: Path | None = None) -> dict[str, Any] | None:
+    values, recorded = _resolved(config, job_folder)
     check_prediction(values)
     check_settings(values)
 
     from seisdl.engine import prediction
     from seisdl.engine.settings import Settings
 
-    return prediction.predict(Settings(values, recorded))
+    return prediction.predict(Settings(values, recorded, in_sweep=job_folder is not None))
 
 
 def composed(command: str, settings: Mapping[str, Any], config_dir: str | Path | None) -> DictConfig:

@@ -1,5 +1,6 @@
 """The entry points of `seisdl-train` and `seisdl-predict`."""
 
+import logging
 import os
 import sys
 from pathlib import Path
@@ -15,7 +16,11 @@ from seisdl import CONFIG_DIR
 from seisdl.cli.overrides import explain, for_hydra, help_text
 from seisdl.cli.process import set_up_process
 from seisdl.cli.sweeps import note_job, refuse_relaunch
+from seisdl.engine.receipts import AlreadyFinished
+from seisdl.engine.signals import Terminated, ending_on_sigterm
 from seisdl.errors import InputError
+
+log = logging.getLogger(__name__)
 
 
 def train() -> None:
@@ -36,13 +41,17 @@ def _launch(name: str) -> None:
     is_sweep = bool({"-m", "--multirun"} & set(sys.argv))
     sys.argv[1:] = (for_hydra(argument, is_sweep) for argument in sys.argv[1:])
     try:
-        hydra.main(str(CONFIG_DIR), name, version_base="1.3")(lambda config: _job(name, config))()
+        with ending_on_sigterm():
+            hydra.main(str(CONFIG_DIR), name, version_base="1.3")(lambda config: _job(name, config))()
     except InputError as error:
         sys.exit(str(error))
     except (HydraException, OmegaConfBaseException) as error:
         sys.exit(explain(error, name, sys.argv[1:]))
     except KeyboardInterrupt:
         sys.exit("Interrupted. Run the same command again to carry on from here.")
+    except Terminated:
+        log.warning("Terminated. Run the same command again to carry on from here.")
+        raise
 
 
 def _job(name: str, config: DictConfig) -> float | None:
@@ -59,8 +68,14 @@ def _job(name: str, config: DictConfig) -> float | None:
 
     refuse_relaunch(config.trainer, state.launcher["_target_"])
     folder = Path(state.runtime.output_dir)
-    if name == "predict":
-        commands.predict(config, folder)
-        return None
-    trained = commands.train(config, folder)
-    return note_job(folder, state.job.override_dirname, trained.ranked_by, trained.metrics)
+    try:
+        if name == "predict":
+            commands.predict(config, folder)
+            return None
+        outcome = vars(commands.train(config, folder))
+    except AlreadyFinished as finished:
+        log.info("%s is already finished.", folder)
+        if name == "predict":
+            return None
+        outcome = finished.outcome
+    return note_job(folder, state.job.override_dirname, outcome["ranked_by"], outcome["metrics"])

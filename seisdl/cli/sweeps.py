@@ -24,12 +24,15 @@ def refuse_relaunch(trainer: Any, launcher: str) -> None:
 
 def note_job(folder: Path, overrides: str, ranked_by: str, metrics: Mapping[str, Any]) -> float:
     """Rewrite `ranking.csv` beside the job's folder, from all jobs that have finished, and return this one's score."""
+    from seisdl.io.outputs import replace_flushed, write_whole
+
     score = _score(ranked_by, metrics)
     if os.environ.get("SLURM_PROCID", "0") == "0":
-        (folder / "job.json").write_text(json.dumps({"overrides": overrides, "metric": ranked_by, "score": score}))
+        job = {"overrides": overrides, "metric": ranked_by, "score": score}
+        write_whole(folder / "job.json", json.dumps(job).encode())
         table = _ranking(folder.parent)
         (folder / "ranking.part").write_text(table + "\n", "utf-8")
-        (folder / "ranking.part").replace(folder.parent / "ranking.csv")
+        replace_flushed(folder / "ranking.part", folder.parent / "ranking.csv")
         log.info("%s so far:\n%s", folder.parent / "ranking.csv", table)
     return math.nan if score is None else score
 
@@ -46,7 +49,7 @@ def _score(ranked_by: str, metrics: Mapping[str, Any]) -> float | None:
 
 
 def _ranking(sweep: Path) -> str:
-    from seisdl.io.tables.text import as_cell
+    from seisdl.io.tables.writing import as_cell
 
     jobs = {path.parent.name: json.loads(path.read_text()) for path in sorted(sweep.glob("*/job.json"))}
     best_first = sorted(jobs, key=lambda name: math.inf if jobs[name]["score"] is None else -jobs[name]["score"])

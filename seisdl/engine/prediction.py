@@ -87,7 +87,8 @@ def _predict_on_batches(
     if settings.values["data"]["reference"] is not None:
         raise InputError("data.reference: this module does not say how it is scored. Leave it out.")
     with start_run(settings, processes, settings.input_files(data), ["predictions", "report.html"]) as work:
-        trainer = work.trainers.for_prediction([BatchWriter(work.shared / "predictions")])
+        writer = BatchWriter(work.shared / "predictions", processes.stop_if_first_is_gone)
+        trainer = work.trainers.for_prediction([writer])
         with lightning_errors():
             trainer.predict(module, datamodule=data, return_predictions=False)
         work.publish(

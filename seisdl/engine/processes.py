@@ -4,17 +4,26 @@ All of them run the whole job. They share the work of `Trainer.fit` and `Trainer
 files are kept, so a job reads as if it ran alone.
 """
 
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeVar
 
 import torch
 from lightning import Fabric, Trainer
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 
+from seisdl.engine.lifeline import FIRST_PID, Lifeline, stop_children
 from seisdl.errors import InputError
 from seisdl.specs import Spec
 
 Shared = TypeVar("Shared")
+
+_launchers: list[Any] = []  # the processes that one run starts serve the later runs of the program too
 
 
 class Processes:
@@ -33,6 +42,7 @@ class Processes:
         self._settings = settings
         self.rank = self._fabric.global_rank
         self.count = self._fabric.world_size
+        self._lifeline: Lifeline | None = None
 
     @cached_property
     def device(self) -> torch.device:
@@ -41,9 +51,31 @@ class Processes:
             **self._settings, logger=False, enable_checkpointing=False, enable_progress_bar=False
         ).strategy.root_device
 
-    def launch(self) -> None:
-        if self.count > 1:
-            self._fabric.launch()
+    @contextmanager
+    def leading(self) -> Iterator[None]:
+        """For the first process: start the others, and stop them if a signal ends the block."""
+        try:
+            if self.count > 1:
+                self._start_others()
+            yield
+        except (KeyboardInterrupt, SystemExit):
+            while _launchers:
+                children: list[subprocess.Popen] = getattr(_launchers.pop(), "procs", [])
+                stop_children(children)
+            raise
+
+    @contextmanager
+    def following(self) -> Iterator[Path]:
+        """For the others: join the first, and end if it does. Gives a folder whose files are thrown away."""
+        with tempfile.TemporaryDirectory() as scratch:
+            self._lifeline = Lifeline(Path(scratch))
+            with self._lifeline.watching():
+                self._fabric.launch()
+                yield Path(scratch)
+
+    def stop_if_first_is_gone(self) -> None:
+        if self._lifeline:
+            self._lifeline.check()
 
     def wait(self) -> None:
         if self.count > 1:
@@ -51,3 +83,11 @@ class Processes:
 
     def from_first(self, value: Shared) -> Shared:
         return self._fabric.broadcast(value) if self.count > 1 else value
+
+    def _start_others(self) -> None:
+        _launchers.append(self._fabric.strategy.launcher)
+        os.environ[FIRST_PID] = str(os.getpid())
+        try:
+            self._fabric.launch()
+        finally:
+            del os.environ[FIRST_PID]

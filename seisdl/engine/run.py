@@ -1,7 +1,6 @@
 """The settings that all runs share, and the start and end of one."""
 
 import logging
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -9,13 +8,15 @@ from pathlib import Path
 from seisdl import __version__
 from seisdl.callbacks.dashboards import Dashboards
 from seisdl.engine.processes import Processes
+from seisdl.engine.receipts import RECEIPT, stop_if_finished, write_receipt
 from seisdl.engine.settings import Settings
-from seisdl.engine.workspace import Workspace
+from seisdl.engine.workspace import Workspace, has_progress
 from seisdl.io.outputs import OutputFolder
 
 log = logging.getLogger(__name__)
 
-FREE_TO_CHANGE = ("overwrite", "callbacks", "logger")  # between a run that was killed and the one that resumes it
+# Between a run that did not finish and the one that resumes it.
+FREE_TO_CHANGE = ("output_dir", "overwrite", "callbacks", "logger")
 
 
 @contextmanager
@@ -24,22 +25,33 @@ def start_run(
 ) -> Iterator[Workspace]:
     """Work in a hidden folder, from which the `outputs` move into place if the block succeeds.
 
-    A run with the same settings and `inputs` that was killed has left that folder, and is carried on.
+    A run with the same settings and `inputs` that did not finish has left that folder, and is carried on.
+    A job of a sweep that did finish raises `AlreadyFinished`.
     """
     config = settings.values
     output = OutputFolder(settings.output_dir, config["overwrite"], tuple(inputs))
     loggers = list((config.get("logger") or {}).values())
+    binding = {key: value for key, value in config.items() if key not in FREE_TO_CHANGE}
+    identity = f"{__version__} {binding}"
+    names = [*outputs, "logs"] if loggers else list(outputs)
+    if settings.in_sweep:
+        fingerprint = output.fingerprint(identity)
+        names.append(RECEIPT)  # last, so that it appears when all else has
+        if not output.overwrite:
+            stop_if_finished(output.path, fingerprint)
+
     with ExitStack() as stack:
         if processes.rank == 0:
-            identity = {key: value for key, value in config.items() if key not in FREE_TO_CHANGE}
-            names = [*outputs, "logs"] if loggers else list(outputs)
-            folder = stack.enter_context(output.staged(names, f"{__version__} {identity}"))
+            folder = stack.enter_context(output.staged(names, identity, has_progress))
+            stack.enter_context(processes.leading())
         else:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        processes.launch()
+            folder = stack.enter_context(processes.following())
         shared = processes.from_first(folder.resolve())
         dashboards = stack.enter_context(Dashboards(loggers, folder / "logs", config, active=processes.rank == 0))
-        yield Workspace(settings, folder, shared, processes, dashboards)
+        work = Workspace(settings, folder, shared, processes, dashboards)
+        yield work
+        if settings.in_sweep:
+            write_receipt(folder, fingerprint, work.outcome)
         processes.wait()  # until no process reads the shared files
     processes.wait()  # until the results are in place, for whatever the program does next
     if processes.rank == 0:

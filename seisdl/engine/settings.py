@@ -21,6 +21,7 @@ class Settings:
 
     values: dict[str, Any]
     recorded: dict[str, Any]
+    in_sweep: bool = False
 
     @property
     def output_dir(self) -> Path:
@@ -41,7 +42,7 @@ class Settings:
         files = [*as_paths(self.values.get("checkpoint")), *as_paths(self.values.get("init_from"))]
         files += referenced_checkpoints(self.values)
         if input_files := hook(datamodule, "input_files"):
-            files += input_files()
+            files += [file for listed in input_files() for file in files_in(Path(listed))]
         elif datamodule is not None:
             files += _named_files([self.values["datamodule"], self.values.get("data")])
         return [path for path in files if path.is_file()]

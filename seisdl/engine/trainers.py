@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.pytorch.callbacks import EarlyStopping, ModelCheckpoint, ProgressBar
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.strategies import SingleDeviceStrategy
+from lightning.pytorch.utilities.exceptions import SIGTERMException
 
 from seisdl.engine.processes import Processes
+from seisdl.engine.signals import Terminated
 from seisdl.errors import InputError
 from seisdl.specs import Spec, build
 
@@ -84,7 +87,14 @@ class Trainers:
         }
         arguments: dict[str, Any] = {**defaults, **settings, "callbacks": callbacks, "logger": list(loggers) or False}
         with lightning_errors():
-            return build({"_target_": "lightning.Trainer", **arguments}, {})
+            trainer = build({"_target_": "lightning.Trainer", **arguments}, {})
+        # The run handles SIGTERM. Lightning would first broadcast it, and hang if no other process listens.
+        trainer._signal_connector._sigterm_notifier_fn = partial(_note_sigterm, trainer)
+        return trainer
+
+
+def _note_sigterm(trainer: Trainer, *_: object) -> None:
+    trainer._signal_connector.received_sigterm = True
 
 
 def user_callbacks(config: Spec) -> list[Callback]:
@@ -108,9 +118,15 @@ def monitors_validation(callback: Callback) -> bool:
 
 @contextmanager
 def lightning_errors() -> Iterator[None]:
-    """Lightning's refusals of a setting say what is wrong, and need no traceback."""
+    """Lightning's refusals of a setting say what is wrong, and need no traceback. Its exits hide their signal."""
     try:
         yield
+    except SIGTERMException:
+        raise Terminated from None
+    except SystemExit as ending:
+        if isinstance(ending.__context__, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        raise
     except MisconfigurationException as error:
         raise InputError(f"Lightning refuses these settings: {error}") from error
     except (RuntimeError, ValueError) as error:

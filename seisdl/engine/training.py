@@ -73,7 +73,9 @@ def train(settings: Settings) -> Trained:
         work.dashboards.log_model(work.folder / "model.ckpt")
         if work.is_first:
             work.publish(_report(config, fits, whole, outcomes, metrics))
-    return Trained(metrics, config.get("ranked_by") or getattr(module, "ranked_by", USUAL_RANKING))
+        ranked_by = config.get("ranked_by") or getattr(module, "ranked_by", USUAL_RANKING)
+        work.outcome = {"metrics": metrics, "ranked_by": ranked_by}
+    return Trained(metrics, ranked_by)
 
 
 def _fit_folds(work: Workspace, fitter: Fitter, data: Any) -> tuple[dict[str, Fit], list[Any]]:

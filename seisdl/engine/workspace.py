@@ -3,15 +3,19 @@
 import logging
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from lightning import LightningModule
 
 from seisdl.callbacks.dashboards import Dashboards
-from seisdl.callbacks.writers import JournalledWriter, finished_tiles
+from seisdl.callbacks.journal import finished_tiles
+from seisdl.callbacks.resuming import EpochCheckpoint
+from seisdl.callbacks.writers import JournalledWriter
 from seisdl.datamodules.tiles import tile_loader
 from seisdl.engine.processes import Processes
 from seisdl.engine.settings import Settings
 from seisdl.engine.trainers import Trainers, lightning_errors
+from seisdl.io.outputs import flush
 from seisdl.reporting.page import Report, write_report
 from seisdl.tasks.prediction import Prediction
 
@@ -31,6 +35,7 @@ class Workspace:
         self.dashboards = dashboards
         self.is_first = processes.rank == 0
         self.trainers = Trainers(settings.values, processes, folder)
+        self.outcome: dict[str, Any] = {}  # what a sweep needs to know of this run when it is run again
         self._predictions = count()
 
     def predict(self, module: LightningModule, prediction: Prediction, num_workers: int = 0) -> Path:
@@ -40,6 +45,7 @@ class Workspace:
         """
         scratch = self.shared / f"prediction_{next(self._predictions)}"
         scratch.mkdir(exist_ok=True)
+        flush(self.shared)
         sinks = prediction.open(self.shared, scratch)
         prediction.show_progress = self.is_first and self.trainers.shows_progress
 
@@ -49,7 +55,8 @@ class Workspace:
             log.info("Resuming an unfinished prediction: %d of %d tiles are done", len(done), len(tiles))
         if remaining := [number for number in range(len(tiles)) if number not in done]:
             mine = remaining[self.processes.rank :: self.processes.count]
-            writer = JournalledWriter(sinks, mine, scratch / "journals" / str(self.processes.rank))
+            journal = scratch / "journals" / str(self.processes.rank)
+            writer = JournalledWriter(sinks, mine, journal, self.processes.stop_if_first_is_gone)
             module.allow_zero_length_dataloader_with_multiple_devices = True
             trainer = self.trainers.for_prediction([writer])
             with lightning_errors():
@@ -61,3 +68,9 @@ class Workspace:
         if self.is_first:
             write_report(self.folder / "report.html", report, self.settings.as_yaml())
             self.dashboards.log_sections(report.sections)
+
+
+def has_progress(shared: Path) -> bool:
+    """Whether a run has finished an epoch or a tile, which the next one need not repeat."""
+    has_epochs = any(shared.glob("*" + EpochCheckpoint.FILE_EXTENSION))
+    return has_epochs or any(finished_tiles(journals) for journals in shared.glob("prediction_*/journals"))

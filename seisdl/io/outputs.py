@@ -1,17 +1,29 @@
 """Results appear in the output folder whole, or not at all."""
 
+import errno
+import hashlib
+import json
+import logging
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from seisdl.errors import InputError
 
+log = logging.getLogger(__name__)
+
 STAGE = ".partial"
 UNFINISHED = ".part"  # ends the name of a volume that is being written
+IDENTITY = "identity"  # in the stage: the fingerprint of the run that it belongs to
+MOVES = "moves.json"  # in the stage: the files that are moving into place
+KEPT = "The progress is kept in {}. Run the same command again, with the same output_dir, to carry on."
+
+SAMPLED_BLOCKS = 64
+BLOCK_BYTES = 2**16
 
 
 @dataclass(frozen=True)
@@ -23,34 +35,49 @@ class OutputFolder:
     inputs: tuple[Path, ...] = ()
 
     @contextmanager
-    def staged(self, names: Iterable[str], identity: str = "") -> Iterator[Path]:
+    def staged(
+        self, names: Iterable[str], identity: str = "", has_progress: Callable[[Path], bool] = lambda stage: False
+    ) -> Iterator[Path]:
         """A hidden folder to work in. If the block succeeds, the files and folders in `names` move into place.
 
-        A run that is killed or interrupted leaves that folder, and the next with the same `identity` finds it again.
+        A run that is killed or interrupted leaves that folder, and the next with the same `identity` and inputs finds
+        it again. So does one that fails, if the folder `has_progress`.
         """
-        names, stage = list(names), self.path / STAGE
-        for name in names:
-            self._check(self.path / name)
+        names = list(names)
+        stage = self.path / STAGE
         created = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
         try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            with _locked(self.path), _cleared_unless_interrupted(stage):
-                self._prepare(stage, identity)
-                yield stage
-                for name in names:
-                    unfinished = stage / (name + UNFINISHED)
-                    _publish(unfinished if unfinished.exists() else stage / name, self.path / name)
-        except OSError as error:
-            if self._is_elsewhere(error.filename):
-                raise InputError(f"{error.filename}: {error.strerror}. Check that path.") from error
-            raise InputError(
-                f"{self.path}: cannot write the results: {error.strerror or error}. "
-                "Choose an output_dir that is a writable folder on a disk with free space."
-            ) from error
+            with self._explained():
+                self.path.mkdir(parents=True, exist_ok=True)
+            with self._explained(), _locked(self.path):
+                self._prepare(stage, names, identity)
+                with _kept_if(has_progress, stage), self._explained():
+                    for folder in created:
+                        flush(folder.parent)
+                    yield stage
+                    self._publish(stage, names)
+                _remove(stage)
         finally:
             for folder in created:
                 with suppress(OSError):
                     folder.rmdir()  # only if it is empty
+
+    def fingerprint(self, identity: str) -> str:
+        """Differs if the `identity` or any input does."""
+        stamps = [_stamp(path) for path in self.inputs]
+        return hashlib.sha256(f"{identity}\n{stamps}".encode(errors="replace")).hexdigest()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if self._is_elsewhere(error.filename):
+                raise InputError(f"{error.filename}: {error.strerror}. Check that path.") from error
+            remedy = "Choose an output_dir that is a writable folder on a disk with free space."
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                remedy = "Free some space, or choose an output_dir on another disk."
+            raise InputError(f"{self.path}: cannot write the results: {error.strerror or error}. {remedy}") from error
 
     def _is_elsewhere(self, filename: object) -> bool:
         if not isinstance(filename, str | Path):
@@ -59,13 +86,58 @@ class OutputFolder:
         folder = Path(os.path.realpath(self.path))
         return not file.is_relative_to(folder) and not folder.is_relative_to(file)
 
-    def _prepare(self, stage: Path, identity: str) -> None:
-        stamps = [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in self.inputs]
-        record, text = stage / "identity", f"{identity}\n{stamps}".encode(errors="replace")
-        if not (identity and record.is_file() and record.read_bytes() == text):
-            shutil.rmtree(stage, ignore_errors=True)
-            stage.mkdir()
-            record.write_bytes(text)
+    def _prepare(self, stage: Path, names: list[str], identity: str) -> None:
+        fingerprint = self.fingerprint(identity).encode()
+        record = stage / IDENTITY
+        is_resumed = bool(identity) and record.is_file() and record.read_bytes() == fingerprint
+        if is_resumed:
+            self._take_back(stage)
+            is_resumed = record.is_file()
+        for name in names:
+            self._check(self.path / name)
+        if is_resumed:
+            return
+        if identity and record.is_file():
+            log.warning("%s is from other settings or inputs, so this run starts afresh.", stage)
+        _remove(stage)
+        stage.mkdir()
+        try:
+            write_whole(record, fingerprint)
+            flush(self.path)
+        except OSError:
+            _remove(stage)
+            raise
+
+    def _publish(self, stage: Path, names: list[str]) -> None:
+        """Flush all results, and only then move them, in the order of their `names`."""
+        moves: list[tuple[Path, Path]] = []
+        for name in names:
+            unfinished = stage / (name + UNFINISHED)
+            moves += _moves(unfinished if unfinished.exists() else stage / name, self.path / name)
+        for source, _ in moves:
+            for path in (source, *source.rglob("*")):
+                if not path.is_symlink():
+                    flush(path)
+        listed = [(str(source.relative_to(stage)), str(target.relative_to(self.path))) for source, target in moves]
+        write_whole(stage / MOVES, json.dumps(listed).encode())
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+        for folder in {folder for _, target in listed for folder in Path(target).parents}:
+            flush(self.path / folder)
+
+    def _take_back(self, stage: Path) -> None:
+        """A run that ended while its results were moving has left some in place. Resuming needs them in the stage."""
+        if not (stage / MOVES).exists():
+            return
+        for source, target in json.loads((stage / MOVES).read_bytes()):
+            if os.path.lexists(stage / source):
+                continue
+            if not os.path.lexists(self.path / target):  # it has been taken away, so it has to be made again
+                _remove(stage)
+                return
+            (self.path / target).replace(stage / source)
+        (stage / MOVES).unlink()
 
     def _check(self, target: Path) -> None:
         if not target.exists():
@@ -77,13 +149,66 @@ class OutputFolder:
             raise InputError(f"{target} already exists. Choose another output_dir, or add overwrite=true.")
 
 
+def flush(path: Path) -> None:
+    """Wait until a file's contents, or a folder's list of names, are on the disk."""
+    if sys.platform == "win32" and path.is_dir():  # it cannot open a folder
+        return
+    descriptor = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # those say that this file system has no flushing
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def replace_flushed(source: Path, target: Path) -> None:
+    """Whenever the power fails, `target` is either as it was or all of `source`."""
+    flush(source)
+    source.replace(target)
+    flush(target.parent)
+
+
+def write_whole(path: Path, contents: bytes) -> None:
+    unfinished = path.with_name(path.name + UNFINISHED)
+    unfinished.write_bytes(contents)
+    replace_flushed(unfinished, path)
+
+
+def _stamp(path: Path) -> tuple[str, int, int, str]:
+    """A copy may keep the time and the size, so the contents count too: all of a small file, parts of a large one."""
+    status = path.stat()
+    contents = hashlib.sha256()
+    with path.open("rb") as file:
+        for start in range(0, status.st_size, max(BLOCK_BYTES, status.st_size // SAMPLED_BLOCKS)):
+            file.seek(start)
+            contents.update(file.read(BLOCK_BYTES))
+    return str(path.resolve()), status.st_size, status.st_mtime_ns, contents.hexdigest()
+
+
 @contextmanager
-def _cleared_unless_interrupted(stage: Path) -> Iterator[None]:
+def _kept_if(has_progress: Callable[[Path], bool], stage: Path) -> Iterator[None]:
+    """After an error, say that the stage is kept, or remove it. After an interruption it always stays."""
     try:
         yield
-    except Exception:
-        shutil.rmtree(stage, ignore_errors=True)
+    except Exception as error:
+        if not has_progress(stage):
+            _remove(stage)
+        elif isinstance(error, InputError):
+            error.args = (f"{error}\n{KEPT.format(stage)}",)
+        else:
+            error.add_note(KEPT.format(stage))
         raise
+    except BaseException:
+        if has_progress(stage):
+            log.info("The progress is kept in %s, for a run with the same output_dir.", stage)
+        raise
+
+
+def _remove(stage: Path) -> None:
+    with suppress(OSError):
+        (stage / IDENTITY).unlink()  # first, so that no run resumes from a stage that is half removed
     shutil.rmtree(stage, ignore_errors=True)
 
 
@@ -109,10 +234,9 @@ def _locked(folder: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
-def _publish(source: Path, target: Path) -> None:
+def _moves(source: Path, target: Path) -> Iterator[tuple[Path, Path]]:
     if source.is_dir() and target.is_dir() and not source.is_symlink():
         for child in source.iterdir():  # file by file, so that the user's own files in there stay
-            _publish(child, target / child.name)
+            yield from _moves(child, target / child.name)
     elif os.path.lexists(source):
-        target.parent.mkdir(parents=True, exist_ok=True)
-        source.replace(target)
+        yield source, target

@@ -10,8 +10,10 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
+import pytest
 import torch
 
+from seisdl.callbacks.journal import finished_tiles
 from seisdl.io import Survey, read_horizons
 
 ROOT = Path(__file__).parents[2]
@@ -141,6 +143,9 @@ def test_two_torchrun_nodes(survey_folder, tmp_path):
 KILLER = """
 import os, signal
 from lightning import Callback
+from seisdl.callbacks import journal
+
+journal.FREE_SECONDS = float("inf")  # flush every tile, however slow the disk is
 
 class Killer(Callback):
     def on_train_batch_start(self, trainer, *_):
@@ -201,3 +206,34 @@ def test_a_killed_prediction_does_not_redo_its_tiles(run, survey_folder, earth, 
     expected = earth.cube()
     expected[0, 0, 0] = 77
     np.testing.assert_array_equal(Survey(tmp_path / "out" / "amplitude.sgy").read(), expected)
+
+
+FIRST_IS_ENDED = """
+import os, pathlib, time
+from lightning import Callback
+
+class Ender(Callback):
+    "The second process takes its time over its first tile. Meanwhile the first one gets the signal."
+
+    def on_predict_batch_start(self, trainer, task, batch, number, *_):
+        if trainer.global_rank == 1:
+            pathlib.Path("second_has_begun").touch()
+            for _ in range(600):
+                time.sleep(0.1)
+            pathlib.Path("second_went_on").touch()
+        elif number == 1:
+            while not pathlib.Path("second_has_begun").exists():
+                time.sleep(0.1)
+            os.kill(os.getpid(), {number})
+"""
+
+
+@pytest.mark.parametrize(("number", "code"), [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 143)])
+def test_the_other_processes_end_with_the_first(survey_folder, tmp_path, number, code):
+    (tmp_path / "ender.py").write_text(FIRST_IS_ENDED.format(number=int(number)))
+    settings = ["attribute=amplitude", f"data.seismic={survey_folder}/cube.sgy", "data.tile=[2,70]", "trainer=ddp_cpu"]
+    settings += ["callbacks=none", "+callbacks.ender={_target_: ender.Ender}", "output_dir=out"]
+    result = python(ROOT / "predict.py", *settings, cwd=tmp_path)  # returns when all processes have closed their output
+    assert result.returncode == code, result.stderr[-3000:]
+    assert not (tmp_path / "second_went_on").exists()
+    assert finished_tiles(tmp_path / "out/.partial/prediction_0/journals") == {0}

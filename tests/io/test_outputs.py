@@ -1,4 +1,6 @@
 import errno
+import os
+from pathlib import Path
 
 import pytest
 
@@ -40,3 +42,46 @@ def test_inputs_are_never_replaced(tmp_path):
     write(OutputFolder(tmp_path), "picks")
     with pytest.raises(InputError, match="input would be replaced"):
         write(OutputFolder(tmp_path, overwrite=True, inputs=(tmp_path / "maps" / "a.csv",)), "result")
+
+
+def test_results_are_flushed_before_they_move_and_their_folders_after(tmp_path, monkeypatch):
+    target = tmp_path / "maps" / "a.csv"
+    flushed = set()
+    monkeypatch.setattr(os, "fsync", lambda descriptor: flushed.add((os.fstat(descriptor).st_ino, target.exists())))
+    write(OutputFolder(tmp_path), "whole")
+    assert (target.stat().st_ino, False) in flushed
+    assert {(folder.stat().st_ino, True) for folder in (target.parent, tmp_path)} <= flushed
+
+
+def test_a_run_that_ends_while_its_results_move_finds_them_all_again(tmp_path, monkeypatch):
+    replace = Path.replace
+
+    def replace_all_but_the_report(source, target):
+        if target.name == "report.html":
+            raise KeyboardInterrupt
+        return replace(source, target)
+
+    def unfinished():
+        with OutputFolder(tmp_path).staged(["a.sgy", "report.html"], "same") as stage:
+            (stage / "a.sgy.part").write_text("hours of work")
+            (stage / "report.html").touch()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", replace_all_but_the_report)
+        with pytest.raises(KeyboardInterrupt):
+            unfinished()
+    with OutputFolder(tmp_path).staged(["a.sgy", "report.html"], "same") as stage:
+        assert (stage / "a.sgy.part").read_text() == "hours of work"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.sgy", "report.html"]
+
+
+def test_the_fingerprint_follows_every_input(tmp_path):
+    inputs = (tmp_path / "wells.csv", tmp_path / "a.las")
+    for path in inputs:
+        path.write_text("1")
+    output = OutputFolder(tmp_path / "out", inputs=inputs)
+    fingerprints = {output.fingerprint("same")}
+    for path in inputs:
+        path.write_text("2")
+        fingerprints.add(output.fingerprint("same"))
+    assert len(fingerprints) == 3

@@ -1,0 +1,50 @@
+"""End a run on SIGTERM, which is how a scheduler ends a job. This file needs no torch, so a command starts with it."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+
+class Terminated(SystemExit):
+    """Exits with 143, as a shell reports a process that SIGTERM has ended."""
+
+    def __init__(self, code: int = 128 + signal.SIGTERM) -> None:
+        super().__init__(code)
+
+
+@contextmanager
+def ending_on_sigterm() -> Iterator[None]:
+    """In this block, SIGTERM calls the program's own handler, if it has one, and raises `Terminated`.
+
+    Afterwards the handlers are as they were. That includes Ctrl-C's, which Lightning may leave switched off.
+    """
+    if threading.current_thread() is not threading.main_thread():  # only that one gets signals
+        yield
+        return
+
+    earlier = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGINT)}
+    was_signalled = False
+
+    def terminate(number: int, frame: FrameType | None) -> None:
+        nonlocal was_signalled
+        was_signalled = True
+        own_handler = earlier[signal.SIGTERM]
+        if callable(own_handler):
+            own_handler(number, frame)
+        raise Terminated
+
+    signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    except Exception as error:
+        if was_signalled:  # the error follows from the signal, as when it has also ended a loader's workers
+            raise Terminated from error
+        raise
+    finally:
+        for number, handler in earlier.items():
+            if handler is not None:
+                signal.signal(number, handler)
+    if was_signalled:  # Python drops an exception that is raised within a finaliser
+        raise Terminated
