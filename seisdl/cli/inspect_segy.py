@@ -6,28 +6,35 @@ import numpy as np
 
 from seisdl.io import Survey
 from seisdl.io.outputs import OutputFolder
+from seisdl.io.segy import layout
+from seisdl.io.segy.text import coordinate_system
 
 FORMATS = {"u": "unsigned integer", "i": "integer", "f": "IEEE float"}
+ANGLES = {2: "seconds of arc", 3: "degrees", 4: "degrees, minutes and seconds"}
+LENGTHS = {layout.METRES: "metres", layout.FEET: "feet"}
 
 
 def describe(survey: Survey) -> dict[str, str]:
     from seisdl.datamodules.band import measure_band, sample_traces
 
     file, geometry = survey._file, survey.geometry
-    kind = "IBM float" if file.format == 1 else FORMATS[file.dtype.kind]
-    x, y = (f"{np.nanmin(values):.2f} to {np.nanmax(values):.2f}" for values in (geometry.x, geometry.y))
     facts = {
-        "File": f"{survey.path}: {file.count} traces of {file.samples} samples",
-        "Samples": f"{file.dtype.itemsize}-byte {kind}, {'big' if file.order == '>' else 'little'}-endian",
+        "File": f"{survey.path}: {file.count} traces of {file.samples} samples, revision {file.header.revision}",
+        "Samples": _samples(survey),
         "Geometry": f"{geometry.shape[0]} x {geometry.shape[1]} bins: {geometry}",
-        "Line numbers": survey._numbering,
-        "Coordinates": f"x {x}, y {y}, at bytes {' and '.join(map(str, survey._xy_bytes))}"
-        if geometry.has_coordinates
-        else "none",
+        "Line numbers": survey._understood.line_numbers,
+        "Vertical axis": survey._axis.source,
+        "Coordinates": _coordinates(survey),
         "Live traces": f"{geometry.live.sum()} bins; {(geometry.trace_index < 0).sum()} holes",
     }
+    if lines := coordinate_system(file.text) + coordinate_system(file.header.extended_text):
+        facts["Coordinate system"] = "; ".join(lines[:3])
+    if survey._understood.auxiliary_traces:
+        facts["Auxiliary traces"] = f"{survey._understood.auxiliary_traces}, by byte {layout.TRACE_KIND}; left out"
     if survey.gather is not None:
         facts["Gathers"] = f"{len(survey.gather)} members, from {survey.gather[0]:g} to {survey.gather[-1]:g}"
+        if survey._gathers:
+            facts["Gathers"] += f", by byte {survey._understood.gather_byte}"
     if geometry.live.any():
         traces = sample_traces(survey).astype(np.float64)
         band, unit = measure_band(traces, geometry.dt_ms), "Hz" if geometry.unit == "ms" else "cycles/km"
@@ -37,6 +44,33 @@ def describe(survey: Survey) -> dict[str, str]:
             f"{band.dominant_hz:.0f} {unit}, in a band of {band.low_hz:.0f} to {band.high_hz:.0f}"
         )
     return facts
+
+
+def _samples(survey: Survey) -> str:
+    file = survey._file
+    kind = "IBM float" if file.format == layout.IBM else FORMATS[file.dtype.kind]
+    text = f"{file.dtype.itemsize}-byte {kind}, {'big' if file.order == '>' else 'little'}-endian"
+    stated = file.header.value(layout.FORMAT, "i2")
+    if stated != file.format:
+        text += f", though the format code at byte {layout.FORMAT} is {stated}"
+    if survey._weights is not None:
+        text += f", scaled by the weighting factor at byte {layout.WEIGHT}"
+    return text
+
+
+def _coordinates(survey: Survey) -> str:
+    geometry, file = survey.geometry, survey._file
+    if not geometry.has_coordinates:
+        return "none"
+    x, y = (f"{np.nanmin(values):.2f} to {np.nanmax(values):.2f}" for values in (geometry.x, geometry.y))
+    text = f"x {x}, y {y}, at {survey._understood.coordinates}"
+    header = file.headers(np.array([geometry.trace_index.max()]))
+    angle_code = int(layout.field(header, layout.COORDINATE_UNITS, "i2")[0])
+    if angle_code in ANGLES:
+        return f"{text}; in {ANGLES[angle_code]}, by byte {layout.COORDINATE_UNITS}"
+    if file.header.units_code in LENGTHS:
+        return f"{text}; byte {layout.UNITS} says {LENGTHS[file.header.units_code]}"
+    return text
 
 
 def draw(survey: Survey, path: Path) -> None:

@@ -54,7 +54,7 @@ class Geometry:
         """`locate`, for map coordinates: the nearest trace, if it is within a bin."""
         from scipy.spatial import KDTree  # slow to import
 
-        bins = np.argwhere(self.trace_index >= 0)
+        bins = np.argwhere((self.trace_index >= 0) & np.isfinite(self.x))
         steps = [np.hypot(np.diff(self.x, axis=axis), np.diff(self.y, axis=axis)) for axis in (0, 1)]
         size = math.hypot(*(np.nanmedian(step) if np.isfinite(step).any() else 0 for step in steps))
         if not self.has_coordinates:

@@ -25,11 +25,16 @@ class Gathers:
     ) -> "Gathers":
         """Each value of the header `field` is a member, unless it differs from bin to bin or `classes` is given.
 
-        `classes` is a number of equal ranges, or their edges.
+        `classes` is a number of equal ranges, or their edges. Traces in bin -1 are left out.
         """
-        values, members = np.unique(field, return_inverse=True)
-        fold = int(np.bincount(bins).max())
-        if classes is None and len(values) > min(MAX_MEMBERS, 1.5 * fold):
+        placed = bins >= 0
+        live = live & placed
+        values = np.unique(field[placed & (live | (field != 0))] if live.any() else field[placed])  # not blank ones
+        members = np.searchsorted(values, field)
+        fold = int(np.bincount(bins[placed]).max())
+        # On a 2D line, neighbouring CDPs take turns at the offsets, so there are several times more than the fold.
+        take_turns = len(values) <= min(DEFAULT_CLASSES, 4 * fold) and placed.sum() >= 8 * len(values)
+        if classes is None and not take_turns and len(values) > min(MAX_MEMBERS, 1.5 * fold):
             classes = min(fold, DEFAULT_CLASSES)
         if classes is not None:
             edges = _edges(classes, float(values[0]), float(values[-1]))

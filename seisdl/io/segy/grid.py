@@ -1,107 +1,152 @@
-"""Find each trace's line numbers, and bin the traces by them."""
+"""Bin the traces by one choice of line numbers."""
 
-import logging
-from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
 
-from seisdl.errors import InputError
 from seisdl.io.geometry import line_range
-from seisdl.io.segy import layout
+from seisdl.io.segy.headers import TraceHeaders
 
-log = logging.getLogger(__name__)
-
-STANDARD_BYTES = (layout.INLINE, layout.CROSSLINE)
-OTHER_BYTES = ((5, 21), (9, 21), (9, 13), (17, 13), (221, 21))
 # Stray line numbers can imply a grid that would not fit in memory.
 MAX_BINS_PER_TRACE, ALWAYS_ALLOWED_BINS = 50, 10_000
+MOST_BLANK = 0.2  # the share of live traces that may be left out for having no numbers
+LEAST_FOLD = 1.2  # a stack with a few repeated traces must not pass for gathers, even if its offset field varies
 
-Fields = Mapping[int, np.ndarray]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
-    inlines: np.ndarray
-    crosslines: np.ndarray
-    bins: np.ndarray  # each trace's place in the flattened (inline, crossline) map
+    """`inline`, `crossline` and `members`, which tell a gather's traces apart, have a value for each trace.
+
+    A `stored_inline` of None makes a 2D line. Ask for `fault` first: the maps of a faulty grid may not fit in memory.
+    """
+
+    headers: TraceHeaders
+    stored_inline: np.ndarray | None
+    crossline: np.ndarray
+    members: np.ndarray
     source: str  # where the numbers came from
+    bytes: tuple[int, ...] = ()
+
+    @cached_property
+    def inline(self) -> np.ndarray:
+        return np.ones_like(self.crossline) if self.stored_inline is None else self.stored_inline
+
+    @cached_property
+    def defining(self) -> np.ndarray:
+        """Which traces set the grid: not auxiliary ones, nor those with blank headers, nor dead ones far astray."""
+        numbers = [each for each in (self.stored_inline, self.crossline) if each is not None]
+        live = self.headers.live
+        defining = ~self.headers.auxiliary
+        all_zero = np.logical_and.reduce([each == 0 for each in numbers])
+        stray_zero = np.logical_or.reduce([_stray_zeros(each, defining) for each in numbers])
+        blank = ~live & (all_zero | stray_zero)
+        if (all_zero & live).sum() < MOST_BLANK * live.sum():
+            blank |= all_zero & stray_zero
+        if (defining & ~blank).any():
+            defining = defining & ~blank
+        if (defining & live).any() and (defining & ~live).any() and self._too_large(*self._axes_of(defining)):
+            return defining & live
+        return defining
+
+    @cached_property
+    def axes(self) -> tuple[range, range]:
+        return self._axes_of(self.defining)
+
+    @property
+    def inlines(self) -> np.ndarray:
+        return np.array(self.axes[0])
+
+    @property
+    def crosslines(self) -> np.ndarray:
+        return np.array(self.axes[1])
+
+    @property
+    def size(self) -> str:
+        return f"{len(self.axes[0])} x {len(self.axes[1])}"
+
+    @property
+    def is_line(self) -> bool:
+        return min(map(len, self.axes)) == 1
+
+    @cached_property
+    def bins(self) -> np.ndarray:
+        """Each trace's place in the flattened (inline, crossline) map, or -1."""
+        rows, columns = _places(self.inline, self.axes[0]), _places(self.crossline, self.axes[1])
+        on_grid = (rows >= 0) & (columns >= 0) & ~self.headers.auxiliary
+        return np.where(on_grid, rows * len(self.axes[1]) + columns, -1)
+
+    @cached_property
+    def trace_index(self) -> np.ndarray:
+        """The first live trace in each bin, or else the first dead one, or else -1."""
+        index = np.full([len(axis) for axis in self.axes], -1)
+        on_grid = self.bins >= 0
+        for chosen in (on_grid & ~self.headers.live, on_grid & self.headers.live):
+            backwards = np.flatnonzero(chosen)[::-1]
+            index.reshape(-1)[self.bins[backwards]] = backwards
+        return index
+
+    @cached_property
+    def filled_bins(self) -> int:
+        return int((self.trace_index >= 0).sum())
+
+    @property
+    def fill(self) -> float:
+        return self.filled_bins / self.trace_index.size
+
+    @cached_property
+    def followers(self) -> np.ndarray:
+        """The traces that share a bin with the one in `trace_index`."""
+        traces = np.flatnonzero(self.defining)
+        return traces[self.trace_index.reshape(-1)[self.bins[traces]] != traces]
+
+    @cached_property
+    def has_gathers(self) -> bool:
+        if self.filled_bins + len(self.followers) < LEAST_FOLD * self.filled_bins:
+            return False
+        leaders = self.trace_index.reshape(-1)[self.bins[self.followers]]
+        return bool((self.members[self.followers] != self.members[leaders]).any())
+
+    @property
+    def repeats(self) -> np.ndarray:
+        """The live traces of a stack whose bins are already taken."""
+        return self.followers[:0] if self.has_gathers else self.followers[self.headers.live[self.followers]]
+
+    def place_of(self, trace: int) -> str:
+        if self.stored_inline is None:
+            return f"CDP {self.crossline[trace]}"
+        return f"inline {self.inline[trace]}, crossline {self.crossline[trace]}"
+
+    @cached_property
+    def fault(self) -> str | None:
+        """Why these cannot be the line numbers."""
+        traces = int(self.defining.sum())
+        if self._too_large(*self.axes):
+            return f"imply a {self.size} grid for only {traces} traces"
+        if len(self.repeats) > max(1, (LEAST_FOLD - 1) * self.filled_bins) or (len(self.repeats) and traces < 4):
+            return (
+                f"put {traces} traces in {self.filled_bins} bins: {self.place_of(self.repeats[0])} is there more than "
+                "once. A stack has one trace in each, and those of a gather differ in the field that "
+                "data.gather_byte names"
+            )
+        return None
+
+    def _axes_of(self, traces: np.ndarray) -> tuple[range, range]:
+        return line_range(self.inline[traces]), line_range(self.crossline[traces])
+
+    def _too_large(self, inlines: range, crosslines: range) -> bool:
+        return len(inlines) * len(crosslines) > max(ALWAYS_ALLOWED_BINS, MAX_BINS_PER_TRACE * len(self.crossline))
 
 
-def bin_traces(path: Path, fields: Fields, given: tuple[int, int] | None, gather_byte: int) -> Grid:
-    """`fields` holds header values by byte. Unless bytes are `given`, others are tried if the usual ones are blank."""
-    first, second = given or STANDARD_BYTES
-    inline, crossline, source = fields[first], fields[second], f"bytes {first} and {second}"
-    if not inline.any() and not crossline.any() and len(inline) > 1:
-        if given:
-            raise InputError(f"{path}: {source} are zero in every trace. {_remedy(fields, gather_byte)}")
-        inline, crossline, source = _other_numbers(path, fields, gather_byte)
-    elif fault := _fault(inline, crossline, fields[gather_byte]):
-        raise InputError(f"{path}: the line numbers at {source} {fault}. {_remedy(fields, gather_byte)}")
-
-    inlines, crosslines = (np.arange(axis.start, axis.stop, axis.step) for axis in map(line_range, (inline, crossline)))
-    bins = np.searchsorted(inlines, inline) * len(crosslines) + np.searchsorted(crosslines, crossline)
-    return Grid(inlines, crosslines, bins, source)
+def _stray_zeros(numbers: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """The zeros among line numbers that otherwise come nowhere near zero."""
+    zero = numbers == 0
+    if not zero.any() or not (counted & ~zero).any():
+        return np.zeros_like(zero)
+    axis = line_range(numbers[counted & ~zero])
+    return zero & (0 not in range(axis.start - axis.step, axis.stop + axis.step, axis.step))
 
 
-def _other_numbers(path: Path, fields: Fields, gather_byte: int) -> tuple[np.ndarray, np.ndarray, str]:
-    blank = f"{path}: bytes {layout.INLINE} and {layout.CROSSLINE} are zero in every trace."
-    cdp, record, members = fields[layout.CDP], fields[layout.FIELD_RECORD], fields[gather_byte]
-    ones, grids = np.ones_like(cdp), _candidates(fields, gather_byte)
-    if not cdp.any() and 1 < len(np.unique(record)) < len(record) and list(grids) in ([], [(9, 13)]):
-        raise InputError(
-            f"{blank} These look like shot gathers ({len(np.unique(record))} field records at byte 9), which are not "
-            f"binned. Bin and migrate them first. If they are a stack after all: {_remedy(fields, gather_byte)}"
-        )
-    if len(grids) == 1:
-        ((first, second),) = grids
-        log.warning("%s Using bytes %d and %d, which form a %s grid.", blank, first, second, grids[first, second])
-        return fields[first], fields[second], f"bytes {first} and {second}"
-    if not grids and np.ptp(cdp) and not _fault(ones, cdp, members):
-        return ones, cdp, f"a 2D line, with CDP numbers at byte {layout.CDP}"
-    if not grids and not np.ptp(cdp) and len(np.unique(members)) == len(members) and not np.ptp(fields[layout.X]):
-        return ones, np.maximum(cdp, 1), "a single gather"
-    if not grids and not np.ptp(cdp):
-        log.warning("%s Reading it as a 2D line, numbered in file order.", blank)
-        return ones, np.arange(1, len(cdp) + 1), "a 2D line, numbered in file order"
-    raise InputError(f"{blank} {_remedy(fields, gather_byte)}")
-
-
-def _fault(inline: np.ndarray, crossline: np.ndarray, members: np.ndarray) -> str | None:
-    down, across = line_range(inline), line_range(crossline)
-    if len(down) * len(across) > max(ALWAYS_ALLOWED_BINS, MAX_BINS_PER_TRACE * len(inline)):
-        return f"imply a {len(down)} x {len(across)} grid for only {len(inline)} traces"
-    _, leader, bins = np.unique(inline.astype(np.int64) * 2**32 + crossline, return_index=True, return_inverse=True)
-    # A stack with a few repeated traces must not pass for gathers, even if its offset field varies.
-    if len(leader) < len(inline) and (len(inline) < 1.2 * len(leader) or (members == members[leader][bins]).all()):
-        return (
-            f"put {len(inline)} traces in {len(leader)} bins. A stack has one trace in each, and those of a gather "
-            "differ in the field that data.gather_byte names"
-        )
-    return None
-
-
-def _candidates(fields: Fields, gather_byte: int) -> dict[tuple[int, int], str]:
-    """The sizes of the well-filled 3D grids that pairs of bytes form. Of equal pairs, the first counts."""
-    grids: dict[tuple[int, int], str] = {}
-    for pair in (STANDARD_BYTES, *OTHER_BYTES):
-        inline, crossline = fields[pair[0]], fields[pair[1]]
-        rows, columns = len(line_range(inline)), len(line_range(crossline))
-        if min(rows, columns) > 1 and rows * columns <= 4 * len(np.unique(inline.astype(np.int64) * 2**32 + crossline)):
-            repeats = any(np.array_equal([inline, crossline], [fields[a], fields[b]]) for a, b in grids)
-            if not repeats and not _fault(inline, crossline, fields[gather_byte]):
-                grids[pair] = f"{rows} x {columns}"
-    return grids
-
-
-def _remedy(fields: Fields, gather_byte: int) -> str:
-    grids = _candidates(fields, gather_byte)
-    if not grids:
-        return "If the text header names other bytes, run again with data.inline_byte=... data.crossline_byte=..."
-    found = " ".join(f"Bytes {first} and {second} form a {size} grid." for (first, second), size in grids.items())
-    return (
-        f"{found}\nRun again with "
-        + " or ".join(f"data.inline_byte={a} data.crossline_byte={b}" for a, b in grids)
-        + "."
-    )
+def _places(numbers: np.ndarray, axis: range) -> np.ndarray:
+    places, remainders = np.divmod(numbers.astype(np.int64) - axis.start, axis.step)
+    return np.where((remainders == 0) & (places >= 0) & (places < len(axis)), places, -1)

@@ -13,18 +13,29 @@ FILE_INTERVAL, FILE_SAMPLES, FORMAT, FOLD, SORTING, UNITS = 3217, 3221, 3225, 32
 REVISION, FIXED_LENGTH, EXTRA_TEXTS = 3501, 3503, 3505
 LONG_SAMPLES, LONG_INTERVAL, EXTRA_HEADERS, FIRST_TRACE, TRAILERS = 3269, 3273, 3507, 3521, 3529  # revision 2
 SAMPLE_TYPES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
-DEPTH_MARK = "Vertical axis: depth in m"  # in the text header
+BYTE_ORDER = 3297  # revision 2
+IBM, IEEE = 1, 5  # FORMAT codes
+CDP_ENSEMBLES, STACKED = 2, 4  # SORTING codes
+METRES, FEET = 1, 2  # UNITS codes
+FOOT_M = 0.3048
+MAX_SAMPLES = 1_000_000
 
 # Trace header
 CDP, TRACE_KIND, COORDINATE_SCALAR, SOURCE_X, SOURCE_Y = 21, 29, 71, 73, 77
 DELAY, SAMPLES, INTERVAL, X, Y, INLINE, CROSSLINE, TIME_SCALAR = 109, 115, 117, 181, 185, 189, 193, 215
-FIELD_RECORD, OFFSET = 9, 37
-DEAD = 2  # a TRACE_KIND
+FIELD_RECORD, CHANNEL, OFFSET, RECEIVER_X, RECEIVER_Y, COORDINATE_UNITS, WEIGHT = 9, 13, 37, 81, 85, 89, 169
+OTHER_TIMES = (95, 97, 99, 101, 103, 105, 107, 111, 113)  # uphole times, statics, lags, mutes: under TIME_SCALAR too
+SEISMIC, DEAD, DUMMY, DEPTH_SEISMIC = 1, 2, 3, 25  # TRACE_KIND codes
+AUXILIARY = (*range(4, 11), *range(18, 25))  # time breaks, sweeps, gun signatures, vibrator signals and tables
 
 _STARTS = sorted({int(start) for start in segyio.TraceField.enums()})
 _FIELD_BYTES = {start: end - start for start, end in pairwise([*_STARTS, TRACE_HEADER_BYTES + 1])}
 # Indexing a little-endian trace header with this makes it big-endian.
 BYTE_SWAP = np.concatenate([np.arange(start - 1, start - 1 + size)[::-1] for start, size in _FIELD_BYTES.items()])
+
+
+# Where a program might keep a number. Before revision 1, the bytes from X on were free.
+NUMBER_BYTES = (*(start for start in _STARTS if start < X), *range(X, TRACE_HEADER_BYTES, 4))
 
 
 def kind_at(byte: int) -> str:
@@ -41,6 +52,18 @@ def scaled(values: np.ndarray, scalar: np.ndarray) -> np.ndarray:
     """Apply a SEG-Y scalar: positive multiplies, negative divides, zero means one."""
     size = np.maximum(np.abs(scalar.astype(np.float64)), 1)
     return np.where(scalar < 0, values / size, values * size)
+
+
+def unscaled(values: np.ndarray, scalar: int) -> np.ndarray:
+    """The whole numbers that `scaled` turns into these values, or the nearest."""
+    return np.round(values * -scalar if scalar < 0 else values / max(scalar, 1))
+
+
+def spread(positions: np.ndarray, most: int) -> np.ndarray:
+    """At most so many of these positions, in order. They are drawn at random: a stride could follow one line."""
+    if len(positions) <= most:
+        return positions
+    return positions[np.sort(np.random.default_rng(0).choice(len(positions), most, replace=False))]
 
 
 def runs(indices: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:

@@ -1,9 +1,8 @@
 """Read a SEG-Y survey a few traces at a time."""
 
-import math
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,15 +11,29 @@ from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.region import Region
 from seisdl.io.segy import layout
-from seisdl.io.segy.axis import on_common_axis, sample_interval, start_offsets
+from seisdl.io.segy.axis import on_common_axis, read_axis
+from seisdl.io.segy.coordinates import coordinate_candidates
 from seisdl.io.segy.file import SegyFile
 from seisdl.io.segy.gathers import Gathers, mean_of_live
-from seisdl.io.segy.grid import OTHER_BYTES, STANDARD_BYTES, bin_traces
-from seisdl.io.segy.layout import field
+from seisdl.io.segy.headers import TraceHeaders
+from seisdl.io.segy.numbering import USUAL_BYTES, find_grid
+from seisdl.io.segy.positions import bin_positions
+from seisdl.io.segy.text import written_by_seisdl
 
 Index = slice | np.ndarray
 EVERY = slice(None)
-READING = ("inline_byte", "crossline_byte", "dt_ms", "domain", "gather_byte", "gather_bins")  # Survey's options
+# Survey's options
+READING = ("inline_byte", "crossline_byte", "dt_ms", "domain", "gather_byte", "gather_bins", "sample_format")
+
+
+@dataclass(frozen=True)
+class Understood:
+    """How the trace headers were read, for `seisdl-inspect`."""
+
+    line_numbers: str
+    coordinates: str
+    auxiliary_traces: int
+    gather_byte: int
 
 
 class Survey:
@@ -29,7 +42,8 @@ class Survey:
     Opening scans the headers for the `geometry` and keeps no samples. `inline_byte`, `crossline_byte`, `dt_ms` and
     `domain` ("time" or "depth") override the headers. `gather_byte` is the field that tells a gather's traces apart,
     and `gather_bins` a number of classes to sort them into, or their edges. `gather` holds the members' values, or
-    the partial stacks' numbers from 1, and is None for a stack.
+    the partial stacks' numbers from 1, and is None for a stack. `sample_format`, such as "ibm", "ieee" or "int16",
+    overrides the format code. Depths are in metres, whatever the file's unit; so is `dt_ms` for a survey in depth.
     """
 
     def __init__(
@@ -42,6 +56,7 @@ class Survey:
         domain: str | None = None,
         gather_byte: int | None = None,
         gather_bins: int | Sequence[float] | None = None,
+        sample_format: int | str | None = None,
     ) -> None:
         self.path, *others = map(Path, [path] if isinstance(path, str | Path) else path or ["[]"])
         if domain not in (None, "time", "depth"):
@@ -51,45 +66,49 @@ class Survey:
             _byte("crossline_byte", crossline_byte, layout.CROSSLINE),
         )
         member_byte = _byte("gather_byte", gather_byte, layout.OFFSET)
-        self._file = file = SegyFile(self.path)
-        fields, live = self._scan((*given, member_byte))
-        telling = live if live.any() else ~live  # dead traces often have blank headers
+        self._file = SegyFile(self.path, sample_format)
+        headers = TraceHeaders(self._file, (*given, member_byte, *USUAL_BYTES))
+        if sample_format is None and not written_by_seisdl(self._file.text):
+            self._file.check_float_format(np.flatnonzero(headers.live))
 
-        grid = bin_traces(self.path, fields, given if inline_byte or crossline_byte else None, member_byte)
-        shape = len(grid.inlines), len(grid.crosslines)
-        index = np.full(shape, -1)
-        for chosen in (np.arange(file.count), np.flatnonzero(live)):  # live traces take precedence
-            index.flat[grid.bins[chosen[::-1]]] = chosen[::-1]
-        is_stack = (index >= 0).sum() == file.count
-        self._gathers = None if is_stack else Gathers.sort(grid.bins, fields[member_byte], live, gather_bins)
-        self._numbering = grid.source
+        is_given = bool(inline_byte or crossline_byte)
+        candidates = coordinate_candidates(headers, reserved=given if is_given else ())
+        grid = find_grid(headers, candidates, given if is_given else None, member_byte)
+        self._gathers = None
+        if grid.has_gathers:
+            self._gathers = Gathers.sort(grid.bins, headers[member_byte], headers.live, gather_bins)
+        positions = bin_positions(headers, candidates, grid)
+        self._axis = read_axis(headers, dt_ms, domain)
+        self._weights = headers.weights()
+        self._xy_bytes = positions.plain_bytes
+        self._finest_time_scalar = headers.finest_time_scalar()
+        self._understood = Understood(grid.source, positions.source, int(headers.auxiliary.sum()), member_byte)
 
-        has_bin_centres = fields[layout.X].any() or fields[layout.Y].any()
-        self._xy_bytes = (layout.X, layout.Y) if has_bin_centres else (layout.SOURCE_X, layout.SOURCE_Y)
-        x, y = (layout.scaled(fields[byte][index], fields[layout.COORDINATE_SCALAR][index]) for byte in self._xy_bytes)
-        step = sample_interval(self.path, dt_ms, file.interval_us, fields[layout.INTERVAL][telling])
-        time_scalar = fields[layout.TIME_SCALAR]  # unassigned before revision 1, so only powers of ten count
-        delays = layout.scaled(fields[layout.DELAY], time_scalar * np.isin(np.abs(time_scalar), 10 ** np.arange(5)))
-        start_ms, offsets = start_offsets(self.path, delays, telling, step, file.samples)
-        self._offsets = offsets if offsets.any() else None
-        in_depth = domain == "depth" if domain else layout.DEPTH_MARK in file.text
         self.geometry = Geometry(
             grid.inlines,
             grid.crosslines,
-            index,
-            live=live[index] & (index >= 0),
-            x=np.where(index >= 0, x, np.nan),
-            y=np.where(index >= 0, y, np.nan),
-            start_ms=start_ms,
-            dt_ms=step,
-            samples=file.samples + math.ceil(offsets.max()),
-            unit="m" if in_depth else "ms",
+            grid.trace_index,
+            live=headers.live[grid.trace_index] & (grid.trace_index >= 0),
+            x=positions.x,
+            y=positions.y,
+            start_ms=self._axis.start,
+            dt_ms=self._axis.step,
+            samples=self._axis.samples,
+            unit=self._axis.unit,
         )
-        self._bins = np.arange(index.size).reshape(shape)
+        self._bins = np.arange(grid.trace_index.size).reshape(self.geometry.shape)
         self.gather = self._gathers.values if self._gathers else None
         self._stacks: list[Survey] = []
         for other in others:
-            self._add(Survey(other, inline_byte=inline_byte, crossline_byte=crossline_byte, dt_ms=dt_ms, domain=domain))
+            stack = Survey(
+                other,
+                inline_byte=inline_byte,
+                crossline_byte=crossline_byte,
+                dt_ms=dt_ms,
+                domain=domain,
+                sample_format=sample_format,
+            )
+            self._add(stack)
 
     def read(self, rows: Index = EVERY, columns: Index = EVERY) -> np.ndarray:
         """Float32 traces, indexed like `cube[rows, columns]`; gathers are stacked. What is missing reads as zero."""
@@ -118,7 +137,11 @@ class Survey:
 
     def _traces(self, index: np.ndarray) -> np.ndarray:
         traces = self._file.read(index)
-        return traces if self._offsets is None else on_common_axis(traces, self._offsets[index], self.geometry.samples)
+        if self._weights is not None:
+            traces *= self._weights[index, None]
+        if self._axis.offsets is None:
+            return traces
+        return on_common_axis(traces, self._axis.offsets[index], self.geometry.samples)
 
     def _add(self, other: "Survey") -> None:
         if self._gathers or other._gathers:
@@ -140,33 +163,6 @@ class Survey:
         )
         part._stacks = [stack._part(region) for stack in self._stacks]
         return part
-
-    def _headers(self, index: np.ndarray) -> np.ndarray:
-        """Big-endian headers of the traces at these file positions, with the coordinates in their standard place."""
-        headers = self._file.headers(index)
-        for source, target in zip(self._xy_bytes, (layout.X, layout.Y), strict=True):
-            field(headers, target)[:] = field(headers, source)
-        if self._gathers:
-            field(headers, layout.OFFSET)[:] = 0
-        return headers
-
-    def _scan(self, chosen: Sequence[int]) -> tuple[dict[int, np.ndarray], np.ndarray]:
-        """The header fields that the geometry needs, by byte, and which traces are live."""
-        coordinates = (layout.X, layout.Y, layout.SOURCE_X, layout.SOURCE_Y)
-        kinds = {
-            byte: layout.kind_at(byte)
-            for group in (chosen, STANDARD_BYTES, *OTHER_BYTES, coordinates)
-            for byte in group
-        }
-        kinds |= dict.fromkeys((layout.COORDINATE_SCALAR, layout.DELAY, layout.TIME_SCALAR), "i2")
-        kinds[layout.INTERVAL] = "u2"
-        fields = {byte: np.empty(self._file.count, np.int32) for byte in kinds}
-        live = np.empty(self._file.count, bool)
-        for part, headers, has_signal in self._file.scan():
-            for byte, kind in kinds.items():
-                fields[byte][part] = field(headers, byte, kind)
-            live[part] = has_signal & (field(headers, layout.TRACE_KIND, "i2") != layout.DEAD)
-        return fields, live
 
 
 def _byte(name: str, byte: int | None, default: int) -> int:

@@ -1,0 +1,89 @@
+"""The trace header fields of a whole SEG-Y file, and which traces count."""
+
+import logging
+from collections.abc import Iterable
+
+import numpy as np
+
+from seisdl.io.segy import layout
+from seisdl.io.segy.file import SegyFile
+from seisdl.io.segy.layout import field
+
+log = logging.getLogger(__name__)
+
+COORDINATE_BYTES = (layout.X, layout.Y, layout.SOURCE_X, layout.SOURCE_Y, layout.RECEIVER_X, layout.RECEIVER_Y)
+SHORT_FIELDS = (layout.TRACE_KIND, layout.COORDINATE_SCALAR, layout.DELAY, layout.TIME_SCALAR, layout.WEIGHT)
+LARGEST_WEIGHT = 60  # as a power of two; beyond it, the field is junk
+
+
+class TraceHeaders:
+    """`headers[byte]` is that field of every trace. Those at `wanted` bytes are read in the first pass over the file.
+
+    `live` traces hold seismic samples, `auxiliary` ones hold something else, and the rest are dead. `telling` marks
+    those whose headers are believed: dead traces often have blank ones.
+    """
+
+    def __init__(self, file: SegyFile, wanted: Iterable[int]) -> None:
+        self.file = file
+        self._fields: dict[int, np.ndarray] = {}
+        self._has_signal = np.empty(file.count, bool)
+        self._has_other_times = False
+        self.load((*wanted, *COORDINATE_BYTES, *SHORT_FIELDS, layout.INTERVAL))
+
+        kinds = self[layout.TRACE_KIND]
+        self.live = self._has_signal & (kinds != layout.DEAD)
+        self.auxiliary = np.isin(kinds, layout.AUXILIARY)
+        seismic = self.live & ~self.auxiliary & (kinds != layout.DUMMY)
+        if self.live.any() and not seismic.any():
+            log.warning("%s: byte 29 marks every trace as dummy or auxiliary. Reading them as seismic.", file.path)
+            self.auxiliary[:] = False
+        else:
+            self.live = seismic
+        if self.auxiliary.all():
+            self.auxiliary[:] = False
+        if self.auxiliary.any():
+            log.warning("%s: leaving out %d traces that byte 29 marks as auxiliary.", file.path, self.auxiliary.sum())
+        self.telling = self.live if self.live.any() else ~self.auxiliary
+
+    def __getitem__(self, byte: int) -> np.ndarray:
+        self.load([byte])
+        return self._fields[byte]
+
+    def load(self, wanted: Iterable[int]) -> None:
+        """Read the fields that are not yet here, in one pass."""
+        kinds = {byte: _kind(byte) for byte in wanted if byte not in self._fields}
+        if not kinds:
+            return
+        self._fields |= {byte: np.empty(self.file.count, np.int32) for byte in kinds}
+        for part, headers, has_signal in self.file.scan():
+            for byte, kind in kinds.items():
+                self._fields[byte][part] = field(headers, byte, kind)
+            self._has_signal[part] = has_signal
+            if not self._has_other_times and self._fields[layout.TIME_SCALAR][part].min() < -1:
+                self._has_other_times = any(field(headers, byte, "i2").any() for byte in layout.OTHER_TIMES)
+
+    def finest_time_scalar(self) -> int:
+        """The scalar that holds the statics, mutes and other times without rounding."""
+        scalars = self[layout.TIME_SCALAR]
+        dividing = scalars[np.isin(scalars, -(10 ** np.arange(1, 5)))]
+        return int(dividing.min()) if self._has_other_times and len(dividing) else 1
+
+    def weights(self) -> np.ndarray | None:
+        """What multiplies each trace: the lowest bit of an integer sample is worth 2^-N, with N at byte 169."""
+        powers = np.where(self.live, self[layout.WEIGHT], 0)
+        if not powers.any():
+            return None
+        if self.file.holds_floats:
+            cause = "it scales integers, and these samples are floats"
+        elif np.abs(powers).max() > LARGEST_WEIGHT:
+            cause = f"it reaches {np.abs(powers).max()}, which is no power of two to scale by"
+        else:
+            return (2.0**-powers).astype(np.float32)
+        log.warning("%s: ignoring the trace weighting factor at byte %d: %s.", self.file.path, layout.WEIGHT, cause)
+        return None
+
+
+def _kind(byte: int) -> str:
+    if byte == layout.INTERVAL:
+        return "u2"
+    return "i2" if byte in SHORT_FIELDS else layout.kind_at(byte)
