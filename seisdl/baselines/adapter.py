@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import skops.io
 import torch
 from torch import Tensor, nn
 
+from seisdl.baselines.probes import choose_rows
+from seisdl.baselines.storage import read_estimator, write_estimator
 from seisdl.errors import InputError
 
 # What the shipped baselines contain, beyond the types that skops trusts by itself.
@@ -25,6 +26,8 @@ class SklearnClassifier(nn.Module):
     """Class probabilities from `estimator`. Its state is a tensor of skops bytes, so a checkpoint holds no pickle.
 
     Loading refuses types that neither skops nor seisdl vouches for, unless they are named in `trusted`.
+    It also refuses an estimator that no longer gives the probabilities that were stored for a few probe rows,
+    as can happen under another version of its library.
     Shape: (sample, feature) -> (sample, class).
     """
 
@@ -36,14 +39,20 @@ class SklearnClassifier(nn.Module):
             raise InputError(
                 f"{type(estimator).__name__} gives no class probabilities. Choose an estimator that has predict_proba."
             )
-        self.estimator, self.trusted = estimator, [*SHIPPED_TYPES, *trusted]
+        self.estimator = estimator
+        self.trusted = [*SHIPPED_TYPES, *trusted]
+        self._probe_rows: np.ndarray | None = None
         self.register_buffer("present", torch.zeros(classes, dtype=torch.bool))
 
     def fit(self, samples: Tensor, labels: Tensor) -> None:
         seen, consecutive = labels.unique(return_inverse=True)  # XGBoost allows no gaps in the labels
         self.present.fill_(False)[seen] = True
+        features = samples.numpy(force=True)
+        targets = consecutive.numpy(force=True)
+        self._probe_rows = None
         try:
-            self.estimator.fit(samples.numpy(force=True), consecutive.numpy(force=True))
+            self.estimator.fit(features, targets)
+            self._probe_rows = choose_rows(self.estimator, features, targets)
         except ValueError as error:
             raise InputError(f"{type(self.estimator).__name__} could not be fitted: {error}") from error
 
@@ -56,13 +65,9 @@ class SklearnClassifier(nn.Module):
         return probabilities
 
     def get_extra_state(self) -> Tensor:
-        return torch.from_numpy(np.frombuffer(skops.io.dumps(self.estimator, compression=8), np.uint8).copy())
+        stored = write_estimator(self.estimator, self._probe_rows)
+        return torch.from_numpy(np.frombuffer(stored, np.uint8).copy())
 
     def set_extra_state(self, state: Tensor) -> None:
         stored = state.numpy(force=True).tobytes()
-        if foreign := sorted(set(skops.io.get_untrusted_types(data=stored)) - set(self.trusted)):
-            raise InputError(
-                f"its estimator contains {', '.join(foreign)}, which seisdl does not ship.\n"
-                f"If you trust the file, run again with trusted=[{','.join(foreign)}]."
-            )
-        self.estimator = skops.io.loads(stored, trusted=self.trusted)
+        self.estimator, self._probe_rows = read_estimator(stored, self.trusted)
