@@ -102,6 +102,7 @@ def test_cdp_gathers_are_no_grid_of_shots_and_channels(made, with_coordinates):
         ({189: np.arange(1000, 1400), 193: np.arange(1000, 1400)}, 1000),
         ({21: 300 + COUNTER, 181: bits(0.004), 189: bits(12.5), 193: bits(100)}, 301),  # Seismic Unix
         ({189: 100 + COUNTER, 193: 200 + 2 * COUNTER}, 1),
+        ({189: 73 * COUNTER // 10, 193: 131 * COUNTER // 10}, 1),
         ({189: 100 + COUNTER // 2, 193: 200 + COUNTER}, 201),
         ({189: np.minimum(COUNTER, 20), 193: np.maximum(COUNTER, 20), 21: 50 + COUNTER}, 51),  # a dog-leg
     ],
@@ -111,6 +112,19 @@ def test_2d_lines_with_something_at_189_and_193(made, headers, first):
     count = len(headers[189]) if np.ndim(headers[189]) else 42
     assert survey.geometry.crosslines.tolist() == list(range(first, first + count))
     assert survey.read()[:, :, 0].tolist() == [list(range(1, count + 1))]
+
+
+def test_a_long_spread_is_no_grid_of_shots_and_cdps(made):
+    shot, channel = 1 + np.indices((6, 24)).reshape(2, -1)
+    assert made({9: shot, 13: channel, 21: 2 * shot + channel, 37: 50 * channel}).geometry.shape == (1, 34)
+
+
+def test_a_broken_path_is_warned_of_with_a_setting_that_reads_it(made, caplog):
+    along = COUNTER + 40 * (COUNTER > 20)
+    headers = {189: along, 193: 500 - along, 21: COUNTER}
+    made(headers)
+    assert "data.inline_byte=21 data.crossline_byte=21" in caplog.text
+    assert made(headers, inline_byte=21, crossline_byte=21).geometry.shape == (1, 42)
 
 
 def test_crossing_lines_stay_on_their_grid(made, caplog):
@@ -154,7 +168,7 @@ def test_auxiliary_traces_are_no_members_of_a_gather(made):
     ("headers", "options"),
     [
         (LINES | {181: bits(X), 185: bits(Y)}, {}),
-        (LINES | {73: bits(X), 77: bits(Y)}, {}),
+        (LINES | {73: bits(X), 77: bits(Y), 71: -100}, {}),
         (LINES | {73: X, 77: Y, 181: 4000, 185: 65536}, {}),
         (LINES | {73: X, 77: Y, 181: COUNTER}, {}),
         (LINES | {73: X, 77: Y, 81: INLINE, 85: CROSSLINE}, {}),

@@ -63,6 +63,8 @@ def read_axis(headers: TraceHeaders, given_step: float | None, domain: str | Non
 
 def time_scalars(stored: np.ndarray) -> np.ndarray:
     """The field was unassigned before revision 1, so only powers of ten count."""
+    if not stored.any():
+        return np.ones_like(stored)
     return np.where(np.isin(np.abs(stored), 10 ** np.arange(5)), stored, 1)
 
 

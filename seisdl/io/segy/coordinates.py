@@ -105,6 +105,8 @@ def _read(headers: TraceHeaders, pair: tuple[int, int]) -> Coordinates | None:
             values = [from_ibm(words) if kind == "IBM" else words.view(np.float32) for words in (x_words, y_words)]
             sizes = np.abs(values)[:, known]
             if ((sizes == 0) | ((sizes > 1) & (sizes < LARGEST_ON_MAP))).all():
-                x, y = (layout.scaled(np.where(known, each, 0), scalar) for each in values)
-                return Coordinates(x, y, known, pair, kind)
+                x, y = (np.where(known, each, 0).astype(np.float64) for each in values)
+                plain = Coordinates(x, y, known, pair, kind)
+                scaled = replace(plain, x=layout.scaled(x, scalar), y=layout.scaled(y, scalar))
+                return plain if plain.look_like_a_map and not scaled.look_like_a_map else scaled  # floats need none
     return integers

@@ -64,9 +64,11 @@ class TraceHeaders:
 
     def finest_time_scalar(self) -> int:
         """The scalar that holds the statics, mutes and other times without rounding."""
+        if not self._has_other_times:
+            return 1
         scalars = self[layout.TIME_SCALAR]
         dividing = scalars[np.isin(scalars, -(10 ** np.arange(1, 5)))]
-        return int(dividing.min()) if self._has_other_times and len(dividing) else 1
+        return int(dividing.min()) if len(dividing) else 1
 
     def weights(self) -> np.ndarray | None:
         """What multiplies each trace: the lowest bit of an integer sample is worth 2^-N, with N at byte 169."""

@@ -50,6 +50,9 @@ def field(headers: np.ndarray, byte: int, kind: str = "i4") -> np.ndarray:
 
 def scaled(values: np.ndarray, scalar: np.ndarray) -> np.ndarray:
     """Apply a SEG-Y scalar: positive multiplies, negative divides, zero means one."""
+    if scalar.size and scalar.min() == scalar.max():  # as in most files, and much quicker
+        common = int(scalar.min())
+        return values / -common if common < 0 else values * float(max(common, 1))
     size = np.maximum(np.abs(scalar.astype(np.float64)), 1)
     return np.where(scalar < 0, values / size, values * size)
 

@@ -11,7 +11,7 @@ from seisdl.io.segy import layout
 from seisdl.io.segy.coordinates import RECEIVER, SOURCE, Coordinates
 from seisdl.io.segy.grid import Grid
 from seisdl.io.segy.headers import TraceHeaders
-from seisdl.io.segy.shapes import covers_area, follows_map, is_traverse
+from seisdl.io.segy.shapes import covers_area, follows_map, is_traverse, share_with_neighbours
 from seisdl.io.segy.text import named_line_bytes, written_by_seisdl
 
 log = logging.getLogger(__name__)
@@ -84,6 +84,12 @@ class _Search:
             if len(confirmed) == 1:
                 return self._announced(confirmed[0], cause)
             log.warning("%s: %s Using it all the same. %s", self.path, cause, _settings_for(confirmed))
+        elif not grid.is_line and grid.fill < LEAST_FILL and share_with_neighbours(grid.trace_index >= 0) < 0.1:
+            log.warning(
+                "%s: on the %s grid at %s, hardly any trace has a neighbour. If it is a 2D line with CDP numbers, "
+                "add data.inline_byte=21 data.crossline_byte=21.",
+                *(self.path, grid.size, grid.source),
+            )
         return grid
 
     def _without_standard(self, cause: str) -> Grid:
@@ -131,7 +137,8 @@ class _Search:
         if not cdps.has_gathers or grid.has_gathers:
             return False
         is_sorted_by_cdp = self.headers.file.header.value(layout.SORTING, "i2") == layout.CDP_ENSEMBLES
-        return is_sorted_by_cdp or layout.CDP not in grid.bytes
+        offsets_follow_spread = follows_map(self.members, grid.inline, grid.crossline)
+        return is_sorted_by_cdp or offsets_follow_spread or layout.CDP not in grid.bytes
 
     def _unnumbered(self, cause: str) -> Grid:
         """A single gather, or a line whose traces have no numbers."""

@@ -71,7 +71,16 @@ def is_traverse(inline: np.ndarray, crossline: np.ndarray) -> bool:
         return False
     usual_step = np.median(steps)
     jumps = steps[steps > 3 * usual_step]
-    return bool(usual_step <= NEARBY_STEPS and jumps.sum() < 0.15 * steps.sum() and not covers_area(rows, columns))
+    is_even = len(steps) >= 10 and steps.max() < 2 * usual_step
+    is_path = usual_step <= NEARBY_STEPS or is_even  # and not a few traces picked here and there
+    return bool(is_path and jumps.sum() < 0.15 * steps.sum() and not covers_area(rows, columns))
+
+
+def share_with_neighbours(filled: np.ndarray) -> float:
+    """The share of a map's filled bins that have another on the next inline or crossline."""
+    padded = np.pad(filled, 1)
+    beside = padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]
+    return float(beside[filled].mean())
 
 
 def _in_steps(numbers: np.ndarray) -> np.ndarray:
