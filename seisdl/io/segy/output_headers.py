@@ -18,7 +18,8 @@ log = logging.getLogger(__name__)
 
 FREE_LINES, LINE_WIDTH = 38, 76
 BYTE_ORDER_MARK = 0x01020304
-CENTIMETRES, FINEST_SCALAR = -100, -10_000
+COORDINATE_SCALARS = (-100, -10, 1, 100, 10_000)  # centimetres, if they fit
+DEGREES_SCALAR = -10_000
 IN_FEET = "Coordinates are in feet"
 
 
@@ -110,8 +111,10 @@ class OutputHeaders:
             field(headers, layout.X)[:] = 0
             field(headers, layout.Y)[:] = 0
             return
-        scalars = (FINEST_SCALAR, CENTIMETRES, -10) if self.source else (CENTIMETRES, -10)
-        scalar = next((each for each in scalars if self.largest_coordinate * -each < 2**31), 1)
+        largest = np.array(self.largest_coordinate)
+        fitting = [each for each in COORDINATE_SCALARS if layout.unscaled(largest, each) < 2**31]
+        may_be_degrees = self.source is not None and largest <= 360
+        scalar = DEGREES_SCALAR if may_be_degrees else min(fitting, default=COORDINATE_SCALARS[-1])
         field(headers, layout.COORDINATE_SCALAR, "i2")[:] = scalar
         x, y = (
             layout.unscaled(np.nan_to_num(each[rows, columns]), scalar) for each in (self.geometry.x, self.geometry.y)

@@ -8,6 +8,7 @@ from seisdl.io.segy.layout import spread
 FITTED_TRACES, PROBES = 2000, 25
 LEAST_SINE = 0.7  # of the angle between inlines and crosslines
 NEARBY_STEPS = 10
+FEWEST_FITTED = 8  # fewer numbers may fit a plane by chance
 
 
 def grid_agrees(inline: np.ndarray, crossline: np.ndarray, x: np.ndarray, y: np.ndarray) -> bool | None:
@@ -36,7 +37,7 @@ def grid_agrees(inline: np.ndarray, crossline: np.ndarray, x: np.ndarray, y: np.
 
 def follows_map(numbers: np.ndarray, x: np.ndarray, y: np.ndarray) -> bool:
     """Whether a header field grows evenly in one direction on the map, as a line number does."""
-    if not np.ptp(numbers):
+    if len(numbers) < FEWEST_FITTED or not np.ptp(numbers):
         return False
     steps = _in_steps(numbers)
     design = np.column_stack([x - x.mean(), y - y.mean(), np.ones(len(x))])

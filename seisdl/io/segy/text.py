@@ -20,7 +20,8 @@ _STEP_IN_TIME = re.compile(_STEP + r"(?:ms|us|milli|micro|m sec)", re.I)
 _SAYS_DEPTH = re.compile(rf"^depth +min *:.*max *:|{_DOMAIN}depth", re.I)  # the first is Petrel's
 _SAYS_TIME = re.compile(rf"^time +min *:.*max *:|{_DOMAIN}(?:time|twt)", re.I)
 _HINTS_AT_DEPTH = re.compile(
-    r"\bp(?:re)?sdm\b|\bdepth[ -](?:domain|migrat\w+|conver\w+|volume|cube|stack)|\bin depth\b|(?<!water )depth +min *:",
+    r"\bp(?:re)?sdm\b|\bdepth[ -](?:domain|migrat\w+|conver\w+|volume|cube|stack)|\bin depth\b|"
+    r"(?<!water )depth +min *:",
     re.I,
 )
 _BACK_IN_TIME = re.compile(r"\b(?:to|in) (?:time|twt)\b", re.I)
