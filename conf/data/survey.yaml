@@ -5,6 +5,9 @@ inline_byte: null  # these four override the headers
 crossline_byte: null
 dt_ms: null
 domain: null  # time or depth
+sample_format: null  # the SEG-Y format code, if the header has a wrong one
 gather_byte: null  # the field that tells the traces of a gather apart; by default 37
 gather_bins: null  # a number of classes for that field, or their edges
+columns: null  # which column of a table has a meaning, such as {time: "TWT picked"}; only if an error asks
+line: null  # the name of this 2D line, in horizon files that have several
 tile: null  # [inlines, crosslines] read at a time in prediction; results do not depend on it

@@ -11,6 +11,7 @@ logged_ms: ${data.logged_ms}
 curve: ${data.curve}
 cutoff: ${data.cutoff}
 gas_is: ${data.gas_is}
+elevation_m: ${data.elevation_m}
 radius: ${radius}
 augment: ${augment}
 validate: true  # leave out each well in turn

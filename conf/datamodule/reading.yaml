@@ -4,7 +4,10 @@ inline_byte: ${data.inline_byte}
 crossline_byte: ${data.crossline_byte}
 dt_ms: ${data.dt_ms}
 domain: ${data.domain}
+sample_format: ${data.sample_format}
 gather_byte: ${data.gather_byte}
 gather_bins: ${data.gather_bins}
+columns: ${data.columns}
+line: ${data.line}
 tile: ${data.tile}
 num_workers: 0  # processes that prepare batches and tiles

@@ -7,6 +7,9 @@ seed: ${seed}
 batch_size: ${batch_size}
 wells: ${data.wells}
 time_depth: ${data.time_depth}
+sonic: ${data.sonic}
+density: ${data.density}
+elevation_m: ${data.elevation_m}
 horizons: ${data.horizons}
 traces: ${traces}
 cache_dir: ${cache_dir}

@@ -17,6 +17,7 @@ learning_rate: 0.005
 
 data:
   time_depth: null  # for wells given in depth that name no table of their own
+  elevation_m: null  # of the rig above sea level, for a time-depth table in TVDSS; by default from the LAS file
   logged_ms: null  # [first, last]; outside it the wells say nothing
   curve: null  # take the labels from this curve of each well's LAS file...
   cutoff: null

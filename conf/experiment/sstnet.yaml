@@ -16,6 +16,9 @@ cache_dir: null  # for the labels; by default seisdl in the user's cache folder
 
 data:
   time_depth: null  # a table for each LAS file in data.wells; by default the sonic log is integrated
+  sonic: null  # the mnemonics of these two curves; by default the usual ones
+  density: null
+  elevation_m: null  # of the rig above sea level, for a time-depth table in TVDSS; by default from the LAS file
 
 trainer:
   max_epochs: 20

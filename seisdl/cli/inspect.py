@@ -1,37 +1,71 @@
-"""`seisdl-inspect`: say how a SEG-Y file is read, and draw it. It does not import torch."""
+"""`seisdl-inspect`: say how any input file is read, and draw a SEG-Y file. It does not import torch."""
 
 import argparse
 import sys
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from seisdl.cli.inspect_segy import describe, draw
+from seisdl.cli.inspect_tables import KINDS, describe_table
 from seisdl.cli.process import set_up_process
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.segy.reader import READING
+from seisdl.io.tables.text import is_text
+from seisdl.io.tables.workbook import is_workbook
+
+TEXT_SETTINGS = ("seismic", "line")
+SETTINGS = (*READING, "columns", *TEXT_SETTINGS)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="seisdl-inspect", description="Say how a SEG-Y file is read, and draw it.")
+    description = "Say how a SEG-Y file, a horizon, a table of wells, a time-depth table or a LAS file is read."
+    parser = argparse.ArgumentParser(prog="seisdl-inspect", description=description)
     parser.add_argument("file", type=Path)
-    parser.add_argument("settings", nargs="*", metavar="data.KEY=VALUE", help=f"any of {', '.join(READING)}")
+    parser.add_argument("settings", nargs="*", metavar="data.KEY=VALUE", help=f"any of {', '.join(SETTINGS)}")
     parser.add_argument("--figure", type=Path, help="the PNG to write; by default <name>_inspect.png in this folder")
-    parser.add_argument("--text", action="store_true", help="print the text header too")
+    parser.add_argument("--text", action="store_true", help="print a SEG-Y file's text header too")
+    parser.add_argument("--kind", choices=KINDS, help="what a table is; by default that follows from its columns")
     arguments = parser.parse_intermixed_args()
     pairs = [setting.removeprefix("data.").partition("=") for setting in arguments.settings]
-    if unknown := [key for key, _, _ in pairs if key not in READING]:
-        parser.error(f"{unknown[0]} is none of {', '.join(READING)}")
+    if unknown := [key for key, _, _ in pairs if key not in SETTINGS]:
+        parser.error(f"{unknown[0]} is none of {', '.join(SETTINGS)}")
     set_up_process()
     try:
-        survey = Survey(arguments.file, **{key: yaml.safe_load(value) for key, _, value in pairs})
-        print("\n".join(f"{name:20}{value}" for name, value in describe(survey).items()))
-        if arguments.text:
-            text = "".join(letter if letter.isprintable() else " " for letter in survey._file.text)
-            print("\n".join(text[start : start + 80].rstrip() for start in range(0, len(text), 80)))
-        figure = arguments.figure or Path(f"{survey.path.stem}_inspect.png")
-        draw(survey, figure)
-        print(f"{'Figure':20}{figure}")
+        settings = {key: value if key in TEXT_SETTINGS else yaml.safe_load(value) for key, _, value in pairs}
+        reading = {key: value for key, value in settings.items() if key in READING}
+        is_named_segy = arguments.file.suffix.lower() in (".sgy", ".segy")
+        if arguments.kind or (not is_named_segy and (is_workbook(arguments.file) or is_text(arguments.file))):
+            _inspect_table(arguments, settings, reading)
+        else:
+            _inspect_survey(arguments, reading)
     except (InputError, yaml.YAMLError) as error:
         sys.exit(str(error))
+
+
+def _inspect_table(arguments: argparse.Namespace, settings: dict[str, Any], reading: dict[str, Any]) -> None:
+    geometry = Survey(settings["seismic"], **reading).geometry if "seismic" in settings else None
+    _print(describe_table(arguments.file, arguments.kind, geometry, settings.get("columns"), settings.get("line")))
+
+
+def _inspect_survey(arguments: argparse.Namespace, reading: dict[str, Any]) -> None:
+    survey = Survey(arguments.file, **reading)
+    _print(describe(survey).items())
+    if arguments.text:
+        text = _printable(survey._file.text)
+        print("\n".join(text[start : start + 80].rstrip() for start in range(0, len(text), 80)))
+    figure = arguments.figure or Path(f"{survey.path.stem}_inspect.png")
+    draw(survey, figure)
+    _print([("Figure", str(figure))])
+
+
+def _print(facts: Iterable[tuple[str, str]]) -> None:
+    for name, value in facts:
+        print(_printable(f"{name:19} {value}"))
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -5,13 +5,15 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
 from lightning import LightningDataModule
 
 from seisdl.checks import check_count
 from seisdl.errors import InputError
-from seisdl.io import Survey
+from seisdl.io import Survey, read_horizons
 from seisdl.io.horizons import Paths
 from seisdl.io.segy.reader import READING
+from seisdl.io.tables.table import Choices
 
 
 @dataclass(eq=False)
@@ -22,12 +24,15 @@ class SeismicData(LightningDataModule):
     horizons: Paths | None = None  # a horizon file, a folder of them, or a list
     wells: Paths | None = None
     _: KW_ONLY
-    inline_byte: int | None = None  # these six are the arguments of seisdl.io.Survey
+    inline_byte: int | None = None  # these seven are the arguments of seisdl.io.Survey
     crossline_byte: int | None = None
     dt_ms: float | None = None
     domain: str | None = None
+    sample_format: int | None = None
     gather_byte: int | None = None
     gather_bins: int | Sequence[float] | None = None
+    columns: Choices = None  # these two are the arguments of seisdl.io.read_horizons
+    line: str | None = None
     tile: Sequence[int] | None = None  # the inlines and crosslines that are read at a time
     num_workers: int = 0  # processes that prepare batches and tiles
 
@@ -51,6 +56,9 @@ class SeismicData(LightningDataModule):
         if not survey.geometry.live.any():
             raise InputError(f"{survey.path}: every trace is empty or marked dead. Export the survey again.")
         return survey
+
+    def _read_horizons(self, paths: Paths, survey: Survey) -> dict[str, np.ndarray]:
+        return read_horizons(paths, survey.geometry, columns=self.columns, line=self.line)
 
     def _wells_table(self) -> Path:
         paths = as_paths(self.wells)

@@ -20,7 +20,7 @@ from seisdl.datamodules.horizon_windows import Window, default_window
 from seisdl.datamodules.tiles import TileSize
 from seisdl.datamodules.training import TrainingData, check_gather, gather_of
 from seisdl.errors import InputError
-from seisdl.io import read_horizons
+from seisdl.io.tables.text import folded
 from seisdl.io.wells import WellRow, read_wells
 
 log = logging.getLogger(__name__)
@@ -54,7 +54,7 @@ class FaciesData(TrainingData):
         facies: how many there are; by default those that the wells name.
         validate: whether to leave out wells. False trains on all.
         batch_size, batches_per_epoch, seed, num_workers: how batches are drawn for a model that learns by gradient.
-        tile, inline_byte, crossline_byte, dt_ms, domain, gather_byte, gather_bins: as for `SurveyData`.
+        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
 
     Example:
         >>> data = FaciesData("gathers.sgy", "horizon.csv", "wells.csv", window_ms=[-20, 20])
@@ -81,9 +81,9 @@ class FaciesData(TrainingData):
 
         rows_by_survey = [entry._usable_wells(number) for number, entry in enumerate(self._entries())]
         self.names = self._facies_names([row for rows in rows_by_survey for row in rows])
-        folded_names = [name.casefold() for name in self.names]
+        folded_names = [folded(name) for name in self.names]
         self.all_wells = [
-            FaciesWell(row.well, number, row, label=folded_names.index(row.cells["facies"].casefold()))
+            FaciesWell(row.well, number, row, label=folded_names.index(folded(row.cells["facies"])))
             for number, rows in enumerate(rows_by_survey)
             for row in rows
         ]
@@ -202,7 +202,7 @@ class FaciesData(TrainingData):
         for entry, survey in zip(entries, self.opened, strict=True):
             if entry.horizons is None:
                 raise InputError("Facies are mapped along a horizon. Add data.horizons=<file>.")
-            horizons = read_horizons(entry.horizons, survey.geometry)
+            horizons = entry._read_horizons(entry.horizons, survey)
             if not self.windows:
                 self.horizon_count = len(horizons)
                 usual_ms = default_window(len(horizons), self.context["dominant_hz"], self.context["dt_ms"])
@@ -218,7 +218,7 @@ class FaciesData(TrainingData):
         if self.wells is None:
             return []
         survey = self.opened[survey_number]
-        rows = read_wells(self._wells_table(), survey.geometry, ["facies"])
+        rows = read_wells(self._wells_table(), survey.geometry, ["facies"], choices=self.columns)
         usable = []
         for row in rows:
             if not row.cells["facies"]:
@@ -235,7 +235,7 @@ class FaciesData(TrainingData):
         """The wells' facies as first spelled, then names for those that no well found."""
         spelled: dict[str, str] = {}
         for row in rows:
-            spelled.setdefault(row.cells["facies"].casefold(), row.cells["facies"])
+            spelled.setdefault(folded(row.cells["facies"]), row.cells["facies"])
         count = self.facies or len(spelled)
         if type(count) is not int or not max(2, len(spelled)) <= count <= MOST_FACIES:
             raise InputError(

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -37,12 +38,13 @@ class GasData(TrainingData):
         time_depth: a table for wells that are given in depth and name none of their own.
         logged_ms: `[first, last]`; outside it the wells say nothing.
         curve, cutoff, gas_is: take the labels from where this LAS curve is "below" or "above" the cutoff.
+        elevation_m: of the rig above sea level, for a table in TVDSS, where neither the wells nor their logs give it.
         radius: bins around a well that are taken to hold what it does.
         validate: whether to leave out wells. False trains on all.
         augment: whether to change the windows at random, by up to the next three shares.
         stretch, gain, blend: of bed thickness, of amplitude, and of a quiet window that is added.
         batch_size, batches_per_epoch, seed, num_workers: how batches are drawn.
-        tile, inline_byte, crossline_byte, dt_ms, domain, gather_byte, gather_bins: as for `SurveyData`.
+        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
 
     Example:
         >>> data = GasData("gas/gathers.sgy", wells="gas/wells.csv")
@@ -55,6 +57,7 @@ class GasData(TrainingData):
     curve: str | None = None
     cutoff: float | None = None
     gas_is: str = "below"
+    elevation_m: float | None = None
     radius: int = 1
     validate: bool = True
     augment: bool = True
@@ -109,6 +112,10 @@ class GasData(TrainingData):
 
     def with_all_labels(self) -> Self:
         return self._without([])
+
+    def input_files(self) -> list[Path]:
+        named = [path for well in self.all_wells for path in well.well.files if path.is_file()]
+        return [*super().input_files(), *named]
 
     def facts(self) -> dict[str, Any]:
         return {**self.context, "rms": self.rms, "gather": gather_of(self.opened[0])}
@@ -165,6 +172,8 @@ class GasData(TrainingData):
             curve=self.curve,
             cutoff=self.cutoff,
             gas_is=self.gas_is,
+            elevation_m=self.elevation_m,
+            choices=self.columns,
         )
         return labels.read(self._wells_table(), survey.geometry)
 

@@ -17,7 +17,7 @@ from seisdl.datamodules.pick_windows import PickAugmentation, PickedTraces, Pick
 from seisdl.datamodules.splits import hold_out
 from seisdl.datamodules.training import TrainingData
 from seisdl.errors import InputError
-from seisdl.io import Survey, read_horizons
+from seisdl.io import Survey
 from seisdl.tracking.surfaces import merged_order, stacking_order
 
 log = logging.getLogger(__name__)
@@ -59,7 +59,7 @@ class HorizonData(TrainingData):
         stretch, wobble: of the thickness of layers, in the whole window and within it.
         blend: of the amplitude of another window, which is added as noise.
         batch_size, batches_per_epoch, validation_batches, seed, num_workers: how batches are drawn.
-        tile, inline_byte, crossline_byte, dt_ms, domain, gather_byte, gather_bins: as for `SurveyData`.
+        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
 
     Example:
         >>> data = HorizonData("cube.sgy", "picks", batch_size=8)
@@ -151,7 +151,7 @@ class HorizonData(TrainingData):
         geometry = survey.geometry
         if self.horizons is None:
             raise InputError(f"There are no picks on {survey.path}. Add data.horizons=<file, folder or list>.")
-        picks = read_horizons(self.horizons, geometry)
+        picks = self._read_horizons(self.horizons, survey)
         if geometry.samples < MIN_SAMPLES:
             raise InputError(f"{survey.path}: {geometry.samples} samples a trace are too few. Export a longer window.")
         return PickedSurvey(survey, picks, blind=np.zeros(geometry.shape, bool))

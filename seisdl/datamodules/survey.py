@@ -10,7 +10,6 @@ from torch.utils.data import DataLoader
 from seisdl.datamodules.base import SeismicData
 from seisdl.datamodules.tiles import tile_loader
 from seisdl.errors import InputError
-from seisdl.io import read_horizons
 from seisdl.io.horizons import EXPORTS, Paths
 from seisdl.io.region import Range, Region
 from seisdl.io.velocity import Depths, read_velocity
@@ -34,7 +33,8 @@ class SurveyData(SeismicData):
         reference: labels to score against, which the model never sees.
         tile: the inlines and crosslines to predict at a time. Results do not depend on it.
         num_workers: processes that read the tiles.
-        inline_byte, crossline_byte, dt_ms, domain, gather_byte, gather_bins: as for `seisdl.io.Survey`.
+        inline_byte, crossline_byte, dt_ms, domain, sample_format, gather_byte, gather_bins: as for `seisdl.io.Survey`.
+        columns, line: as for `seisdl.io.read_horizons`. The first applies to every table.
 
     Example:
         >>> data = SurveyData("cube.sgy", inlines=[100, 101])
@@ -63,13 +63,13 @@ class SurveyData(SeismicData):
         self.survey = self._open_survey()
         geometry = self.survey.geometry
         self.region = Region.of(geometry, self.inlines, self.crosslines, self.time_ms)
-        self.horizon_maps = {} if self.horizons is None else read_horizons(self.horizons, geometry)
+        self.horizon_maps = {} if self.horizons is None else self._read_horizons(self.horizons, self.survey)
         self.well_rows: list[WellRow] = []
         if self.wells is not None:
-            self.well_rows = read_wells(self._wells_table(), self.region.crop(geometry))
+            self.well_rows = read_wells(self._wells_table(), self.region.crop(geometry), choices=self.columns)
         self.depths: Depths | None = None
         if self.velocity is not None:
-            self.depths = read_velocity(self.velocity, geometry, self.velocity_kind, self.velocity_domain)
+            self.depths = read_velocity(self.velocity, geometry, self.velocity_kind, self.velocity_domain, self.columns)
         self.prediction: Any = None
 
     def predict_dataloader(self) -> DataLoader:

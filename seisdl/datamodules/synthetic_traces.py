@@ -18,7 +18,7 @@ from seisdl.datamodules.label_cache import cached_labels
 from seisdl.datamodules.trace_windows import TraceBatches
 from seisdl.datamodules.training import TrainingData, check_same_interval
 from seisdl.errors import InputError
-from seisdl.io import Survey, read_horizons
+from seisdl.io import Survey
 from seisdl.io.horizons import Paths
 from seisdl.io.logs import Reflectivity, read_logs, reflectivity
 from seisdl.io.time_depth import read_time_depth
@@ -38,11 +38,13 @@ class SyntheticTraceData(TrainingData):
         time_depth: a table for each of them; by default the sonic log is integrated.
         horizons: horizons between which the logs are stretched.
         surveys: in place of those four, a list of mappings of them. The traces are shared out among the surveys.
+        sonic, density: the mnemonics of those curves; by default the usual ones.
+        elevation_m: of the rig above sea level, for a table in TVDSS; by default from the LAS file.
         traces: how many to make. A fifth of them is for validation, and 100 more are blind.
         window_periods: their length in dominant periods.
         cache_dir: where labels are kept; by default `seisdl` in the user's cache folder.
         batch_size, batches_per_epoch, validation_batches, seed, num_workers: how batches are drawn.
-        tile, inline_byte, crossline_byte, dt_ms, domain, gather_byte, gather_bins: as for `SurveyData`.
+        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
 
     Example:
         >>> data = SyntheticTraceData("cube.sgy", traces=10, cache_dir="cache")
@@ -51,6 +53,9 @@ class SyntheticTraceData(TrainingData):
     """
 
     time_depth: Paths | None = None
+    sonic: str | None = None
+    density: str | None = None
+    elevation_m: float | None = None
     traces: int = 3000
     window_periods: float = 32
     batch_size: int = 4
@@ -108,18 +113,23 @@ class SyntheticTraceData(TrainingData):
 
     def _read_wells(self) -> list[Reflectivity]:
         logs = as_paths(self.wells)
-        tables = [read_time_depth(path) for path in as_paths(self.time_depth)]
+        tables = as_paths(self.time_depth)
         if tables and len(tables) != len(logs):
             raise InputError(
                 f"data.time_depth has {len(tables)} tables for {len(logs)} LAS files in data.wells. Give one each."
             )
-        return [reflectivity(read_logs(path), table) for path, table in zip_longest(logs, tables)]
+        wells = []
+        for las_path, table_path in zip_longest(logs, tables):
+            well = read_logs(las_path)
+            table = read_time_depth(table_path, well.well, self.columns) if table_path else None
+            wells.append(reflectivity(well, table, self.sonic, self.density, self.elevation_m))
+        return wells
 
     def _tops(self, survey: Survey) -> np.ndarray | None:
         """The horizons' times at each trace that has them all, (trace, horizon)."""
         if not self.horizons:
             return None
-        maps = read_horizons(self.horizons, survey.geometry)
+        maps = self._read_horizons(self.horizons, survey)
         times_ms = np.stack(list(maps.values()), axis=-1).reshape(-1, len(maps))
         complete = np.isfinite(times_ms).all(axis=1)
         if not complete.any():

@@ -22,7 +22,7 @@ class TraceData(TrainingData):
         validation_share: of the traces, to keep blind.
         window_periods: the length of a window in dominant periods; by default whole traces.
         batch_size, batches_per_epoch, validation_batches, seed, num_workers: how batches are drawn.
-        tile, inline_byte, crossline_byte, dt_ms, domain, gather_byte, gather_bins: as for `SurveyData`.
+        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
 
     Example:
         >>> data = TraceData("cube.sgy", batch_size=4)

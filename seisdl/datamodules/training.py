@@ -70,7 +70,13 @@ class TrainingData(SeismicData):
         """Tiles of the first survey."""
         first = self._entries()[0]
         data = SurveyData(
-            first.seismic, first.horizons, tile=self.tile, num_workers=self.num_workers, **first._reading()
+            first.seismic,
+            first.horizons,
+            columns=first.columns,
+            line=first.line,
+            tile=self.tile,
+            num_workers=self.num_workers,
+            **first._reading(),
         )
         loader = data.tiles_for(self.trainer)
         self.prediction = data.prediction
@@ -100,7 +106,7 @@ class TrainingData(SeismicData):
             raise InputError(
                 f"data.surveys={self.surveys}: give a list such as [{{seismic: a.sgy, horizons: a/}}, ...]."
             )
-        allowed = [*self.file_fields, *READING]
+        allowed = [*self.file_fields, *READING, "columns", "line"]
         entries = []
         for given in self.surveys:
             entry = copy(self)

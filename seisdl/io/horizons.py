@@ -9,8 +9,9 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables.horizon_points import parse_horizons
-from seisdl.io.tables.text import write_csv
+from seisdl.io.tables.horizon_points import Points, parse_horizons
+from seisdl.io.tables.table import Choices
+from seisdl.io.tables.writing import write_csv
 
 log = logging.getLogger(__name__)
 
@@ -23,16 +24,24 @@ EXPORTS = {
     ),
 }
 MAX_EXPORT_STEP = 10
+# What software and systems leave in a folder beside the exports.
+SIDECAR = re.compile(r"(\.|~\$|readme).*|.*\.(xml|prj|crsmeta|png|jpe?g|pdf|ini|db|zip)", re.IGNORECASE)
 
 Paths = str | Path | Sequence[str | Path]
 
 
-def read_horizons(paths: Paths, geometry: Geometry) -> dict[str, np.ndarray]:
-    """Maps by horizon name, from a file, a folder or a list. Picks off the survey are counted in a warning."""
+def read_horizons(
+    paths: Paths, geometry: Geometry, *, columns: Choices = None, line: str | None = None
+) -> dict[str, np.ndarray]:
+    """Maps by horizon name, from a file, a folder or a list. Picks off the survey are counted in a warning.
+
+    `columns` says which column has a meaning, as in `{"time": "TWT picked"}`, and `line` which of a file's 2D lines
+    the survey is. Both are needed only where an error asks for them.
+    """
     maps: dict[str, np.ndarray] = {}
     sources: dict[str, Path] = {}
     for path in horizon_files(paths):
-        for name, points in parse_horizons(path, geometry).items():
+        for name, points in parse_horizons(path, geometry, columns, line).items():
             key = file_stem(name).casefold()
             if key in sources:
                 raise InputError(f"{path}: the name {name!r} is taken by a horizon in {sources[key]}. Rename one.")
@@ -48,7 +57,11 @@ def horizon_files(paths: Paths) -> list[Path]:
         if not path.exists():
             raise InputError(f"{path}: no such file or folder. Give a horizon file, a folder of them, or a list.")
         inside = sorted(path.iterdir()) if path.is_dir() else []
-        files += [file for file in inside if file.is_file() and file.name[0] != "."] if path.is_dir() else [path]
+        files += (
+            [file for file in inside if file.is_file() and not SIDECAR.fullmatch(file.name)]
+            if path.is_dir()
+            else [path]
+        )
     if not files:
         raise InputError(f"{paths}: no files there. Give a horizon file, a folder of them, or a list.")
     return files
@@ -103,10 +116,19 @@ def file_stem(name: str) -> str:
     return re.sub(r'^\.|[<>:"/\\|?*\x00-\x1f]', "_", name).encode()[:200].decode(errors="ignore") or "_"
 
 
-def _to_map(source: str, points: np.ndarray, geometry: Geometry) -> np.ndarray:
-    inline, crossline, x, y, time = points.T
+def _located(source: str, points: Points, geometry: Geometry) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each point's row and column, and whether a live trace is there: by line numbers, or else by x and y."""
+    inline = points.inline
+    crossline = points.crossline
+    x = points.x
+    y = points.y
     rows, columns, on_trace = geometry.locate(np.nan_to_num(inline, nan=geometry.inlines[0]), crossline)
     span = f"inlines {_span(inline)} and crosslines {_span(crossline)}; the survey has {geometry}"
+    has_other_numbers = not on_trace.any() and geometry.has_coordinates and np.isfinite(x).any()
+    if has_other_numbers and geometry.locate_xy(x, y)[2].any():
+        if np.isfinite(crossline).any():
+            log.warning("%s: its line numbers are not the survey's, so its picks are placed by x and y.", source)
+        return geometry.locate_xy(x, y)
     if np.isnan(crossline).all():
         if not geometry.has_coordinates:
             raise InputError(f"{source}: it has only x and y, and the survey has no coordinates. Export line numbers.")
@@ -114,13 +136,20 @@ def _to_map(source: str, points: np.ndarray, geometry: Geometry) -> np.ndarray:
         span = f"x {_span(x)} and y {_span(y)}; the survey has x {_span(geometry.x)} and y {_span(geometry.y)}"
     if not on_trace.any():
         raise InputError(
-            f"{source}: none of its {len(time)} picks is on a live trace. They span {span}.\n"
+            f"{source}: none of its {len(x)} picks is on a live trace. They span {span}.\n"
             "Check that they are for this survey, and that the columns are in the usual order or named in a header."
         )
+    return rows, columns, on_trace
+
+
+def _to_map(source: str, points: Points, geometry: Geometry) -> np.ndarray:
+    rows, columns, on_trace = _located(source, points, geometry)
+    time = points.level
     if (time <= 0).all() and geometry.start_ms >= 0 and time.any():
-        log.warning("%s: the times are negative; reading them as positive downward.", source)
+        log.warning("%s: the values are negative; reading them as positive downward.", source)
         time = -time
-    if np.abs(time).max() * 1000 <= 2 * geometry.end_ms and time.any() and geometry.unit == "ms":
+    could_be_seconds = not points.has_unit and geometry.unit == "ms" and time.any()
+    if could_be_seconds and np.abs(time).max() * 1000 <= 2 * geometry.end_ms:
         log.warning("%s: no time is above %g; reading them as seconds.", source, time.max())
         time = time * 1000
     keep = on_trace & (time >= geometry.start_ms) & (time <= geometry.end_ms)

@@ -1,6 +1,5 @@
-"""Well logs from LAS files, through lasio."""
+"""Well logs from LAS files."""
 
-import io
 import logging
 import re
 from collections.abc import Sequence
@@ -10,11 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.tables.text import read_lines
-from seisdl.io.time_depth import FOOT_M, TimeDepth
+from seisdl.io.tables.columns import FOOT_M, LENGTHS_M, unit_of
+from seisdl.io.tables.las import Las, read_las
+from seisdl.io.tables.text import is_number, read_lines
+from seisdl.io.time_depth import TimeDepth
 
-SONIC, DENSITY = ("DT", "DTC", "DTCO", "DT4P", "AC", "SONIC"), ("RHOB", "RHOZ", "DEN", "ZDEN", "DENS", "RHO")
+log = logging.getLogger(__name__)
+
+SONIC = ("DT", "DTC", "DTCO", "DT4P", "AC", "SONIC")
+DENSITY = ("RHOB", "RHOZ", "DEN", "ZDEN", "DENS", "RHO")
+ELEVATIONS = ("EREF", "EKB", "KB", "ERT", "EDF", "DF", "ELEV")  # of the logs' zero, above sea level
 SLOWNESS_US_PER_M = (100, 1000)
+TENTH_INCH_M = 0.00254
+_SLOWNESS_UNIT = re.compile(r"(?:[U\u039c]|MICRO)S(?:EC(?:OND)?S?)?\s*(?:/|_?PER_?|P)\s*(\w+)")
 
 
 @dataclass(frozen=True)
@@ -25,15 +32,17 @@ class Logs:
     depth_m: np.ndarray
     curves: dict[str, np.ndarray]
     units: dict[str, str]
+    well: str | None = None
+    elevation_m: float | None = None
 
-    def find(self, names: Sequence[str]) -> str:
+    def find(self, names: Sequence[str], setting: str = "data.curve") -> str:
         """The first of these mnemonics that has values."""
         for name in map(str.upper, names):
             if name in self.curves and np.isfinite(self.curves[name]).sum() > 1:
                 return name
         raise InputError(
             f"{self.path}: no values in a curve named {' or '.join(names)}. It has {', '.join(self.curves)}; "
-            "rename the right one, or use another file."
+            f"name the right one with {setting}=<mnemonic>."
         )
 
 
@@ -44,42 +53,86 @@ class Reflectivity:
 
 
 def read_logs(path: Path) -> Logs:
-    import lasio  # slow to import, and few jobs need it
-
-    logging.getLogger("lasio").setLevel(logging.ERROR)
-    text = "\n".join(read_lines(path))
-    try:
-        las = lasio.read(io.StringIO(text))
-        index, *others = las.curves
-        depth = np.asarray(index.data, np.float64)
-    except Exception as error:  # lasio reports damage in many ways
-        raise InputError(f"{path}: not a readable LAS file. Export it again as LAS 2.0.") from error
-    unit = (index.unit or (las.well["STRT"].unit if "STRT" in las.well else "")).upper().strip(". ")
-    if not re.fullmatch(r"M|MET(ER|RE)S?|F|FT|FEET|FOOT", unit):
-        raise InputError(f"{path}: its first curve, {index.mnemonic}, is not a depth in M or FT. Correct its unit.")
-
-    order = np.argsort(depth, kind="stable")[: np.isfinite(depth).sum()]
-    curves, units = {}, {}
-    for curve in reversed(others):  # so that the first of two curves with one name wins
-        if curve.data.dtype.kind == "f" and len(curve.data) == len(depth):
-            name = curve.original_mnemonic.upper()
-            curves[name] = np.where(np.isin(curve.data, (-999.25, -999, -9999)), np.nan, curve.data)[order]
-            units[name] = curve.unit.upper()
-    return Logs(path, depth[order] * (FOOT_M if unit[0] == "F" else 1), curves, units)
+    las = read_las(path, read_lines(path))
+    index, *others = las.curves
+    to_metres = _length_m(index.unit or (las.entries["STRT"].unit if "STRT" in las.entries else ""))
+    if to_metres is None:
+        raise InputError(f"{path}: its first curve, {index.mnemonic}, is not a depth in m or ft. Export it by depth.")
+    order = np.argsort(index.values, kind="stable")[: np.isfinite(index.values).sum()]
+    first_of_each_name = {curve.mnemonic: curve for curve in reversed(others)}
+    return Logs(
+        path,
+        depth_m=index.values[order] * to_metres,
+        curves={name: curve.values[order] for name, curve in reversed(first_of_each_name.items())},
+        units={name: curve.unit for name, curve in first_of_each_name.items()},
+        well=las.entries["WELL"].value if "WELL" in las.entries else None,
+        elevation_m=_elevation_m(las, FOOT_M if to_metres == TENTH_INCH_M else to_metres),
+    )
 
 
-def reflectivity(logs: Logs, time_depth: TimeDepth | None) -> Reflectivity:
-    """Normal-incidence reflection coefficients. Without a table, times come from integrating the sonic log."""
-    sonic = logs.find(SONIC)
-    if not re.fullmatch(r"[U\u039c]S(EC)?/(M|F|FT)", logs.units[sonic]):
-        raise InputError(f"{logs.path}: the unit of {sonic} is {logs.units[sonic]!r}. Correct it to US/M or US/F.")
-    slowness = logs.curves[sonic] / (1 if logs.units[sonic].endswith("M") else FOOT_M)
-    density = logs.curves[logs.find(DENSITY)]  # its unit cancels
-    good = (slowness > SLOWNESS_US_PER_M[0]) & (slowness < SLOWNESS_US_PER_M[1]) & (density > 0)
-    if good.sum() < 10:
+def reflectivity(
+    logs: Logs,
+    time_depth: TimeDepth | None,
+    sonic: str | None = None,
+    density: str | None = None,
+    elevation_m: float | None = None,
+) -> Reflectivity:
+    """Normal-incidence reflection coefficients. Without a table, times come from integrating the sonic log.
+
+    A gap in a log is bridged by a straight line, so that it does not become a reflector.
+    """
+    sonic = logs.find([str(sonic)] if sonic else SONIC, "data.sonic")
+    density = logs.find([str(density)] if density else DENSITY, "data.density")
+    slowness = logs.curves[sonic] / _slowness_length_m(logs, sonic)
+    has_sonic = (slowness > SLOWNESS_US_PER_M[0]) & (slowness < SLOWNESS_US_PER_M[1])
+    has_density = logs.curves[density] > 0  # its unit cancels
+    both = np.flatnonzero(has_sonic & has_density)
+    if len(both) < 10:
         raise InputError(
             f"{logs.path}: sonic and density are hardly ever both logged and plausible. Check their units."
         )
-    depth_m, slowness, impedance = logs.depth_m[good], slowness[good], density[good] / slowness[good]
-    times_ms = time_depth.time_at(depth_m) if time_depth else np.cumsum(np.diff(depth_m, prepend=0) * slowness) * 2e-3
-    return Reflectivity(times_ms[1:], np.diff(impedance) / (impedance[1:] + impedance[:-1]))
+
+    logged = slice(both[0], both[-1] + 1)
+    depth_m = logs.depth_m[logged]
+    slowness = _bridged(logs, sonic, depth_m, slowness[logged], has_sonic[logged])
+    impedance = _bridged(logs, density, depth_m, logs.curves[density][logged], has_density[logged]) / slowness
+    if time_depth:
+        times_ms = time_depth.time_at(depth_m, logs.elevation_m if elevation_m is None else elevation_m)
+    else:
+        times_ms = np.cumsum(np.diff(depth_m, prepend=0) * slowness) * 2e-3
+    is_descending = np.diff(np.maximum.accumulate(times_ms)) > 0  # a lateral crosses no new beds
+    strengths = np.diff(impedance) / (impedance[1:] + impedance[:-1])
+    return Reflectivity(times_ms[1:][is_descending], strengths[is_descending])
+
+
+def _bridged(logs: Logs, name: str, depth_m: np.ndarray, values: np.ndarray, is_known: np.ndarray) -> np.ndarray:
+    if not is_known.all():
+        gaps_m = np.diff(depth_m, prepend=depth_m[0])[~is_known].sum()
+        first_m = depth_m[~is_known][0]
+        log.warning(
+            "%s: filled %.4g m of gaps in %s by interpolation, the first at %g m.", logs.path, gaps_m, name, first_m
+        )
+    return np.interp(depth_m, depth_m[is_known], values[is_known])
+
+
+def _slowness_length_m(logs: Logs, name: str) -> float:
+    unit = _SLOWNESS_UNIT.fullmatch(logs.units[name])
+    length_m = _length_m(unit[1]) if unit else None
+    if length_m is None:
+        raise InputError(f"{logs.path}: the unit of {name} is {logs.units[name]!r}. Correct it to US/M or US/F.")
+    return length_m
+
+
+def _length_m(unit: str) -> float | None:
+    if re.fullmatch(r"0?\.?1 ?IN(CH)?", unit):
+        return TENTH_INCH_M
+    return LENGTHS_M.get(unit_of(unit.strip(". ")) or "")
+
+
+def _elevation_m(las: Las, usual_unit_m: float) -> float | None:
+    """Exports write zero or the null value for an elevation that they do not know."""
+    for name in ELEVATIONS:
+        entry = las.entries.get(name)
+        if entry and is_number(entry.value) and float(entry.value) > -999 and float(entry.value) != 0:
+            return float(entry.value) * (_length_m(entry.unit) or usual_unit_m)
+    return None

@@ -1,36 +1,68 @@
 """Checkshots and time-depth tables."""
 
+import logging
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.tables.text import NULLS, is_missing, is_number, is_units_row, read_lines, split_cells
+from seisdl.io.tables.columns import DEPTHS, TIMES, Column
+from seisdl.io.tables.reader import read_table
+from seisdl.io.tables.stations import Stations, checked, depth_of_time_zero, downward, from_time_zero, in_order
+from seisdl.io.tables.table import Choices, Table
+from seisdl.io.tables.text import is_number, read_lines, same_name
+from seisdl.io.tables.workbook import is_workbook
 
-FOOT_M = 0.3048
+log = logging.getLogger(__name__)
+
 AVERAGE_M_PER_S = (900, 7000)
-_ROLES = {
-    "md": r"md|measureddepth|depth|dept|z",
-    "tvd": r"tvd|tvdkb",
-    "tvdss": r"tvdss|tvdmsl|tvdsrd",
-    "two_way": r"twt|twtt|twoway(travel)?time|time",
-    "one_way": r"owt|oneway(travel)?time",
-}
 _REMEDY = "Give columns headed like MD(m) and TWT(ms); OWT is one-way time, and depth may be in ft."
 
 
 @dataclass(frozen=True)
 class TimeDepth:
-    """Two-way times, with the depth that logs use and the vertical depth below the time datum. All increase."""
+    """Two-way times along a well. The depth that logs use increases; time and vertical depth may stay level or rise.
 
+    `vertical_m` is below time zero. A table that has only depths below sea level `needs_elevation` to place logs.
+    """
+
+    path: Path
     times_ms: np.ndarray
     log_depth_m: np.ndarray
     vertical_m: np.ndarray
+    subsea_m: np.ndarray | None = None
+    needs_elevation: bool = False
 
-    def time_at(self, log_depth_m: np.ndarray) -> np.ndarray:
-        return extrapolated(log_depth_m, self.log_depth_m, self.times_ms)
+    def time_at(self, log_depth_m: np.ndarray, elevation_m: float | None = None) -> np.ndarray:
+        """`elevation_m` is that of the logs' zero above sea level."""
+        if not self.needs_elevation:
+            return extrapolated(log_depth_m, self.log_depth_m, self.times_ms)
+        if elevation_m is None:
+            raise InputError(
+                f"{self.path}: its depths are below sea level, and the well's are measured from the rig. Add an MD "
+                "column, or give the rig's height as data.elevation_m, a kb column of the wells, or EKB in the LAS."
+            )
+        return extrapolated(log_depth_m - elevation_m, self.log_depth_m, self.times_ms)
+
+    def time_below_sea(self, subsea_m: np.ndarray, elevation_m: float | None = None) -> np.ndarray:
+        if self.subsea_m is not None:
+            descent = self._descent()
+            return extrapolated(subsea_m, self.subsea_m[descent], self.times_ms[descent])
+        if elevation_m is None:
+            raise InputError(f"{self.path}: it has no TVDSS to place the wells' by. Add one, or give data.elevation_m.")
+        return self.time_at(subsea_m + elevation_m)
+
+    def depth_at(self, times_ms: np.ndarray) -> np.ndarray:
+        """Vertical depth below time zero."""
+        descent = self._descent()
+        return extrapolated(times_ms, self.times_ms[descent], self.vertical_m[descent])
+
+    def _descent(self) -> np.ndarray:
+        """The rows that are later and deeper than all before them."""
+        is_later = np.diff(np.maximum.accumulate(self.times_ms), prepend=-np.inf) > 0
+        return is_later & (np.diff(np.maximum.accumulate(self.vertical_m), prepend=-np.inf) > 0)
 
 
 def extrapolated(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -39,78 +71,109 @@ def extrapolated(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.nd
     return values[step] + (at - known[step]) * (np.diff(values) / np.diff(known))[step]
 
 
-def read_time_depth(path: Path) -> TimeDepth:
-    """Without a header, the columns are depth in m and two-way time. Seconds are told from ms by the velocity."""
-    names, table = _numbers(path)
-    columns: dict[str, np.ndarray] = {}
-    for name, values in zip(names, table.T, strict=True):
-        if role := _role(name):
-            in_feet = re.search(r"(?<![a-z])(ft|feet)\b", name.lower())
-            columns.setdefault(role, np.abs(values) * (FOOT_M if in_feet else 1))
-    depths = [columns[role] for role in ("md", "tvd", "tvdss") if role in columns]
-    if not depths or not columns.keys() & {"two_way", "one_way"}:
-        raise InputError(f"{path}: no depth and time among the columns {', '.join(names)}. {_REMEDY}")
-    times = columns["two_way"] if "two_way" in columns else 2 * columns["one_way"]
+def read_time_depth(path: Path, well: str | None = None, choices: Choices = None) -> TimeDepth:
+    """`well` picks the rows, in a table of several. Without a unit, seconds are told from ms by the velocity."""
+    return table_time_depth(open_time_depth(path, choices), well)
 
-    rows = np.stack([times, depths[0], depths[-1]], axis=1)
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    rows = rows[np.unique(rows[:, 2], return_index=True)[1]]  # a station may have been shot twice
-    if len(rows) and rows[0, 0] == 0:
-        rows[:, 2] -= rows[0, 2]
-    elif len(rows) and rows[0, 2] > 0:
-        rows = np.vstack([[0, rows[0, 1] - rows[0, 2], 0], rows])
-    if len(rows) < 2 or (np.diff(rows, axis=0) <= 0).any():
-        raise InputError(f"{path}: time must increase with depth, over two rows or more. Remove the rows that do not.")
-    for to_ms in (1, 1000):
-        if AVERAGE_M_PER_S[0] <= 2000 * rows[-1, 2] / (rows[-1, 0] * to_ms) <= AVERAGE_M_PER_S[1]:
-            return TimeDepth(rows[:, 0] * to_ms, rows[:, 1], rows[:, 2])
-    raise InputError(
-        f"{path}: a two-way time of {rows[-1, 0]:g} at {rows[-1, 2]:g} m is implausible, in s or in ms. {_REMEDY}"
+
+def open_time_depth(path: Path, choices: Choices = None) -> Table:
+    if is_workbook(path):
+        return read_table(path, choices)
+    lines = read_lines(path)
+    pairs = {number: line.split()[1:] for number, line in enumerate(lines, 1) if line.startswith("TDP5")}
+    if not pairs:
+        return read_table(path, choices, lines)
+    is_below_datum = any(line.startswith("TDP3") and re.search("TVD(BTDD|SS)", line) for line in lines)  # OpenWorks
+    columns = [Column.named("TWT", 0), Column.named("TVDBTDD" if is_below_datum else "depth", 1)]
+    table = Table(path, columns, pairs)
+    table.choose(choices)
+    return table
+
+
+def table_time_depth(table: Table, well: str | None = None) -> TimeDepth:
+    path = table.path
+    _keep_well(table, well)
+    _guess_columns(table)
+    time = table.only("time", table.having(TIMES))
+    _settle_z(table)
+    along_hole = table.find("md", "md", "depth")
+    subsea = _subsea_column(table)
+    from_rig = table.find("tvd") if not (along_hole and subsea) else None
+    log_column = along_hole or from_rig or subsea
+    vertical_column = subsea or from_rig or along_hole
+    if time is None or log_column is None or vertical_column is None:
+        raise InputError(f"{path}: no depth and time. {table.remedy('md', 'two_way')}")
+
+    times = table.numbers(time) * table.to_two_way_ms(time)
+    log_depth_m = table.numbers(log_column) * table.to_metres(log_column)
+    vertical_m = table.numbers(vertical_column) * table.to_metres(vertical_column)
+    known = np.isfinite(times) & np.isfinite(log_depth_m) & np.isfinite(vertical_m)
+    if known.sum() == 0:
+        raise InputError(f"{path}: no row has both a depth and a time. {_REMEDY}")
+    times = times[known] * (-1 if times[known].sum() < 0 else 1)
+    stations = Stations(
+        line_numbers=np.abs(list(table.rows))[known],
+        times=times,
+        log_depth_m=downward(log_depth_m[known], times),
+        vertical_m=downward(vertical_m[known], times),
     )
+    stations = checked(path, in_order(path, stations), is_vertical=log_column == vertical_column)
+    stations = from_time_zero(path, stations)
+
+    below_zero_m = stations.vertical_m - depth_of_time_zero(stations)
+    deepest = int(np.argmax(stations.times))
+    for to_ms in (1,) if table.time_unit(time) else (1, 1000):
+        if AVERAGE_M_PER_S[0] <= 2000 * below_zero_m[deepest] / (stations.times[deepest] * to_ms) <= AVERAGE_M_PER_S[1]:
+            return TimeDepth(
+                path,
+                times_ms=stations.times * to_ms,
+                log_depth_m=stations.log_depth_m,
+                vertical_m=below_zero_m,
+                subsea_m=stations.vertical_m if subsea else None,
+                needs_elevation=log_column == subsea,
+            )
+    station = f"a two-way time of {stations.times[deepest]:g} at {below_zero_m[deepest]:g} m"
+    raise InputError(f"{path}: {station} is implausible. {_REMEDY}")
 
 
-def _role(name: str) -> str | None:
-    plain = re.sub(r"[^a-z]", "", name.lower())
-    return next(
-        (role for role, known in _ROLES.items() if re.fullmatch(f"({known})(m|ft|feet|ms|msec|s|sec)?", plain)), None
-    )
+def _keep_well(table: Table, well: str | None) -> None:
+    column = table.find("well", "well", "uwi")
+    names = list(dict.fromkeys(name for name in table.texts(column) if name)) if column else []
+    if column is None or len(names) < 2:
+        return
+    if not any(same_name(name, well or "") for name in names):
+        wanted = f", and none is {well}" if well else ""
+        raise InputError(f"{table.path}: it has the wells {', '.join(names[:20])}{wanted}. Give a table of one well.")
+    name = ""
+    for number, cell in zip(list(table.rows), table.texts(column), strict=True):
+        name = cell or name  # a spreadsheet may name a well only in its first row
+        if not same_name(name, well or ""):
+            del table.rows[number]
 
 
-def _looks_numeric(word: str) -> bool:
-    return re.match(r"-?\d", word) is not None
+def _guess_columns(table: Table) -> None:
+    """Two columns of numbers that are not explained are a depth and a two-way time, in that order."""
+    has_time = bool(table.having(TIMES))
+    has_depth = bool(table.having([*DEPTHS, "z"]))
+    missing = [role for role, is_there in (("depth", has_depth), ("time", has_time)) if not is_there]
+    unknown = [column for column in table.having([None]) if any(map(is_number, table.texts(column)))]
+    if missing and len(unknown) == len(missing):
+        for column, role in zip(unknown, missing, strict=True):
+            table.columns[column.place] = replace(column, role=role)
+        guesses = " and ".join(f"{column} as the {role}" for column, role in zip(unknown, missing, strict=True))
+        way = "one-way" if table.remarks.is_one_way else "two-way"
+        log.warning("%s: no header says so, but reading %s. Time is taken to be %s.", table.path, guesses, way)
 
 
-def _numbers(path: Path) -> tuple[list[str], np.ndarray]:
-    """Column names and values. Some reports print two rows side by side, or put a comment mark before every line."""
-    names: list[str] = []
-    rows: list[list[float]] = []
-    lines = [line for line in read_lines(path) if line.strip()]
-    all_marked = all(line.lstrip().startswith("#") for line in lines)
-    for line in lines:
-        is_comment, line = line.lstrip().startswith("#") and not all_marked, line.strip("# \t")
-        cells = split_cells(line)
-        if len(cells) == len(names) and not rows and is_units_row(cells):
-            names = [f"{name} {unit}" for name, unit in zip(names, cells, strict=True)]
-            continue
-        if len(cells) == len(names) and any(map(is_number, cells)):  # columns of remarks may hold anything
-            cells = [cell if _role(name) else "" for name, cell in zip(names, cells, strict=True)]
-        words = [word for cell in cells for word in (["nan"] if is_missing(cell) else cell.split())]
-        numbers = [float(word) for word in words if is_number(word)]
-        if len(numbers) >= 2 and len(numbers) >= len(words) - 1 and not is_comment:
-            rows.append(numbers)
-        elif (names or rows) and len(words) > 1 and all(map(_looks_numeric, words)) and not is_comment:
-            raise InputError(f"{path}: cannot read {line[:80]!r}. Give plain numbers, without thousands marks.")
-        elif not rows:
-            readings = re.split(r"\s*[,;\t]\s*|\s{2,}", line.strip()), line.split()
-            names = next((each for each in readings if sum(_role(cell) is not None for cell in each) >= 2), names)
-    if not rows:
-        raise InputError(f"{path}: no rows of numbers. {_REMEDY}")
-    if len(names) == len(rows[0]) + 1 and not _role(names[0]):
-        names = names[1:]  # the column that names the curve
-    names = names or ["depth", "twt"]
-    if len(names) % 2 == 0 and names[: len(names) // 2] == names[len(names) // 2 :]:
-        names = names[: len(names) // 2]
-        rows = [half for row in rows for half in (row[: len(names)], row[len(names) :]) if half]
-    if odd := next((row for row in rows if len(row) != len(names)), None):
-        raise InputError(f"{path}: the row {odd} does not fit the columns {', '.join(names)}. {_REMEDY}")
-    return names, np.where(np.isin(rows, NULLS), np.nan, rows)
+def _settle_z(table: Table) -> None:
+    """Z is an elevation if it is negative, or stands beside another depth, as in Petrel. By itself it is the depth."""
+    for column in table.having(["z"]) if not table.having(["tvdss"]) else ():
+        is_elevation = table.having(DEPTHS) or np.nansum(table.numbers(column)) < 0
+        table.columns[column.place] = replace(column, role="tvdss" if is_elevation else "depth")
+
+
+def _subsea_column(table: Table) -> Column | None:
+    """OpenWorks also gives the depth below its time datum, which counts only where there is no other."""
+    candidates = table.having(["tvdss"])
+    below_sea_level = [column for column in candidates if "btdd" not in column.name.lower()]
+    return table.only("tvdss", below_sea_level or candidates)

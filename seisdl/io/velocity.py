@@ -11,6 +11,9 @@ import numpy as np
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.segy.reader import Survey
+from seisdl.io.tables.table import Choices
+from seisdl.io.tables.text import is_text
+from seisdl.io.tables.workbook import is_workbook
 from seisdl.io.time_depth import extrapolated, read_time_depth
 
 log = logging.getLogger(__name__)
@@ -23,7 +26,11 @@ Depths = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def read_velocity(
-    source: float | str | Path, geometry: Geometry, kind: str = "interval", domain: str | None = None
+    source: float | str | Path,
+    geometry: Geometry,
+    kind: str = "interval",
+    domain: str | None = None,
+    choices: Choices = None,
 ) -> Depths:
     """A number in m/s, a time-depth table, or a SEG-Y file of that `kind` of velocity, on the survey's line numbers."""
     if kind not in KINDS:
@@ -32,9 +39,8 @@ def read_velocity(
         _check(f"data.velocity={source}", np.array([source], float))
         return partial(_everywhere, geometry.times_ms * source / 2000)
     path = Path(source)
-    if not _is_binary(path):
-        table = read_time_depth(path)
-        return partial(_everywhere, extrapolated(geometry.times_ms, table.times_ms, table.vertical_m))
+    if is_workbook(path) or is_text(path):
+        return partial(_everywhere, read_time_depth(path, choices=choices).depth_at(geometry.times_ms))
     cube = Survey(path, domain=domain)
     if domain is None and cube.geometry.unit == "ms":
         log.warning("%s: reading %s velocity in time. If it is in depth, add data.velocity_domain=depth.", path, kind)
@@ -109,14 +115,3 @@ def _check(name: str, speeds: np.ndarray) -> None:
             f"{name}: a velocity of {high if low >= PLAUSIBLE_M_PER_S[0] else low:g} is {cause}. "
             f"Give m/s, from {PLAUSIBLE_M_PER_S[0]} to {PLAUSIBLE_M_PER_S[1]}."
         )
-
-
-def _is_binary(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            head = file.read(3600)
-    except OSError as error:
-        raise InputError(
-            f"{path}: {error.strerror}. Give data.velocity in m/s, or as a table or a SEG-Y file."
-        ) from error
-    return b"\0\0" in head[3200:]

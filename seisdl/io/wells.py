@@ -1,7 +1,6 @@
 """Tables of wells: a header, then a row for each well or each interval of one."""
 
 import logging
-import re
 import textwrap
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -11,14 +10,24 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables.text import column_roles, is_missing, is_number, is_units_row, read_lines, split_cells
+from seisdl.io.tables.columns import DEPTHS, TIMES, Column
+from seisdl.io.tables.reader import read_table
+from seisdl.io.tables.table import Choices, Table
+from seisdl.io.tables.text import has_thousands_marks, is_missing, is_number
 
 log = logging.getLogger(__name__)
+
+# The standard name of each column, and the roles that may give it, the surest first.
+POSITIONS = {"inline": ("inline", "line"), "crossline": ("crossline", "trace"), "x": ("x",), "y": ("y",)}
+OTHERS = {"facies": ("facies", "class"), "fluid": ("fluid",), "las": ("las",), "time_depth": ("time_depth",)}
 
 
 @dataclass(frozen=True)
 class WellRow:
-    """`cells` holds the row's text by the columns' standard names. `source` names it in messages."""
+    """`cells` holds the row's text by the columns' standard names. `source` names it in messages.
+
+    Intervals are `top_` and `base_` with `ms`, `m` along the hole, or `subsea_m`, converted from the table's units.
+    """
 
     well: str
     row: int
@@ -31,47 +40,90 @@ class WellRow:
         return _number(self.cells, name, self.source)
 
 
-def read_wells(path: Path, geometry: Geometry, needs: Collection[str] = (), unnamed: bool = False) -> list[WellRow]:
+def read_wells(
+    path: Path, geometry: Geometry, needs: Collection[str] = (), unnamed: bool = False, choices: Choices = None
+) -> list[WellRow]:
     """Rows placed on the grid by line numbers, or by x and y. Those off the survey are named in a warning.
 
     With `unnamed`, the table may have no column of names, and its rows are then named by their lines.
     """
-    roles: dict[str, int] = {}
-    width = 0
-    placed, outside = [], []
-    for number, line in enumerate(read_lines(path), 1):
-        cells = split_cells(line.lstrip("# ") if not roles else line)
-        if not roles:
-            found, width = column_roles(cells), len(cells)
-            has_positions = "crossline" in found or {"x", "y"} <= found.keys()
-            roles = found if has_positions and (unnamed or "well" in found) else {}
-        elif any(cells) and not is_units_row(cells) and not re.match(r"\s*#(\s|$)", line):
-            named = {role: cells[place] if place < len(cells) else "" for role, place in roles.items()}
-            named.setdefault("well", f"line {number}")
-            source = f"{path}, line {number} (well {named['well']})"
-            if any(cells[width:]) or not named["well"]:
-                raise InputError(f"{source}: the cells do not match the header. Put quotes around names with spaces.")
-            if bin_ := _place(named, source, geometry):
-                placed.append(WellRow(named["well"], *bin_, named, source))
-            else:
-                outside.append(named["well"])
-    if missing := [name for name in needs if name not in roles] if roles else ["well, inline, crossline", *needs]:
-        raise InputError(
-            f"{path}: no header with the columns {', '.join(missing)}. Add them; x and y may replace the line numbers."
-        )
+    placed = []
+    outside = []
+    for source, cells in well_cells(read_table(path, choices), needs, unnamed).items():
+        if bin_ := _place(cells, source, geometry):
+            placed.append(WellRow(cells["well"], *bin_, cells, source))
+        else:
+            outside.append(cells["well"])
     names = textwrap.shorten(", ".join(dict.fromkeys(outside)), 1000)
     if not placed:
-        raise InputError(
-            f"{path}: no well is on a live trace ({names or 'there are no rows'}). The survey has {geometry}."
-        )
+        raise InputError(f"{path}: no well is on a live trace ({names}). The survey has {geometry}.")
     if outside:
         log.warning("%s: left out %s, not on a live trace of the survey (%s).", path, names, geometry)
     return placed
 
 
+def well_cells(table: Table, needs: Collection[str] = (), unnamed: bool = False) -> dict[str, dict[str, str]]:
+    """Each row's cells by their standard names, under the words that name the row in messages."""
+    wanted = {"well": ("well", "name", "uwi"), **POSITIONS, **OTHERS}
+    found = {name: table.find(name, *roles) for name, roles in wanted.items() if name not in OTHERS or needs}
+    texts = {name: table.texts(column) for name, column in found.items() if column}
+    has_positions = "crossline" in texts or {"x", "y"} <= texts.keys()
+    missing = [name for name in [*([] if unnamed else ["well"]), *needs] if name not in texts]
+    missing += [] if has_positions else ["inline", "crossline"]
+    if missing:
+        raise InputError(
+            f"{table.path}: no header with the columns {', '.join(missing)}; x and y may replace the line numbers. "
+            f"{table.remedy(*missing)}"
+        )
+    if {"fluid", "las"} & set(needs):
+        texts |= _measures(table)
+
+    rows = {}
+    for index, (number, cells) in enumerate(table.rows.items()):
+        named = {"well": f"line {number}"} | {name: column[index] for name, column in texts.items()}
+        source = f"{table.path}, line {number} (well {named['well']})"
+        if any(cells[len(table.columns) :]) or not named["well"]:
+            raise InputError(f"{source}: the cells do not match the header. Put quotes around names with spaces.")
+        rows[source] = named
+    return rows
+
+
+def _measures(table: Table) -> dict[str, list[str]]:
+    """The intervals and the rig's elevation, in ms and m."""
+    measures = {}
+    vertical = table.having([*TIMES, *DEPTHS, "z"])
+    for edge in ("top", "base"):
+        columns = [column for column in vertical if column.edge == edge]
+        if columns and all(table.is_time(column) is None for column in columns):
+            raise InputError(f"{table.path}: {columns[0]} has no unit. Name it like {edge}_ms, {edge}_m or {edge}_ft.")
+        depths = [column for column in columns if table.is_time(column) is False]
+        kinds = {
+            "ms": [column for column in columns if table.is_time(column)],
+            "m": [column for column in depths if column.role not in ("tvd", "tvdss")]
+            or [column for column in depths if column.role == "tvd"],
+            "subsea_m": [column for column in depths if column.role == "tvdss"],
+        }
+        for unit, candidates in kinds.items():
+            if column := table.only(edge, candidates):
+                scale = table.to_two_way_ms(column) if unit == "ms" else table.to_metres(column)
+                measures[f"{edge}_{unit}"] = _scaled(table, column, scale)
+    if column := table.find("elevation"):
+        measures["elevation_m"] = _scaled(table, column, table.to_metres(column))
+    return measures
+
+
+def _scaled(table: Table, column: Column, scale: float) -> list[str]:
+    return ["" if np.isnan(value) else f"{value * scale:.6f}" for value in table.numbers(column)]
+
+
 def _place(cells: dict[str, str], source: str, geometry: Geometry) -> tuple[int, int] | None:
-    inline, crossline, x, y = (_number(cells, name, source) for name in ("inline", "crossline", "x", "y"))
-    if inline is None and len(geometry.inlines) == 1:
+    is_2d = len(geometry.inlines) == 1
+    is_line_name = not is_number(cells.get("inline", "")) and (is_2d or "x" in cells)
+    inline = None if is_line_name else _number(cells, "inline", source)
+    crossline = _number(cells, "crossline", source)
+    x = _number(cells, "x", source)
+    y = _number(cells, "y", source)
+    if inline is None and is_2d:
         inline = geometry.inlines[0]
     if inline is not None and crossline is not None:
         rows, columns, found = geometry.nearest(np.array([inline]), np.array([crossline]))
@@ -87,5 +139,6 @@ def _number(cells: dict[str, str], name: str, source: str) -> float | None:
     if is_missing(text):
         return None
     if not (is_number(text) and np.isfinite(float(text))):
-        raise InputError(f"{source}: {name} is {text!r}. Give a number.")
+        marks = ", without thousands marks" if has_thousands_marks(text) else ""
+        raise InputError(f"{source}: {name} is {text!r}. Give a number{marks}.")
     return float(text)

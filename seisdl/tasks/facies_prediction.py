@@ -14,7 +14,7 @@ from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.training import check_gather
 from seisdl.errors import InputError
 from seisdl.io.horizons import write_maps
-from seisdl.io.tables.text import as_cell
+from seisdl.io.tables.writing import as_cell
 from seisdl.io.wells import WellRow, read_wells
 from seisdl.networks import confidence_measures
 from seisdl.reporting.facies import facies_sections, reference_section, wells_section
@@ -57,7 +57,9 @@ class FaciesPrediction(WindowPrediction):
         self.training_metrics = training_metrics
         self.reference: list[WellRow] | None = None
         if data.reference is not None:
-            self.reference = read_wells(reference_file(data), self.geometry, ["facies"], unnamed=True)
+            self.reference = read_wells(
+                reference_file(data), self.geometry, ["facies"], unnamed=True, choices=data.columns
+            )
             self.training_labels = training_labels(training_surveys, data, "facies")
 
     def finish(self, folder: Path) -> Findings:

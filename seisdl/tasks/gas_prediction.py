@@ -58,7 +58,7 @@ class GasPrediction(VolumePrediction):
     def _open_reference(self, path: Path) -> Survey | list[LabelledWell]:
         geometry = self.geometry
         if path.suffix.lower() not in (".sgy", ".segy"):
-            return FluidLabels().read(path, geometry)
+            return FluidLabels(choices=self.data.columns).read(path, geometry)
         labels = Survey(path)
         theirs = labels.geometry
         shares_lines = (

@@ -15,7 +15,7 @@ from seisdl.datamodules.guided_tiles import GuidedTiles, WorkingAxis, make_guide
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import TileSize
 from seisdl.errors import InputError
-from seisdl.io import Survey, read_horizons
+from seisdl.io import Survey
 from seisdl.io.disk_array import DiskArray
 from seisdl.io.horizons import export_horizon, file_stem, write_horizon
 from seisdl.reporting.horizons import reference_section, scores_section, surface_sections
@@ -188,7 +188,7 @@ def _check_suits(model: HorizonModel, data: SurveyData) -> None:
 
 def _read_reference(model: HorizonModel, data: SurveyData) -> Maps:
     assert data.reference is not None
-    reference = read_horizons(data.reference, data.survey.geometry)
+    reference = data._read_horizons(data.reference, data.survey)
     unknown = [name for name in reference if name not in model.names]
     if len(unknown) == len(reference):
         raise InputError(

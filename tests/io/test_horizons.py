@@ -19,7 +19,7 @@ from seisdl.io.horizons import EXPORTS, export_horizon, file_stem, fill_coarse_g
         "INLINE : 101 XLINE : 302 5e5 6e6 400.5\nINLINE : 103 XLINE : 304 5e5 6e6 420\n",
         "500038 6000041 400.5\n500068 6000105 420\n",
         "# Petrel Points with attributes\nVERSION 1\nBEGIN HEADER\nX\nY\nZ\nFLOAT,TWT auto\nEND HEADER\n"
-        "500038 6000041 -400.5 1\n500068 6000105 -420 2\n",
+        "500038 6000041 -610 -400.5\n500068 6000105 -640 -420\n",
         "X,Y,Line,Trace,Time,Amplitude\n500038,6000041,101.0,302.0,0.4005,9\n500068,6000105,103.0,304.0,0.42,9\n",
         "inline,crossline,twt,note\n101,302,400.5,weak; check\n103,304,420,\n104,304,#N/A,\n",
         "101 302 400,5\r103 304 420,0\r",

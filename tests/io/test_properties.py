@@ -94,6 +94,6 @@ def test_damaged_tables(scratch, earth, header, rows, delimiter):
     with suppress(InputError):
         assert all(np.isfinite(each).any() for each in read_horizons(scratch, earth.geometry).values())
     with suppress(InputError):
-        assert (np.diff(read_time_depth(scratch).times_ms) > 0).all()
+        assert (np.diff(read_time_depth(scratch).log_depth_m) > 0).all()
     with suppress(InputError):
-        assert any((well.gas == 1).any() for well in FluidLabels().read(scratch, earth.geometry))
+        assert all(np.isin(well.gas, (0, 1)).all() for well in FluidLabels().read(scratch, earth.geometry))

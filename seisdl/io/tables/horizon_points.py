@@ -1,146 +1,164 @@
-"""Parse one horizon file into named lists of points."""
+"""One horizon file as named lists of points."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables.text import NULLS, column_roles, is_missing, is_number, read_lines, split_cells
-
-POINT = ("inline", "crossline", "x", "y", "time")
-_NUMBERED_COLUMN = re.compile(r"#\s*\d+:\s*(.+)")  # OpendTect's multi-line header
-_NAME = re.compile(r"#\s*Horizon_name_*->\s*(.+)|PROFILE\s+(.+?)\s+TYPE\s")  # OpenWorks, IESX
-_CHARISMA = re.compile(r"\s*INLINE\s*[:-]?\s+(\S+)\s+XLINE\s*[:-]?\s+(\S+)\s+(\S+)\s+(\S+)\s+(\S+)", re.I)
-_IESX = re.compile(
-    r"(?:EOD)?\s*(\S+E\S+)\s+(\S+E\S+)\s+\d+\s+\d+\s+(\S+)\s+\S+\s+\S+?\s*(\d+)(?:\s+\S+)?\s+([IXC])\s+(\d+)"
-)
-_ENDS = ("EOB", "EOD", "END")
-_REMEDY = "Give rows of inline, crossline and time in ms, or name the columns in a header line."
-
-Rows = dict[int, list[str]]
+from seisdl.io.tables.columns import DEPTHS, TIMES, Column
+from seisdl.io.tables.fixed_rows import read_fixed_rows
+from seisdl.io.tables.grids import Grid, read_grid
+from seisdl.io.tables.horizon_guess import guess_columns
+from seisdl.io.tables.reader import read_table
+from seisdl.io.tables.table import Choices, Table
+from seisdl.io.tables.text import is_missing, is_number, read_lines, same_name
+from seisdl.io.tables.workbook import is_workbook
 
 
-def parse_horizons(path: Path, geometry: Geometry) -> dict[str, np.ndarray]:
-    """Each horizon in the file as (points, 5), in the order of POINT and NaN where the file has no such column."""
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Positions are NaN where the file has no such column. `level` is in the survey's unit, if the file has a unit."""
+
+    inline: np.ndarray
+    crossline: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
+    level: np.ndarray
+    has_unit: bool
+
+    def where(self, kept: np.ndarray) -> "Points":
+        return Points(
+            self.inline[kept], self.crossline[kept], self.x[kept], self.y[kept], self.level[kept], self.has_unit
+        )
+
+
+def open_horizon(path: Path, choices: Choices = None) -> Table | Grid:
+    if is_workbook(path):
+        return read_table(path, choices)
     lines = read_lines(path)
-    points = defaultdict(list)
-    for number, name, cells in _labelled(path, lines) or _tabulated(path, lines, geometry):
-        try:
-            point = [np.nan if is_missing(cell) else float(cell) for cell in cells]
-        except ValueError:
-            raise InputError(f"{path}, line {number}: cannot read {lines[number - 1][:80]!r}. {_REMEDY}") from None
-        if abs(point[-1]) < 1e20 and point[-1] not in NULLS:
-            points[name].append(point)
-    if not points:
-        raise InputError(f"{path}: every time is a null value. Export the horizon again.")
-    return {name: np.array(found) for name, found in points.items()}
+    return read_grid(path, lines) or read_fixed_rows(path, lines) or read_table(path, choices, lines)
 
 
-def _labelled(path: Path, lines: list[str]) -> list[tuple[int, str, list[str]]]:
-    """The rows of a Charisma or IESX file, which say what they are."""
-    rows, name, is_iesx = [], path.stem, any(line.startswith("PROFILE") for line in lines[:20])
-    if not is_iesx and not any(map(_CHARISMA.match, lines[:50])):
-        return []
-    for number, line in enumerate(lines, 1):
-        if is_iesx and (match := _NAME.match(line)):
-            name = match[1] or match[2]
-        elif is_iesx and (match := _IESX.match(line)):
-            x, y, time, trace, kind, line_number = match.groups()
-            rows.append((number, name, [*((line_number, trace) if kind == "I" else (trace, line_number)), x, y, time]))
-        elif match := _CHARISMA.match(line):
-            rows.append((number, name, list(match.groups())))
-        elif line.strip() and not is_iesx and not line.startswith("#"):
-            raise InputError(f"{path}, line {number}: {line[:80]!r} is not a Charisma row. Remove or correct it.")
-    return rows
+def parse_horizons(
+    path: Path, geometry: Geometry, choices: Choices = None, line: str | None = None
+) -> dict[str, Points]:
+    """`line` names the 2D line whose rows are wanted, in a file that has several."""
+    source = open_horizon(path, choices)
+    if isinstance(source, Grid):
+        return {path.stem: _sampled(path, source, geometry)}
+    return table_horizons(source, geometry, line)
 
 
-def _tabulated(path: Path, lines: list[str], geometry: Geometry) -> Iterator[tuple[int, str, list[str]]]:
-    header, name, rows = _split(lines)
-    if not rows:
-        raise InputError(f"{path}: no rows of numbers. {_REMEDY}")
-    columns = _named_columns(header) or _unnamed_columns(path, rows, geometry)
-    if "inline" not in columns and "x" not in columns and len(geometry.inlines) > 1:
-        raise InputError(f"{path}: no inline column, which a 3D survey needs. {_REMEDY}")
-    if (
-        any("depth" in line.lower() for line in lines[: min(rows) - 1] if "Horizon_type" in line)
-        and geometry.unit != "m"
-    ):
-        raise InputError(f"{path}: its header says that it is in depth, but the survey is in time. Export it in time.")
-    for number, cells in rows.items():
-        if len(cells) <= max(columns.values()):
-            raise InputError(f"{path}, line {number}: too few cells in {lines[number - 1][:80]!r}. {_REMEDY}")
-        own = cells[columns["horizon"]] if "horizon" in columns else name
-        yield number, own or path.stem, [cells[columns[role]] if role in columns else "" for role in POINT]
-
-
-def _split(lines: list[str]) -> tuple[list[str], str | None, Rows]:
-    """Column names and the horizon's name, if they are given, and the data rows by line number."""
-    header: list[str] = []
-    listed: list[str] = []
-    rows: Rows = {}
-    name, in_petrel_header = None, False
-    for number, line in enumerate(lines, 1):
-        is_comment = line.lstrip().startswith(("#", "!", "@"))
-        cells = split_cells(line.lstrip("#!@ ").rstrip(" "))
-        if line.strip() in ("BEGIN HEADER", "END HEADER"):
-            in_petrel_header = line.startswith("BEGIN")
-        elif in_petrel_header:
-            listed.append(line.rpartition(",")[2])
-        elif is_comment and (match := _NUMBERED_COLUMN.match(line)):
-            listed.append(match[1])
-        elif is_comment and (match := _NAME.match(line)):
-            name = match[1].strip()
-        elif not is_comment and any(cells) and cells[0] not in _ENDS and (rows or _is_data(cells)):
-            if cells != header:  # files that were joined repeat it
-                rows[number] = cells
-        elif not rows and _named_columns(cells):
-            header = cells
-    return header or listed, name, rows
-
-
-def _is_data(cells: list[str]) -> bool:
-    numbers = sum(map(is_number, cells))
-    return numbers >= 2 and numbers >= sum(map(bool, cells)) - 2
-
-
-def _named_columns(header: list[str]) -> dict[str, int]:
-    columns = {role: place for role, place in column_roles(header).items() if role in (*POINT, "horizon")}
-    return columns if "time" in columns and ("crossline" in columns or {"x", "y"} <= columns.keys()) else {}
-
-
-def _unnamed_columns(path: Path, rows: Rows, geometry: Geometry) -> dict[str, int]:
-    """Without a header: an optional name, then line numbers, coordinates or both in either order, then the time."""
-    first = next(iter(rows.values()))
-    skip = 0 if is_number(first[0]) else 1
-    numbers = [
-        [float(cell) if is_number(cell) else np.nan for cell in (row[skip:] + [""] * 4)[:4]] for row in rows.values()
-    ]
-    table, count = np.array(numbers), sum(map(is_number, first[skip:]))
-
-    def pair(column: int) -> tuple[str, ...]:
-        """What this column and the next are, judged by where they fall or else by their size."""
-        one, other = table[np.isfinite(table[:, column : column + 2]).all(axis=1), column : column + 2].T
-        if column + 3 > count or len(one) == 0:
-            return ()
-        if geometry.locate(one, other)[2].any():
-            return POINT[:2]
-        is_near = geometry.has_coordinates and geometry.locate_xy(one, other)[2].any()
-        return POINT[2:4] if is_near or np.median(np.minimum(abs(one), abs(other))) > 5e4 else ()
-
-    if count == 2:
-        roles: tuple[str, ...] = ("crossline",)
-    elif count == 5 and not (pair(0) and pair(2)):  # such as x and y of zero, or in another projection
-        # Small numbers in the last three columns could as well be a time and two attributes.
-        unused = (table[:, 2:] == 0).all() or pair(2)
-        roles = (("", "", *POINT[:2]) if pair(2) == POINT[:2] else (*POINT[:2], "", "")) if unused else ()
+def table_horizons(table: Table, geometry: Geometry | None, line: str | None = None) -> dict[str, Points]:
+    """Without a `geometry`, the rows of every line are kept, and either time or depth will do."""
+    path = table.path
+    if table.having(["stick"]):
+        raise InputError(f"{path}: these are fault sticks, not a horizon. Move the file out of data.horizons.")
+    guess_columns(table, geometry, line)
+    vertical = _vertical_column(table, geometry)
+    is_time = table.is_time(vertical)
+    if is_time is None:
+        scale = table.to_metres(vertical) if geometry and geometry.unit == "m" else table.to_two_way_ms(vertical)
     else:
-        roles = pair(0) + (pair(2) if pair(2) != pair(0) else ()) if pair(0) or count > 3 else POINT[:2]
-    if not roles:
-        raise InputError(f"{path}: {count} columns of numbers, and no header that says which is which. {_REMEDY}")
-    return {role: skip + place for place, role in enumerate((*roles, "time")) if role} | (
-        {"horizon": 0} if skip else {}
+        scale = table.to_two_way_ms(vertical) if is_time else table.to_metres(vertical)
+    _check_complete(table, vertical)
+
+    lines = table.find("line")
+    is_2d = geometry is not None and len(geometry.inlines) == 1
+    inline = table.find("inline")
+    if lines and not inline and not is_2d and all(is_number(cell) or is_missing(cell) for cell in table.texts(lines)):
+        inline = table.find("inline", "line")
+    crossline = table.find("crossline", "crossline", "trace")
+    x = table.find("x")
+    y = table.find("y")
+    has_line_numbers = crossline is not None and (inline is not None or is_2d or geometry is None)
+    if not has_line_numbers and not (x and y):
+        raise InputError(f"{path}: no inline and crossline, and no x and y. {table.remedy('inline', 'crossline')}")
+
+    def numbers(column: Column | None) -> np.ndarray:
+        return np.full(len(table.rows), np.nan) if column is None else table.numbers(column)
+
+    points = Points(
+        inline=numbers(inline),
+        crossline=numbers(crossline if has_line_numbers else None),
+        x=numbers(x),
+        y=numbers(y),
+        level=scale * table.numbers(vertical),
+        has_unit=table.time_unit(vertical) is not None,
     )
+    kept = np.isfinite(points.level)
+    if not kept.any():
+        raise InputError(f"{path}: every time is a null value. Export the horizon again.")
+    if lines and geometry and is_2d and not inline:
+        kept &= _on_this_line(table, np.array(table.texts(lines)), points, geometry, line)
+
+    named = table.find("horizon", "horizon", "name")
+    usual = table.remarks.horizon or path.stem
+    names = np.array([name or usual for name in table.texts(named)] if named else [usual] * len(kept))
+    return {name: points.where(kept & (names == name)) for name in dict.fromkeys(names[kept].tolist())}
+
+
+def _vertical_column(table: Table, geometry: Geometry | None) -> Column:
+    candidates = table.having([*TIMES, *DEPTHS, "z"])
+    times = [column for column in candidates if table.is_time(column)]
+    depths = [column for column in candidates if table.is_time(column) is False]
+    unstated = [column for column in candidates if table.is_time(column) is None]
+    in_depth = geometry.unit == "m" if geometry else bool(depths) and not times
+    meaning, fitting, others = ("depth", depths, times) if in_depth else ("time", times, depths)
+    if column := table.only(meaning, fitting or unstated):
+        return column
+    if others:
+        other = "time" if in_depth else "depth"
+        raise InputError(
+            f"{table.path}: its header says that it is in {other}, but the survey is in {meaning}. "
+            f"Export it in {meaning}, or give data.domain={other} if the survey is in {other} too."
+        )
+    raise InputError(f"{table.path}: the header names no {meaning} column. {table.remedy(meaning)}")
+
+
+def _check_complete(table: Table, vertical: Column) -> None:
+    """Between blanks, a missing cell would move the later ones into other columns."""
+    for number, cells in table.rows.items():
+        if len(cells) <= vertical.place:
+            raise InputError(
+                f"{table.path}, line {number}: too few cells in {' '.join(cells)[:80]!r}. Correct that row."
+            )
+
+
+def _on_this_line(
+    table: Table, lines: np.ndarray, points: Points, geometry: Geometry, wanted: str | None
+) -> np.ndarray:
+    """The rows of the line that is named, or that has the survey's number, or that lies along the survey."""
+    names = list(dict.fromkeys(lines.tolist()))
+    if wanted is not None:
+        matching = [name for name in names if same_name(name, str(wanted))]
+    elif len(names) == 1:
+        matching = names
+    elif geometry.has_coordinates and np.isfinite(points.x).any():
+        is_near = geometry.locate_xy(points.x, points.y)[2]
+        matching = [name for name in names if is_near[lines == name].mean() > 0.5]
+    else:
+        matching = [name for name in names if is_number(name) and float(name) == geometry.inlines[0] != 1]
+    if len(matching) != 1:
+        listed = ", ".join(names[:20])
+        raise InputError(
+            f"{table.path}: it has picks on the lines {listed}. Say which is this one with data.line=<name>."
+        )
+    return lines == matching[0]
+
+
+def _sampled(path: Path, grid: Grid, geometry: Geometry) -> Points:
+    if not geometry.has_coordinates:
+        raise InputError(f"{path}: a {grid.format} grid has only x and y, and the survey has none. Export points.")
+    rows, columns = np.nonzero(geometry.live)
+    x = geometry.x[rows, columns]
+    y = geometry.y[rows, columns]
+    points = Points(geometry.inlines[rows], geometry.crosslines[columns], x, y, grid.at(x, y), has_unit=False)
+    if np.isnan(points.level).all():
+        raise InputError(
+            f"{path}: this {grid.format} grid, from x {grid.origin[0]:.10g} and y {grid.origin[1]:.10g}, has "
+            f"no value on the survey, around x {x.mean():.10g} and y {y.mean():.10g}. Export it in the same projection."
+        )
+    return points.where(np.isfinite(points.level))

@@ -1,13 +1,12 @@
-"""Text tables: rows of cells in, CSV out."""
+"""Text files as lines, lines as cells, and cells as numbers."""
 
 import codecs
 import csv
 import logging
+import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+import unicodedata
 from pathlib import Path
-
-import numpy as np
 
 from seisdl.errors import InputError
 
@@ -16,27 +15,19 @@ log = logging.getLogger(__name__)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _NUMBER_BETWEEN_COMMAS = re.compile(r", *-?[\d.]+ *,")
-_ROWS_AT_ONCE = 20_000
+_THOUSANDS = re.compile(r"[-+]?\d{1,3}(([,' ]\d{3})+(\.\d*)?|(\.\d{3})+,\d*|(\.\d{3}){2,})")
 MAX_LINE = 10_000
 NULLS = (-999.25, -999, -9999, -99999, -999999, -9999999)
-# Standard column names, and patterns for what people call them once case, spaces and punctuation are dropped.
-_ALIASES = {
-    "inline": r"(inline|il|iline|line|inl)(no|nr|num|number)?",
-    "crossline": r"(crossline|xl|xline|trace|cdp|cmp|crl)(no|nr|num|number)?",
-    "x": r"(x|easting|cdpx|utmx|xcoord|xcoordinate|surfacex)(m|ft)?",
-    "y": r"(y|northing|cdpy|utmy|ycoord|ycoordinate|surfacey)(m|ft)?",
-    "time": r"(time|twt|twtt|z|twowaytime)(ms|msec|s|sec|auto)?|depthm",
-    "horizon": r"horizon|horizonname|surface|name",
-    "well": r"well|wellname|wellid|uwi|name",
-    "facies": r"facies|lithofacies|class|label",
-    "fluid": r"fluid|fluidtype",
-    "top_ms": r"top(ms|twt|twtms)",
-    "base_ms": r"(base|bottom)(ms|twt|twtms)",
-    "top_m": r"top(m|md|mdm|depth|depthm)",
-    "base_m": r"(base|bottom)(m|md|mdm|depth|depthm)",
-    "time_depth": r"timedepth|checkshots?",
-    "las": r"las|lasfile",
-}
+
+
+def is_text(path: Path) -> bool:
+    """A SEG-Y file starts with text too, but its binary header has zeros."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(3600)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from error
+    return b"\0\0" not in head[3200:]
 
 
 def read_lines(path: Path) -> list[str]:
@@ -73,22 +64,9 @@ def split_cells(line: str) -> list[str]:
     return [cell.replace(",", ".") if delimiter != "," and _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
 
 
-def column_roles(header: Sequence[str]) -> dict[str, int]:
-    """The place of each column that is known by a standard name."""
-    plain = [re.sub(r"[^a-z]", "", name.lower()) for name in header]
-    places = {
-        role: [i for i, name in enumerate(plain) if re.fullmatch(known, name)] for role, known in _ALIASES.items()
-    }
-    return {role: found[0] for role, found in places.items() if found}
-
-
 def is_missing(cell: str) -> bool:
     """Whether a cell that should hold a number says that there is none."""
-    return cell.casefold() in ("", "nan", "na", "n/a", "#n/a", "null")
-
-
-def is_units_row(cells: Sequence[str]) -> bool:
-    return any(cells) and all(cell.strip("()[]").lower() in ("", "-", "m", "ft", "feet", "ms", "s") for cell in cells)
+    return cell.casefold() in ("", "nan", "na", "n/a", "#n/a", "null", "none", "undef", "-", "--")
 
 
 def is_number(cell: str) -> bool:
@@ -99,23 +77,27 @@ def is_number(cell: str) -> bool:
     return "_" not in cell
 
 
-def as_cell(text: str) -> str:
-    """A user's text as a CSV cell that no spreadsheet runs as a formula."""
-    if text.startswith(("=", "+", "-", "@", "\t", "\r")) and not is_number(text):
-        text = "'" + text
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",\r\n]', text) else text
+def has_thousands_marks(cell: str) -> bool:
+    return not is_number(cell) and _THOUSANDS.fullmatch(cell) is not None
 
 
-def write_csv(path: Path, columns: Mapping[str, tuple[np.ndarray, str]]) -> None:
-    """Write columns of numbers or of ready cells, each given by its name as (values, printf format)."""
-    values, formats = zip(*columns.values(), strict=True)
-    template = ",".join(formats) + "\n"
+def to_number(cell: str, source: str) -> float:
+    """NaN for a cell that is empty or holds a null value. `source` names the cell's place in an error."""
+    try:
+        value = float(cell)
+    except ValueError:
+        if is_missing(cell):
+            return math.nan
+        remedy = "Give plain numbers, without thousands marks" if has_thousands_marks(cell) else "Give a number"
+        raise InputError(f"{source}: cannot read {cell[:80]!r}. {remedy}.") from None
+    return value if abs(value) < 1e20 and value not in NULLS else math.nan
 
-    def rows() -> Iterator[tuple[float, ...]]:
-        for first in range(0, len(values[0]), _ROWS_AT_ONCE):
-            yield from zip(*(column[first : first + _ROWS_AT_ONCE].tolist() for column in values), strict=True)
 
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(columns) + "\n")
-        file.writelines(template % row for row in rows())
+def folded(text: str) -> str:
+    """For comparing words: without case, and with full-width letters as plain ones."""
+    return unicodedata.normalize("NFKC", text).casefold().strip()
+
+
+def same_name(first: str, second: str) -> bool:
+    """Whether two names of a well, a line or a column differ only in case, blanks and punctuation."""
+    return re.findall(r"[^\W\d_]+|\d+", folded(first)) == re.findall(r"[^\W\d_]+|\d+", folded(second))

@@ -1,0 +1,126 @@
+"""Guess the columns of a horizon file that its header, if it has one, does not explain."""
+
+import logging
+import re
+from dataclasses import replace
+from itertools import islice, takewhile
+
+import numpy as np
+
+from seisdl.errors import InputError
+from seisdl.io.geometry import Geometry
+from seisdl.io.tables.columns import DEPTHS, TIMES, Column
+from seisdl.io.tables.table import Table
+from seisdl.io.tables.text import has_thousands_marks, is_number, same_name
+
+log = logging.getLogger(__name__)
+
+LINE_NUMBERS = ("inline", "crossline")
+COORDINATES = ("x", "y")
+UNUSED = (None, None)
+LARGEST_LINE_NUMBER = 5e4
+ROWS_TRIED = 5000
+
+
+def guess_columns(table: Table, geometry: Geometry | None, line: str | None) -> None:
+    """Give roles to columns that have none, and say so."""
+    before = list(table.columns)
+    if not table.having(["crossline", "trace", "x"]):
+        _guess_positions(table, geometry, line)
+    if not table.having([*TIMES, *DEPTHS, "z"]):
+        unknown = [column for column in table.having([None]) if _is_numeric(table, column)]
+        if len(unknown) == 1 or (unknown and not table.has_header):
+            _assign(table, unknown[:1], ["z"])
+    guesses = [
+        f"{old} as {'the time or depth' if new.role == 'z' else new.role}"
+        for old, new in zip(before, table.columns, strict=True)
+        if new != old
+    ]
+    if guesses:
+        cause = "the header does not say" if table.has_header else "there is no header"
+        log.warning("%s: %s, so reading %s.", table.path, cause, ", ".join(guesses))
+
+
+def _guess_positions(table: Table, geometry: Geometry | None, line: str | None) -> None:
+    """Names come first, then line numbers, coordinates or both in either order, then the time."""
+    unknown = table.having([None])
+    names = list(takewhile(lambda column: not _is_numeric(table, column), unknown))[:2]
+    numeric = [column for column in unknown[len(names) :] if _is_numeric(table, column)]
+    count = len(numeric) + len(table.having([*TIMES, *DEPTHS, "z"])[:1])  # with the time
+    is_2d = geometry is not None and len(geometry.inlines) == 1
+
+    def pair(first: int) -> tuple[str, ...]:
+        return _kind_of_pair(table, numeric[first : first + 2], geometry) if first + 3 <= count else ()
+
+    roles: tuple[str | None, ...]
+    if count == 2:
+        roles = ("crossline",)
+    elif count == 4 and names and pair(0) == COORDINATES and (is_2d or len(names) == 2):
+        roles = (*COORDINATES, "trace")
+    elif count == 5 and not (pair(0) and pair(2)):  # such as x and y of zero, or in another projection
+        # Small numbers in the last three columns could as well be a time and two attributes.
+        is_unused = pair(2) or not np.any([_sample(table, column) for column in numeric[2:4]])
+        roles = ()
+        if is_unused:
+            roles = (*UNUSED, *LINE_NUMBERS) if pair(2) == LINE_NUMBERS else (*LINE_NUMBERS, *UNUSED)
+    elif pair(0) or count > 3:
+        roles = pair(0) + (pair(2) if pair(2) != pair(0) else ())
+    else:
+        roles = LINE_NUMBERS if count == 3 else ()
+    if not roles:
+        raise InputError(
+            f"{table.path}: {count} columns of numbers, and no header that says which is which. "
+            f"{table.remedy('inline', 'crossline', 'time')}"
+        )
+    _assign(table, numeric, [role or "unused" for role in roles])
+    if names and not table.has_header:
+        _assign(table, names, _name_roles(table, names, is_2d and "inline" not in roles, line))
+
+
+def _name_roles(table: Table, columns: list[Column], is_2d: bool, line: str | None) -> list[str]:
+    """On a 2D survey, one column of names may be that of the horizons or that of the lines."""
+    if len(columns) == 2:
+        return ["horizon", "line"]
+    names = list(dict.fromkeys(table.texts(columns[0])))
+    if is_2d and line is not None and any(same_name(name, str(line)) for name in names):
+        return ["line"]
+    if is_2d and len(names) > 1 and all(re.search(r"\d\d", name) for name in names):
+        if table.having(["x"]):
+            return ["line"]
+        raise InputError(
+            f"{table.path}: {', '.join(names[:20])} may be lines or horizons. Say which line this is with "
+            'data.line=<name>, or give "data.columns={horizon: 1}".'
+        )
+    return ["horizon"]
+
+
+def _kind_of_pair(table: Table, columns: list[Column], geometry: Geometry | None) -> tuple[str, ...]:
+    """What two columns are, judged by where they fall or else by their size."""
+    first, second = (_sample(table, column) for column in columns)
+    known = np.isfinite(first) & np.isfinite(second)
+    if not known.any():
+        return ()
+    first = first[known]
+    second = second[known]
+    if geometry and geometry.locate(first, second)[2].any():
+        return LINE_NUMBERS
+    is_near = geometry is not None and geometry.has_coordinates and geometry.locate_xy(first, second)[2].any()
+    if is_near or np.median(np.minimum(abs(first), abs(second))) > LARGEST_LINE_NUMBER:
+        return COORDINATES
+    return LINE_NUMBERS if geometry is None and (first % 1 == 0).all() and (second % 1 == 0).all() else ()
+
+
+def _sample(table: Table, column: Column) -> np.ndarray:
+    cells = table.texts(column)
+    return np.array([float(cell) if is_number(cell) else np.nan for cell in cells[:: len(cells) // ROWS_TRIED + 1]])
+
+
+def _is_numeric(table: Table, column: Column) -> bool:
+    first_rows = islice(table.rows.values(), 50)
+    cells = [cells[column.place] for cells in first_rows if column.place < len(cells)]
+    return 2 * sum(is_number(cell) or has_thousands_marks(cell) for cell in cells) >= max(1, sum(map(bool, cells)))
+
+
+def _assign(table: Table, columns: list[Column], roles: list[str]) -> None:
+    for column, role in zip(columns, roles, strict=False):
+        table.columns[column.place] = replace(column, role=role)

@@ -1,0 +1,128 @@
+"""A table whose columns have a meaning, and the choice among them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from seisdl.errors import InputError
+from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, TIMES_MS, Column
+from seisdl.io.tables.text import same_name, to_number
+
+# `data.columns`: for a meaning, the name or the number from 1 of the column that has it.
+Choices = Mapping[str, str | int] | None
+MEANINGS = (
+    *("inline", "crossline", "line", "x", "y", "horizon", "well", "facies", "fluid", "las", "time_depth", "elevation"),
+    *TIMES,
+    *DEPTHS,
+    "top",
+    "base",
+)
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What the lines above a table say about all of it."""
+
+    horizon: str | None = None
+    domain: str | None = None  # of a vertical column that does not say: "time" or "depth"
+    length_unit: str | None = None
+    time_unit: str | None = None
+    is_one_way: bool = False
+
+
+@dataclass
+class Table:
+    """`rows` holds the cells by line number, negative for a second row on a line.
+
+    Without a header, the columns have no names and no roles.
+    """
+
+    path: Path
+    columns: list[Column]
+    rows: dict[int, list[str]]
+    remarks: Remarks = field(default_factory=Remarks)
+    chosen: set[int] = field(default_factory=set)  # the places of the columns that the user named
+    used: dict[int, str] = field(default_factory=dict)  # what a reader took each column for
+
+    @property
+    def has_header(self) -> bool:
+        return any(column.name for column in self.columns)
+
+    def choose(self, choices: Choices) -> None:
+        """A name that this table does not have is meant for another table of the same run."""
+        if choices is not None and (not isinstance(choices, Mapping) or not set(choices) <= set(MEANINGS)):
+            raise InputError(f"data.columns={choices}: give {{meaning: name or number}}, for {', '.join(MEANINGS)}.")
+        for meaning, wanted in (choices or {}).items():
+            named = [column for column in self.columns if column.name == str(wanted)]
+            named = named or [column for column in self.columns if column.name and same_name(column.name, str(wanted))]
+            numbered = [column for column in self.columns if column.place + 1 == wanted]
+            for column in (named or numbered)[:1]:
+                if meaning in ("top", "base"):
+                    self.columns[column.place] = replace(column, edge=meaning, role=column.role or "z")
+                elif meaning != "time" or column.role not in TIMES:
+                    self.columns[column.place] = replace(column, role=meaning)
+                self.chosen.add(column.place)
+
+    def having(self, roles: Collection[str | None]) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+    def find(self, meaning: str, *ranks: str | Sequence[str]) -> Column | None:
+        """The column with the first of these roles that any has. A rank may hold several roles that count the same."""
+        groups = [self.having([rank] if isinstance(rank, str) else rank) for rank in ranks or [meaning]]
+        chosen = [column for group in groups for column in group if column.place in self.chosen]
+        return self.only(meaning, chosen[:1] or next((group for group in groups if group), []))
+
+    def only(self, meaning: str, candidates: Sequence[Column]) -> Column | None:
+        """Of columns that hold different values, the user has to choose."""
+        if not candidates:
+            return None
+        chosen = [column for column in candidates if column.place in self.chosen]
+        first, *others = chosen or candidates
+        if not all(self._agree(first, other) for other in others):
+            listed = " and ".join(repr(str(column)) for column in candidates)
+            raise InputError(f"{self.path}: {listed} could each be the {meaning}. {self.remedy(meaning)}")
+        self.used[first.place] = meaning
+        return first
+
+    def remedy(self, *meanings: str) -> str:
+        listed = ", ".join(map(str, self.columns))
+        example = ", ".join(f"{meaning}: <name or number>" for meaning in meanings)
+        return f'The columns are {listed}. Name them in a header, or choose with "data.columns={{{example}}}".'
+
+    def texts(self, column: Column) -> list[str]:
+        return [cells[column.place] if column.place < len(cells) else "" for cells in self.rows.values()]
+
+    def numbers(self, column: Column) -> np.ndarray:
+        """NaN where a cell is empty or null."""
+        pairs = zip(self.rows, self.texts(column), strict=True)
+        return np.array([to_number(cell, f"{self.path}, line {abs(number)}") for number, cell in pairs], float)
+
+    def is_time(self, column: Column) -> bool | None:
+        """None if neither the column nor the lines above say whether it is a time or a depth."""
+        if column.role in TIMES or column.unit in TIMES_MS:
+            return True
+        if column.role in DEPTHS or column.unit in LENGTHS_M:
+            return False
+        return None if self.remarks.domain is None else self.remarks.domain == "time"
+
+    def to_metres(self, column: Column) -> float:
+        return LENGTHS_M.get(column.unit or self.remarks.length_unit or "m", 1.0)
+
+    def time_unit(self, column: Column) -> str | None:
+        return column.unit if column.unit in TIMES_MS else self.remarks.time_unit
+
+    def to_two_way_ms(self, column: Column) -> float:
+        is_one_way = column.role == "one_way" or (column.role != "two_way" and self.remarks.is_one_way)
+        return TIMES_MS[self.time_unit(column) or "ms"] * (2 if is_one_way else 1)
+
+    def _agree(self, first: Column, second: Column) -> bool:
+        """Whether two columns are the same, or the same quantity in other units."""
+        if self.texts(first) == self.texts(second):
+            return True
+        if first.role not in (*TIMES, *DEPTHS, "z"):
+            return False
+        scale = self.to_two_way_ms if self.is_time(first) else self.to_metres
+        values = [np.abs(self.numbers(column)) * scale(column) for column in (first, second)]
+        return bool(np.allclose(values[0], values[1], rtol=1e-3, atol=0.5, equal_nan=True))

@@ -1,0 +1,192 @@
+"""The table reader believes the header, in any order and spelling."""
+
+import sys
+
+import numpy as np
+import openpyxl
+import pytest
+
+from seisdl import InputError
+from seisdl.cli import inspect
+from seisdl.datamodules import GasData
+from seisdl.io import read_horizons
+from seisdl.io.fluid_labels import FluidLabels
+from seisdl.io.logs import read_logs, reflectivity
+from seisdl.io.tables.columns import Column
+from seisdl.io.time_depth import read_time_depth
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(text, name="a.txt"):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return write
+
+
+def las(rows, curves="DEPT.M :\nDT.US/M :\nRHOB.G/C3 :", well=""):
+    table = "\n".join(" ".join(map(str, row)) for row in rows)
+    return f"~V\nVERS. 2.0 :\nWRAP. NO :\n~W\nNULL. -999.25 :\n{well}~C\n{curves}\n~A\n{table}\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "role", "unit"),
+    [
+        ("In-line No.", "inline", None),
+        ("XLINE_3D", "crossline", None),
+        ("X-Line", "crossline", None),
+        ("CDP_X", "x", None),
+        ("Northing (m)", "y", "m"),
+        ("Two-way travel time [sec]", "two_way", "s"),
+        ("OWT corrected (ms)", "one_way", "ms"),
+        ("1-way time", "one_way", None),
+        ("TWTms", "two_way", "ms"),
+        ("T (ms)", "time", "ms"),
+        ("MDRKB_ft", "md", "ft"),
+        ("MeasuredDepth", "md", None),
+        ("TVD MSL (feet)", "tvdss", "ft"),
+        ("TVD KB", "tvd", None),
+        ("Depth below KB (m)", "depth", "m"),
+        ("Interval velocity (m/s)", "other", None),
+        ("Time correction (ms)", "other", "ms"),
+        ("Top Sand", None, None),
+    ],
+)
+def test_column_names(name, role, unit):
+    column = Column.named(name, 0)
+    assert (column.role, column.unit) == (role, unit)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Survey 2019 v 2\n\nRemark,OWT (s),X-line,In-line\nweak,0.20025,302,101\n,0.21,304,103\n",
+        "Inline Crossline Two Way Time\n101 302 400.5\n103 304 420\n",
+        "IL;XL;Depth;Time\n;;ft;s\n101;302;3000;0,4005\n103;304;3100;0,42\n",
+        "# vertical_dimension=TWT\n# vertical_unit=s\n101 302 0.4005\n103 304 0.42\n",
+        "Row,Col,TWT\n101,302,400.5\n103,304,420\n",
+        "Inline,Xline,TWT (ms),TWT (s)\n101,302,400.5,0.4005\n103,304,420,0.42\n",
+        "x,y,line,cdp,twt\n500038,6000041,NS-01,7,400.5\n500068,6000105,NS-02,9,420\n",
+    ],
+)
+def test_horizon_headers(file, earth, text):
+    time_ms = read_horizons(file(text), earth.geometry)["a"]
+    assert np.isfinite(time_ms).sum() == 2
+    np.testing.assert_allclose(time_ms[[1, 3], [2, 4]], [400.5, 420])
+
+
+def test_a_guess_is_announced_and_a_header_is_not(file, earth, caplog):
+    read_horizons(file("il,xl,twt\n101,302,400\n"), earth.geometry)
+    assert caplog.text == ""
+    read_horizons(file("101 302 400\n"), earth.geometry)
+    assert "there is no header, so reading column 1 as inline" in caplog.text
+
+
+def test_two_readings_stop_until_one_is_chosen(file, earth):
+    path = file("il,xl,TWT auto,TWT picked\n101,302,400,420\n")
+    with pytest.raises(InputError, match=r"'TWT auto' and 'TWT picked' could each be the time.*data\.columns"):
+        read_horizons(path, earth.geometry)
+    for choice in ("twt picked", 4):
+        assert read_horizons(path, earth.geometry, columns={"time": choice})["a"][1, 2] == 420
+
+
+def test_a_rotated_grid_is_sampled_onto_the_survey(file, earth):
+    turn = np.exp(1j * np.radians(30))
+    origin = 500000 + 6000000j - (3000 + 3000j) * turn
+    nodes = origin + turn * (np.arange(31) * 200 + 1j * np.arange(25)[:, None] * 250)
+
+    def plane(x, y):
+        return 400 + 0.02 * (x - 500000) + 0.05 * (y - 6000000)
+
+    header = f"-996 25 200 250\n{origin.real} 0 {origin.imag} 0\n31 30 {origin.real} {origin.imag}\n0 0 0 0 0 0 0\n"
+    values = "\n".join(" ".join(f"{value:.4f}" for value in row) for row in plane(nodes.real, nodes.imag))
+    found = read_horizons(file(header + values), earth.geometry)["a"]
+    np.testing.assert_allclose(found, plane(earth.geometry.x, earth.geometry.y), atol=0.01)
+    with pytest.raises(InputError, match="Irap classic grid is damaged or cut short"):
+        read_horizons(file(header + values[:500]), earth.geometry)
+
+
+def test_a_workbook_with_a_title_and_a_second_sheet(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes only"])
+    sheet = book.create_sheet("Shots")
+    for row in (["Checkshots, run 2"], [], ["TWT", "Measured depth"], ["s", "ft"], [0.5, 1640.42], [1, 3280.84]):
+        sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    assert read_time_depth(tmp_path / "a.xlsx").time_at(np.array(750)) == pytest.approx(750, abs=0.01)
+
+
+def test_depths_above_sea_level_keep_their_sign(file):
+    table = read_time_depth(file("MD,TVDSS,TWT\n0,-300,0\n800,500,700\n1300,1000,1000\n"))
+    assert table.vertical_m.tolist() == [0, 800, 1300]
+
+
+@pytest.mark.parametrize(("last_row", "time_ms"), [("2100,1300,1240", 1240), ("2100,1250,1200", 1208)])
+def test_time_follows_a_lateral_that_is_flat_or_rises(file, last_row, time_ms):
+    table = read_time_depth(file(f"MD,TVDSS,TWT\n1000,1000,1000\n1600,1300,1240\n{last_row}\n"))
+    assert table.time_at(np.array(2000)) == pytest.approx(time_ms)
+    assert table.depth_at(np.array(1120)) == pytest.approx(1150)
+
+
+def test_a_table_below_sea_level_takes_the_elevation_from_the_logs_or_a_setting(file):
+    table = read_time_depth(file("TVDSS,TWT\n500,500\n1500,1500\n"))
+    rows = [(depth, 500 if depth < 1000 else 250, 2.0) for depth in range(900, 1100)]
+
+    def reflector_ms(well, **settings):
+        found = reflectivity(read_logs(file(las(rows, well=well), "a.las")), table, **settings)
+        return found.times_ms[found.strengths.argmax()]
+
+    assert reflector_ms("EKB.FT 100 :\n") == pytest.approx(1000 - 30.48)
+    assert reflector_ms("", elevation_m=25) == pytest.approx(975)
+    with pytest.raises(InputError, match=r"below sea level.*data\.elevation_m"):
+        reflector_ms("")
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells"),
+    [("KB (m),Top MD,Base MD", "24,424,444"), ("Top TVDSS,Base TVDSS", "400,420"), ("Top (s),Base", "0.4,0.42")],
+)
+def test_gas_intervals_in_other_words(file, earth, columns, cells):
+    file("Well,TVDSS,TWT\nB,300,400\nB,900,1000\nA,300,300\nA,900,900\n", "t.csv")
+    wells = file(f"Well name,IL,XL,{columns},Fluid type,Checkshots\nA,101,302,{cells},Gas,t.csv\n")
+    (well,) = FluidLabels().read(wells, earth.geometry)
+    assert np.flatnonzero(well.gas == 1).tolist() == list(range(100, 106))
+
+
+def test_the_files_that_wells_name_are_inputs(file, survey_folder):
+    table = file("MD,TWT\n300,300\n900,900\n", "t.csv")
+    wells = file("well,il,xl,top_m,base_m,fluid,time_depth\nA,101,302,400,420,gas,t.csv\n")
+    assert table in GasData(survey_folder / "cube.sgy", wells=wells).input_files()
+
+
+def test_a_gap_in_the_density_is_no_reflector(file, caplog):
+    rows = [(depth, 400, 2.0 if depth < 950 else 2.6 if depth > 1050 else -999.25) for depth in range(900, 1100)]
+    assert reflectivity(read_logs(file(las(rows))), None).strengths.max() < 0.002
+    assert "filled 101 m of gaps in RHOB" in caplog.text
+
+
+@pytest.mark.parametrize("unit", ["USPF", "US/FOOT", "usec/ft"])
+def test_named_curves_and_units_of_slowness(file, unit):
+    rows = [(depth, 152.4, 2.0) for depth in range(1, 1001)]
+    logs = read_logs(file(las(rows, f"DEPT.M :\nBATC.{unit} :\nRHOX.G/C3 :")))
+    with pytest.raises(InputError, match=r"It has BATC, RHOX.*data\.sonic"):
+        reflectivity(logs, None)
+    assert reflectivity(logs, None, "batc", "RHOX").times_ms[-1] == pytest.approx(1000)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("XL,IL,Amplitude,TWT (s)\n302,101,7,0.4\n", ["as horizon", "Amplitude: not used", "1 traces, 400 to 400 ms"]),
+        ("OWT (s),MD (ft)\n0.25,1640.42\n", ["as time-depth", "one-way time in s", "0 to 500 ms two-way"]),
+        ("well,il,xl,facies\nA,101,302,sand\n", ["as wells", "facies: facies; sand", "inline 101, crossline 302"]),
+        (las([(900, 400, 2), (901, -999.25, 2)]), ["as logs", "900 to 901 m", "400 to 400 US/M, 1 null"]),
+    ],
+)
+def test_inspect_says_how_a_table_was_understood(file, survey_folder, monkeypatch, capsys, text, said):
+    monkeypatch.setattr(inspect, "set_up_process", lambda: None)
+    monkeypatch.setattr(sys, "argv", ["seisdl-inspect", str(file(text)), f"data.seismic={survey_folder}/cube.sgy"])
+    inspect.main()
+    printed = capsys.readouterr().out
+    assert [words for words in said if words not in printed] == []
