@@ -65,6 +65,7 @@ def test_column_names(name, role, unit):
         "Inline Crossline Two Way Time\n101 302 400.5\n103 304 420\n",
         "IL;XL;Depth;Time\n;;ft;s\n101;302;3000;0,4005\n103;304;3100;0,42\n",
         "# vertical_dimension=TWT\n# vertical_unit=s\n101 302 0.4005\n103 304 0.42\n",
+        "inline,crossline,time_ms,energy_time\n101,302,400.5,0.1\n103,304,420,0.2\nEnd of export\n",
         "Row,Col,TWT\n101,302,400.5\n103,304,420\n",
         "Inline,Xline,TWT (ms),TWT (s)\n101,302,400.5,0.4005\n103,304,420,0.42\n",
         "x,y,line,cdp,twt\n500038,6000041,NS-01,7,400.5\n500068,6000105,NS-02,9,420\n",

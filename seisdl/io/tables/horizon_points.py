@@ -16,6 +16,8 @@ from seisdl.io.tables.table import Choices, Table
 from seisdl.io.tables.text import is_missing, is_number, read_lines, same_name
 from seisdl.io.tables.workbook import is_workbook
 
+OWN_COLUMNS = ("time_ms", "depth_m")  # in the maps that seisdl writes, beside attributes of any name
+
 
 @dataclass(frozen=True, eq=False)
 class Points:
@@ -107,7 +109,8 @@ def _vertical_column(table: Table, geometry: Geometry | None) -> Column:
     unstated = [column for column in candidates if table.is_time(column) is None]
     in_depth = geometry.unit == "m" if geometry else bool(depths) and not times
     meaning, fitting, others = ("depth", depths, times) if in_depth else ("time", times, depths)
-    if column := table.only(meaning, fitting or unstated):
+    own = [column for column in fitting if column.name in OWN_COLUMNS and not table.chosen]
+    if column := table.only(meaning, own or fitting or unstated):
         return column
     if others:
         other = "time" if in_depth else "depth"

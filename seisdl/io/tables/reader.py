@@ -119,8 +119,10 @@ def _first_row(lines: Sequence[Line]) -> int | None:
 
 def _rows(lines: Sequence[Line], above: Sequence[Line]) -> Iterator[Line]:
     repeated = {line.text for line in above}  # files that were joined repeat their headers
+    width = len(lines[0].cells)
     for line in lines:
-        if not line.is_comment and line.cells[0] not in ENDS and line.text not in repeated:
+        is_remark = line.is_comment or (len(line.cells) != width and line.numbers == 0)
+        if not is_remark and line.cells[0] not in ENDS and line.text not in repeated:
             yield line
 
 

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _NUMBER_BETWEEN_COMMAS = re.compile(r", *-?[\d.]+ *,")
-_THOUSANDS = re.compile(r"[-+]?\d{1,3}(([,' ]\d{3})+(\.\d*)?|(\.\d{3})+,\d*|(\.\d{3}){2,})")
+_THOUSANDS = re.compile(r"[-+]?\d{1,3}(([,' ]\d{3})+(\.\d*)?|([. ]\d{3})+,\d*|(\.\d{3}){2,})")
 MAX_LINE = 10_000
 NULLS = (-999.25, -999, -9999, -99999, -999999, -9999999)
 
