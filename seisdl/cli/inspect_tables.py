@@ -93,7 +93,7 @@ def _time_depth(table: Table) -> Facts:
         found = table_time_depth(table, well)
         along = "below sea level, so logs need an elevation" if found.needs_elevation else "along the hole"
         spans = f"{_span(found.times_ms)} ms two-way; {_span(found.log_depth_m)} m {along}"
-        yield f"Well {well}".strip(), f"{spans}; {_span(found.vertical_m)} m below time zero"
+        yield f"Well {well}" if well else "Range", f"{spans}; {_span(found.vertical_m)} m below time zero"
     table.rows = all_rows
     yield from _columns(table)
 
@@ -137,6 +137,7 @@ def _columns(table: Table) -> Facts:
             unit = column.unit
             if role in (*TIMES, *DEPTHS, "z") and table.is_time(column) is not None:
                 unit = table.time_unit(column) if table.is_time(column) else unit or table.remarks.length_unit or "m"
+                role = {"z": "time" if table.is_time(column) else "depth"}.get(role, role)
             edge = f"{column.edge}, as " if table.used[column.place] == column.edge else ""
             meaning = edge + ROLE_WORDS.get(role, role) + (f" in {unit}" if unit else "")
         yield f"Column {column.place + 1}", f"{column.name or '(no name)'}: {meaning}; {_contents(table.texts(column))}"

@@ -14,6 +14,7 @@ from seisdl.io.fluid_labels import FluidLabels
 from seisdl.io.logs import read_logs, reflectivity
 from seisdl.io.tables.columns import Column
 from seisdl.io.time_depth import read_time_depth
+from seisdl.io.wells import read_wells
 
 
 @pytest.fixture
@@ -50,6 +51,9 @@ def las(rows, curves="DEPT.M :\nDT.US/M :\nRHOB.G/C3 :", well=""):
         ("Depth below KB (m)", "depth", "m"),
         ("Interval velocity (m/s)", "other", None),
         ("Time correction (ms)", "other", "ms"),
+        ("RMS", "other", None),
+        ("Total depth (m)", "other", "m"),
+        ("Total time (s)", "time", "s"),
         ("Top Sand", None, None),
     ],
 )
@@ -155,6 +159,12 @@ def test_gas_intervals_in_other_words(file, earth, columns, cells):
     assert np.flatnonzero(well.gas == 1).tolist() == list(range(100, 106))
 
 
+def test_a_chosen_column_is_read_whatever_its_name_suggests(file, earth):
+    wells = file("well,il,xl,Water contact (ms),Top (ms),fluid\nA,101,302,420,400,gas\n")
+    (row,) = read_wells(wells, earth.geometry, ["fluid"], choices={"base": "Water contact (ms)"})
+    assert (float(row.cells["top_ms"]), float(row.cells["base_ms"])) == (400, 420)
+
+
 def test_the_files_that_wells_name_are_inputs(file, survey_folder):
     table = file("MD,TWT\n300,300\n900,900\n", "t.csv")
     wells = file("well,il,xl,top_m,base_m,fluid,time_depth\nA,101,302,400,420,gas,t.csv\n")
@@ -182,6 +192,7 @@ def test_named_curves_and_units_of_slowness(file, unit):
         ("XL,IL,Amplitude,TWT (s)\n302,101,7,0.4\n", ["as horizon", "Amplitude: not used", "1 traces, 400 to 400 ms"]),
         ("OWT (s),MD (ft)\n0.25,1640.42\n", ["as time-depth", "one-way time in s", "0 to 500 ms two-way"]),
         ("well,il,xl,facies\nA,101,302,sand\n", ["as wells", "facies: facies; sand", "inline 101, crossline 302"]),
+        ("well,il,xl,top_m,base_m,fluid\nA,101,302,400,420,gas\n", ["top_m: top, as depth in m"]),
         (las([(900, 400, 2), (901, -999.25, 2)]), ["as logs", "900 to 901 m", "400 to 400 US/M, 1 null"]),
     ],
 )

@@ -41,8 +41,9 @@ _OF_NO_ACCOUNT = {"no", "nr", "num", "number", "name", "id", "coord", "coords", 
 # With one of these, a time or a depth is not that of the pick or the station.
 _OTHER_QUANTITY = re.compile(
     r"\b(vel|velocity|v(int|avg|rms|av)?|speed|amp|ampl|amplitude|interval|int|delta|diff|difference|drift|errors?"
-    r"|corrections?|statics?|thickness|isochron|isopach|residual|uncertainty|shift|sonic|dt|offset|water|total|date"
-    r"|stamp|confidence|correlation|quality|phase|frequency|dip|azimuth|index|order|envelope|coherence|attribute)\b"
+    r"|corrections?|statics?|thickness|isochron|isopach|residual|uncertainty|shift|sonic|dt|offset|water|date"
+    r"|stamp|confidence|correlation|quality|phase|frequency|dip|azimuth|index|order|envelope|coherence|attribute"
+    r"|rms|semblance|similarity|variance|energy|impedance|porosity|curvature|sweetness|total(?! (travel ?)?time))\b"
 )
 _JOINED_UNIT = re.compile(
     r"\b(top|base|bottom)?(twtt?|owtt?|time|md|tvdss|tvd|depth|z|x|y)?(ms|msec|sec|s|ft|feet|m)?\b"

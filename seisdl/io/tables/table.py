@@ -60,7 +60,8 @@ class Table:
             numbered = [column for column in self.columns if column.place + 1 == wanted]
             for column in (named or numbered)[:1]:
                 if meaning in ("top", "base"):
-                    self.columns[column.place] = replace(column, edge=meaning, role=column.role or "z")
+                    role = column.role if column.role in (*TIMES, *DEPTHS) else "z"
+                    self.columns[column.place] = replace(column, edge=meaning, role=role)
                 elif meaning != "time" or column.role not in TIMES:
                     self.columns[column.place] = replace(column, role=meaning)
                 self.chosen.add(column.place)
