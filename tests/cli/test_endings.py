@@ -171,9 +171,13 @@ def test_a_programs_own_handler_is_called_and_put_back(predict):
 
 def test_ctrl_c_before_the_first_step_is_not_ignored_ever_after(fit, monkeypatch):
     monkeypatch.setattr(Saboteur, "on_fit_start", ctrl_c)
-    with pytest.raises(SystemExit, match="Interrupted"):
-        fit()
-    assert signal.getsignal(signal.SIGINT) != signal.SIG_IGN
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores SIGINT
+    try:
+        with pytest.raises(SystemExit, match="Interrupted"):
+            fit()
+        assert signal.getsignal(signal.SIGINT) == signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, inherited)
 
 
 @pytest.mark.parametrize("command", ["fit", "predict"])
