@@ -18,7 +18,12 @@ def window_sums(values: Tensor, width: int, dim: int = -1) -> Tensor:
 
     Runs are built by doubling. A running total would lose quiet zones to rounding after loud ones.
     """
-    places, parts, covered, size = values.shape[dim] - width + 1, [], 0, 1
+    places = values.shape[dim] - width + 1
+    if width == 0:
+        return values.new_zeros(*values.shape[:dim], places, *values.shape[dim:][1:])
+    parts = []
+    covered = 0
+    size = 1
     while size <= width:
         if width & size:
             parts.append(values.narrow(dim, covered, places))
@@ -27,7 +32,7 @@ def window_sums(values: Tensor, width: int, dim: int = -1) -> Tensor:
             count = values.shape[dim] - size
             values = values.narrow(dim, 0, count) + values.narrow(dim, size, count)
         size *= 2
-    return sum(parts[1:], parts[0]) if parts else pad_axis(values, 0, 1, dim) * 0
+    return sum(parts[1:], parts[0])
 
 
 def moving_sum(values: Tensor, half_width: int, dim: int = -1) -> Tensor:
