@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -14,11 +13,12 @@ from torch.utils.data import DataLoader
 
 from seisdl.datamodules.band import shared_context, warn_of_other_scale
 from seisdl.datamodules.batches import Batch, FixedBatches
+from seisdl.datamodules.blind_wells import BlindWellData
 from seisdl.datamodules.feature_maps import FeatureMaps, SampleBatches, has_window, map_features
 from seisdl.datamodules.fingerprint import remember_survey
 from seisdl.datamodules.horizon_windows import Window, default_window
 from seisdl.datamodules.tiles import TileSize
-from seisdl.datamodules.training import TrainingData, check_gather, gather_of
+from seisdl.datamodules.training import check_gather, gather_of
 from seisdl.errors import InputError
 from seisdl.io.tables.text import folded
 from seisdl.io.wells import WellRow, read_wells
@@ -42,7 +42,7 @@ class FaciesWell:
 
 
 @dataclass(eq=False, kw_only=True)
-class FaciesData(TrainingData):
+class FaciesData(BlindWellData[FaciesWell]):
     """Every bin of a window along a horizon, and a few wells, for `FaciesMapper`. Whole wells are kept for validation.
 
     Args:
@@ -93,22 +93,8 @@ class FaciesData(TrainingData):
         self._all_at_once = True
 
     @property
-    def seen_wells(self) -> list[FaciesWell]:
-        return [well for well in self.all_wells if well not in self.blind_wells]
-
-    @property
-    def has_validation(self) -> bool:
-        return bool(self.blind_wells)
-
-    @property
     def left_out(self) -> str:
         return ", ".join(dict.fromkeys(well.name for well in self.blind_wells))
-
-    def blind_folds(self) -> list[Self]:
-        return [self._without(group) for group in self._blind_groups()]
-
-    def with_all_labels(self) -> Self:
-        return self._without([])
 
     def facts(self) -> dict[str, Any]:
         window = {"horizons": self.horizon_count, "window_ms": self.span_ms, "samples": self.windows[0].samples}
@@ -180,11 +166,6 @@ class FaciesData(TrainingData):
         if self._samples is None:
             raise InputError("FaciesData serves a module's features. Give it to Trainer.fit with a FaciesMapper.")
         return self._samples
-
-    def _without(self, wells: list[FaciesWell]) -> Self:
-        fold = copy(self)
-        fold.blind_wells = wells
-        return fold
 
     def _blind_groups(self) -> list[list[FaciesWell]]:
         """Each well, or each of twelve groups of them, if the others still show two facies."""

@@ -2,10 +2,9 @@
 
 import logging
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import torch
@@ -13,8 +12,9 @@ import torch
 from seisdl.checks import check_count, check_not_negative
 from seisdl.datamodules.band import shared_context, survey_rms, warn_of_other_scale
 from seisdl.datamodules.batches import Batch
+from seisdl.datamodules.blind_wells import BlindWellData
 from seisdl.datamodules.fingerprint import remember_survey
-from seisdl.datamodules.training import TrainingData, check_gather, check_same_interval, gather_of
+from seisdl.datamodules.training import check_gather, check_same_interval, gather_of
 from seisdl.datamodules.well_windows import GasAugmentation, WellGathers, WellWindows
 from seisdl.errors import InputError
 from seisdl.io import Survey
@@ -28,7 +28,7 @@ MOST_RADIUS = 20
 
 
 @dataclass(eq=False, kw_only=True)
-class GasData(TrainingData):
+class GasData(BlindWellData[WellGathers]):
     """Balanced batches of samples near wells, for `GasDetector`. Whole wells are kept for validation.
 
     Args:
@@ -66,7 +66,7 @@ class GasData(TrainingData):
     blend: float = 1.0
     batch_size: int = 256
 
-    file_fields = (*TrainingData.file_fields, "time_depth")
+    file_fields = (*BlindWellData.file_fields, "time_depth")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -96,22 +96,8 @@ class GasData(TrainingData):
         self.blind_wells = next(iter(groups_with_gas or groups), [])
 
     @property
-    def seen_wells(self) -> list[WellGathers]:
-        return [well for well in self.all_wells if well not in self.blind_wells]
-
-    @property
-    def has_validation(self) -> bool:
-        return bool(self.blind_wells)
-
-    @property
     def left_out(self) -> str:
         return ", ".join(well.name for well in self.blind_wells)
-
-    def blind_folds(self) -> list[Self]:
-        return [self._without(group) for group in self._blind_groups()]
-
-    def with_all_labels(self) -> Self:
-        return self._without([])
 
     def input_files(self) -> list[Path]:
         named = [path for well in self.all_wells for path in well.well.files if path.is_file()]
@@ -147,11 +133,6 @@ class GasData(TrainingData):
 
     def _features(self) -> GatherFeatures:
         return self.features or GatherFeatures(self.context["dt_ms"], self.context["dominant_hz"], self.rms)
-
-    def _without(self, wells: list[WellGathers]) -> Self:
-        fold = copy(self)
-        fold.blind_wells = wells
-        return fold
 
     def _blind_groups(self) -> list[list[WellGathers]]:
         """Each well, or each of eight groups of them, if the others still show both gas and its absence."""
