@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.tables.columns import FOOT_M, LENGTHS_M, unit_of
+from seisdl.io.tables.columns import LENGTHS_M, unit_of
 from seisdl.io.tables.las import Las, read_las
 from seisdl.io.tables.text import is_number, read_lines
 from seisdl.io.time_depth import TimeDepth
+from seisdl.io.units import FOOT_M
 
 log = logging.getLogger(__name__)
 

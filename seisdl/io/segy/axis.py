@@ -11,6 +11,7 @@ from seisdl.errors import InputError
 from seisdl.io.segy import layout
 from seisdl.io.segy.headers import TraceHeaders
 from seisdl.io.segy.text import hints_at_depth, stated_axis, written_by_seisdl
+from seisdl.io.units import FOOT_M
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ def read_axis(headers: TraceHeaders, given_step: float | None, domain: str | Non
     """`given_step` and `domain` override the headers."""
     file = headers.file
     unit, unit_source = _stored_unit(headers, domain)
-    factor = layout.FOOT_M if unit == "ft" else 1
+    factor = FOOT_M if unit == "ft" else 1
     if given_step is None:
         step = round(_stored_step(headers, unit) * factor, 12)
         step_source = f"bytes {layout.FILE_INTERVAL} and {layout.INTERVAL}"

@@ -17,7 +17,6 @@ BYTE_ORDER = 3297  # revision 2
 IBM, IEEE = 1, 5  # FORMAT codes
 CDP_ENSEMBLES, STACKED = 2, 4  # SORTING codes
 METRES, FEET = 1, 2  # UNITS codes
-FOOT_M = 0.3048
 MAX_SAMPLES = 1_000_000
 
 # Trace header

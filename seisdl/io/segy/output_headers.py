@@ -13,6 +13,7 @@ from seisdl.io.segy.axis import time_scalars
 from seisdl.io.segy.layout import field
 from seisdl.io.segy.reader import Survey
 from seisdl.io.segy.text import AXIS_MARKS, CARRIED_MARK, SIGNATURE, lines_to_carry
+from seisdl.io.units import FOOT_M
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ class OutputHeaders:
         self.source = source
         in_feet = source is not None and source._axis.stored_unit == "ft" and geometry.unit == "m"
         self.unit = "ft" if in_feet else geometry.unit
-        factor = layout.FOOT_M if in_feet else 1
+        factor = FOOT_M if in_feet else 1
 
         self.interval = geometry.dt_ms * 1000 / factor
         self.whole_interval = round(self.interval)

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-FOOT_M = 0.3048
+from seisdl.io.units import FOOT_M
+
 LENGTHS_M = {"m": 1.0, "ft": FOOT_M, "km": 1000.0}
 TIMES_MS = {"ms": 1.0, "s": 1000.0}
 TIMES = ("two_way", "one_way", "time")  # the last does not say which
