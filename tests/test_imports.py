@@ -17,6 +17,7 @@ LAYERS = [
     "specs",
     "io",
     "synthetic",
+    "kernels",
     "transforms",
     "losses",
     "clustering",

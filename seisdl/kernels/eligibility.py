@@ -1,0 +1,30 @@
+"""When a compiled kernel may stand in for a layer's plain torch form."""
+
+import os
+
+import torch
+from torch import Tensor
+
+PLAIN_TYPES = (Tensor, torch.nn.Parameter)
+
+
+def suits_kernel(*tensors: Tensor) -> bool:
+    """Whether these are ordinary tensors on the CPU, and nothing follows them for gradients or to trace a graph.
+
+    Pass the layer's input and its parameters. `SEISDL_KERNELS=0` in the environment keeps to the torch forms.
+    """
+    if os.environ.get("SEISDL_KERNELS") == "0" or torch.compiler.is_compiling() or torch.jit.is_tracing():
+        return False
+    return all(_is_plain(tensor) for tensor in tensors)
+
+
+def _is_plain(tensor: Tensor) -> bool:
+    if type(tensor) not in PLAIN_TYPES or tensor.device.type != "cpu":
+        return False
+    if tensor.requires_grad and torch.is_grad_enabled():
+        return False
+    try:
+        tensor.data_ptr()
+    except RuntimeError:  # inside torch.func.vmap or grad, a tensor has no memory of its own
+        return False
+    return torch.autograd.forward_ad.unpack_dual(tensor).tangent is None
