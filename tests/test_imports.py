@@ -13,6 +13,7 @@ PACKAGE = Path(seisdl.__file__).parent
 LAYERS = [
     "errors",
     "lazy",
+    "cores",
     "checks",
     "specs",
     "io",

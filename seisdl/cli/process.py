@@ -11,6 +11,14 @@ import warnings
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
+# An idle thread spins before it sleeps. By default it does so for milliseconds, on a core that another run needs.
+# These waits are some tens of microseconds, which bridges the gap from one tensor operation to the next.
+_OPENMP_WAITS = {
+    "GOMP_SPINCOUNT": "1000",  # GNU's OpenMP: torch, XGBoost and scikit-learn on Linux
+    "KMP_BLOCKTIME": "0",  # LLVM's and Intel's, in whole milliseconds
+}
+_OPENBLAS_WAIT = "16"  # the base-2 logarithm of a number of clock cycles
+
 # Lightning's advice on choices that seisdl makes on purpose.
 _EXPECTED_WARNINGS = (
     ".*does not have many workers",
@@ -29,6 +37,8 @@ _EXPECTED_WARNINGS = (
 
 
 def set_up_process() -> None:
+    _shorten_spinning()
+
     logger = logging.getLogger("seisdl")
     logger.handlers = [logging.StreamHandler(sys.stderr)]
     is_first = all(os.environ.get(name, "0") == "0" for name in ("RANK", "LOCAL_RANK", "SLURM_PROCID"))
@@ -48,3 +58,11 @@ def set_up_process() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(M_MMAP_THRESHOLD, 32 << 20)
         mallopt(M_TRIM_THRESHOLD, 256 << 20)
+
+
+def _shorten_spinning() -> None:
+    """The libraries read these settings as they load, so this has to come before torch and NumPy."""
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", _OPENBLAS_WAIT)
+    if "OMP_WAIT_POLICY" not in os.environ:
+        for name, value in _OPENMP_WAITS.items():
+            os.environ.setdefault(name, value)

@@ -15,9 +15,12 @@ from typing import Any, TypeVar
 
 import torch
 from lightning import Fabric, Trainer
+from lightning.fabric.plugins.environments import SLURMEnvironment
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 
+from seisdl.cores import slurm_cores_per_task
 from seisdl.engine.lifeline import FIRST_PID, Lifeline, stop_children
+from seisdl.engine.threads import share_cores
 from seisdl.errors import InputError
 from seisdl.specs import Spec
 
@@ -43,6 +46,7 @@ class Processes:
         self.rank = self._fabric.global_rank
         self.count = self._fabric.world_size
         self._lifeline: Lifeline | None = None
+        share_cores(self._sharing_cores())
 
     @cached_property
     def device(self) -> torch.device:
@@ -83,6 +87,13 @@ class Processes:
 
     def from_first(self, value: Shared) -> Shared:
         return self._fabric.broadcast(value) if self.count > 1 else value
+
+    def _sharing_cores(self) -> int:
+        """How many of the processes work on the cores that this one is allowed."""
+        cluster = getattr(self._fabric.strategy, "cluster_environment", None)
+        if isinstance(cluster, SLURMEnvironment) and slurm_cores_per_task():
+            return 1  # each is a task, with cores of its own
+        return getattr(self._fabric.strategy, "num_processes", 1)
 
     def _start_others(self) -> None:
         _launchers.append(self._fabric.strategy.launcher)
