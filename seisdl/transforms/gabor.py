@@ -6,9 +6,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from seisdl.kernels.eligibility import suits_kernel
 from seisdl.transforms.magnitude import safe_hypot
 from seisdl.transforms.precision import full_precision
 from seisdl.transforms.time_frequency import add_tensor
+
+LARGEST_EXPONENT = 30  # a smaller envelope would give denormal numbers, which are slow
 
 
 class GaborBank(nn.Module):
@@ -52,13 +55,15 @@ class GaborBank(nn.Module):
             values[:, None, None] for values in (self.log_wavenumber.exp(), self.log_sigma.exp(), self.direction)
         )
         sharpness = (wavenumber / sigma) ** 2
-        envelope = sharpness * torch.exp(-(sharpness * (down**2 + along**2) / 2).clamp(max=30))  # no denormal numbers
+        envelope = sharpness * torch.exp(-(sharpness * (down**2 + along**2) / 2).clamp(max=LARGEST_EXPONENT))
         wave = torch.exp(1j * wavenumber * (along * direction.cos() + down * direction.sin()))
         offset = (envelope * wave).sum((1, 2), keepdim=True) / envelope.sum((1, 2), keepdim=True)
         return envelope * (wave - offset)
 
     @full_precision
     def forward(self, images: Tensor) -> Tensor:
+        if self._suits_kernel(images):
+            return self._compiled(images)
         # For a real image, correlating with G gives the conjugate of convolving with it, and so the same magnitude.
         kernels = self.kernels()
         before, after = self.template // 2, (self.template - 1) // 2
@@ -66,3 +71,34 @@ class GaborBank(nn.Module):
         parts = F.conv2d(padded, torch.cat([kernels.real, kernels.imag])[:, None], stride=(self.stride, 1))
         magnitudes = safe_hypot(*parts.chunk(2, dim=1))
         return magnitudes.reshape(*images.shape[:-2], *magnitudes.shape[1:])
+
+    def _suits_kernel(self, images: Tensor) -> bool:
+        tensors = (images, self.log_wavenumber, self.log_sigma, self.direction)
+        if type(self).kernels is not GaborBank.kernels:  # a subclass's own filters need not be separable
+            return False
+        if any(tensor.dtype != torch.float32 for tensor in tensors):
+            return False
+        return suits_kernel(*tensors) and images.shape[-2:].numel() > 0
+
+    def _compiled(self, images: Tensor) -> Tensor:
+        from seisdl.kernels.gabor_magnitudes import gabor_magnitudes
+
+        flat = images.reshape(-1, *images.shape[-2:]).contiguous().numpy(force=True)
+        down, along, offsets = (part.numpy(force=True) for part in self._factors())
+        magnitudes = gabor_magnitudes(flat, down, along, offsets, self.stride)
+        return torch.from_numpy(magnitudes).view(*images.shape[:-2], *magnitudes.shape[1:])
+
+    def _factors(self) -> tuple[Tensor, Tensor, Tensor]:
+        """The filters' factors along frequency and along time, and their offsets, as `gabor_magnitudes` takes them."""
+        axis = torch.arange(self.template).to(self.direction) - self.template // 2
+        wavenumber = self.log_wavenumber.exp()[:, None]
+        root_sharpness = wavenumber / self.log_sigma.exp()[:, None]
+        envelope = root_sharpness * torch.exp(-((root_sharpness * axis) ** 2 / 2).clamp(max=LARGEST_EXPONENT))
+        down = envelope * torch.exp(1j * wavenumber * axis * self.direction.sin()[:, None])
+        along = envelope * torch.exp(1j * wavenumber * axis * self.direction.cos()[:, None])
+        offsets = down.sum(1) * along.sum(1) / envelope.sum(1) ** 2
+        return (
+            torch.stack([down.real, down.imag, envelope], -1),
+            torch.stack([along.real, along.imag, envelope], -1),
+            torch.view_as_real(offsets),
+        )

@@ -1,9 +1,11 @@
 """Grey-level co-occurrence texture of four-dimensional elements (Cai et al. 2019)."""
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from seisdl.kernels.eligibility import suits_kernel
 from seisdl.transforms.chunks import CACHED_VALUES, scaled_for
 from seisdl.transforms.magnitude import safe_divide, safe_sqrt
 from seisdl.transforms.precision import full_precision
@@ -53,6 +55,8 @@ class GLCM(nn.Module):
 
     @full_precision
     def forward(self, windows: Tensor) -> Tensor:
+        if self._suits_kernel(windows):
+            return self._compiled(windows)
         down, across = self.element
         padded = F.pad(windows, [0, 0, 0, 0, across // 2, across // 2, down // 2, down // 2], value=torch.nan)
         if self.amplitude is not None:  # elements share their grey levels, so each trace's pairs are counted once
@@ -61,6 +65,18 @@ class GLCM(nn.Module):
         parts = elements.split(max(1, scaled_for(windows.device, 4 * CACHED_VALUES) // elements[0].numel()))
         scaled = (_keep_nan(part, part.nan_to_num().abs().amax((1, 2, 3, 4), keepdim=True)) for part in parts)
         return torch.cat([self._texture(part) for part in scaled]).reshape(*windows.shape[:-2], len(DIRECTIONS), -1)
+
+    def _suits_kernel(self, windows: Tensor) -> bool:
+        if self.softness or windows.dtype != torch.float32:
+            return False
+        return suits_kernel(windows) and windows.shape[-4:].numel() > 0
+
+    def _compiled(self, windows: Tensor) -> Tensor:
+        from seisdl.kernels.co_occurrence import textures
+
+        cubes = windows.reshape(-1, *windows.shape[-4:]).contiguous().numpy(force=True)
+        result = textures(cubes, self.levels, self.element, self.amplitude, np.array(list(DIRECTIONS.values())))
+        return torch.from_numpy(result).view(*windows.shape[:-2], len(DIRECTIONS), len(PROPERTIES))
 
     def _texture(self, scaled: Tensor) -> Tensor:
         """For every whole element of a cube with amplitudes from -1 to 1."""

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from seisdl.kernels.eligibility import suits_kernel
 from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.fourier import fast_length
 from seisdl.transforms.magnitude import safe_magnitude
@@ -14,6 +15,7 @@ from seisdl.transforms.time_frequency import TimeFrequency
 
 PADDED_DEVIATIONS = 4
 WIDEST_STRETCH = 1.5  # a learned window must stay within the padding
+LARGEST_ODD_FACTOR = 15  # of an FFT's length; the kernel's cost grows with it
 
 
 def gaussian_windows(hz: Tensor, centres_hz: Tensor, deviations_s: Tensor) -> Tensor:
@@ -63,6 +65,8 @@ class STransform(TimeFrequency):
         return self._filtered(traces, lambda bands: bands * carrier)
 
     def magnitude(self, traces: Tensor) -> Tensor:
+        if self._suits_kernel(traces):
+            return self._compiled_magnitude(traces)
         return self._filtered(traces, safe_magnitude)
 
     def inverse(self, coefficients: Tensor) -> Tensor:
@@ -75,10 +79,44 @@ class STransform(TimeFrequency):
         spectrum[..., [round(index) for index in bins]] = coefficients.sum(-1)
         return torch.fft.irfft(spectrum / _one_sided(samples, spectrum.real), samples)
 
+    def _suits_kernel(self, traces: Tensor) -> bool:
+        if traces.dtype != torch.float32 or not suits_kernel(traces, *self.parameters()) or traces.shape[-1] == 0:
+            return False
+        length = self._length(traces.shape[-1])
+        power_of_two = math.gcd(length, 1 << length.bit_length())
+        return length // power_of_two <= LARGEST_ODD_FACTOR
+
+    def _compiled_magnitude(self, traces: Tensor) -> Tensor:
+        from seisdl.kernels.band_magnitudes import band_magnitudes
+
+        samples = traces.shape[-1]
+        flat = traces.reshape(-1, samples).contiguous().numpy(force=True)
+        magnitudes = band_magnitudes(flat, self._windows(traces).numpy(force=True), self._length(samples))
+        return torch.from_numpy(magnitudes).view(*traces.shape[:-1], *magnitudes.shape[1:])
+
     def _filtered(self, traces: Tensor, finish: Callable[[Tensor], Tensor]) -> Tensor:
         samples = traces.shape[-1]
+        length = self._length(samples)
+        # Scaled, padded and complex already, the windows leave one product and one FFT for each frequency.
+        windows = self._windows(traces)
+        windows = F.pad(windows, [0, length - windows.shape[-1]]) + 0j
+
+        def transform(chunk: Tensor) -> Tensor:
+            return finish(
+                torch.fft.ifft(torch.fft.fft(chunk, length)[:, None] * windows, norm="forward")[..., :samples]
+            )
+
+        return in_chunks(transform, traces, 2 * len(windows))
+
+    def _length(self, samples: int) -> int:
+        """The length of the FFTs."""
         padding = min(samples, math.ceil(PADDED_DEVIATIONS * max(self.deviations_s) * 1000 / self.dt_ms))
-        length = samples if self.periodic else fast_length(samples + padding)
+        return samples if self.periodic else fast_length(samples + padding)
+
+    def _windows(self, traces: Tensor) -> Tensor:
+        """What multiplies the traces' spectrum from 0 Hz to Nyquist, (frequency, bin), with the inverse FFT's scale."""
+        samples = traces.shape[-1]
+        length = self._length(samples)
         hz = torch.fft.rfftfreq(length, self.dt_ms / 1000, dtype=torch.float64)
         deviations_s = hz.new_tensor(self.deviations_s)
         if self.log_width_scale is not None:
@@ -87,15 +125,7 @@ class STransform(TimeFrequency):
         windows = gaussian_windows(hz, hz.new_tensor(self.frequencies_hz), deviations_s)
         gains = [length / samples if centre == 0 else 1 for centre in self.frequencies_hz]  # the mean omits the padding
         windows = windows * hz.new_tensor(gains)[:, None]
-        # Scaled, padded and complex already, the windows leave one product and one FFT for each frequency.
-        windows = F.pad(windows.to(traces) * _one_sided(length, traces) / length, [0, length - len(hz)]) + 0j
-
-        def transform(chunk: Tensor) -> Tensor:
-            return finish(
-                torch.fft.ifft(torch.fft.fft(chunk, length)[:, None] * windows, norm="forward")[..., :samples]
-            )
-
-        return in_chunks(transform, traces, 2 * len(windows))
+        return windows.to(traces) * _one_sided(length, traces) / length
 
 
 def _one_sided(length: int, like: Tensor) -> Tensor:
