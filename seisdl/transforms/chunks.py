@@ -15,13 +15,15 @@ def scaled_for(device: torch.device, values_on_cpu: int) -> int:
     return values_on_cpu if device.type == "cpu" else ACCELERATOR_FACTOR * values_on_cpu
 
 
-def in_chunks(function: Callable[[Tensor], Tensor], traces: Tensor, channels: int) -> Tensor:
+def in_chunks(function: Callable[[Tensor], Tensor], traces: Tensor, channels: int, multiple: int = 1) -> Tensor:
     """Apply a (trace, time) -> (trace, ...) function to (..., time), a few traces at a time on a CPU.
 
     `channels` is how many trace-long arrays the function works on for each trace. They should fit the cache together.
+    The number of traces is rounded up to a `multiple`.
     """
     flat = traces.reshape(-1, traces.shape[-1])
     count = max(2, CACHED_VALUES // (channels * flat.shape[-1])) if flat.device.type == "cpu" else max(1, len(flat))
+    count += -count % multiple
     result = joined(map(function, flat.split(count)), len(flat), 0)
     return result.reshape(*traces.shape[:-1], *result.shape[1:])
 

@@ -4,10 +4,14 @@ import math
 from collections import deque
 from collections.abc import Iterator
 
+import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn import functional as F
 
+from seisdl.kernels.eligibility import suits_kernel
 from seisdl.transforms.dictionary import Dictionary
+from seisdl.transforms.fourier import fast_length
 from seisdl.transforms.magnitude import safe_sqrt
 from seisdl.transforms.time_frequency import add_tensor
 
@@ -62,15 +66,27 @@ class UnrolledLasso(nn.Module):
         add_tensor(self, "log_threshold", torch.zeros(iterations, wavelets), learnable)
 
     def forward(self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None = None) -> Tensor:
+        if self.uses_kernel(dictionary, traces, start):
+            return self._compiled(dictionary, traces, penalty, start)
         return deque(self.iterates(dictionary, traces, penalty, start), maxlen=1)[0]
+
+    def uses_kernel(self, dictionary: Dictionary, traces: Tensor, start: Tensor | None = None) -> bool:
+        """Whether a call with these would run compiled."""
+        inputs = [traces, dictionary.spectra] if start is None else [traces, dictionary.spectra, start]
+        return (
+            suits_kernel(*inputs, self.log_step, self.log_threshold, self.momentum)
+            and traces.dtype in (torch.float32, torch.float64)
+            and all(tensor.dtype == traces.dtype for tensor in inputs)
+            and traces.shape[-1] == dictionary.length == fast_length(dictionary.length)
+            and dictionary.spectra.shape[-1] == dictionary.length // 2 + 1
+        )
 
     def iterates(
         self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None = None
     ) -> Iterator[Tensor]:
         """The coefficients after each iteration, from `start` or from zero."""
         plain, reach = dictionary.steps(), LEARNED_REACH * penalty
-        steps = self.log_step.exp()[..., None] * plain
-        thresholds = penalty * steps * self.log_threshold.exp()[..., None]
+        steps, thresholds = self._steps_and_thresholds(plain, penalty)
         spectrum = torch.fft.rfft(traces)
         if start is None:
             start = traces.new_zeros(*traces.shape[:-1], *dictionary.responses.shape[:2], traces.shape[-1])
@@ -83,6 +99,36 @@ class UnrolledLasso(nn.Module):
             current = _shrunk(moved, threshold)
             previous, ahead = current, previous.lerp(current, 1 + momentum)
             yield current
+
+    def _steps_and_thresholds(self, plain: Tensor, penalty: float) -> tuple[Tensor, Tensor]:
+        """Each is (iteration, wavelet, 1)."""
+        steps = self.log_step.exp()[..., None] * plain
+        return steps, penalty * steps * self.log_threshold.exp()[..., None]
+
+    def _compiled(self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None) -> Tensor:
+        from seisdl.kernels.lasso import Schedule, solve
+
+        def as_array(values: Tensor) -> np.ndarray:
+            return values.to(traces.dtype).contiguous().numpy(force=True)
+
+        plain = dictionary.steps()
+        steps, thresholds = self._steps_and_thresholds(plain, penalty)
+        extra_steps = steps - plain if self.learnable else torch.zeros_like(steps)
+        wavelet_spectra = as_array(dictionary.spectra)
+        schedule = Schedule(
+            plain_steps=as_array(plain[..., 0]),
+            extra_steps=as_array(extra_steps[..., 0]),
+            thresholds=as_array(thresholds[..., 0]),
+            momenta=as_array(F.pad(self.momentum, [1, 0])),
+            reach=wavelet_spectra.dtype.type(LEARNED_REACH * penalty),
+        )
+        per_trace = (*dictionary.responses.shape[:2], dictionary.length)
+        coefficients = traces.new_zeros(*traces.shape[:-1], *per_trace)
+        if start is not None:
+            coefficients.copy_(start)
+        data_spectra = torch.fft.rfft(traces.reshape(-1, dictionary.length)).contiguous()
+        solve(coefficients.view(-1, *per_trace).numpy(), data_spectra.numpy(), wavelet_spectra, schedule)
+        return coefficients
 
 
 def _shrunk(coefficients: Tensor, threshold: Tensor) -> Tensor:

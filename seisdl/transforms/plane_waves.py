@@ -8,10 +8,14 @@ two-trace difference would be too small for steep dips.
 Products are only ever summed over windows, so they are returned as sums over blocks of `step` samples.
 """
 
+import math
+from collections.abc import Callable
+
 import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from seisdl.kernels.eligibility import suits_kernel
 from seisdl.transforms.magnitude import safe_divide, safe_sqrt
 from seisdl.transforms.windows import block_sums, pad_axis
 
@@ -36,6 +40,10 @@ def steered_products(sections: Tensor, live: Tensor, slope: Tensor, step: int) -
 
     Noise pulls least squares toward zero dip. After this smoothing it pulls only toward the last estimate.
     """
+    if _uses_kernel(sections, slope):
+        from seisdl.kernels import plane_waves as kernels
+
+        return _compiled(kernels.steered_products, sections, live, slope, step, STEERED_TRACES)
     total, difference = _pairs(sections, live)
     between = _between(slope)
     along = F.pad(_half_derivative(_aligned(total, difference, between)), [1, 1])
@@ -51,11 +59,7 @@ def steered_products(sections: Tensor, live: Tensor, slope: Tensor, step: int) -
 
 def correlation_products(sections: Tensor, live: Tensor, slope: Tensor, step: int) -> Tensor:
     """The numerator and denominator of each trace's correlation with its neighbours, along `slope`."""
-    total, difference = _pairs(sections, live)
-    between = _between(slope)
-    stack, misfit = _on_traces(
-        [_aligned(*pair, between) ** 2 for pair in ((total, difference), (difference, total))], step
-    )
+    stack, misfit = _aligned_energies(sections, live, slope, step)
     return torch.stack([stack - misfit, stack + misfit])
 
 
@@ -66,6 +70,47 @@ def solve_slope(moments: Tensor) -> Tensor:
     if len(moments) == 3:
         slope = 2 * slope / (1 + safe_sqrt((1 + 4 * slope * safe_divide(moments[2], linear)).relu()))
     return slope.clamp(-STEEPEST, STEEPEST)
+
+
+def _aligned_energies(sections: Tensor, live: Tensor, slope: Tensor, step: int) -> Tensor:
+    """Those of the sum and of the difference of each two neighbours."""
+    if _uses_kernel(sections, slope):
+        from seisdl.kernels import plane_waves as kernels
+
+        return _compiled(kernels.aligned_energies, sections, live, slope, step)
+    total, difference = _pairs(sections, live)
+    between = _between(slope)
+    stack = _aligned(total, difference, between)
+    misfit = _aligned(difference, total, between)
+    return _on_traces([stack**2, misfit**2], step)
+
+
+def _uses_kernel(sections: Tensor, slope: Tensor) -> bool:
+    return (
+        suits_kernel(sections, slope)
+        and sections.dtype in (torch.float32, torch.float64)
+        and slope.dtype == sections.dtype
+        and slope.shape == sections.shape
+    )
+
+
+def _compiled(
+    kernel: Callable[..., None], sections: Tensor, live: Tensor, slope: Tensor, step: int, *options: int
+) -> Tensor:
+    from seisdl.kernels.compiling import in_threads
+
+    *leading, traces, samples = sections.shape
+    count = math.prod(leading)
+    blocks = math.ceil(samples / step)
+    products = sections.new_zeros(2, count, traces, blocks)
+    inputs = (
+        sections.reshape(count, traces, samples),
+        live.expand(*leading, traces, 1).reshape(count, traces),
+        slope.reshape(count, traces, samples),
+    )
+    arrays = [values.contiguous().numpy(force=True) for values in inputs]
+    in_threads(kernel, count, *arrays, products.numpy(), step, *options)
+    return products.view(2, *leading, traces, blocks)
 
 
 def _over_wavenumber(term: Tensor) -> Tensor:

@@ -17,6 +17,7 @@ from seisdl.transforms.time_frequency import TimeFrequency
 NOISE_BAND = 0.75  # noise is measured from this share of the Nyquist frequency upward
 BLUR_OCTAVES = 0.3
 FIRST_PACE = 20  # neighbouring wavelets are so alike that momentum pays from the first iteration
+TRACES_PER_THREAD = 16  # a multiple of what the compiled solver takes at once, so that no thread idles
 
 
 def noise_level(traces: Tensor, floor: float) -> Tensor:
@@ -78,7 +79,8 @@ class Pursuit(TimeFrequency):
         def solved(chunk: Tensor) -> Tensor:
             return finish(dictionary, self.solver(dictionary, chunk, self.penalty(samples)))[..., :samples]
 
-        return in_chunks(solved, padded, 2 * len(self.centres_hz)) * level[..., None]
+        multiple = TRACES_PER_THREAD * torch.get_num_threads() if self.solver.uses_kernel(dictionary, padded) else 1
+        return in_chunks(solved, padded, 2 * len(self.centres_hz), multiple) * level[..., None]
 
 
 class BasisPursuit(Pursuit):
