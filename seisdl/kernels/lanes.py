@@ -5,22 +5,34 @@ if for one trace, and solves `WIDTH` of them. In memory, lanes are the rows of a
 Kernels that use this file keep their cached code when it changes, so delete `__pycache__` after an edit.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+
+def _has_wide_registers() -> bool:
+    """Numba keeps separate code for each list of features, so cached kernels agree with `WIDTH`."""
+    chosen = getattr(config, "CPU_FEATURES", None)
+    features = codegen.get_host_cpu_features() if chosen is None else chosen
+    return "+avx512f" in features.split(",")
+
+
+WIDTH = 16 if _has_wide_registers() else 8
+CACHE_LINE_BYTES = 64
 FUSED = ("contract", "reassoc", "nsz")  # a product and a sum may become one instruction
 
+Lanes = Any  # a value of this type, which exists only in compiled code
 Typed = tuple[Any, Callable[..., ir.Value]] | None  # a signature and what emits its code, or None for the wrong types
 
 
-class Lanes(types.Type):
+class LanesType(types.Type):
     """They can be added, subtracted, and multiplied by a real or a complex number on their right."""
 
     def __init__(self, dtype: types.Float) -> None:
@@ -28,11 +40,20 @@ class Lanes(types.Type):
         super().__init__(f"Lanes({dtype})")
 
 
-@register_model(Lanes)
+@register_model(LanesType)
 class _TwoVectors(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
         vector = ir.VectorType(manager.lookup(lanes.dtype).get_value_type(), WIDTH)
         super().__init__(manager, lanes, ir.ArrayType(vector, 2))
+
+
+def empty_rows(rows: int, dtype: np.dtype) -> np.ndarray:
+    """Room for lanes, from the start of a cache line. Call this outside the kernel."""
+    shape = (rows, 2, WIDTH)
+    size = math.prod(shape) * dtype.itemsize
+    memory = np.empty(size + CACHE_LINE_BYTES, np.uint8)
+    first = -memory.ctypes.data % CACHE_LINE_BYTES
+    return memory[first : first + size].view(dtype).reshape(shape)
 
 
 def _operation(function: Callable[..., Typed]) -> Callable[..., Any]:
@@ -48,7 +69,7 @@ def load(_: Any, array: Any, row: Any) -> Typed:
         addresses = _addresses(context, builder, signature, values)
         return _joined(builder, *(builder.load(address, align=1) for address in addresses))
 
-    return (Lanes(array.dtype)(array, types.intp), emit) if _holds_lanes(array) else None
+    return (LanesType(array.dtype)(array, types.intp), emit) if _holds_lanes(array) else None
 
 
 @_operation
@@ -59,7 +80,7 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Typed:
             builder.store(part, address, align=1)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, Lanes(array.dtype)), emit) if _holds_lanes(array) else None
+    return (types.none(array, types.intp, LanesType(array.dtype)), emit) if _holds_lanes(array) else None
 
 
 @_operation
@@ -72,6 +93,20 @@ def clear(_: Any, array: Any) -> Typed:
         return context.get_dummy_value()
 
     return (types.none(array), emit) if _holds_lanes(array) else None
+
+
+@_operation
+def copy(_: Any, source: Any, target: Any) -> Typed:
+    """Fill an array from another of the same size."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+        read = context.make_array(source)(context, builder, values[0])
+        written = context.make_array(target)(context, builder, values[1])
+        cgutils.raw_memcpy(builder, written.data, read.data, written.nitems, written.itemsize)
+        return context.get_dummy_value()
+
+    suits = _holds_lanes(source) and _holds_lanes(target) and source.dtype == target.dtype
+    return (types.none(source, target), emit) if suits else None
 
 
 @_operation
@@ -126,38 +161,38 @@ def shrunk(_: Any, lanes: Any, threshold: Any) -> Typed:
 
 @type_callable(operator.add)
 @type_callable(operator.sub)
-def _type_of_sum(_: Any) -> Callable[[Any, Any], Lanes | None]:
-    return lambda left, right: left if isinstance(left, Lanes) and left == right else None
+def _type_of_sum(_: Any) -> Callable[[Any, Any], LanesType | None]:
+    return lambda left, right: left if isinstance(left, LanesType) and left == right else None
 
 
 @type_callable(operator.mul)
-def _type_of_product(_: Any) -> Callable[[Any, Any], Lanes | None]:
-    def typer(left: Any, right: Any) -> Lanes | None:
+def _type_of_product(_: Any) -> Callable[[Any, Any], LanesType | None]:
+    def typer(left: Any, right: Any) -> LanesType | None:
         precision = right.underlying_float if isinstance(right, types.Complex) else right
-        return left if isinstance(left, Lanes) and left.dtype == precision else None
+        return left if isinstance(left, LanesType) and left.dtype == precision else None
 
     return typer
 
 
-@lower_builtin(operator.add, Lanes, Lanes)
+@lower_builtin(operator.add, LanesType, LanesType)
 def _add(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
     pairs = zip(_parts(builder, values[0]), _parts(builder, values[1]), strict=True)
     return _joined(builder, *(builder.fadd(*pair, flags=FUSED) for pair in pairs))
 
 
-@lower_builtin(operator.sub, Lanes, Lanes)
+@lower_builtin(operator.sub, LanesType, LanesType)
 def _subtract(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
     pairs = zip(_parts(builder, values[0]), _parts(builder, values[1]), strict=True)
     return _joined(builder, *(builder.fsub(*pair, flags=FUSED) for pair in pairs))
 
 
-@lower_builtin(operator.mul, Lanes, types.Float)
+@lower_builtin(operator.mul, LanesType, types.Float)
 def _scale(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
     factor = _in_every_lane(builder, values[1])
     return _joined(builder, *(builder.fmul(part, factor, flags=FUSED) for part in _parts(builder, values[0])))
 
 
-@lower_builtin(operator.mul, Lanes, types.Complex)
+@lower_builtin(operator.mul, LanesType, types.Complex)
 def _multiply(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
     """(a + ib) (c + id)."""
     a, b = _parts(builder, values[0])
@@ -175,7 +210,7 @@ def _addresses(context: Any, builder: ir.IRBuilder, signature: Any, values: Any)
     """Of the real and the imaginary vector, for a call whose first two arguments are an array and a row."""
     array_type = signature.args[0]
     data = context.make_array(array_type)(context, builder, values[0]).data
-    rows = builder.bitcast(data, context.get_value_type(Lanes(array_type.dtype)).as_pointer())
+    rows = builder.bitcast(data, context.get_value_type(LanesType(array_type.dtype)).as_pointer())
     return [builder.gep(rows, [values[1], ir.IntType(32)(part)], inbounds=True) for part in range(2)]
 
 

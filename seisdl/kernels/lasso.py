@@ -3,16 +3,23 @@
 A wavelet's two phases are one complex signal, z = a[0] - i a[1]. The spectrum of D a is then the sum over wavelets of
 their spectrum times that of z, at positive frequencies. Each wavelet needs only the bins of its own band. So an FFT
 stops after its radix-4 passes, which leave the signal in short blocks, and each wanted bin is a sum over one block.
-The inverse takes the same steps backward, and nothing is ever put in order.
+The inverse takes the same steps backward, and nothing is ever put in order. The length must be a multiple of four.
 """
 
+import math
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
 
 from seisdl.kernels.compiling import in_threads, kernel
-from seisdl.kernels.lanes import WIDTH, clear, clipped, load, real_part, shrunk, store, times_i
+from seisdl.kernels.lanes import WIDTH, Lanes, clear, clipped, copy, empty_rows, load, real_part, shrunk, store, times_i
+
+Four = tuple[Lanes, Lanes, Lanes, Lanes]
+
+_inlined = register_jitable(forceinline=True)
 
 
 class Schedule(NamedTuple):
@@ -21,8 +28,30 @@ class Schedule(NamedTuple):
     plain_steps: np.ndarray  # (wavelet,)
     extra_steps: np.ndarray  # (iteration, wavelet)
     thresholds: np.ndarray  # (iteration, wavelet)
-    momenta: np.ndarray  # (iteration,): that which led to the iteration's starting point
+    momenta: np.ndarray  # (iteration + 1,): before the first iteration and after each; zero at both ends
     reach: np.floating
+    phases: int
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Its arrays stay in lanes until they are asked for."""
+
+    traces: int
+    phases: int
+    coefficient_lanes: np.ndarray
+    residual_lanes: np.ndarray
+
+    def coefficients(self) -> np.ndarray:
+        """(trace, phase, wavelet, time)."""
+        coefficients = _from_lanes(self.coefficient_lanes[..., : self.phases, :], self.traces)
+        coefficients[:, 1:] *= -1
+        return coefficients
+
+    def residual_spectra(self) -> np.ndarray:
+        """Those of s - D a: (trace, bin)."""
+        parts = _from_lanes(self.residual_lanes, self.traces)
+        return parts[:, 0] + 1j * parts[:, 1]
 
 
 class _Plan(NamedTuple):
@@ -33,13 +62,60 @@ class _Plan(NamedTuple):
     block_roots: np.ndarray  # (bin, row of the block): the weights of its sum
 
 
-def solve(coefficients: np.ndarray, data_spectra: np.ndarray, wavelet_spectra: np.ndarray, schedule: Schedule) -> None:
-    """Move (trace, phase, wavelet, time) `coefficients` from the start to the solution. The spectra are (..., bin)."""
-    plan = _plan(coefficients.shape[-1], data_spectra.dtype)
-    groups = -(-len(coefficients) // WIDTH)
-    in_threads(_solve_groups, groups, coefficients, data_spectra, wavelet_spectra, schedule, plan)
+class _Step(NamedTuple):
+    """The part of the schedule for one wavelet in one iteration."""
+
+    plain: float
+    extra: float
+    threshold: float
+    momentum: float
+    next_momentum: float
+    reach: np.floating
+    phases: int
 
 
+def solve(
+    data_spectra: np.ndarray, wavelet_spectra: np.ndarray, schedule: Schedule, start: np.ndarray | None
+) -> Solution:
+    """The spectra are (trace, bin) and (wavelet, bin), and `start` is (trace, phase, wavelet, time)."""
+    wavelets, bins = wavelet_spectra.shape
+    length = 2 * (bins - 1)
+    residuals = _to_lanes(data_spectra.real, data_spectra.imag)
+    if start is None:
+        coefficients = np.zeros((len(residuals), wavelets, length, 2, WIDTH), residuals.dtype)
+    else:
+        coefficients = _to_lanes(start[:, 0], -start[:, 1:].sum(1))
+    plan = _plan(length, data_spectra.dtype)
+
+    def solve_share(first: int, stop: int) -> None:
+        sizes = (wavelets * length, wavelets * length, length, bins, bins)
+        scratch = tuple(empty_rows(rows, residuals.dtype) for rows in sizes)
+        share = slice(first, stop)
+        _solve_groups(
+            coefficients[share], residuals[share], wavelet_spectra, schedule, plan, start is not None, scratch
+        )
+
+    in_threads(solve_share, len(residuals))
+    return Solution(len(data_spectra), schedule.phases, coefficients, residuals)
+
+
+def _to_lanes(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
+    """Two of (trace, ...) -> (group, ..., 2, lane). Spare lanes are zero."""
+    groups = math.ceil(len(real) / WIDTH)
+    parts = np.zeros((groups * WIDTH, 2, *real.shape[1:]), real.dtype)
+    parts[: len(real), 0] = real
+    parts[: len(real), 1] = imaginary
+    grouped = parts.reshape(groups, WIDTH, *parts.shape[1:])
+    return np.moveaxis(grouped, (1, 2), (-1, -2)).copy()
+
+
+def _from_lanes(lanes: np.ndarray, traces: int) -> np.ndarray:
+    """(group, ..., part, lane) -> (trace, part, ...)."""
+    grouped = np.moveaxis(lanes, (-1, -2), (1, 2)).copy()
+    return grouped.reshape(-1, *grouped.shape[2:])[:traces]
+
+
+@lru_cache(maxsize=8)
 def _plan(length: int, dtype: np.dtype) -> _Plan:
     block = length
     block_starts = np.zeros(length // 2 + 1, np.int64)
@@ -55,185 +131,165 @@ def _plan(length: int, dtype: np.dtype) -> _Plan:
 
 @kernel
 def _solve_groups(
-    first: int,
-    stop: int,
     coefficients: np.ndarray,
-    data_spectra: np.ndarray,
-    wavelet_spectra: np.ndarray,
+    residuals: np.ndarray,
+    spectra: np.ndarray,
     schedule: Schedule,
     plan: _Plan,
+    has_start: bool,
+    scratch: tuple[np.ndarray, ...],
 ) -> None:
-    traces, phases, wavelets, length = coefficients.shape
-    bins = wavelet_spectra.shape[1]
-    dtype = coefficients.dtype
-    current = np.empty((wavelets, length, 2, WIDTH), dtype)
-    previous = np.empty((wavelets, length, 2, WIDTH), dtype)
-    signal = np.empty((length, 2, WIDTH), dtype)
-    data = np.empty((bins, 2, WIDTH), dtype)
-    residual = np.empty((bins, 2, WIDTH), dtype)
-    next_residual = np.empty((bins, 2, WIDTH), dtype)
-    iterations = len(schedule.thresholds)
-
-    for group in range(first, stop):
-        members = slice(group * WIDTH, min((group + 1) * WIDTH, traces))
-        _spectra_to_lanes(data_spectra[members], data)
-        _to_lanes(coefficients[members], current)
-        _copy(current, previous)
-        _copy(data, residual)
-        for wavelet in range(wavelets):
-            _copy(current[wavelet], signal)
-            _subtract_wavelet(signal, wavelet_spectra[wavelet], plan, residual)
-
-        for iteration in range(iterations):
-            _copy(data, next_residual)
+    """`coefficients` go from the start to the solution, and `residuals` from the data's spectra to what is left."""
+    groups, wavelets, length = coefficients.shape[:3]
+    current, previous, signal, residual, next_residual = scratch
+    for group in range(groups):
+        copy(coefficients[group], current)
+        copy(coefficients[group], previous)
+        copy(residuals[group], residual)
+        if has_start:
             for wavelet in range(wavelets):
-                _correlate(residual, wavelet_spectra[wavelet], plan, signal)
-                _step(signal, current[wavelet], previous[wavelet], schedule, iteration, wavelet, phases)
-                if iteration + 1 < iterations:
-                    _subtract_wavelet(signal, wavelet_spectra[wavelet], plan, next_residual)
+                copy(coefficients[group, wavelet], signal)
+                _forward_passes(signal, plan.roots, 1)
+                _subtract_band(signal, spectra[wavelet], plan, residual)
+
+        for iteration in range(len(schedule.thresholds)):
+            copy(residuals[group], next_residual)
+            for wavelet in range(wavelets):
+                step = _Step(
+                    schedule.plain_steps[wavelet],
+                    schedule.extra_steps[iteration, wavelet],
+                    schedule.thresholds[iteration, wavelet],
+                    schedule.momenta[iteration],
+                    schedule.momenta[iteration + 1],
+                    schedule.reach,
+                    schedule.phases,
+                )
+                rows = slice(wavelet * length, (wavelet + 1) * length)
+                _spread_band(residual, spectra[wavelet], plan, signal)
+                _inner_inverse_passes(signal, plan.roots, plan.block_roots.shape[1])
+                _advance(signal, current[rows], previous[rows], plan.roots, step)
+                _forward_passes(signal, plan.roots, 4)
+                _subtract_band(signal, spectra[wavelet], plan, next_residual)
             current, previous = previous, current
             residual, next_residual = next_residual, residual
-        _from_lanes(current, coefficients[members])
+
+        copy(current, coefficients[group])
+        copy(residual, residuals[group])
 
 
 @register_jitable
-def _step(
-    signal: np.ndarray,
-    current: np.ndarray,
-    previous: np.ndarray,
-    schedule: Schedule,
-    iteration: int,
-    wavelet: int,
-    phases: int,
-) -> None:
-    """Write the next coefficients over `previous`. `signal` brings the descent, and leaves with the next start."""
-    plain_step = schedule.plain_steps[wavelet]
-    extra_step = schedule.extra_steps[iteration, wavelet]
-    threshold = schedule.thresholds[iteration, wavelet]
-    momentum = schedule.momenta[iteration]
-    next_momentum = schedule.momenta[iteration + 1]
-    for time in range(len(signal)):
-        descent = load(signal, time)
-        if phases == 1:
-            descent = real_part(descent)
-        old = load(current, time)
-        ahead = old + (old - load(previous, time)) * momentum
-        moved = ahead + descent * plain_step
-        if extra_step != 0:
-            moved = moved + clipped(descent, schedule.reach) * extra_step
-        new = shrunk(moved, threshold)
-        store(previous, time, new)
-        store(signal, time, new + (new - old) * next_momentum)
+def _advance(signal: np.ndarray, current: np.ndarray, previous: np.ndarray, roots: np.ndarray, step: _Step) -> None:
+    """The inverse FFT's last pass, the solver's step and the FFT's first pass, in one visit to each sample."""
+    quarter = len(signal) // 4
+    for row in range(quarter):
+        a, b, c, d = _merged(_load_four(signal, row, quarter), roots, row)
+        a = _stepped(a, current, previous, row, step)
+        b = _stepped(b, current, previous, row + quarter, step)
+        c = _stepped(c, current, previous, row + 2 * quarter, step)
+        d = _stepped(d, current, previous, row + 3 * quarter, step)
+        _store_four(signal, row, quarter, _split((a, b, c, d), roots, row))
+
+
+@_inlined
+def _stepped(descent: Lanes, current: np.ndarray, previous: np.ndarray, time: int, step: _Step) -> Lanes:
+    """Write the next coefficient over the previous one, and return the point that the next step starts from."""
+    if step.phases == 1:
+        descent = real_part(descent)
+    old = load(current, time)
+    ahead = old + (old - load(previous, time)) * step.momentum
+    moved = ahead + descent * step.plain
+    if step.extra != 0:
+        moved = moved + clipped(descent, step.reach) * step.extra
+    new = shrunk(moved, step.threshold)
+    store(previous, time, new)
+    return new + (new - old) * step.next_momentum
 
 
 @register_jitable
-def _subtract_wavelet(signal: np.ndarray, spectrum: np.ndarray, plan: _Plan, residual: np.ndarray) -> None:
-    """Take what one wavelet's coefficients explain from the spectrum of the residual. This overwrites `signal`."""
-    _forward_passes(signal, plan.roots)
+def _subtract_band(blocks: np.ndarray, spectrum: np.ndarray, plan: _Plan, residual: np.ndarray) -> None:
+    """End the FFT of one wavelet's coefficients, and take what they explain from the residual's spectrum."""
     for index in range(len(spectrum)):
         if spectrum[index] == 0:
             continue
         start = plan.block_starts[index]
-        total = load(signal, start)
+        total = load(blocks, start)
         for row in range(1, plan.block_roots.shape[1]):
-            total = total + load(signal, start + row) * plan.block_roots[index, row]
+            total = total + load(blocks, start + row) * plan.block_roots[index, row]
         store(residual, index, load(residual, index) - total * spectrum[index])
 
 
 @register_jitable
-def _correlate(residual: np.ndarray, spectrum: np.ndarray, plan: _Plan, signal: np.ndarray) -> None:
-    """Fill `signal` with the descent of one wavelet's coefficients."""
-    block = plan.block_roots.shape[1]
-    scale = signal.dtype.type(2 / len(signal))
-    clear(signal)
+def _spread_band(residual: np.ndarray, spectrum: np.ndarray, plan: _Plan, blocks: np.ndarray) -> None:
+    """Begin the inverse FFT that correlates the residual with one wavelet."""
+    scale = blocks.dtype.type(2 / len(blocks))
+    clear(blocks)
     for index in range(len(spectrum)):
         if spectrum[index] == 0:
             continue
         start = plan.block_starts[index]
         value = load(residual, index) * (spectrum[index] * scale)
-        for row in range(block):
-            store(signal, start + row, load(signal, start + row) + value * plan.block_roots[index, row].conjugate())
-    _inverse_passes(signal, plan.roots, block)
+        for row in range(plan.block_roots.shape[1]):
+            store(blocks, start + row, load(blocks, start + row) + value * plan.block_roots[index, row].conjugate())
 
 
 @register_jitable
-def _forward_passes(signal: np.ndarray, roots: np.ndarray) -> None:
-    """Decimation in frequency. A pass splits each block in four, which hold its bins 4k, 4k + 1, 4k + 2 and 4k + 3."""
-    blocks = 1
-    block = len(signal)
+def _forward_passes(signal: np.ndarray, roots: np.ndarray, blocks: int) -> None:
+    """Split a signal that lies in so many blocks until their length is no multiple of four."""
+    block = len(signal) // blocks
     while block % 4 == 0:
         quarter = block // 4
         for number in range(blocks):
             for offset in range(quarter):
                 row = number * block + offset
-                turn = offset * blocks
-                a = load(signal, row)
-                b = load(signal, row + quarter)
-                c = load(signal, row + 2 * quarter)
-                d = load(signal, row + 3 * quarter)
-                store(signal, row, (a + c) + (b + d))
-                store(signal, row + quarter, ((a - c) - times_i(b - d)) * roots[turn])
-                store(signal, row + 2 * quarter, ((a + c) - (b + d)) * roots[2 * turn])
-                store(signal, row + 3 * quarter, ((a - c) + times_i(b - d)) * roots[3 * turn])
+                _store_four(signal, row, quarter, _split(_load_four(signal, row, quarter), roots, offset * blocks))
         blocks *= 4
         block = quarter
 
 
 @register_jitable
-def _inverse_passes(signal: np.ndarray, roots: np.ndarray, shortest_block: int) -> None:
-    """The adjoint of `_forward_passes`."""
+def _inner_inverse_passes(signal: np.ndarray, roots: np.ndarray, shortest_block: int) -> None:
+    """Merge blocks until four are left."""
     quarter = shortest_block
-    while quarter < len(signal):
+    while 4 * quarter < len(signal):
         block = 4 * quarter
         blocks = len(signal) // block
         for number in range(blocks):
             for offset in range(quarter):
                 row = number * block + offset
-                turn = offset * blocks
-                a = load(signal, row)
-                b = load(signal, row + quarter) * roots[turn].conjugate()
-                c = load(signal, row + 2 * quarter) * roots[2 * turn].conjugate()
-                d = load(signal, row + 3 * quarter) * roots[3 * turn].conjugate()
-                store(signal, row, (a + c) + (b + d))
-                store(signal, row + quarter, (a - c) + times_i(b - d))
-                store(signal, row + 2 * quarter, (a + c) - (b + d))
-                store(signal, row + 3 * quarter, (a - c) - times_i(b - d))
+                _store_four(signal, row, quarter, _merged(_load_four(signal, row, quarter), roots, offset * blocks))
         quarter = block
 
 
-@register_jitable
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for row in range(source.size // (2 * WIDTH)):
-        store(target, row, load(source, row))
+@_inlined
+def _split(samples: Four, roots: np.ndarray, turn: int) -> Four:
+    """Decimation in frequency: a block's quarters come to hold its bins 4k, 4k + 1, 4k + 2 and 4k + 3."""
+    a, b, c, d = samples
+    return (
+        (a + c) + (b + d),
+        ((a - c) - times_i(b - d)) * roots[turn],
+        ((a + c) - (b + d)) * roots[2 * turn],
+        ((a - c) + times_i(b - d)) * roots[3 * turn],
+    )
 
 
-@register_jitable
-def _spectra_to_lanes(spectra: np.ndarray, lanes: np.ndarray) -> None:
-    clear(lanes)
-    for trace in range(len(spectra)):
-        for index in range(len(lanes)):
-            lanes[index, 0, trace] = spectra[trace, index].real
-            lanes[index, 1, trace] = spectra[trace, index].imag
+@_inlined
+def _merged(samples: Four, roots: np.ndarray, turn: int) -> Four:
+    """The adjoint of `_split`."""
+    a = samples[0]
+    b = samples[1] * roots[turn].conjugate()
+    c = samples[2] * roots[2 * turn].conjugate()
+    d = samples[3] * roots[3 * turn].conjugate()
+    return (a + c) + (b + d), (a - c) + times_i(b - d), (a + c) - (b + d), (a - c) - times_i(b - d)
 
 
-@register_jitable
-def _to_lanes(coefficients: np.ndarray, lanes: np.ndarray) -> None:
-    traces, phases, wavelets, length = coefficients.shape
-    clear(lanes)
-    for wavelet in range(wavelets):
-        for trace in range(traces):
-            for phase in range(phases):
-                for time in range(length):
-                    value = coefficients[trace, phase, wavelet, time]
-                    lanes[wavelet, time, phase, trace] = -value if phase else value
+@_inlined
+def _load_four(signal: np.ndarray, row: int, gap: int) -> Four:
+    return load(signal, row), load(signal, row + gap), load(signal, row + 2 * gap), load(signal, row + 3 * gap)
 
 
-@register_jitable
-def _from_lanes(lanes: np.ndarray, coefficients: np.ndarray) -> None:
-    traces, phases, wavelets, length = coefficients.shape
-    for wavelet in range(wavelets):
-        for trace in range(traces):
-            for phase in range(phases):
-                for time in range(length):
-                    value = lanes[wavelet, time, phase, trace]
-                    coefficients[trace, phase, wavelet, time] = -value if phase else value
+@_inlined
+def _store_four(signal: np.ndarray, row: int, gap: int, samples: Four) -> None:
+    store(signal, row, samples[0])
+    store(signal, row + gap, samples[1])
+    store(signal, row + 2 * gap, samples[2])
+    store(signal, row + 3 * gap, samples[3])

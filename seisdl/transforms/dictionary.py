@@ -30,7 +30,7 @@ class Dictionary:
 
     def __call__(self, coefficients: Tensor) -> Tensor:
         """(..., phase, wavelet, time) -> (..., time)."""
-        return torch.fft.irfft(self._spectrum(coefficients), self.length)
+        return torch.fft.irfft(self.spectrum(coefficients), self.length)
 
     def adjoint(self, traces: Tensor) -> Tensor:
         """(..., time) -> (..., phase, wavelet, time)."""
@@ -38,9 +38,10 @@ class Dictionary:
 
     def descent(self, coefficients: Tensor, data_spectrum: Tensor) -> Tensor:
         """D^T (s - D a), given the spectrum of s."""
-        return self._correlate(data_spectrum - self._spectrum(coefficients))
+        return self._correlate(data_spectrum - self.spectrum(coefficients))
 
-    def _spectrum(self, coefficients: Tensor) -> Tensor:
+    def spectrum(self, coefficients: Tensor) -> Tensor:
+        """That of D a: (..., phase, wavelet, time) -> (..., frequency)."""
         return (torch.fft.rfft(coefficients) * self.responses).sum((-3, -2))
 
     def _correlate(self, spectrum: Tensor) -> Tensor:

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
@@ -14,6 +15,9 @@ from seisdl.transforms.dictionary import Dictionary
 from seisdl.transforms.fourier import fast_length
 from seisdl.transforms.magnitude import safe_sqrt
 from seisdl.transforms.time_frequency import add_tensor
+
+if TYPE_CHECKING:
+    from seisdl.kernels.lasso import Solution
 
 LEARNED_REACH = 2  # in penalties; at the solution no part of the gradient exceeds one
 
@@ -66,19 +70,31 @@ class UnrolledLasso(nn.Module):
         add_tensor(self, "log_threshold", torch.zeros(iterations, wavelets), learnable)
 
     def forward(self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None = None) -> Tensor:
-        if self.uses_kernel(dictionary, traces, start):
-            return self._compiled(dictionary, traces, penalty, start)
-        return deque(self.iterates(dictionary, traces, penalty, start), maxlen=1)[0]
+        if not self.uses_kernel(dictionary, traces, start):
+            return deque(self.iterates(dictionary, traces, penalty, start), maxlen=1)[0]
+        solution = self._compiled(dictionary, torch.fft.rfft(traces), penalty, start)
+        coefficients = torch.from_numpy(solution.coefficients())
+        return coefficients.view(*traces.shape[:-1], *coefficients.shape[1:])
+
+    def fitted_spectra(self, dictionary: Dictionary, traces: Tensor, penalty: float) -> Tensor:
+        """The spectrum of D a, which the kernel knows without another FFT: (..., time) -> (..., frequency)."""
+        if not self.uses_kernel(dictionary, traces):
+            return dictionary.spectrum(self(dictionary, traces, penalty))
+        spectra = torch.fft.rfft(traces)
+        solution = self._compiled(dictionary, spectra, penalty, start=None)
+        return spectra - torch.from_numpy(solution.residual_spectra()).view_as(spectra)
 
     def uses_kernel(self, dictionary: Dictionary, traces: Tensor, start: Tensor | None = None) -> bool:
         """Whether a call with these would run compiled."""
         inputs = [traces, dictionary.spectra] if start is None else [traces, dictionary.spectra, start]
+        length = traces.shape[-1]
         return (
             suits_kernel(*inputs, self.log_step, self.log_threshold, self.momentum)
             and traces.dtype in (torch.float32, torch.float64)
             and all(tensor.dtype == traces.dtype for tensor in inputs)
-            and traces.shape[-1] == dictionary.length == fast_length(dictionary.length)
-            and dictionary.spectra.shape[-1] == dictionary.length // 2 + 1
+            and length == dictionary.length == fast_length(length)
+            and length % 4 == 0
+            and dictionary.spectra.shape == (self.log_step.shape[1], length // 2 + 1)
         )
 
     def iterates(
@@ -105,30 +121,30 @@ class UnrolledLasso(nn.Module):
         steps = self.log_step.exp()[..., None] * plain
         return steps, penalty * steps * self.log_threshold.exp()[..., None]
 
-    def _compiled(self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None) -> Tensor:
+    def _compiled(self, dictionary: Dictionary, spectra: Tensor, penalty: float, start: Tensor | None) -> "Solution":
         from seisdl.kernels.lasso import Schedule, solve
 
         def as_array(values: Tensor) -> np.ndarray:
-            return values.to(traces.dtype).contiguous().numpy(force=True)
+            return values.to(dictionary.spectra.dtype).contiguous().numpy(force=True)
 
         plain = dictionary.steps()
         steps, thresholds = self._steps_and_thresholds(plain, penalty)
         extra_steps = steps - plain if self.learnable else torch.zeros_like(steps)
         wavelet_spectra = as_array(dictionary.spectra)
+        phases, wavelets, bins = dictionary.responses.shape
         schedule = Schedule(
             plain_steps=as_array(plain[..., 0]),
             extra_steps=as_array(extra_steps[..., 0]),
             thresholds=as_array(thresholds[..., 0]),
-            momenta=as_array(F.pad(self.momentum, [1, 0])),
+            momenta=as_array(F.pad(self.momentum[:-1], [1, 1])),
             reach=wavelet_spectra.dtype.type(LEARNED_REACH * penalty),
+            phases=phases,
         )
-        per_trace = (*dictionary.responses.shape[:2], dictionary.length)
-        coefficients = traces.new_zeros(*traces.shape[:-1], *per_trace)
+        starts = None
         if start is not None:
-            coefficients.copy_(start)
-        data_spectra = torch.fft.rfft(traces.reshape(-1, dictionary.length)).contiguous()
-        solve(coefficients.view(-1, *per_trace).numpy(), data_spectra.numpy(), wavelet_spectra, schedule)
-        return coefficients
+            per_trace = (phases, wavelets, dictionary.length)
+            starts = start.expand(*spectra.shape[:-1], *per_trace).reshape(-1, *per_trace).numpy(force=True)
+        return solve(spectra.reshape(-1, bins).numpy(), wavelet_spectra, schedule, starts)
 
 
 def _shrunk(coefficients: Tensor, threshold: Tensor) -> Tensor:

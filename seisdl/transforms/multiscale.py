@@ -47,12 +47,12 @@ class Multiscale(Attribute):
         }
 
     def forward(self, traces: Tensor) -> dict[str, Tensor]:
-        coarse, both = self.pursuit.solve(traces, self._below_edges).unbind(-2)
+        coarse, both = self.pursuit.reconstruct(traces, self._below_edges).unbind(-2)
         return {"coarse": coarse, "fine": both - coarse, "noise": traces - both}
 
-    def _below_edges(self, dictionary: Dictionary, coefficients: Tensor) -> Tensor:
+    def _below_edges(self, dictionary: Dictionary, fitted_spectra: Tensor) -> Tensor:
         # Dividing the wavelets themselves would put one reflection in different scales on neighbouring traces.
-        fitted = dictionary(coefficients)
-        hz = torch.fft.rfftfreq(dictionary.length, self.pursuit.dt_ms / 1000, dtype=fitted.dtype, device=fitted.device)
+        real = dictionary.spectra
+        hz = torch.fft.rfftfreq(dictionary.length, self.pursuit.dt_ms / 1000, dtype=real.dtype, device=real.device)
         windows = 1 / (1 + (hz / hz.new_tensor(self.edges_hz)[:, None]) ** EDGE_ORDER)
-        return torch.fft.irfft(torch.fft.rfft(fitted)[:, None] * windows, dictionary.length)
+        return torch.fft.irfft(fitted_spectra[:, None] * windows, dictionary.length)

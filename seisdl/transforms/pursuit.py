@@ -17,6 +17,7 @@ from seisdl.transforms.time_frequency import TimeFrequency
 NOISE_BAND = 0.75  # noise is measured from this share of the Nyquist frequency upward
 BLUR_OCTAVES = 0.3
 FIRST_PACE = 20  # neighbouring wavelets are so alike that momentum pays from the first iteration
+KERNEL_CHUNKS = 4  # the compiled solver minds the cache by itself, so it takes this many chunks at a call
 TRACES_PER_THREAD = 16  # a multiple of what the compiled solver takes at once, so that no thread idles
 
 
@@ -72,15 +73,31 @@ class Pursuit(TimeFrequency):
 
     def solve(self, traces: Tensor, finish: Callable[[Dictionary, Tensor], Tensor]) -> Tensor:
         """`finish` turns (trace, phase, wavelet, time) coefficients into (trace, channel, time), in proportion."""
+        return self._in_chunks(traces, self.solver, finish)
+
+    def reconstruct(self, traces: Tensor, finish: Callable[[Dictionary, Tensor], Tensor]) -> Tensor:
+        """The same for a `finish` that needs only the (trace, frequency) spectra of D a, which is quicker."""
+        return self._in_chunks(traces, self.solver.fitted_spectra, finish)
+
+    def _in_chunks(
+        self,
+        traces: Tensor,
+        solver: Callable[[Dictionary, Tensor, float], Tensor],
+        finish: Callable[[Dictionary, Tensor], Tensor],
+    ) -> Tensor:
         samples = traces.shape[-1]
         padded, level = self.normalised(traces)
         dictionary = self.dictionary(padded)
 
         def solved(chunk: Tensor) -> Tensor:
-            return finish(dictionary, self.solver(dictionary, chunk, self.penalty(samples)))[..., :samples]
+            return finish(dictionary, solver(dictionary, chunk, self.penalty(samples)))[..., :samples]
 
-        multiple = TRACES_PER_THREAD * torch.get_num_threads() if self.solver.uses_kernel(dictionary, padded) else 1
-        return in_chunks(solved, padded, 2 * len(self.centres_hz), multiple) * level[..., None]
+        channels = 2 * len(self.centres_hz)
+        multiple = 1
+        if self.solver.uses_kernel(dictionary, padded):
+            channels = math.ceil(channels / KERNEL_CHUNKS)
+            multiple = TRACES_PER_THREAD * torch.get_num_threads()
+        return in_chunks(solved, padded, channels, multiple) * level[..., None]
 
 
 class BasisPursuit(Pursuit):

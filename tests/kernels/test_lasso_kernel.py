@@ -56,17 +56,22 @@ def perturbed(module):
 
 
 @pytest.mark.parametrize("any_phase", [True, False])
-@pytest.mark.parametrize("length", [4, 6, 10, 14, 18, 32, 48, 64, 80, 112, 144, 288, 448])
+@pytest.mark.parametrize("length", [4, 8, 12, 20, 28, 32, 36, 48, 56, 64, 80, 144, 288, 448])
 def test_every_kind_of_length(assert_forms_agree, length, any_phase):
     operator = dictionary(length, any_phase, torch.float64)
     traces = torch.randn(3, length, dtype=torch.float64)
     assert_forms_agree(UnrolledLasso(3, 7).double(), operator, traces, 0.3, tolerance=1e-12)
 
 
-@pytest.mark.parametrize("leading", [(), (1,), (8,), (19,), (2, 1, 5)])
+@pytest.mark.parametrize("leading", [(), (1,), (16,), (19,), (2, 1, 5)])
 @pytest.mark.parametrize("iterations", [1, 4])
 def test_any_leading_axes(assert_forms_agree, leading, iterations):
     assert_forms_agree(UnrolledLasso(3, iterations), dictionary(48), torch.randn(*leading, 48), 0.3)
+
+
+@pytest.mark.parametrize("any_phase", [True, False])
+def test_the_spectra_of_the_fit(assert_forms_agree, any_phase):
+    assert_forms_agree(UnrolledLasso(3, 5).fitted_spectra, dictionary(48, any_phase), torch.randn(2, 9, 48), 0.3)
 
 
 @pytest.mark.parametrize("any_phase", [True, False])
@@ -100,7 +105,7 @@ def test_layers_on_strided_traces_with_a_dead_one(assert_forms_agree, make, dtyp
 
 def test_a_trace_does_not_depend_on_its_company_or_on_threads(monkeypatch):
     solve = partial(UnrolledLasso(3, 5), dictionary(48), penalty=0.3)
-    traces = torch.randn(27, 48)
+    traces = torch.randn(51, 48)
     alone = solve(traces[20])
     traces[[3, 21]] = torch.nan
     monkeypatch.setattr(torch, "get_num_threads", lambda: 3)
@@ -124,7 +129,7 @@ def test_gradients_take_the_torch_form(compiled, followed):
     compiled.assert_not_called()
 
 
-@pytest.mark.parametrize("length", [33, 62])
+@pytest.mark.parametrize("length", [18, 33, 44])
 def test_lengths_without_a_quick_fft_take_the_torch_form(compiled, length):
     assert UnrolledLasso(3, 2)(dictionary(length), torch.randn(length), 0.3).any()
     compiled.assert_not_called()
