@@ -5,6 +5,7 @@ shift along it. A pair of levels has the code `first * levels + second`. Pairs w
 `levels**2`, which no property reads. Unsigned indices spare Numba its test for counting from the end.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numba
@@ -58,6 +59,7 @@ def textures(
     return result.reshape(count, rows, *result.shape[1:])
 
 
+@lru_cache(maxsize=4)
 def _weights(levels: int) -> np.ndarray:
     """The functions of the two levels whose sums the properties need, (6, code)."""
     i, j = np.indices((levels, levels), np.float32).reshape(2, -1) - levels // 2

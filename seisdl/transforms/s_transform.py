@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
@@ -33,6 +34,8 @@ class STransform(TimeFrequency):
 
     Shape: (..., time) -> (..., frequency, time), complex.
     """
+
+    _kept_windows: tuple[object, np.ndarray] | None = None
 
     def __init__(
         self,
@@ -91,8 +94,18 @@ class STransform(TimeFrequency):
 
         samples = traces.shape[-1]
         flat = traces.reshape(-1, samples).contiguous().numpy(force=True)
-        magnitudes = band_magnitudes(flat, self._windows(traces).numpy(force=True), self._length(samples))
+        magnitudes = band_magnitudes(flat, self._kernel_windows(traces), self._length(samples))
         return torch.from_numpy(magnitudes).view(*traces.shape[:-1], *magnitudes.shape[1:])
+
+    def _kernel_windows(self, traces: Tensor) -> np.ndarray:
+        """Kept between calls. Making them wakes torch's threads, which then spin on the cores that the kernel needs."""
+        scales = None if self.log_width_scale is None else self.log_width_scale.tolist()
+        settings = (traces.shape[-1], self.periodic, self.dt_ms, self.frequencies_hz, tuple(self.deviations_s), scales)
+        kept = self._kept_windows
+        if kept is None or kept[0] != settings:
+            kept = (settings, self._windows(traces).numpy(force=True))
+            self._kept_windows = kept
+        return kept[1]
 
     def _filtered(self, traces: Tensor, finish: Callable[[Tensor], Tensor]) -> Tensor:
         samples = traces.shape[-1]
