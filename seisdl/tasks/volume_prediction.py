@@ -95,10 +95,12 @@ class VolumePrediction(Prediction):
         self.files = [*volume_files, *map_files]
 
     def open(self, folder: Path, scratch: Path) -> Mapping[str, SegyWriter]:
-        self.writers = {
-            name: SegyWriter(folder / f"{name}.sgy{UNFINISHED}", self.geometry, volume.description, self.data.survey)
-            for name, volume in self.volumes.items()
-        }
+        self.writers: dict[str, SegyWriter] = {}
+        writer = None
+        for name, volume in self.volumes.items():
+            path = folder / f"{name}.sgy{UNFINISHED}"
+            writer = SegyWriter(path, self.geometry, volume.description, self.data.survey, sibling=writer)
+            self.writers[name] = writer
         return self.writers
 
     def finish(self, folder: Path) -> Findings:

@@ -128,6 +128,17 @@ def test_partial_stacks_must_share_a_grid(tmp_path, write_cube):
         Survey(paths)
 
 
+def test_siblings_write_what_separate_writers_do(tmp_path, write_cube):
+    source = Survey(write_cube(tmp_path / "a.sgy", CUBE))
+    SegyWriter(tmp_path / "alone.sgy", source.geometry, "", source).write(0, 0, CUBE)
+    first = SegyWriter(tmp_path / "first.sgy", source.geometry, "", source)
+    second = SegyWriter(tmp_path / "second.sgy", source.geometry, "", source, sibling=first)
+    for row in (2, 0, 1):
+        first.write(row, 0, -CUBE[[row]], offsets=np.arange(5))
+        second.write(row, 0, CUBE[[row]])
+    assert (tmp_path / "second.sgy").read_bytes() == (tmp_path / "alone.sgy").read_bytes()
+
+
 def test_more_than_32767_samples(tmp_path, write_cube):
     cube = np.arange(80_000.0).reshape(1, 2, 40_000)
     source = Survey(write_cube(tmp_path / "a.sgy", cube))

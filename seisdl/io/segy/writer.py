@@ -17,27 +17,53 @@ from seisdl.io.segy.output_headers import OutputHeaders
 from seisdl.io.segy.reader import Survey
 
 
+class TileHeaders:
+    """The trace headers of a tile. The last tile's are kept, since each volume of a run needs the same ones in turn."""
+
+    def __init__(self, headers: OutputHeaders) -> None:
+        self._headers = headers
+        self._last: tuple[np.ndarray, np.ndarray] | None = None
+
+    def at(self, bins: np.ndarray) -> np.ndarray:
+        """(trace, 240) headers for (2, trace) rows and columns."""
+        last = self._last
+        if last is None or not np.array_equal(last[0], bins):
+            last = (bins, self._headers.for_traces(*bins))
+            self._last = last
+        return last[1]
+
+
 class SegyWriter:
     """A new file with one trace for each trace of `geometry`, in the same order.
 
     `geometry` is that of `source` or a part of it; trace headers and the text header are carried over from there.
+    A `sibling` is a writer with the same `geometry` and `source`, with which this one shares its trace headers.
     """
 
-    def __init__(self, path: Path, geometry: Geometry, description: str, source: Survey | None = None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        geometry: Geometry,
+        description: str,
+        source: Survey | None = None,
+        sibling: "SegyWriter | None" = None,
+    ) -> None:
         self.path, self.geometry, self.source = path, geometry, source
         self._order = np.sort(geometry.trace_index[geometry.trace_index >= 0])
         self._trace_bytes = layout.TRACE_HEADER_BYTES + 4 * geometry.samples
-        self._headers = OutputHeaders(path.name, geometry, source)
+        headers = OutputHeaders(path.name, geometry, source)
+        self._tile_headers: TileHeaders = sibling._tile_headers if sibling else TileHeaders(headers)
         path.touch()  # never emptied: other processes may be writing to it, or an earlier run may have
         with path.open("r+b") as file:
-            file.write(self._headers.for_file(description))
+            file.write(headers.for_file(description))
             _reserve(file, layout.FILE_HEADER_BYTES + len(self._order) * self._trace_bytes)
 
     def write(self, row: int, column: int, traces: np.ndarray, offsets: np.ndarray | None = None) -> None:
         """Store (inline, crossline, time) traces whose first bin is at (row, column), with their `offsets` if given."""
-        rows, columns = np.indices(traces.shape[:2]).reshape(2, -1) + np.array([[row], [column]])
+        bins = np.indices(traces.shape[:2]).reshape(2, -1) + np.array([[row], [column]])
+        rows, columns = bins
         records = np.empty((len(rows), self._trace_bytes), np.uint8)
-        records[:, : layout.TRACE_HEADER_BYTES] = self._headers.for_traces(rows, columns)
+        records[:, : layout.TRACE_HEADER_BYTES] = self._tile_headers.at(bins)
         if offsets is not None:
             field(records, layout.OFFSET)[:] = offsets
         records[:, layout.TRACE_HEADER_BYTES :].view(">f4")[:] = traces.reshape(len(rows), -1)
