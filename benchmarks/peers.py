@@ -1,10 +1,6 @@
 """What each peer does with one part of the input. No torch here, so that worker processes start quickly."""
 
-import sys
-from pathlib import Path
-
 import numpy as np
-import segyio
 from stockwell import st
 
 
@@ -39,20 +35,3 @@ def textures(elements: np.ndarray) -> np.ndarray:
             image = np.stack([first.ravel(), second.ravel()])
             counts[:, :, index, direction] = graycomatrix(image, [1], [np.pi / 2], levels=16)[:, :, 0, 0]
     return np.stack([graycoprops(counts, name) for name in ("ASM", "contrast", "homogeneity", "correlation")], -1)
-
-
-def plain_script(source: str, folder: Path, bins: list[int]) -> None:
-    """Three S-transform volumes, the way that a user of segyio and stockwell would write them."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with segyio.open(source, ignore_geometry=True) as file:
-        spec = segyio.tools.metadata(file)
-        spec.format = 5
-        for index in bins:
-            with segyio.create(str(folder / f"{index}.sgy"), spec) as output:
-                output.bin.update(hdt=file.bin[segyio.BinField.Interval])
-                output.header = file.header
-                output.trace = (np.abs(st.st(trace, index, index)[0]).astype(np.float32) for trace in file.trace)
-
-
-if __name__ == "__main__":
-    plain_script(sys.argv[1], Path(sys.argv[2]), [int(index) for index in sys.argv[3:]])

@@ -20,10 +20,11 @@ import torch
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from benchmarks import peers
-from benchmarks.harness import OUTPUTS, command, measured, median_seconds, table
+from benchmarks import peers, spectrum_script
+from benchmarks.harness import OUTPUTS, Cost, command, measured, median_seconds, table
 from seisdl import transforms as T
 from seisdl.cli.process import set_up_process
+from seisdl.cores import allowed_cores
 from seisdl.io import Survey
 from seisdl.io.segy.writer import SegyWriter
 from seisdl.networks import SOM
@@ -32,7 +33,7 @@ from seisdl.synthetic.prestack import regular_geometry
 from seisdl.tasks.som import batch_epoch, shrinking_radius
 from seisdl.transforms.lasso import lasso_objective
 
-CORES = os.cpu_count() or 1
+CORES = allowed_cores()
 FOLDER = OUTPUTS / "speed"
 Result = tuple[str, float, float]  # the peer's name, its seconds, and ours
 
@@ -242,14 +243,19 @@ def end_to_end() -> Result:
         os.sync()  # or each would wait for the gigabytes that the one before wrote
         return run(output).seconds
 
-    # The script takes minutes, which is long enough to even out the machine's noise.
-    theirs = seconds(lambda output: measured([peers.__file__, path, output, "80", "120", "160"]), FOLDER / "theirs")
-    ours = np.median([seconds(lambda out: command("predict", out, *settings), FOLDER / "ours") for _ in range(3)])
-    found, expected = (
-        Survey(FOLDER / name).read(slice(1))[..., 100:-100] for name in ("ours/spectrum_30hz.sgy", "theirs/120.sgy")
-    )
-    assert_allclose(found, expected, atol=1e-4)
-    return "segyio and stockwell script", theirs, float(ours)
+    def script(output: Path) -> Cost:
+        return measured([spectrum_script.__file__, path, output, str(CORES), "20", "30", "40"])
+
+    def seisdl(output: Path) -> Cost:
+        return command("predict", output, *settings)
+
+    rounds = [(seconds(script, FOLDER / "theirs"), seconds(seisdl, FOLDER / "ours")) for _ in range(3)]
+    theirs, ours = np.median(rounds, axis=0)
+    for hz in (20, 30, 40):
+        found = Survey(FOLDER / "ours" / f"spectrum_{hz}hz.sgy").read(slice(-1, None))
+        expected = Survey(FOLDER / "theirs" / f"{hz}.sgy").read(slice(-1, None))
+        assert_allclose(found[..., 100:-100], expected[..., 100:-100], atol=1e-4)  # the script does not pad its traces
+    return "segyio and SciPy script", float(theirs), float(ours)
 
 
 if __name__ == "__main__":
