@@ -14,7 +14,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir  # type: ignore[import-untyped]
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -90,6 +90,17 @@ def sqrt(typing: Any, vector: Any) -> Any:
         return builder.call(function, arguments)
 
     return VECTOR(VECTOR), generate
+
+
+@_instruction
+def maximum(typing: Any, left: Any, right: Any) -> Any:
+    """The larger in each lane. A NaN in the first is kept."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first, second = arguments
+        return builder.select(builder.fcmp_ordered("<", first, second), second, first)
+
+    return VECTOR(VECTOR, VECTOR), generate
 
 
 def _holds_vectors(array: Any) -> bool:

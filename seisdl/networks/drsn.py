@@ -5,6 +5,8 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 from torchvision.ops import MLP, Conv2dNormActivation
 
+from seisdl.kernels.eligibility import suits_kernel
+
 POOL = 8  # thresholds are set for cells of this many samples...
 POOLED_CELLS = 7  # ...from the mean magnitude over this many cells
 
@@ -41,12 +43,31 @@ class DRSN(nn.Module):
         self.stem = Conv2dNormActivation(in_channels, width, 1)
         self.blocks = nn.ModuleList(_block(width, 2 ** (index % 4)) for index in range(blocks))
         self.head = nn.Conv2d(width, out_channels, 1)
+        self._in_channels = in_channels
+        self._layer_types = [type(layer) for layer in self.modules()][1:]
 
     def forward(self, features: Tensor) -> Tensor:
+        if self._suits_kernel(features):
+            from seisdl.networks.drsn_compiled import compiled_forward
+
+            return compiled_forward(self, features, POOL, POOLED_CELLS)
         signal = self.stem(features[:, :, None].contiguous(memory_format=torch.channels_last))
         for block in self.blocks:
             signal = signal + block(signal)
         return self.head(signal)[:, :, 0]
+
+    def _suits_kernel(self, features: Tensor) -> bool:
+        """The kernel stands in for the layers as they were built, in evaluation mode. It calls no hooks."""
+        if self.training or torch.is_autocast_enabled("cpu") or not suits_kernel(features):
+            return False
+        layers = list(self.modules())[1:]
+        if [type(layer) for layer in layers] != self._layer_types:
+            return False
+        if any(layer.training or layer._forward_hooks or layer._forward_pre_hooks for layer in layers):
+            return False
+        tensors = [features, *self.parameters()]
+        fits = features.ndim == 3 and features.shape[1] == self._in_channels and features.numel() > 0
+        return fits and all(tensor.dtype == torch.float32 for tensor in tensors) and suits_kernel(*tensors)
 
 
 def _block(width: int, dilation: int) -> nn.Module:
