@@ -5,7 +5,7 @@ defaults:
   - override /datamodule: horizons
   - override /optimizer: adamw
   - override /scheduler: one_cycle
-  - override /features: gabor
+  - override /features: light
   - override /transform: stft
   - override /model: drsn
 

@@ -1,3 +1,3 @@
 _target_: seisdl.networks.DRSN
-width: 32
+width: 16
 blocks: 4

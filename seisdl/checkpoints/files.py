@@ -10,11 +10,11 @@ import torch
 from omegaconf import DictConfig, ListConfig, OmegaConf
 
 from seisdl import __version__
-from seisdl.checkpoints.migration import from_version_1
+from seisdl.checkpoints.migration import from_version_1, from_version_2
 from seisdl.errors import InputError
 from seisdl.specs import Spec
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 Checkpoint = dict[str, Any]
 
@@ -85,7 +85,11 @@ def read_checkpoint(path: str | Path | IO[bytes]) -> Checkpoint:
             f"version {FORMAT_VERSION}. Upgrade seisdl."
         )
     with restoring(path):
-        return from_version_1(checkpoint) if checkpoint["format_version"] == 1 else checkpoint
+        if checkpoint["format_version"] == 1:
+            checkpoint = from_version_1(checkpoint)
+        if checkpoint["format_version"] == 2:
+            checkpoint = from_version_2(checkpoint)
+    return checkpoint
 
 
 @contextmanager

@@ -1,11 +1,46 @@
-"""Rewrite the contents of version 1 checkpoints, which had a layout for each experiment, as version 2."""
+"""Rewrite the contents of a checkpoint in the format that followed its own."""
 
+import math
 from typing import Any
 
 Contents = dict[str, Any]
 
+# How versions 1 and 2 tracked horizons. They stored at most some of these.
+EARLY_TRACKER = {
+    "classifier_weight": 0.5,
+    "probability_floor": 1e-3,
+    "match_weight": 1.0,
+    "template_periods": 4.0,
+    "template_cell": 1,
+    "template_cells": 12,
+    "guide_weight": 0.1,
+    "spike_neighbours": 0,
+    "message_weight": 0.25,
+    "line_message_weight": 0.25,
+    "spread_if_unlike": 0.9,
+    "spread_if_alike": 0.5,
+    "jump_if_unlike": math.exp(-2),
+    "jump_if_alike": math.exp(-12),
+    "throw_samples": 8.0,
+    "passes": 3,
+    "averaging_samples": 0.0,
+    "stiffness": 0.5,
+}
+
+
+def from_version_2(old: Contents) -> Contents:
+    """A horizon model gets the tracker that it had, and no calibration. Nothing else changed."""
+    new = {**old, "format_version": 3}
+    is_picker = "dominant_hz" in old.get("facts", {}) and "search_ms" in old["facts"]  # also of a derived class
+    if is_picker:
+        arguments = old["hyper_parameters"]
+        new["hyper_parameters"] = {**arguments, "tracker": EARLY_TRACKER | (arguments.get("tracker") or {})}
+        new["facts"] = {**old["facts"], "context_samples": None, "evidence_scale": 1.0, "confidence": None}
+    return new
+
 
 def from_version_1(old: Contents) -> Contents:
+    """Version 1 had a layout for each experiment."""
     convert = {
         "horizons": _horizons,
         "lista": _lista,

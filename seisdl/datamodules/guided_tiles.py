@@ -1,116 +1,100 @@
-"""Tiles for horizon picking: traces on the model's time axis, with what the given picks expect at each."""
+"""Tiles for horizon picking: live traces on the model's time axis, with what the given picks expect at each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import torch
-from scipy.spatial import KDTree
 from torch import Tensor
+from torch.utils.data import Dataset
 
-from seisdl.datamodules.tiles import Tile, Tiles, TileSize
-from seisdl.errors import InputError
+from seisdl.datamodules.templates import Templates
+from seisdl.datamodules.tile_layout import Rectangle, equal_shares, widened
+from seisdl.datamodules.tiles import TileSize
+from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.io import Survey
-from seisdl.io.geometry import Geometry
+from seisdl.io.bins import Bins
 from seisdl.tracking.guide import Guide
-from seisdl.transforms.gain import balance
 from seisdl.transforms.similarity import LINK_HALO
-from seisdl.transforms.windows import resample, resampled_length, sample_at
+from seisdl.transforms.windows import resampled_length
 
-SAMPLES_PER_PERIOD = 7
-GAIN_PERIODS = 16
-TEMPLATE_PERIODS = 4
-NEAREST_PICKS, MAX_TEMPLATES = 12, 20_000
-READ_AT_ONCE = 1024
+# A stretch of trace starts at a multiple of this, so that a network pools the same samples as on the whole trace.
+ALIGNMENT = 8
 
 
-@dataclass(frozen=True)
-class WorkingAxis:
-    """The sample interval that a horizon model works at, and the dominant frequency that sets its windows."""
+@dataclass
+class GuidedTile:
+    """The traces in a rectangle whose first bin is at (`row`, `column`), and in its halo. Holes take no room."""
 
-    dt_ms: float
-    dominant_hz: float
-
-    @classmethod
-    def suited_to(cls, dt_ms: float, dominant_hz: float) -> "WorkingAxis":
-        """Oversampled data is decimated, so that a network spans the same number of reflections on any survey."""
-        return cls(dt_ms * max(1, int(1000 / dominant_hz / dt_ms / SAMPLES_PER_PERIOD)), dominant_hz)
-
-    @property
-    def period(self) -> float:
-        """The dominant period in samples."""
-        return 1000 / self.dominant_hz / self.dt_ms
-
-    def positions(self, geometry: Geometry, names: Sequence[str], picks: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Picks in ms as samples on this axis, (horizon, inline, crossline). A horizon that has none is all NaN."""
-        unpicked = np.full(geometry.shape, np.nan)
-        time_ms = np.stack([picks.get(name, unpicked) for name in names])
-        return (time_ms - geometry.start_ms) / self.dt_ms
-
-    def prepare(self, traces: Tensor, dt_ms: float) -> Tensor:
-        return balance(resample(traces, dt_ms, self.dt_ms), round(GAIN_PERIODS * self.period / 2))
-
-    def read(self, survey: Survey, rows: np.ndarray, columns: np.ndarray) -> Tensor:
-        """Prepared traces at scattered bins, (trace, time)."""
-        parts = [slice(first, first + READ_AT_ONCE) for first in range(0, len(rows), READ_AT_ONCE)]
-        traces = (torch.from_numpy(survey.read(rows[part], columns[part])) for part in parts)
-        return torch.cat([self.prepare(part, survey.geometry.dt_ms) for part in traces])
+    traces: Tensor  # (trace, time)
+    neighbours: Tensor  # (axis, 2, trace): the traces before and after each, or -1
+    core: Tensor  # those in the rectangle
+    starts: Tensor  # (horizon, core): the first sample of each search window
+    widths: list[int]  # of each horizon's search windows
+    templates: Tensor  # (horizon, core, time): the mean waveform at the nearest picks, zero without picks
+    stretch_starts: Tensor  # (core,): the first sample of the stretch that the classifier must see
+    stretch_samples: int
+    row: int
+    column: int
 
 
-def make_guides(
-    geometry: Geometry,
-    axis: WorkingAxis,
-    names: Sequence[str],
-    picks: Mapping[str, np.ndarray],
-    search_ms: float | None,
-) -> list[Guide]:
-    if search_ms is not None and not (isinstance(search_ms, int | float) and search_ms > 0):
-        raise InputError(f"search_ms={search_ms}: give a positive time, or null to choose it from the picks.")
-    samples = resampled_length(geometry.samples, geometry.dt_ms, axis.dt_ms)
-    reach = search_ms / axis.dt_ms if search_ms else None
-    positions = axis.positions(geometry, names, picks)
-    return [Guide.from_picks(horizon, samples, axis.period, reach) for horizon in positions]
+class GuidedTiles(Dataset[GuidedTile]):
+    """Tiles of the traces at some `bins`. The classifier sees `context` samples beyond the windows, or else all."""
+
+    def __init__(
+        self,
+        survey: Survey,
+        axis: WorkingAxis,
+        bins: Bins,
+        guides: Sequence[Guide],
+        templates: Templates,
+        size: TileSize,
+        context: int | None,
+    ) -> None:
+        self.survey = survey
+        self.axis = axis
+        self.bins = bins
+        self.guides = guides
+        self.templates = templates
+        geometry = survey.geometry
+        samples = resampled_length(geometry.samples, geometry.dt_ms, axis.dt_ms)
+        self.stretch_starts, self.stretch_samples = _searched_stretches(guides, samples, context)
+        self.cores: list[Rectangle]
+        if size.extent is None:
+            self.cores = equal_shares(bins.numbers >= 0, size.traces(geometry.samples))
+        else:
+            self.cores = size.cover(bins.numbers >= 0, geometry.samples, LINK_HALO)
+
+    def __len__(self) -> int:
+        return len(self.cores)
+
+    def __getitem__(self, index: int) -> GuidedTile:
+        rows, columns = self.cores[index]
+        core = self.bins.within(rows, columns)
+        around = widened(self.cores[index], LINK_HALO)
+        local = Bins(self.survey.geometry.live[around])
+        top = around[0].start
+        left = around[1].start
+        core_rows = self.bins.rows[core]
+        core_columns = self.bins.columns[core]
+        return GuidedTile(
+            traces=self.axis.read(self.survey, top + local.rows, left + local.columns),
+            neighbours=torch.from_numpy(local.neighbours).long(),
+            core=torch.from_numpy(local.numbers[core_rows - top, core_columns - left]).long(),
+            starts=torch.from_numpy(np.stack([guide.start[core] for guide in self.guides])),
+            widths=[guide.width for guide in self.guides],
+            templates=self.templates.at(np.stack([core_rows, core_columns], axis=1)),
+            stretch_starts=torch.from_numpy(self.stretch_starts[core]),
+            stretch_samples=self.stretch_samples,
+            row=rows.start,
+            column=columns.start,
+        )
 
 
-class GuidedTiles(Tiles):
-    """Adds `start`, (horizon, inline, crossline): the first sample of each search window in the tile's core,
-    `width`, the length of each horizon's search windows, and `template`, (horizon, inline, crossline, time): the mean
-    waveform at the nearest picks, zero without picks.
-    """
-
-    def __init__(self, survey: Survey, axis: WorkingAxis, guides: Sequence[Guide], size: TileSize) -> None:
-        super().__init__(survey, LINK_HALO, size)
-        self.axis, self.guides = axis, guides
-        half_width = round(TEMPLATE_PERIODS * axis.period / 2)
-        self.lags = torch.arange(-half_width, half_width + 1)
-        self.libraries = [self._library(guide.picks) for guide in guides]
-
-    def __getitem__(self, index: int) -> Tile:
-        tile, core = super().__getitem__(index), self.cores[index]
-        tile.traces = self.axis.prepare(tile.traces, self.survey.geometry.dt_ms)
-        bins = np.moveaxis(np.mgrid[core], 0, -1)
-        tile.extras = {
-            "start": torch.from_numpy(np.stack([guide.start[core] for guide in self.guides])),
-            "width": [guide.width for guide in self.guides],
-            "template": torch.stack([self._templates(library, bins) for library in self.libraries]),
-        }
-        return tile
-
-    def _library(self, picks: np.ndarray) -> tuple[KDTree, Tensor] | None:
-        bins = np.argwhere(np.isfinite(picks))
-        if len(bins) == 0:
-            return None
-        bins = bins[:: len(bins) // MAX_TEMPLATES + 1]
-        waveforms = [
-            sample_at(self.axis.read(self.survey, *part.T), torch.from_numpy(picks[*part.T])[:, None] + self.lags)
-            for part in np.array_split(bins, len(bins) // READ_AT_ONCE + 1)
-        ]
-        return KDTree(bins), torch.cat(waveforms)
-
-    def _templates(self, library: tuple[KDTree, Tensor] | None, bins: np.ndarray) -> Tensor:
-        if library is None:
-            return torch.zeros(*bins.shape[:2], len(self.lags))
-        tree, waveforms = library
-        distance, nearest = tree.query(bins, k=range(1, min(NEAREST_PICKS, tree.n) + 1))
-        weights = torch.from_numpy(1 / (distance + 2)).float()
-        return (waveforms[nearest] * (weights / weights.sum(-1, keepdim=True))[..., None]).sum(-2)
+def _searched_stretches(guides: Sequence[Guide], samples: int, context: int | None) -> tuple[np.ndarray, int]:
+    """Where on each trace the search windows and their context start, and a length that holds them on all."""
+    context = samples if context is None else context
+    first = (np.min([guide.start for guide in guides], axis=0) - context).clip(min=0) // ALIGNMENT * ALIGNMENT
+    stop = (np.max([guide.start + guide.width for guide in guides], axis=0) + context).clip(max=samples)
+    latest_start = (samples - int((stop - first).max())) // ALIGNMENT * ALIGNMENT
+    return first.clip(max=latest_start), samples - latest_start

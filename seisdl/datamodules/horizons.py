@@ -12,12 +12,13 @@ from seisdl.checks import check_count, check_not_negative, check_share
 from seisdl.datamodules.band import shared_band
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.fingerprint import remember_survey
-from seisdl.datamodules.guided_tiles import WorkingAxis, make_guides
 from seisdl.datamodules.pick_windows import PickAugmentation, PickedTraces, PickWindows
 from seisdl.datamodules.splits import hold_out
 from seisdl.datamodules.training import TrainingData
+from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.errors import InputError
 from seisdl.io import Survey
+from seisdl.io.bins import Bins
 from seisdl.tracking.surfaces import merged_order, stacking_order
 
 log = logging.getLogger(__name__)
@@ -137,10 +138,10 @@ class HorizonData(TrainingData):
         parts = []
         for picked, picks in zip(self.picked_surveys, picks_by_survey, strict=True):
             geometry = picked.survey.geometry
-            guides = make_guides(geometry, self.axis, self.names, picked.seen, self.search_ms)
+            seen = self.axis.positions(geometry, self.names, picked.seen)
             positions = self.axis.positions(geometry, self.names, picks)
             if np.isfinite(positions).any():
-                parts.append(PickedTraces.read(picked.survey, self.axis, positions, guides, self.seed))
+                parts.append(PickedTraces.read(picked.survey, self.axis, positions, seen, self.seed))
         traces = PickedTraces.joined(parts)
         return PickWindows(
             traces, self.window_samples, augmentation, self.batch_size, self.seed, self.batches_per_epoch
@@ -158,7 +159,9 @@ class HorizonData(TrainingData):
 
     def _in_stacking_order(self, picked: PickedSurvey) -> PickedSurvey:
         names = list(picked.picks)
-        guides = make_guides(picked.survey.geometry, self.axis, names, picked.picks, self.search_ms)
+        geometry = picked.survey.geometry
+        positions = self.axis.positions(geometry, names, picked.picks)
+        guides = self.axis.guides(geometry, positions, Bins(np.isfinite(positions).any(axis=0)), self.search_ms)
         shallowest_first = [names[index] for index in stacking_order(guides)]
         return replace(picked, picks={name: picked.picks[name] for name in shallowest_first})
 

@@ -10,9 +10,9 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from seisdl.datamodules.batches import Batch, SeededBatches
-from seisdl.datamodules.guided_tiles import WorkingAxis
+from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.io import Survey
-from seisdl.tracking.guide import Guide
+from seisdl.io.bins import Bins
 from seisdl.transforms.windows import sample_at
 
 MAX_TRACES = 8192  # of one survey
@@ -42,24 +42,30 @@ class PickedTraces:
 
     @classmethod
     def read(
-        cls, survey: Survey, axis: WorkingAxis, positions: np.ndarray, guides: Sequence[Guide], seed: int
+        cls, survey: Survey, axis: WorkingAxis, positions: np.ndarray, seen: np.ndarray, seed: int
     ) -> "PickedTraces":
-        """`positions` is (horizon, inline, crossline). A horizon with few picks is not crowded out by the others."""
+        """The traces of the picks in `positions`, with what the `seen` picks expect there.
+
+        Both are (horizon, inline, crossline). A horizon with few picks is not crowded out by the others.
+        """
         random = np.random.default_rng(seed)
         quota = MAX_TRACES // len(positions)
         chosen = [random.permutation(np.flatnonzero(np.isfinite(horizon)))[:quota] for horizon in positions]
-        rows, columns = np.unravel_index(np.unique(np.concatenate(chosen)), survey.geometry.shape)
+        is_chosen = np.zeros(survey.geometry.shape, bool)
+        is_chosen.flat[np.concatenate(chosen)] = True
+        bins = Bins(is_chosen)
+        guides = axis.guides(survey.geometry, seen, bins, search_ms=None)
 
-        def at_traces(maps: Sequence[np.ndarray]) -> Tensor:
-            return torch.from_numpy(np.stack([values[rows, columns] for values in maps], axis=1)).float()
+        def by_trace(horizons: Sequence[np.ndarray]) -> Tensor:
+            return torch.from_numpy(np.stack(horizons, axis=1)).float()
 
-        samples = axis.read(survey, rows, columns)
+        samples = axis.read(survey, bins.rows, bins.columns)
         return cls(
             samples=samples,
             lengths=torch.full([len(samples)], samples.shape[-1]),
-            positions=at_traces(list(positions)),
-            expected=at_traces([guide.position for guide in guides]),
-            uncertainty=at_traces([guide.uncertainty for guide in guides]),
+            positions=by_trace(list(bins.take(positions))),
+            expected=by_trace([guide.position for guide in guides]),
+            uncertainty=by_trace([guide.uncertainty for guide in guides]),
         )
 
     @classmethod

@@ -4,6 +4,8 @@ import numpy as np
 
 BLOCKS = 6  # a horizon that is picked along one line only is cut into this many stretches
 
+Index = tuple[np.ndarray | slice, np.ndarray | slice]
+
 
 def hold_out(picked: np.ndarray, share: float) -> np.ndarray:
     """An (inline, crossline) mask of traces to keep from training, given a (horizon, inline, crossline) one of picks.
@@ -16,7 +18,7 @@ def hold_out(picked: np.ndarray, share: float) -> np.ndarray:
         return blind
     counts = picked.sum(axis=(1, 2))
     for horizon in picked:
-        lines = _lines(horizon)
+        lines = _parts(horizon)
         wanted = max(1, round(share * len(lines)))
         missing = wanted - sum(blind[line][horizon[line]].all() for line in lines)
         places = (np.arange(1, max(missing, 0) + 1) * (len(lines) + 1) / (max(missing, 0) + 1) - 0.5).astype(int)
@@ -28,14 +30,37 @@ def hold_out(picked: np.ndarray, share: float) -> np.ndarray:
     return blind
 
 
-def _lines(picked: np.ndarray) -> list[tuple[np.ndarray | slice, np.ndarray | slice]]:
+def line_numbers(picked: np.ndarray) -> np.ndarray:
+    """For an (inline, crossline) mask of picks, the number of the line that each was picked on, and -1 elsewhere."""
+    return _numbered(picked, _whole_lines(picked))
+
+
+def part_numbers(picked: np.ndarray) -> np.ndarray:
+    """The same, but a single line is cut into stretches, so that each part can be judged by the others."""
+    return _numbered(picked, _parts(picked))
+
+
+def _numbered(picked: np.ndarray, lines: list[Index]) -> np.ndarray:
+    numbers = np.full(picked.shape, len(lines))  # picks on no line count as one more
+    for number, line in enumerate(lines):
+        numbers[line] = number
+    return np.where(picked, numbers, -1)
+
+
+def _parts(picked: np.ndarray) -> list[Index]:
+    lines = _whole_lines(picked)
+    if len(lines) > 1:
+        return lines
+    rows, columns = np.nonzero(picked)
+    return [(rows[block], columns[block]) for block in np.array_split(np.arange(len(rows)), min(BLOCKS, len(rows)))]
+
+
+def _whole_lines(picked: np.ndarray) -> list[Index]:
     """Indices of the lines that a horizon was picked on: a pick belongs to the fuller of the two lines through it."""
     rows, columns = np.nonzero(picked)
     on_inline = picked.mean(axis=1)[rows] >= picked.mean(axis=0)[columns]
-    lines: list[tuple[np.ndarray | slice, np.ndarray | slice]] = []
+    lines: list[Index] = []
     for axis, members in enumerate((rows[on_inline], columns[~on_inline])):
         numbers, sizes = np.unique(members, return_counts=True)
         lines += [(number, slice(None)) if axis == 0 else (slice(None), number) for number in numbers[sizes > 1]]
-    if len(lines) > 1:
-        return lines
-    return [(rows[block], columns[block]) for block in np.array_split(np.arange(len(rows)), min(BLOCKS, len(rows)))]
+    return lines

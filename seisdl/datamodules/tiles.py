@@ -1,9 +1,7 @@
 """A survey as rectangles of whole traces, each with the halo that a method needs."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,6 +11,7 @@ from torch.utils.data import DataLoader, Dataset
 
 from seisdl.datamodules.batches import FixedBatches
 from seisdl.datamodules.depth_plan import DepthPlan
+from seisdl.datamodules.tile_layout import Rectangle, fitted_cover, regular_cover, widened
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.region import Region
@@ -41,17 +40,22 @@ class TileSize:
     extent: Sequence[int] | None
     device: torch.device
 
-    def on(self, shape: tuple[int, int], samples_per_bin: int, halo: int) -> Sequence[int]:
+    def traces(self, samples_per_bin: int) -> int:
+        """How many a tile holds by default."""
+        return max(1, scaled_for(self.device, SAMPLES_PER_TILE) // samples_per_bin)
+
+    def cover(
+        self, present: np.ndarray, samples_per_bin: int, halo: int, area: Rectangle | None = None
+    ) -> list[Rectangle]:
+        """The cores of tiles that hold all bins of the (inline, crossline) mask `present`, or those in an `area`."""
+        area = area or (slice(0, present.shape[0]), slice(0, present.shape[1]))
         extent = self.extent
         if extent is None:
-            return _default_size(shape, max(1, scaled_for(self.device, SAMPLES_PER_TILE) // samples_per_bin), halo)
-        if (
-            not isinstance(extent, tuple | list)
-            or len(extent) != 2
-            or not all(type(n) is int and n > 0 for n in extent)
-        ):
+            return fitted_cover(present, area, self.traces(samples_per_bin), halo)
+        is_pair = isinstance(extent, tuple | list) and len(extent) == 2
+        if not is_pair or not all(type(count) is int and count > 0 for count in extent):
             raise InputError(f"data.tile={extent}: give two positive numbers of traces, such as data.tile=[32,32].")
-        return extent
+        return regular_cover(present, area, extent)
 
 
 class Tiles(Dataset[Tile]):
@@ -68,12 +72,8 @@ class Tiles(Dataset[Tile]):
         self.survey, self.halo, self.gathers = survey, halo, gathers
         self.region = region = region or Region.of(survey.geometry)
         members = 1 if survey.gather is None else len(survey.gather)
-        extent = size.on(region.crop(survey.geometry).shape, survey.geometry.samples * members, halo)
-        down, across = (
-            [slice(first, min(first + step, span.stop)) for first in range(span.start, span.stop, step)]
-            for span, step in zip((region.rows, region.columns), extent, strict=True)
-        )
-        self.cores = [core for core in product(down, across) if survey.geometry.trace_index[core].max() >= 0]
+        present = survey.geometry.trace_index >= 0
+        self.cores = size.cover(present, survey.geometry.samples * members, halo, (region.rows, region.columns))
 
     def __len__(self) -> int:
         return len(self.cores)
@@ -83,7 +83,7 @@ class Tiles(Dataset[Tile]):
 
     def __getitem__(self, index: int) -> Tile:
         core = self.cores[index]
-        rows, columns = (slice(max(0, span.start - self.halo), span.stop + self.halo) for span in core)
+        rows, columns = widened(core, self.halo)
         down, across = (
             slice(span.start - outer.start, span.stop - outer.start)
             for span, outer in zip(core, (rows, columns), strict=True)
@@ -116,14 +116,5 @@ class DepthTiles(Tiles):
         return tile
 
 
-def tile_loader(tiles: Dataset[Tile], numbers: Sequence[int], num_workers: int) -> DataLoader:
+def tile_loader(tiles: Dataset, numbers: Sequence[int], num_workers: int) -> DataLoader:
     return DataLoader(tiles, batch_size=None, sampler=FixedBatches(numbers), num_workers=num_workers)
-
-
-def _default_size(shape: tuple[int, int], traces: int, halo: int) -> tuple[int, int]:
-    """Strips, which are contiguous on disk, unless a halo makes squares cheaper."""
-    if halo == 0:
-        return max(1, traces // shape[1]), min(traces, shape[1])
-    side = max(math.isqrt(traces), 4 * halo)
-    rows, columns = (max(side, traces // other) for other in shape[::-1])
-    return math.ceil(shape[0] / math.ceil(shape[0] / rows)), math.ceil(shape[1] / math.ceil(shape[1] / columns))

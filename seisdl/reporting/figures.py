@@ -15,6 +15,8 @@ from seisdl.io.wells import WellRow
 
 WIDTH_INCHES = 11
 MAX_PIXELS = 1500  # along one side of a picture; larger data is thinned before it is drawn
+SPARSE_SHARE = 0.25  # on a grid with fewer live bins, lines of traces are drawn broader
+BROADENED_SHARE = 0.012  # of the grid
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, bar
         axes.plot(line.numbers, values[line.index])
         axes.set_xlabel(line.along)
         return
+    if values.ndim == 2 and geometry.live.mean() < SPARSE_SHARE:
+        values = _broadened(values, geometry.live)
     thinned = values[:: values.shape[0] // MAX_PIXELS + 1, :: values.shape[1] // MAX_PIXELS + 1]
     extent = (*_edges(geometry.crosslines), *_edges(geometry.inlines))
     style["interpolation"] = "nearest"
@@ -124,6 +128,29 @@ def convergence_figure(objectives: Mapping[str, np.ndarray]) -> Figure:
     axes.set(xlabel="iteration", ylabel="objective")
     axes.legend()
     return figure
+
+
+def reliability_figure(groups: Sequence[Mapping[str, float]], error: float, right: str) -> Figure:
+    """Groups of results by confidence, against the share of each that is `right`."""
+    figure, (axes,) = panels(1, 1, 4)
+    confidence = [group["confidence"] for group in groups]
+    accuracy = [group["accuracy"] for group in groups]
+    lowest = min(*confidence, *accuracy, 0.9)
+    axes.plot([lowest, 1], [lowest, 1], "--", color="grey", label="perfectly calibrated")
+    axes.plot(confidence, accuracy, "o-", label=f"{len(groups)} equal groups")
+    axes.set(title=f"Reliability: calibration error {error:.3f}", xlabel="mean confidence", ylabel=f"share {right}")
+    axes.legend(loc="lower right")
+    return figure
+
+
+def _broadened(values: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """Spread each live bin's value into the holes beside it, so that lines one trace wide show on a map."""
+    for axis in (0, 1):
+        places = np.expand_dims(np.arange(live.shape[axis]), 1 - axis)
+        previous = np.maximum.accumulate(np.where(live, places, -live.shape[axis]), axis=axis)
+        live = places - previous <= BROADENED_SHARE * live.shape[axis]
+        values = np.where(live, np.take_along_axis(values, previous.clip(min=0), axis), np.nan)
+    return values
 
 
 def _edges(centres: np.ndarray) -> tuple[float, float]:

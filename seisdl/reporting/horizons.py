@@ -8,8 +8,19 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from seisdl.io import Survey
-from seisdl.reporting.figures import Line, central_lines, draw_map, draw_section, map_height, panels, plain
+from seisdl.io.geometry import Geometry
+from seisdl.reporting.figures import (
+    Line,
+    central_lines,
+    draw_map,
+    draw_section,
+    map_height,
+    panels,
+    plain,
+    reliability_figure,
+)
 from seisdl.reporting.page import Number, Section, Table, fixed, percent
+from seisdl.tracking.next_line import NextLine
 from seisdl.tracking.scores import RIGHT, THRESHOLDS
 
 Maps = Mapping[str, np.ndarray]
@@ -24,7 +35,7 @@ def scores_section(metrics: Mapping[str, Any], caveat: str = "") -> Section:
         f"Measured on {_extent(metrics)} that a first model never saw. The final model learned from those too. "
         f"A few lines cannot show every trouble spot. {ACCURACY} {caveat}"
     )
-    return Section("Blind scores", text, _score_tables(metrics))
+    return Section("Blind scores", text, _score_tables(metrics), _reliability_figures(metrics))
 
 
 def reference_section(metrics: Mapping[str, Any]) -> Section:
@@ -34,7 +45,19 @@ def reference_section(metrics: Mapping[str, Any]) -> Section:
             title, "The reference has no picks here but those that the model was given, so there is no score."
         )
     text = f"Measured on {_extent(metrics)}, without the picks that trained the model or guide it. {ACCURACY}"
-    return Section(title, text, _score_tables(metrics))
+    return Section(title, text, _score_tables(metrics), _reliability_figures(metrics))
+
+
+def next_line_advice(geometry: Geometry, line: NextLine) -> str:
+    title = Line.at(geometry, line.axis, line.position).title.lower()
+    place = f"the traces around {title}" if min(geometry.shape) == 1 else title
+    return f"Most worth picking next: {place}, which should settle about {100 * line.share:.0f} % of the doubt."
+
+
+def _reliability_figures(metrics: Mapping[str, Any]) -> list[Figure]:
+    if "reliability" not in metrics:  # those of an older checkpoint
+        return []
+    return [reliability_figure(metrics["reliability"], metrics["calibration_error"], "within two samples")]
 
 
 def _extent(metrics: Mapping[str, Any]) -> str:
@@ -73,10 +96,15 @@ def surface_sections(
     """Seismic sections with the horizons on them, and maps. `blind` marks the picks that the model did not get."""
     geometry = survey.geometry
     picked = np.any([np.isfinite(picks) for picks in given.values()] or [np.zeros(geometry.shape)], axis=0)
-    lines = central_lines(geometry, geometry.live & ~picked if blind is None else blind & picked)
+    is_tracked = np.isfinite(next(iter(time_ms.values())))
+    lines = central_lines(geometry, is_tracked & ~picked if blind is None else blind & picked)
     text = "Lines are the predicted horizons and dots are the given picks."
     if blind is not None:
         text += " This is the first model: it did not see the picks that are drawn as crosses."
+
+    maps_text = "Confidence is 1 at the given picks."
+    if (geometry.live & ~is_tracked).any():
+        maps_text += " Only the traces that lead to the blind picks were tracked."
 
     maps = []
     for name in time_ms:
@@ -88,9 +116,7 @@ def surface_sections(
         maps.append(figure)
     return [
         Section("Sections", text, figures=[section_figure(survey, line, time_ms, given, blind) for line in lines]),
-        Section(
-            "Maps", "Confidence is 1 at the given picks, and near 0 where the surface is interpolated.", figures=maps
-        ),
+        Section("Maps", maps_text, figures=maps),
     ]
 
 
@@ -106,7 +132,8 @@ def section_figure(survey: Survey, line: Line, time_ms: Maps, given: Maps, blind
         if name in given:
             for marker, shown in (("o", ~hidden), ("x", hidden)):
                 axes.plot(line.numbers[shown], given[name][line.index][shown], marker, color=colour, markersize=4.5)
-    top, base = min(map(np.min, time_ms.values())), max(map(np.max, time_ms.values()))
+    top = min(map(np.nanmin, time_ms.values()))
+    base = max(map(np.nanmax, time_ms.values()))
     margin = max(0.1 * (base - top), 40 * geometry.dt_ms)
     axes.set_ylim(min(geometry.end_ms, base + margin), max(geometry.start_ms, top - margin))
     figure.legend(loc="outside right upper")

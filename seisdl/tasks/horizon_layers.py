@@ -11,13 +11,16 @@ from seisdl.tasks.parts import Slot, probe_signal
 from seisdl.transforms import TimeFrequency
 from seisdl.transforms.lda import Standardize
 
-GABOR_FEATURES = {
+LIGHT_FEATURES = {
     "_target_": "seisdl.transforms.HorizonFeatures",
     "transform": {"_target_": "seisdl.transforms.STFT", "_partial_": True},
-    "gabor": {"_target_": "seisdl.transforms.GaborBank", "_partial_": True, "stride": 4},
+    "gabor": {"_target_": "seisdl.transforms.GaborBank", "_partial_": True, "scales": 1, "directions": 2, "stride": 16},
 }
 FEATURES = Slot(
-    "features", "horizons", "a layer from (batch, time) to (batch, channel, time)", "amplitude, spectrum or gabor"
+    "features",
+    "horizons",
+    "a layer from (batch, time) to (batch, channel, time)",
+    "amplitude, spectrum, light or gabor",
 )
 MODEL = Slot(
     "model",

@@ -2,86 +2,26 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
-from rich.progress import track
 
 from seisdl.datamodules.fingerprint import recall_labels
-from seisdl.datamodules.guided_tiles import GuidedTiles, WorkingAxis, make_guides
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import TileSize
 from seisdl.errors import InputError
-from seisdl.io import Survey
-from seisdl.io.disk_array import DiskArray
 from seisdl.io.horizons import export_horizon, file_stem, write_horizon
-from seisdl.reporting.horizons import reference_section, scores_section, surface_sections
-from seisdl.reporting.page import Report
-from seisdl.tasks.horizon_scores import Comparison, Maps, Picked, pick_metrics
-from seisdl.tasks.prediction import Findings, Prediction, refuse_velocity
-from seisdl.tracking.evidence import CHANNELS
-from seisdl.tracking.propagation import best_per_trace, propagate
-from seisdl.tracking.surfaces import smooth_surface, stacking_order, uncross
-from seisdl.tracking.weights import TrackerWeights
+from seisdl.reporting.horizons import next_line_advice, reference_section, scores_section, surface_sections
+from seisdl.reporting.page import Report, Section
+from seisdl.tasks.horizon_picking import HorizonModel, Maps, SurveyPicking, Tracked
+from seisdl.tasks.horizon_scores import ScoredPicks, pick_metrics
+from seisdl.tasks.prediction import Findings, refuse_velocity
+from seisdl.tracking.next_line import next_line
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class HorizonModel:
-    """All that picking needs to know of a model, beside what it makes of a tile."""
-
-    names: Sequence[str]  # shallowest first
-    axis: WorkingAxis
-    search_ms: float | None
-    tracker: TrackerWeights
-
-
-class SurveyPicking(Prediction):
-    """Classify tile by tile into scratch files, then track each horizon through its evidence."""
-
-    def __init__(self, model: HorizonModel, survey: Survey, picks: Maps, size: TileSize) -> None:
-        self.model = model
-        self.survey = survey
-        self.picks = picks
-        self.guides = make_guides(survey.geometry, model.axis, model.names, picks, model.search_ms)
-        self.tiles = GuidedTiles(survey, model.axis, self.guides, size)
-
-    def open(self, folder: Path, scratch: Path) -> Mapping[str, DiskArray]:
-        shape = self.survey.geometry.shape
-        self.evidence = [
-            DiskArray(scratch / f"evidence_{number}", (*shape, CHANNELS, guide.width))
-            for number, guide in enumerate(self.guides)
-        ]
-        return dict(zip(self.model.names, self.evidence, strict=True))
-
-    def track(self, scratch: Path) -> Picked:
-        weights = self.model.tracker
-        surfaces = []
-        classified = []
-        horizons = list(zip(self.evidence, self.guides, strict=True))
-        for evidence, guide in track(horizons, "Tracking", transient=True, disable=not self.show_progress):
-            tracked = propagate(evidence, guide, scratch / "messages", weights)
-            surfaces.append(smooth_surface(tracked, guide, self.survey.geometry.live, weights.stiffness))
-            classified.append(best_per_trace(evidence, guide))
-
-        order = list(range(len(self.guides)))
-        if all(np.isfinite(guide.picks).any() for guide in self.guides):  # picks of them all overrule the model's order
-            order = stacking_order(self.guides)
-        surfaces = uncross(surfaces, order)
-        return Picked(
-            time_ms=self._in_ms([surface.position for surface in surfaces]),
-            confidence={name: surface.confidence for name, surface in zip(self.model.names, surfaces, strict=True)},
-            classifier_ms=self._in_ms(classified),
-        )
-
-    def _in_ms(self, positions: Sequence[np.ndarray]) -> Maps:
-        geometry = self.survey.geometry
-        times_ms = geometry.start_ms + self.model.axis.dt_ms * np.stack(positions)
-        return dict(zip(self.model.names, times_ms.clip(geometry.start_ms, geometry.end_ms), strict=True))
 
 
 class HorizonPrediction(SurveyPicking):
@@ -107,7 +47,10 @@ class HorizonPrediction(SurveyPicking):
         if data.search_ms is not None:
             model = replace(model, search_ms=data.search_ms)
         picks = self._cropped(data.horizon_maps) or self.training_picks
-        super().__init__(model, data.survey._part(data.region), picks, TileSize(data.tile, device))
+        survey = data.survey._part(data.region)
+        if not survey.geometry.live.any():
+            raise InputError(f"{survey.path} has no live traces on those lines. Widen data.inlines or data.crosslines.")
+        super().__init__(model, survey, survey.geometry.live, picks, TileSize(data.tile, device))
 
         self.summary = self._summary()
         log.info("%s", self.summary)
@@ -116,24 +59,53 @@ class HorizonPrediction(SurveyPicking):
 
     def finish(self, folder: Path) -> Findings:
         geometry = self.survey.geometry
-        picked = self.track(folder)
-        for name, time_ms in picked.time_ms.items():
+        tracked = self.track(folder, self.model.evidence_scale)
+        confidences = tracked.confidences(self.model.confidence)
+        time_maps = tracked.time_maps()
+        confidence_maps = tracked.as_maps(confidences)
+        for name, time_ms in time_maps.items():
             stem = file_stem(name)
-            write_horizon(folder / f"horizons/{stem}.csv", geometry, time_ms, {"confidence": picked.confidence[name]})
+            write_horizon(folder / f"horizons/{stem}.csv", geometry, time_ms, {"confidence": confidence_maps[name]})
             for style in self.data.export:
                 export_horizon(folder / f"{style}/{stem}.dat", style, geometry, time_ms)
-        (folder / "messages").unlink()
 
         caveat = "" if self.is_training_survey else "They say little about this other survey."
-        sections = surface_sections(self.survey, picked.time_ms, picked.confidence, self.picks, None)
-        sections.append(scores_section(self.training_metrics, caveat))
+        sections = [
+            self._confidence_section(tracked, confidences),
+            *surface_sections(self.survey, time_maps, confidence_maps, self.picks, None),
+            scores_section(self.training_metrics, caveat),
+        ]
         metrics = None
         if self.reference is not None:
-            metrics = pick_metrics([Comparison(picked, self.picks, self._unseen(self.reference), geometry.dt_ms)])
-            if not metrics["overall"]:
-                log.warning("%s has no picks here but those that the model was given.", self.data.reference)
+            metrics = self._scores(tracked, confidences, self._unseen(self.reference))
             sections.insert(0, reference_section(metrics))
         return Findings(Report("Horizons", self.summary, sections), metrics)
+
+    def _confidence_section(self, tracked: Tracked, confidences: Mapping[str, np.ndarray]) -> Section:
+        confidence = self.model.confidence
+        if confidence is None:
+            meaning = "This older checkpoint's confidence ranks picks, but is no probability. Train again to get one."
+        else:
+            meaning = "Confidence is the chance that a pick is within two samples of yours."
+            if confidence.blind_picks == 0:
+                meaning += " Training kept no lines blind to calibrate it on, so take it as a rough guide."
+            elif not self.is_training_survey:
+                meaning += " It was calibrated on another survey, so take it as a rough guide."
+
+        distances = [horizon.distance for horizon in tracked.horizons.values()]
+        line = next_line(self.bins, list(confidences.values()), distances)
+        advice = "" if line is None else next_line_advice(self.survey.geometry, line)
+        if advice:
+            log.info("%s", advice)
+        return Section("Where to pick next", f"{advice} {meaning}".strip())
+
+    def _scores(self, tracked: Tracked, confidences: Mapping[str, np.ndarray], hidden: Maps) -> dict[str, Any]:
+        geometry = self.survey.geometry
+        picks = ScoredPicks.of(tracked, hidden, geometry.dt_ms, lines=np.zeros(geometry.shape, np.int8))
+        if len(picks) == 0:
+            log.warning("%s has no picks here but those that the model was given.", self.data.reference)
+        confidence = np.stack(list(confidences.values()))[picks.horizon, picks.trace]
+        return pick_metrics(picks, confidence, self.model.names)
 
     def _unseen(self, reference: Maps) -> Maps:
         """The reference, but for the traces where a pick trained the model or guides it."""
@@ -166,6 +138,8 @@ class HorizonPrediction(SurveyPicking):
             notes.append(
                 f"No picks guide {', '.join(unguided)}: a few in data.horizons would make the result more reliable."
             )
+        if spikes := sum(int((np.abs(self.guiding_picks[name] - self.picks[name]) > 0).sum()) for name in self.picks):
+            notes.append(f"{spikes} picks lie far from their neighbours. They are kept, but do not guide other traces.")
         return " ".join(notes)
 
 

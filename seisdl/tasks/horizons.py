@@ -12,34 +12,39 @@ from torch.nn import functional as F
 from seisdl.baselines import SklearnClassifier
 from seisdl.checks import check_positive
 from seisdl.datamodules.batches import Batch, SeededBatches
-from seisdl.datamodules.guided_tiles import WorkingAxis
+from seisdl.datamodules.guided_tiles import GuidedTile
 from seisdl.datamodules.horizons import HorizonData
 from seisdl.datamodules.survey import SurveyData
-from seisdl.datamodules.tiles import Tile, TileSize
+from seisdl.datamodules.tiles import TileSize
+from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.errors import InputError
 from seisdl.losses import pick_targets
 from seisdl.reporting.page import Report
 from seisdl.specs import Spec, build
 from seisdl.tasks.base import Task
-from seisdl.tasks.horizon_layers import GABOR_FEATURES, build_classifier, build_features
-from seisdl.tasks.horizon_prediction import HorizonModel, HorizonPrediction, SurveyPicking
-from seisdl.tasks.horizon_scores import BlindPicks, pick_metrics, picks_report
+from seisdl.tasks.horizon_layers import LIGHT_FEATURES, build_classifier, build_features
+from seisdl.tasks.horizon_picking import HorizonModel
+from seisdl.tasks.horizon_prediction import HorizonPrediction
+from seisdl.tasks.horizon_scores import no_metrics
+from seisdl.tasks.horizon_trials import BlindOutcome, picks_report, try_blind, usual_scale
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Predictor
+from seisdl.tracking.confidence import Confidence
 from seisdl.tracking.scores import RIGHT
 from seisdl.tracking.weights import TrackerWeights
 from seisdl.transforms.chunks import scaled_for
 from seisdl.transforms.similarity import neighbour_links, template_match
+from seisdl.transforms.windows import cut_windows
 
-DRSN = {"_target_": "seisdl.networks.DRSN"}
+DRSN = {"_target_": "seisdl.networks.DRSN", "width": 16}
 PICK_LOSS = {"_target_": "seisdl.losses.PickLoss"}
 PRIOR_LOG_ODDS = -4.0  # spares a new network from learning first that horizons are rare
-DEAD_LOG_ODDS = -20.0
 FITTING_BATCHES = 80
 BACKGROUND_PER_WINDOW = 6
 FLANK_SAMPLES = 8
-SAMPLES_AT_ONCE = 1 << 14  # small enough for the features to stay in a processor's cache
+LEAST_CHANNELS = 32  # that a network works with, however few features it gets
+FEATURES_AT_ONCE = 1 << 21  # few enough to stay in a processor's cache
 
 
 class HorizonPicker(Task):
@@ -53,6 +58,8 @@ class HorizonPicker(Task):
             `torch.nn.BCEWithLogitsLoss`. One with an argument `position` gets what `seisdl.losses.PickLoss` does.
         target_width: the deviation of that bell, in samples.
         tracker: changes to the tracker's weights, such as `{"match_weight": 2.0}`.
+        evidence_scales: factors for the tracker's `classifier_weight` and `match_weight`. The blind lines choose one;
+            without them, the middle one is used.
         optimizer, scheduler: specs of torch's. The scheduler may be None.
         learning_rate: at the schedule's peak.
         weight_decay: of convolution kernels.
@@ -73,12 +80,13 @@ class HorizonPicker(Task):
 
     def __init__(
         self,
-        features: Spec = GABOR_FEATURES,
+        features: Spec = LIGHT_FEATURES,
         model: Spec = DRSN,
         *,
         loss: Spec = PICK_LOSS,
         target_width: float = 0.8,
         tracker: Spec | None = None,
+        evidence_scales: Sequence[float] = (1.0, 2.0, 4.0),
         optimizer: Spec = ADAMW,
         scheduler: Spec | None = ONE_CYCLE,
         learning_rate: float = 0.01,
@@ -87,6 +95,10 @@ class HorizonPicker(Task):
         super().__init__()
         self.save_hyperparameters(logger=False)
         check_positive("module.target_width", target_width)
+        if not isinstance(evidence_scales, Sequence) or len(evidence_scales) == 0:
+            raise InputError(f"module.evidence_scales={evidence_scales}: give a list, such as [1,2,4].")
+        for scale in evidence_scales:
+            check_positive("module.evidence_scales", scale)
         self.tracker: TrackerWeights = build({"_target_": f"{__name__}.TrackerWeights", **(tracker or {})}, {})
 
     @property
@@ -118,53 +130,55 @@ class HorizonPicker(Task):
         self._check_trained()
         return HorizonPrediction(self._model(), self.training_surveys, self.metrics, data, device)
 
-    def predict_step(self, tile: Tile) -> dict[str, Tensor]:
+    def predict_step(self, tile: GuidedTile) -> dict[str, Tensor]:
         """Each horizon's evidence within its search window, in the order of `tracking.evidence`."""
-        live = tile.live[tile.core]
-        traces = tile.traces[tile.core].flatten(0, 1)
-        starts = tile.extras["start"].flatten(1)
-        templates = tile.extras["template"].flatten(1, 2)
-        windows = [
-            start[:, None] + torch.arange(width, device=self.device)
-            for start, width in zip(starts, tile.extras["width"], strict=True)
-        ]
-        log_odds = self._classify(traces, windows)
-        log_odds[~live.flatten()] = DEAD_LOG_ODDS
+        traces = tile.traces[tile.core]
+        log_odds = self._classify(traces, tile)
         links = [
-            link[tile.core].flatten(0, 1)
+            link
             for axis in (0, 1)
-            for link in neighbour_links(tile.traces, axis, self.axis.period)
+            for link in neighbour_links(tile.traces, tile.neighbours, tile.core, axis, self.axis.period)
         ]
-
-        template_samples = templates.shape[-1]
+        template_samples = tile.templates.shape[-1]
         padded = F.pad(traces, [template_samples // 2] * 2)
         evidence = {}
-        for index, (name, window) in enumerate(zip(self.names, windows, strict=True)):
-            around = window[:, :1] + torch.arange(window.shape[1] + template_samples - 1, device=self.device)
-            match = template_match(padded.gather(1, around), templates[index])
-            channels = [log_odds[:, index].gather(1, window), match, *(link.gather(1, window) for link in links)]
-            evidence[name] = torch.stack(channels, 1).unflatten(0, live.shape)
+        for index, (name, starts, width) in enumerate(zip(self.names, tile.starts, tile.widths, strict=True)):
+            classified = cut_windows(log_odds[:, index], starts - tile.stretch_starts, width)
+            around = cut_windows(padded, starts, width + template_samples - 1)
+            match = template_match(around, tile.templates[index])
+            evidence[name] = torch.stack([classified, match, *(cut_windows(link, starts, width) for link in links)], 1)
         return evidence
 
-    def predict_blind(self, fold: HorizonData, predict: Predictor, device: torch.device) -> list[BlindPicks]:
-        """Pick each survey that has blind lines, guided by its other picks."""
-        outcomes = []
-        for picked in fold.picked_surveys:
-            if picked.blind.any():
-                picking = SurveyPicking(self._model(), picked.survey, picked.seen, TileSize(fold.tile, device))
-                scratch = predict(picking)
-                outcomes.append(BlindPicks(picked, picking.track(scratch)))
-        return outcomes
+    def predict_blind(self, fold: HorizonData, predict: Predictor, device: torch.device) -> BlindOutcome:
+        """Pick around the blind lines, guided by the other picks."""
+        return try_blind(self._model(), fold, self.hparams["evidence_scales"], predict, TileSize(fold.tile, device))
 
-    def blind_scores(self, data: HorizonData, outcomes: Sequence[list[BlindPicks]]) -> dict[str, Any]:
-        self.metrics = pick_metrics([survey.comparison() for fold in outcomes for survey in fold])
+    def calibrate_on_folds(self, data: HorizonData, outcomes: Sequence[BlindOutcome]) -> None:
+        for outcome in outcomes:
+            self.facts["evidence_scale"] = outcome.evidence_scale
+            self.facts["confidence"] = asdict(outcome.confidence)
+
+    def blind_scores(self, data: HorizonData, outcomes: Sequence[BlindOutcome]) -> dict[str, Any]:
+        self.metrics = outcomes[-1].metrics(self.names) if outcomes else no_metrics()
         return self.metrics
 
-    def training_report(self, data: HorizonData, outcomes: Sequence[list[BlindPicks]]) -> Report:
-        return picks_report(data, [survey for fold in outcomes for survey in fold], self.metrics)
+    def training_report(self, data: HorizonData, outcomes: Sequence[BlindOutcome]) -> Report:
+        return picks_report(data, outcomes, self.metrics)
+
+    def on_fit_start(self) -> None:
+        self.facts |= self._uncalibrated(self._data())
+        super().on_fit_start()
+
+    def _uncalibrated(self, data: HorizonData) -> dict[str, Any]:
+        """The facts that belong to one training, before blind lines have had their say."""
+        return {
+            "context_samples": data.window_samples // 2,
+            "evidence_scale": usual_scale(self.hparams["evidence_scales"]),
+            "confidence": asdict(Confidence()),
+        }
 
     def _build_for(self, data: HorizonData, device: torch.device) -> None:
-        facts = data.facts() | self._inherited
+        facts = data.facts() | self._inherited | self._uncalibrated(data)
         transform = self.hparams["features"].get("transform") if self.hparams["features"] else None
         if transform and "_state_" in transform:  # a trained layer sets the interval, and traces are resampled to it
             facts["dt_ms"] = transform["dt_ms"]
@@ -186,7 +200,8 @@ class HorizonPicker(Task):
             self._freeze(self.features.get_submodule("transform"))
 
     def _stored_arguments(self) -> dict[str, Any]:
-        return super()._stored_arguments() | ({"model": STORED_BASELINE} if self.is_baseline else {})
+        arguments = super()._stored_arguments() | {"tracker": asdict(self.tracker)}  # defaults may change
+        return arguments | ({"model": STORED_BASELINE} if self.is_baseline else {})
 
     def _connect(self, data: HorizonData, device: torch.device) -> None:
         data.conform_to(self.names, self.axis)
@@ -210,11 +225,20 @@ class HorizonPicker(Task):
         targets = pick_targets(position, log_odds.shape[-1], self.hparams["target_width"])
         return self._loss(log_odds[is_picked], targets[is_picked].to(log_odds))
 
-    def _classify(self, traces: Tensor, windows: Sequence[Tensor]) -> Tensor:
-        wanted = torch.zeros_like(traces, dtype=torch.bool).scatter(1, torch.cat(list(windows), 1), True)
-        samples = scaled_for(self.device, SAMPLES_AT_ONCE) * (8 if self.is_baseline else 1)
-        count = max(1, samples // traces.shape[-1])
-        parts = zip(traces.split(count), wanted.split(count), strict=True)
+    def _classify(self, traces: Tensor, tile: GuidedTile) -> Tensor:
+        """Log-odds on the stretch of each trace that holds its search windows."""
+        stretches = cut_windows(traces, tile.stretch_starts, tile.stretch_samples)
+        values = scaled_for(self.device, FEATURES_AT_ONCE) * (8 if self.is_baseline else 1)
+        channels = max(LEAST_CHANNELS, len(self.features.projection.mean))
+        count = max(1, values // (channels * tile.stretch_samples))
+        if not self.is_baseline:
+            return torch.cat([self(some) for some in stretches.split(count)])
+
+        time = tile.stretch_starts[:, None] + torch.arange(tile.stretch_samples, device=self.device)
+        wanted = torch.zeros_like(stretches, dtype=torch.bool)
+        for starts, width in zip(tile.starts[..., None], tile.widths, strict=True):
+            wanted |= (time >= starts) & (time < starts + width)
+        parts = zip(stretches.split(count), wanted.split(count), strict=True)
         return torch.cat([self(some, some_wanted) for some, some_wanted in parts])
 
     def _labelled_samples(self, windows: SeededBatches) -> Iterator[tuple[Tensor, Tensor]]:
@@ -235,4 +259,13 @@ class HorizonPicker(Task):
             yield features[chosen.to(self.device)], labels[chosen].to(self.device)
 
     def _model(self) -> HorizonModel:
-        return HorizonModel(self.names, self.axis, self.facts["search_ms"], self.tracker)
+        facts = self.facts
+        return HorizonModel(
+            names=self.names,
+            axis=self.axis,
+            search_ms=facts["search_ms"],
+            context_samples=facts["context_samples"],
+            tracker=self.tracker,
+            evidence_scale=facts["evidence_scale"],
+            confidence=None if facts["confidence"] is None else Confidence(**facts["confidence"]),
+        )

@@ -13,7 +13,7 @@ from seisdl.datamodules.horizon_windows import Window, WindowTiles, default_wind
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile, TileSize
 from seisdl.errors import InputError
-from seisdl.io.disk_array import DiskArray
+from seisdl.io.disk_array import DiskMap
 from seisdl.io.horizons import file_stem, write_horizon
 from seisdl.reporting.page import Report, Section
 from seisdl.reporting.volumes import maps_figure
@@ -47,15 +47,14 @@ class WindowPrediction(Prediction):
             [WindowTiles(data.survey, window, halo, size, data.region, number) for number, window in enumerate(windows)]
         )
 
-    def open(self, folder: Path, scratch: Path) -> Mapping[str, DiskArray]:
-        shape = (*self.geometry.shape, self.width)
+    def open(self, folder: Path, scratch: Path) -> Mapping[str, DiskMap]:
         names = [f"maps_{number}" for number in range(len(self.windows))]
-        self.stores = {name: DiskArray(scratch / name, shape, np.float32) for name in names}
+        self.stores = {name: DiskMap(scratch / name, self.geometry.live, self.width) for name in names}
         return self.stores
 
     def maps(self, number: int) -> np.ndarray:
         """(inline, crossline, value), NaN where there is no window."""
-        return np.where(self.geometry.live[..., None], self.stores[f"maps_{number}"].read(), np.nan)
+        return self.stores[f"maps_{number}"].read()
 
 
 class TexturePrediction(WindowPrediction):

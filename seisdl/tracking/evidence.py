@@ -1,4 +1,4 @@
-"""The channels that the tiled pass stores for each horizon, as (inline, crossline, channel, search window)."""
+"""The channels that the tiled pass stores for each horizon, as (trace, channel, search window)."""
 
 LOG_ODDS = 0  # from the classifier
 MATCH = 1  # correlation with the waveform at the nearest picks

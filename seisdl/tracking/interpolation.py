@@ -2,21 +2,60 @@
 
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator
-from scipy.ndimage import binary_dilation, distance_transform_edt
+from scipy.spatial import KDTree
+
+from seisdl.io.bins import Bins
 
 
 def interpolate(picks: np.ndarray) -> np.ndarray:
     """Fill the NaNs of an (inline, crossline) map: linearly between picks, and with the nearest value beyond them."""
-    known, filled = np.isfinite(picks), picks.copy()
-    if known.all():
+    everywhere = Bins(np.ones(picks.shape, bool))
+    return interpolate_at(everywhere, picks[None])[0].reshape(picks.shape)
+
+
+def interpolate_at(bins: Bins, picks: np.ndarray) -> np.ndarray:
+    """The same at some bins, for horizons that are picked on the same traces.
+
+    Shape: (horizon, inline, crossline) -> (horizon, trace).
+    """
+    filled = bins.take(picks)
+    is_gap = np.isnan(filled[0])
+    if not is_gap.any():
         return filled
-    # Picks that are surrounded by picks cannot affect a gap, and would slow the triangulation.
-    bins = np.argwhere(known & binary_dilation(~known, np.ones((3, 3), bool)))
-    gaps, values = np.argwhere(~known), picks[*bins.T]
-    direction = bins[-1] - bins[0]
+    known = _outline(np.isfinite(picks[0]))
+    values = picks[:, *known.T]
+    places = bins.places
+    filled[:, is_gap] = _between(known, values, places[is_gap])
+
+    is_beyond = np.isnan(filled[0])
+    if is_beyond.any():
+        sources = np.concatenate([places[~is_beyond], known])
+        nearest = KDTree(sources, balanced_tree=False).query(places[is_beyond])[1]
+        filled[:, is_beyond] = np.concatenate([filled[:, ~is_beyond], values], axis=1)[:, nearest]
+    return filled
+
+
+def distance_to_picks(bins: Bins, is_picked: np.ndarray) -> np.ndarray:
+    """From each bin to the nearest where the (inline, crossline) mask is set, in bins."""
+    distance = np.zeros(len(bins))
+    is_gap = ~bins.take(is_picked)
+    if is_gap.any():
+        distance[is_gap] = KDTree(_outline(is_picked)).query(bins.places[is_gap])[0]
+    return distance
+
+
+def _outline(is_picked: np.ndarray) -> np.ndarray:
+    """Rows and columns of the picks. Those that are surrounded by picks cannot affect a gap, and are left out."""
+    places = np.argwhere(is_picked)
+    around = places[:, None] + np.argwhere(np.ones((3, 3))) - 1
+    around = around.clip(0, np.array(is_picked.shape) - 1)
+    return places[~is_picked[around[..., 0], around[..., 1]].all(axis=1)]
+
+
+def _between(known: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    direction = known[-1] - known[0]
     normal = direction[::-1] * [1, -1]
-    if ((bins - bins[0]) @ normal).any():
-        filled[~known] = LinearNDInterpolator(bins, values)(gaps)
-    else:  # the picks lie on one straight line
-        filled[~known] = np.interp(gaps @ direction, bins @ direction, values)
-    return filled[tuple(distance_transform_edt(np.isnan(filled), return_distances=False, return_indices=True))]
+    if ((known - known[0]) @ normal).any():
+        return LinearNDInterpolator(known, values.T)(wanted).T
+    # The picks lie on one straight line.
+    return np.stack([np.interp(wanted @ direction, known @ direction, horizon) for horizon in values])

@@ -4,33 +4,82 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from seisdl.kernels.eligibility import suits_kernel
 from seisdl.transforms.precision import full_precision
 from seisdl.transforms.windows import moving_sum, pad_axis, peak_offset
 
 LINK_HALO = 3
 
 
-def neighbour_links(cube: Tensor, axis: int, period: float) -> tuple[Tensor, Tensor]:
+def neighbour_links(
+    traces: Tensor, neighbours: Tensor, wanted: Tensor, axis: int, period: float
+) -> tuple[Tensor, Tensor]:
     """How far each sample's waveform moves on the next trace along `axis`, in samples, and how alike the two are.
 
-    The cube has unit local RMS, and `period` is the dominant period in samples. A result depends on traces up to
-    `LINK_HALO` away. Shape: (inline, crossline, time) -> the same, twice.
+    The traces have unit local RMS, and `period` is the dominant period in samples. `neighbours` numbers the traces
+    before and after each one, or is -1. A result depends on traces up to `LINK_HALO` away.
+    Shape: (trace, time), (axis, 2, trace), and the numbers of the `wanted` traces -> (wanted, time), twice.
     """
-    half_width, reach, length = round(1.5 * period), round(0.6 * period) + 1, cube.shape[-1]
-    following = F.pad(pad_axis(cube.narrow(axis, 1, cube.shape[axis] - 1), 0, 1, axis), [reach, reach])
+    half_width = round(1.5 * period)
+    reach = round(0.6 * period) + 1
+    preceding, following = neighbours[axis]
+    beside = neighbours[1 - axis]
+    padded = F.pad(traces, [reach, reach])
+    scale = (_pooled(padded.square(), beside, half_width) + 1e-3).rsqrt()
+    penalty = 0.5 * (torch.arange(1 - reach, reach, device=traces.device) / reach) ** 2
 
-    def pooled(product: Tensor) -> Tensor:
-        return moving_sum(moving_sum(product, half_width), 1, 1 - axis)
-
-    lagged = following.unfold(-1, length, 1)
-    own, other = (pooled(traces.square()).add(1e-3).rsqrt() for traces in (cube, following))
-    correlation = pooled(cube[:, :, None] * lagged) * own[:, :, None] * other.unfold(-1, length, 1)
     # Dip is averaged along the axis too. Likeness is not, or it would blur faults.
-    steady = moving_sum(correlation, 2, axis)
-    lags = torch.arange(1 - reach, reach, device=cube.device)[:, None]
-    best = (steady[:, :, 1:-1] - 0.5 * (lags / reach) ** 2).max(2, keepdim=True).indices + 1
-    offset = peak_offset(*(steady.gather(2, best + step) for step in (-1, 0, 1)))
-    return (best - reach + offset).squeeze(2), correlation.gather(2, best).squeeze(2)
+    members = [wanted]
+    for step in (preceding, following):
+        adjacent = step[wanted]
+        members += [adjacent, step[adjacent].where(adjacent >= 0, -1)]
+
+    is_compiled = suits_kernel(traces) and traces.dtype == torch.float32
+    links = _compiled_links if is_compiled else _plain_links
+    return links(padded, scale, following, beside, half_width, torch.stack(members), penalty)
+
+
+def _plain_links(
+    padded: Tensor, scale: Tensor, following: Tensor, beside: Tensor, half_width: int, members: Tensor, penalty: Tensor
+) -> tuple[Tensor, Tensor]:
+    reach = len(penalty) // 2 + 1
+    length = padded.shape[-1] - 2 * reach
+    product = padded[:, None, reach:-reach] * _rows(padded, following).unfold(-1, length, 1)
+    scales = scale[:, None, reach:-reach] * _rows(scale, following).unfold(-1, length, 1)
+    correlation = _pooled(product, beside, half_width) * scales
+    own = correlation[members[0]]
+    steady = sum((_rows(correlation, others) for others in members[1:]), own)
+    best = (steady[:, 1:-1] - penalty[:, None]).max(1, keepdim=True).indices + 1
+    offset = peak_offset(*(steady.gather(1, best + step) for step in (-1, 0, 1)))
+    return (best - reach + offset).squeeze(1), own.gather(1, best).squeeze(1)
+
+
+def _compiled_links(
+    padded: Tensor, scale: Tensor, following: Tensor, beside: Tensor, half_width: int, members: Tensor, penalty: Tensor
+) -> tuple[Tensor, Tensor]:
+    from seisdl.kernels.compiling import in_threads
+    from seisdl.kernels.links import best_lags, correlate
+    from seisdl.kernels.vectors import LANES
+
+    reach = len(penalty) // 2 + 1
+    length = padded.shape[-1] - 2 * reach
+    spare_lags = -(2 * reach + 1) % LANES
+    correlation = padded.new_empty(len(padded), length, 2 * reach + 1 + spare_lags).numpy()
+    inputs = [F.pad(padded, [0, spare_lags]), F.pad(scale, [0, spare_lags]), following, beside]
+    in_threads(correlate, len(padded), *(each.contiguous().numpy() for each in inputs), half_width, reach, correlation)
+    shift, likeness = padded.new_empty(2, members.shape[1], length)
+    in_threads(best_lags, len(shift), correlation, members.numpy(), penalty.numpy(), shift.numpy(), likeness.numpy())
+    return shift, likeness
+
+
+def _pooled(values: Tensor, beside: Tensor, half_width: int) -> Tensor:
+    """The sum over a window of time, and over each trace and the two `beside` it."""
+    return moving_sum(values + _rows(values, beside[0]) + _rows(values, beside[1]), half_width)
+
+
+def _rows(values: Tensor, numbers: Tensor) -> Tensor:
+    """Those rows, and zeros for -1."""
+    return pad_axis(values, 1, 0, 0).index_select(0, numbers + 1)
 
 
 @full_precision

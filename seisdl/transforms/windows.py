@@ -66,6 +66,11 @@ def moving_mean(values: Tensor, half_width: int) -> Tensor:
     return moving_sum(values, half_width) / moving_sum(values.new_ones(values.shape[-1]), half_width)
 
 
+def cut_windows(traces: Tensor, starts: Tensor, width: int) -> Tensor:
+    """`width` samples of each trace, from its own start: (trace, time), (trace,) -> (trace, width)."""
+    return traces.unfold(-1, width, 1)[torch.arange(len(traces), device=traces.device), starts]
+
+
 def sample_at(traces: Tensor, positions: Tensor, bandwidth: float = 1.0) -> Tensor:
     """Lanczos interpolation at fractional sample numbers, with zeros beyond the trace's ends.
 

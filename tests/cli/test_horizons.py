@@ -2,15 +2,21 @@
 
 import dataclasses
 import json
+import re
 import shutil
 
 import numpy as np
 import pytest
 import torch
 
+import seisdl
+from seisdl.datamodules import blind_trials
 from seisdl.io import Survey, read_horizons
 from seisdl.io.horizons import write_horizon
+from seisdl.io.segy.writer import SegyWriter
+from seisdl.synthetic.prestack import regular_geometry
 from seisdl.tasks import horizons as horizon_task
+from seisdl.tasks.horizon_picking import SurveyPicking
 
 QUICK = ["trainer.max_epochs=2", "batch_size=16", "model.width=16"]
 
@@ -76,6 +82,58 @@ def test_prediction_is_right_ordered_and_true_to_the_picks(predict, earth, surve
     assert 0 <= table["confidence"].min() < table["confidence"].max() == 1
 
     np.testing.assert_allclose(list(predict("data.tile=[3,16]").values()), list(found.values()), atol=0.02)
+
+
+def test_confidence_is_calibrated_and_the_report_names_a_line_to_pick(predict, trained, survey_folder, tmp_path):
+    assert len(json.loads((trained / "metrics.json").read_text())["reliability"]) == 10
+    assert seisdl.load(trained / "model.ckpt").facts["confidence"]["blind_picks"] > 49
+    predict(f"data.reference={survey_folder}/horizons")
+    assert json.loads((tmp_path / "out" / "metrics.json").read_text())["calibration_error"] < 0.05
+    assert re.search(r"Most worth picking next: (in|cross)line \d+", (tmp_path / "out" / "report.html").read_text())
+
+
+def test_a_wild_pick_is_kept_but_misleads_no_other_trace(predict, earth, tmp_path, capsys):
+    truth = earth.horizons()["H4"]
+    picks = np.where(np.indices(truth.shape)[0] == 0, truth, np.nan)
+    write_horizon(tmp_path / "H4.csv", earth.geometry, picks, {})
+    expected = predict(f"data.horizons={tmp_path}/H4.csv")["H4"]
+    picks[0, 10] += 130
+    write_horizon(tmp_path / "H4.csv", earth.geometry, picks, {})
+    found = predict(f"data.horizons={tmp_path}/H4.csv")["H4"]
+    assert found[0, 10] == pytest.approx(picks[0, 10], abs=0.01)
+    assert np.abs(found - expected)[1:, 5:15].max() < 2
+    assert "1 picks lie far from their neighbours" in capsys.readouterr().err
+
+
+def test_a_grid_that_is_mostly_empty_costs_what_its_traces_do(predict, earth, tmp_path, monkeypatch):
+    """One stray trace, far from the others, stretches the grid."""
+    inlines, crosslines = earth.geometry.shape
+    wide = regular_geometry(5 * inlines, 5 * crosslines, earth.samples, earth.dt_ms)
+    live = np.zeros(wide.shape, bool)
+    live[:inlines, :crosslines] = live[-1, -1] = True
+    wide = dataclasses.replace(wide, live=live, trace_index=np.where(live, wide.trace_index, -1))
+    writer = SegyWriter(tmp_path / "wide.sgy", wide, "")
+    writer.write(0, 0, earth.cube())
+    writer.write(5 * inlines - 1, 5 * crosslines - 1, earth.cube()[:1, :1])
+
+    stored = []
+    track = SurveyPicking.track
+    monkeypatch.setattr(SurveyPicking, "track", lambda self, *rest: stored.append(self.evidence) or track(self, *rest))
+    found = predict("search_ms=100", seismic=tmp_path / "wide.sgy")
+    assert {evidence.shape[0] for evidence in stored[0]} == {live.sum()}
+    for name, time_ms in predict("search_ms=100").items():
+        assert np.mean(np.abs(found[name][:inlines, :crosslines] - time_ms) < 0.5) > 0.99
+
+
+def test_a_large_survey_is_scored_on_part_of_its_blind_lines(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(blind_trials, "MOST_TRACES", 500)
+    monkeypatch.setattr(blind_trials, "STRIPE_TRACES", 6)
+    survey = "synthetic.inlines=24", "synthetic.crosslines=80", "synthetic.samples=200", "synthetic.pick_every=20"
+    run("train", *survey, *QUICK, "module.evidence_scales=[3]", f"output_dir={tmp_path}")
+    metrics = json.loads((tmp_path / "metrics.json").read_text())
+    assert 6 <= metrics["blind_traces"] <= 12
+    assert metrics["overall"]["model"]["accuracy_3"] > 0.85 > metrics["overall"]["interpolation"]["accuracy_3"]
+    assert seisdl.load(tmp_path / "model.ckpt").facts["evidence_scale"] == 3
 
 
 def test_another_sample_interval_is_resampled(predict, earth, tmp_path, capsys):
@@ -159,6 +217,8 @@ def test_training_without_a_survey_generates_one(run, tmp_path, capsys):
         ("data.horizon=x", "no such setting. Did you mean data.horizons?"),
         ("model=cnn", "Choose from dnn, drsn"),
         ("model.width=0", "width and blocks must be positive"),
+        ("module.evidence_scales=2", "give a list, such as"),
+        ("module.tracker.jump_if_alike=0", "jump_if_alike must be at least"),
         ("validation_share=2", "give a share"),
         ("trainer.devices=many", "Trainer"),
     ],

@@ -6,13 +6,12 @@ import torch
 
 from seisdl.datamodules.band import measure_band
 from seisdl.datamodules.fingerprint import is_same_survey, take_fingerprint
-from seisdl.datamodules.guided_tiles import WorkingAxis
 from seisdl.datamodules.pick_windows import PickedTraces, PickWindows
 from seisdl.datamodules.splits import hold_out
+from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.io import Survey
 from seisdl.losses import PickLoss
 from seisdl.synthetic import LayeredEarth
-from seisdl.tracking.guide import Guide
 
 
 def test_blind_lines_are_whole_and_leave_every_horizon_some_picks():
@@ -58,8 +57,7 @@ def windows(tmp_path, write_cube):
     survey = Survey(write_cube(tmp_path / "a.sgy", np.tile(trace, (2, 3, 1))))
     picks = np.full((2, 2, 3), np.nan)
     picks[0, :, 0], picks[1, :, 2] = 80.4, 110
-    guides = [Guide.from_picks(each, 200, 8) for each in picks]
-    traces = PickedTraces.read(survey, WorkingAxis(4, 30), picks, guides, seed=0)
+    traces = PickedTraces.read(survey, WorkingAxis(4, 30), picks, picks, seed=0)
     return PickWindows(traces, 160, augmentation=None, batch_size=32, seed=0, batches_per_epoch=1)
 
 

@@ -18,7 +18,7 @@ BASELINES = ["random_forest", "svm", "xgboost"]
 # For each experiment and group, the choices that work. Every other choice must be refused.
 WORKING = {
     ("horizons", "transform"): choices("transform"),
-    ("horizons", "features"): ["amplitude", "gabor", "spectrum"],
+    ("horizons", "features"): ["amplitude", "gabor", "light", "spectrum"],
     ("horizons", "model"): ["dnn", "drsn", *BASELINES],
     ("lista", "transform"): ["basis_pursuit", "lista", "sparse_s"],
     ("sstnet", "transform"): ["sparse_s"],

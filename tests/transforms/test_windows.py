@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 
+from seisdl.io.bins import Bins
 from seisdl.transforms.gain import balance
 from seisdl.transforms.similarity import neighbour_links
 from seisdl.transforms.windows import moving_sum, resample
@@ -34,7 +35,9 @@ def test_gain_removes_any_scale(scale):
 def test_links_measure_dip_on_both_axes():
     row, column, time = torch.meshgrid(torch.arange(9), torch.arange(11), torch.arange(90), indexing="ij")
     delayed = 4 * (time - 1.4 * row + 0.6 * column)
+    traces = (tone(25, delayed) + tone(37, delayed)).flatten(0, 1)
+    neighbours = torch.from_numpy(Bins(np.ones((9, 11), bool)).neighbours).long()
     for axis, dip in enumerate((1.4, -0.6)):
-        shift, likeness = neighbour_links(tone(25, delayed) + tone(37, delayed), axis, 8)
-        assert (shift[4, 5, 20:70] - dip).abs().max() < 0.06
-        assert likeness[4, 5, 20:70].min() > 0.9
+        shift, likeness = neighbour_links(traces, neighbours, torch.tensor([4 * 11 + 5]), axis, 8)
+        assert (shift[0, 20:70] - dip).abs().max() < 0.06
+        assert likeness[0, 20:70].min() > 0.9

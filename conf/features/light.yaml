@@ -1,0 +1,8 @@
+# The parts of features=gabor at a small share of their cost: one scale, two directions, and the middle of the band.
+defaults:
+  - gabor
+
+gabor:
+  scales: 1
+  directions: 2
+  stride: 16

@@ -1,0 +1,84 @@
+"""Work follows the live traces: in tiles, in scratch files, and in the trial of a blind model."""
+
+import numpy as np
+import pytest
+
+from seisdl.datamodules import blind_trials
+from seisdl.datamodules.blind_trials import blind_trial, unpicked_distances, with_ties
+from seisdl.datamodules.tile_layout import equal_shares, fitted_cover, widened
+from seisdl.io.bins import Bins
+from seisdl.io.disk_array import DiskArray
+from seisdl.tracking.interpolation import distance_to_picks
+
+ROWS, COLUMNS = np.indices((400, 500))
+GRIDS = {
+    "lines": (ROWS % 100 == 28) | (COLUMNS % 100 == 22),
+    "corners": ((ROWS < 60) & (COLUMNS < 70)) | ((ROWS > 340) & (COLUMNS > 430)),
+    "diagonal": np.abs(ROWS - COLUMNS) < 10,
+    "scattered": np.random.default_rng(0).random(ROWS.shape) < 0.04,
+    "full": ROWS >= 0,
+}
+WHOLE = slice(0, 400), slice(0, 500)
+
+
+def times_covered(cover):
+    counts = np.zeros(ROWS.shape, int)
+    for rectangle in cover:
+        counts[rectangle] += 1
+    return counts
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+def test_every_trace_is_in_one_tile(grid):
+    present = GRIDS[grid]
+    shares = equal_shares(present, 1000)
+    for cover in (shares, fitted_cover(present, WHOLE, 1000, 0), fitted_cover(present, WHOLE, 1000, 4)):
+        assert (times_covered(cover)[present] == 1).all()
+    assert max(present[share].sum() for share in shares) <= 1000
+    assert len(shares) <= 1.5 * present.sum() / 1000 + 1
+
+
+@pytest.mark.parametrize(("grid", "halo", "most"), [("lines", 0, 1.1), ("corners", 0, 1.1), ("lines", 2, 6)])
+def test_tiles_follow_lines_and_blocks(grid, halo, most):
+    present = GRIDS[grid]
+    cover = fitted_cover(present, WHOLE, 1000, halo)
+    assert sum(present[widened(rectangle, halo)].size for rectangle in cover) < most * present.sum()
+
+
+def test_a_scratch_array_is_read_and_written_in_any_order(tmp_path):
+    array = DiskArray(tmp_path / "values", (20, 3), np.float32)
+    numbers = np.array([7, 2, 8, 19, 3, 0])
+    array.write(numbers, numbers[:, None] + np.zeros(3))
+    assert array.read(np.array([19, 1, 2, 8, 7]))[:, 2].tolist() == [19, 0, 2, 8, 7]
+
+
+def test_local_means_leave_out_holes_and_other_lines():
+    bins = Bins(np.array([[1, 1, 0, 1], [0, 0, 0, 0], [1, 0, 0, 1]], bool))
+    assert bins.local_mean(np.array([1.0, 3, 8, 5, 7]), reach=1).tolist() == [2, 2, 8, 5, 7]
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_large_survey_is_tried_on_stripes_that_reach_the_other_picks(monkeypatch, axis):
+    monkeypatch.setattr(blind_trials, "MOST_TRACES", 15_000)
+    across = (ROWS, COLUMNS)[axis]
+    seen = {"top": np.where(np.isin(across, [20, 120, 220, 320]), 1.0, np.nan)}
+    hidden = {"top": np.where(across == 170, 1.0, np.nan)}
+    trial = blind_trial(GRIDS["full"], seen, hidden)
+    is_scored = np.isfinite(trial.hidden["top"])
+    assert 10_000 < trial.area.sum() <= 15_000
+    assert is_scored.sum() > 90
+    for stripe in np.moveaxis(trial.area, axis, 1)[is_scored.any(axis=axis)]:
+        assert np.flatnonzero(stripe).tolist() == list(range(120, 221))
+
+
+def test_ties_bring_blind_picks_as_near_as_most_traces_are():
+    live = GRIDS["full"][:, :49]
+    columns = COLUMNS[:, :49]
+    seen = {"top": np.where(columns % 48 == 0, 1.0, np.nan)}
+    hidden = {"top": np.where(columns == 24, 1.0, np.nan)}
+    usual = unpicked_distances(live, {"top": np.fmin(seen["top"], hidden["top"])})
+    trial = with_ties(blind_trial(live, seen, hidden), hidden, usual)
+    is_given = np.isfinite(trial.given["top"])
+    is_scored = np.isfinite(trial.hidden["top"])
+    assert not (is_given & is_scored).any()
+    assert distance_to_picks(Bins(is_scored), is_given).mean() == pytest.approx(usual.mean(), rel=0.15)
