@@ -31,7 +31,7 @@ def track_clues(track: Track, guide: Guide, surface: Surface, bins: Bins) -> Clu
         "roughness": np.log(0.1 + roughness),
         "departure": np.log1p(np.abs(surface.position - guide.position) / guide.uncertainty),
     }
-    around = {"match": track.match, "scatter_of_all": log_scatter}
+    around = {"match": track.match, "rivalry": np.log(1e-3 + track.rivalry), "scatter_of_all": log_scatter}
     wide = {"wide_support": log_support, "agreement": np.abs(track.classified - surface.position) < RIGHT - 0.5}
 
     clues = {

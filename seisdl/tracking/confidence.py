@@ -11,18 +11,19 @@ from seisdl.tracking.clues import Clues
 # Log-odds for a unit of each clue, as blind lines of field and synthetic surveys have in common.
 USUAL_WEIGHTS = {
     "distance": -0.5,
-    "support": 0.8,
-    "wide_support": 0.7,
-    "scatter": -0.4,
+    "support": 0.7,
+    "wide_support": 0.5,
+    "scatter": -0.6,
     "scatter_of_all": -0.2,
-    "roughness": -0.5,
-    "roughness_of_picks": -1.0,
-    "departure": -0.5,
-    "match": 0.3,
-    "agreement": 1.8,
-    "yielded": -1.0,
+    "rivalry": -0.9,
+    "roughness": -0.7,
+    "roughness_of_picks": -0.8,
+    "departure": -0.9,
+    "match": 0.1,
+    "agreement": 1.7,
+    "yielded": -1.1,
 }
-USUAL_LOG_ODDS = 4.0
+USUAL_LOG_ODDS = 3.0
 # How far one survey's blind lines may be expected to move those.
 WEIGHT_SPREAD = 0.5
 DISTANCE_SPREAD = 0.25

@@ -14,11 +14,14 @@ from seisdl.io.disk_array import DiskArray
 from seisdl.tracking.chain import chain_messages
 from seisdl.tracking.evidence import LIKENESS, LOG_ODDS, MATCH, SHIFT
 from seisdl.tracking.guide import Guide
+from seisdl.tracking.scores import RIGHT
 from seisdl.tracking.weights import TrackerWeights
 from seisdl.transforms.windows import peak_offset
 
 STRIP_SAMPLES = 1 << 18
-AVERAGING_POWER = 0.25  # of the belief, which is too sure of itself because neighbours repeat each other
+# The belief is too sure of itself, because neighbours repeat each other. These powers soften it.
+AVERAGING_POWER = 0.25
+RIVALRY_POWER = 0.1
 JUMP_AT_HOLE = 0.135  # the chance of losing the horizon, for each missing trace
 
 
@@ -30,6 +33,7 @@ class Track:
     classified: np.ndarray  # the classifier's own choice within the search window, with no help from other traces
     belief: np.ndarray  # the posterior probability within a sample of the choice
     scatter: np.ndarray  # the posterior's mean distance from the choice, in samples
+    rivalry: np.ndarray  # the share of a much softened posterior that would make the choice a wrong pick
     probability: np.ndarray  # the classifier's
     match: np.ndarray
     slope: np.ndarray  # samples to the following trace along each axis
@@ -42,6 +46,7 @@ class Track:
             classified=np.zeros(traces),
             belief=np.zeros(traces, np.float32),
             scatter=np.zeros(traces, np.float32),
+            rivalry=np.zeros(traces, np.float32),
             probability=np.zeros(traces, np.float32),
             match=np.zeros(traces, np.float32),
             slope=np.zeros((2, traces), np.float32),
@@ -152,6 +157,8 @@ def _choose(
     track.classified[strip] = _peak(channels[:, LOG_ODDS].float())[1].numpy()
     track.belief[strip] = (belief * (offsets.abs() <= 1)).sum(-1).numpy()
     track.scatter[strip] = (belief * offsets.abs()).sum(-1).numpy()
+    is_rival = (torch.arange(belief.shape[-1]) - position[:, None]).abs() > RIGHT - 0.5
+    track.rivalry[strip] = ((RIVALRY_POWER * log_belief).softmax(-1) * is_rival).sum(-1).numpy()
 
     chosen = channels.gather(-1, index[:, None].expand(*channels.shape[:2], 1)).float()
     track.probability[strip] = chosen[:, LOG_ODDS, 0].sigmoid().numpy()
