@@ -1,7 +1,9 @@
 """Compile a loop once, keep it between runs, and share its work among threads."""
 
+import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
@@ -35,8 +37,17 @@ def in_threads(function: Callable[..., None], count: int, *arguments: Any) -> No
         function(0, count, *arguments)
         return
     own_share, *other_shares = pairwise(count * index // threads for index in range(threads + 1))
-    with ThreadPoolExecutor(threads - 1) as pool:
-        others = [pool.submit(function, *share, *arguments) for share in other_shares]
+    pool = _pool(os.getpid(), torch.get_num_threads() - 1)
+    others = [pool.submit(function, *share, *arguments) for share in other_shares]
+    try:
         function(*own_share, *arguments)
-        for other in others:
-            other.result()
+    finally:
+        wait(others)
+    for other in others:
+        other.result()
+
+
+@cache
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+    """Kept, since starting a thread takes as long as a small kernel. A forked `process` has lost its parent's."""
+    return ThreadPoolExecutor(threads)
