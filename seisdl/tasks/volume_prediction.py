@@ -41,14 +41,27 @@ def volumes_of(layer: VolumeLayer, tile: Tile) -> dict[str, Tensor]:
     traces = tile.traces
     if "depth_m" in tile.extras:
         traces = tile.extras["conversion"](traces, tile.extras["depth_m"])
-    results = layer(traces)
-    if isinstance(results, Tensor):
-        results = dict.fromkeys(layer.volumes, results)
+    if getattr(layer, "halo", 0) == 0 and 0 < tile.live.sum() < tile.live.numel() / 2:
+        packed = _named_results(layer, traces[tile.live][None])
+        return {name: _unpacked(values[0, :, tile.samples], tile.live) for name, values in packed.items()}
+    results = _named_results(layer, traces)
     cores = {name: values[*tile.core, tile.samples] for name, values in results.items()}
     live = tile.live[tile.core]
     if live.all():
         return cores
     return {name: values.where(live[..., None], 0) for name, values in cores.items()}
+
+
+def _named_results(layer: VolumeLayer, traces: Tensor) -> dict[str, Tensor]:
+    results = layer(traces)
+    return dict.fromkeys(layer.volumes, results) if isinstance(results, Tensor) else results
+
+
+def _unpacked(traces: Tensor, live: Tensor) -> Tensor:
+    """(live trace, time) -> (inline, crossline, time), with zeros at the other bins."""
+    cube = traces.new_zeros(*live.shape, traces.shape[-1])
+    cube[live] = traces
+    return cube
 
 
 class VolumePrediction(Prediction):

@@ -2,13 +2,17 @@
 
 import numpy as np
 import pytest
+import torch
 
 from seisdl.datamodules import blind_trials
 from seisdl.datamodules.blind_trials import blind_trial, unpicked_distances, with_ties
 from seisdl.datamodules.tile_layout import equal_shares, fitted_cover, widened
+from seisdl.datamodules.tiles import Tile
 from seisdl.io.bins import Bins
 from seisdl.io.disk_array import DiskArray
+from seisdl.tasks.volume_prediction import volumes_of
 from seisdl.tracking.interpolation import distance_to_picks
+from seisdl.transforms import Envelope
 
 ROWS, COLUMNS = np.indices((400, 500))
 GRIDS = {
@@ -82,3 +86,15 @@ def test_ties_bring_blind_picks_as_near_as_most_traces_are():
     is_scored = np.isfinite(trial.hidden["top"])
     assert not (is_given & is_scored).any()
     assert distance_to_picks(Bins(is_scored), is_given).mean() == pytest.approx(usual.mean(), rel=0.15)
+
+
+def test_a_layer_that_works_trace_by_trace_gets_only_the_live_ones():
+    live = torch.from_numpy(GRIDS["scattered"][:20, :30])
+    traces = torch.randn(20, 30, 40, generator=torch.Generator().manual_seed(0)) * live[..., None]
+    layer = Envelope()
+    expected = layer(traces)[..., 5:30]
+    shapes = []
+    layer.register_forward_pre_hook(lambda _, inputs: shapes.append(inputs[0].shape))
+    found = volumes_of(layer, Tile(traces, live, (slice(0, 20), slice(0, 30)), 0, 0, slice(5, 30)))
+    torch.testing.assert_close(found["envelope"], expected)
+    assert shapes == [(1, live.sum(), 40)]
