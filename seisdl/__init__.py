@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from lightning import LightningModule
 
 __all__ = ["CONFIG_DIR", "InputError", "__version__", "load", "predict", "train"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _PACKAGE = Path(__file__).resolve().parent
 CONFIG_DIR = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"  # a wheel's, or a clone's
