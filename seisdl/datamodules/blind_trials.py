@@ -9,7 +9,9 @@ from seisdl.datamodules.splits import line_numbers, part_numbers
 from seisdl.io.bins import Bins
 from seisdl.tracking.interpolation import distance_to_picks
 
-MOST_TRACES = 20_000  # that a trial tracks, as far as the blind lines allow
+# A trial tracks so many traces or so much of the survey, whichever is more, as far as the blind lines allow.
+MOST_TRACES = 20_000
+MOST_SHARE = 0.1
 STRIPE_TRACES = 12
 LEAST_TIE_SPACING = 8
 GOLDEN_SHARE = 0.382  # its multiples spread evenly between 0 and 1
@@ -39,7 +41,7 @@ def blind_trial(live: np.ndarray, seen: Maps, hidden: Maps) -> Trial:
     while True:
         is_scored = (lines >= 0) & (stripes % every == every // 2)
         area = bins.as_map(_runs_through(bins, bins.take(is_scored), ends_run), elsewhere=False)
-        if area.sum() <= MOST_TRACES or every > stripes.max():
+        if area.sum() <= max(MOST_TRACES, MOST_SHARE * len(bins)) or every > stripes.max():
             return Trial(area, seen, _only(hidden, is_scored), lines)
         every += 1 + every // 4
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
+from scipy.ndimage import maximum_filter
 from torch import Tensor
 from torch.utils.data import Dataset
 
@@ -72,7 +73,8 @@ class GuidedTiles(Dataset[GuidedTile]):
         rows, columns = self.cores[index]
         core = self.bins.within(rows, columns)
         around = widened(self.cores[index], LINK_HALO)
-        local = Bins(self.survey.geometry.live[around])
+        is_near = maximum_filter(self.bins.numbers[around] >= 0, 2 * LINK_HALO + 1)
+        local = Bins(self.survey.geometry.live[around] & is_near)
         top = around[0].start
         left = around[1].start
         core_rows = self.bins.rows[core]

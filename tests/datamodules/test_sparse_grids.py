@@ -7,11 +7,15 @@ import torch
 from seisdl.datamodules import blind_trials
 from seisdl.datamodules.blind_trials import blind_trial, unpicked_distances, with_ties
 from seisdl.datamodules.tile_layout import equal_shares, fitted_cover, widened
-from seisdl.datamodules.tiles import Tile
+from seisdl.datamodules.tiles import Tile, TileSize
+from seisdl.datamodules.working_axis import WorkingAxis
+from seisdl.io import Survey
 from seisdl.io.bins import Bins
 from seisdl.io.disk_array import DiskArray
+from seisdl.tasks.horizon_picking import HorizonModel, SurveyPicking
 from seisdl.tasks.volume_prediction import volumes_of
 from seisdl.tracking.interpolation import distance_to_picks
+from seisdl.tracking.weights import TrackerWeights
 from seisdl.transforms import Envelope
 
 ROWS, COLUMNS = np.indices((400, 500))
@@ -64,6 +68,7 @@ def test_local_means_leave_out_holes_and_other_lines():
 @pytest.mark.parametrize("axis", [0, 1])
 def test_a_large_survey_is_tried_on_stripes_that_reach_the_other_picks(monkeypatch, axis):
     monkeypatch.setattr(blind_trials, "MOST_TRACES", 15_000)
+    monkeypatch.setattr(blind_trials, "MOST_SHARE", 0)
     across = (ROWS, COLUMNS)[axis]
     seen = {"top": np.where(np.isin(across, [20, 120, 220, 320]), 1.0, np.nan)}
     hidden = {"top": np.where(across == 170, 1.0, np.nan)}
@@ -98,3 +103,11 @@ def test_a_layer_that_works_trace_by_trace_gets_only_the_live_ones():
     found = volumes_of(layer, Tile(traces, live, (slice(0, 20), slice(0, 30)), 0, 0, slice(5, 30)))
     torch.testing.assert_close(found["envelope"], expected)
     assert shapes == [(1, live.sum(), 40)]
+
+
+def test_a_tile_of_stripes_reads_only_the_traces_beside_them(small):
+    survey = Survey(small / "cube.sgy")
+    model = HorizonModel(["top"], WorkingAxis(4, 30), None, None, TrackerWeights(), 1.0, None)
+    stripes = np.isin(np.indices(survey.geometry.shape)[1], [0, 19])
+    picking = SurveyPicking(model, survey, stripes, {}, TileSize(None, torch.device("cpu")))
+    assert len(picking.tiles[0].traces) == 4 * stripes.sum()
