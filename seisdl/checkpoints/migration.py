@@ -34,7 +34,8 @@ def from_version_2(old: Contents) -> Contents:
     is_picker = "dominant_hz" in old.get("facts", {}) and "search_ms" in old["facts"]  # also of a derived class
     if is_picker:
         arguments = old["hyper_parameters"]
-        new["hyper_parameters"] = {**arguments, "tracker": EARLY_TRACKER | (arguments.get("tracker") or {})}
+        tracker = EARLY_TRACKER | (arguments.get("tracker") or {})
+        new["hyper_parameters"] = {**arguments, "tracker": tracker, "evidence_scales": [1.0]}
         new["facts"] = {**old["facts"], "context_samples": None, "evidence_scale": 1.0, "confidence": None}
     return new
 

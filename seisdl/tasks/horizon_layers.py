@@ -1,6 +1,6 @@
 """Build a horizon picker's features and classifier from any layers that fit."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from torch import Tensor, nn
@@ -11,10 +11,10 @@ from seisdl.tasks.parts import Slot, probe_signal
 from seisdl.transforms import TimeFrequency
 from seisdl.transforms.lda import Standardize
 
-LIGHT_FEATURES = {
+GABOR_FEATURES = {
     "_target_": "seisdl.transforms.HorizonFeatures",
     "transform": {"_target_": "seisdl.transforms.STFT", "_partial_": True},
-    "gabor": {"_target_": "seisdl.transforms.GaborBank", "_partial_": True, "scales": 1, "directions": 2, "stride": 16},
+    "gabor": {"_target_": "seisdl.transforms.GaborBank", "_partial_": True, "stride": 4},
 }
 FEATURES = Slot(
     "features",
@@ -29,6 +29,8 @@ MODEL = Slot(
     "drsn, dnn, svm, random_forest or xgboost",
 )
 PROBE_SAMPLES = 160
+LIGHT_BANK = {"scales": 1, "directions": 2, "stride": 16}  # of features=light
+LIGHT_NETWORK = {"width": 16}  # of model=drsn
 
 
 class StandardizedFeatures(nn.Module):
@@ -44,6 +46,26 @@ class StandardizedFeatures(nn.Module):
 
     def forward(self, traces: Tensor) -> Tensor:
         return self.projection(self.extract(traces).mT).mT
+
+
+def sized_like(own: Spec, stored: Spec) -> dict[str, Any]:
+    """The `features` and `model` among `own` arguments, with the `stored` sizes in place of the light default ones."""
+    features = dict(own["features"] or {})
+    if "gabor" in features:
+        features["gabor"] = _resized(features["gabor"], (stored.get("features") or {}).get("gabor"), LIGHT_BANK)
+    return {
+        "features": features or own["features"],
+        "model": _resized(own["model"], stored.get("model"), LIGHT_NETWORK),
+    }
+
+
+def _resized(own: Any, stored: Any, default_sizes: Spec) -> Any:
+    if not isinstance(own, Mapping) or not isinstance(stored, Mapping) or own.get("_target_") != stored.get("_target_"):
+        return own
+    if any(own.get(name) != size for name, size in default_sizes.items()):
+        return own
+    unsized = {name: value for name, value in own.items() if name not in default_sizes}
+    return unsized | {name: stored[name] for name in default_sizes if type(stored.get(name)) is int}
 
 
 def build_features(spec: Spec, context: Spec) -> Any:

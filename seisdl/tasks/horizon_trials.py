@@ -29,7 +29,7 @@ MOST_SURVEYS_DRAWN = 4
 class BlindOutcome:
     evidence_scale: float
     confidence: Confidence
-    picks: ScoredPicks  # with no help from their own line
+    picks: ScoredPicks  # tracked without ties
     confidences: np.ndarray  # of those
     surveys: Sequence[tuple[PickedSurvey, Tracked]]
 

@@ -10,6 +10,8 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from seisdl.baselines import SklearnClassifier
+from seisdl.checkpoints.files import Checkpoint
+from seisdl.checkpoints.migration import from_version_2
 from seisdl.checks import check_positive
 from seisdl.datamodules.batches import Batch, SeededBatches
 from seisdl.datamodules.guided_tiles import GuidedTile
@@ -22,7 +24,7 @@ from seisdl.losses import pick_targets
 from seisdl.reporting.page import Report
 from seisdl.specs import Spec, build
 from seisdl.tasks.base import Task
-from seisdl.tasks.horizon_layers import LIGHT_FEATURES, build_classifier, build_features
+from seisdl.tasks.horizon_layers import GABOR_FEATURES, build_classifier, build_features, sized_like
 from seisdl.tasks.horizon_picking import HorizonModel
 from seisdl.tasks.horizon_prediction import HorizonPrediction
 from seisdl.tasks.horizon_scores import no_metrics
@@ -37,7 +39,7 @@ from seisdl.transforms.chunks import scaled_for
 from seisdl.transforms.similarity import neighbour_links, template_match
 from seisdl.transforms.windows import cut_windows
 
-DRSN = {"_target_": "seisdl.networks.DRSN", "width": 16}
+DRSN = {"_target_": "seisdl.networks.DRSN"}
 PICK_LOSS = {"_target_": "seisdl.losses.PickLoss"}
 PRIOR_LOG_ODDS = -4.0  # spares a new network from learning first that horizons are rare
 FITTING_BATCHES = 80
@@ -80,7 +82,7 @@ class HorizonPicker(Task):
 
     def __init__(
         self,
-        features: Spec = LIGHT_FEATURES,
+        features: Spec = GABOR_FEATURES,
         model: Spec = DRSN,
         *,
         loss: Spec = PICK_LOSS,
@@ -164,6 +166,19 @@ class HorizonPicker(Task):
 
     def training_report(self, data: HorizonData, outcomes: Sequence[BlindOutcome]) -> Report:
         return picks_report(data, outcomes, self.metrics)
+
+    def start_from(self, checkpoint: Checkpoint) -> None:
+        """Where the Gabor bank or the network has its default size, it takes the checkpoint's."""
+        super().start_from(checkpoint)
+        self.hparams.update(sized_like(self.hparams, checkpoint.get("hyper_parameters") or {}))
+
+    def on_load_checkpoint(self, checkpoint: Checkpoint) -> None:
+        if checkpoint["format_version"] == 2:  # Lightning's `ckpt_path` hands over the file as it is
+            checkpoint = from_version_2(checkpoint | {"hyper_parameters": dict(self.hparams)})
+            self.tracker = TrackerWeights(**checkpoint["hyper_parameters"]["tracker"])
+            self.hparams["evidence_scales"] = checkpoint["hyper_parameters"]["evidence_scales"]
+        super().on_load_checkpoint(checkpoint)
+        self.facts |= {name: checkpoint["facts"][name] for name in ("context_samples", "evidence_scale", "confidence")}
 
     def on_fit_start(self) -> None:
         self.facts |= self._uncalibrated(self._data())

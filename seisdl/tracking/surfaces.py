@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import maximum_filter, uniform_filter
 from scipy.sparse.linalg import cg
 
 from seisdl.io.bins import Bins
@@ -59,7 +59,9 @@ def smooth_surface(track: Track, guide: Guide, bins: Bins, stiffness: float) -> 
 def _support(track: Track, bins: Bins, guided: bool) -> np.ndarray:
     likeness = track.trust.max(axis=0)
     waveform = (track.probability + (track.match.clip(0, 1) ** 2 if guided else track.probability) + likeness) / 3
-    around = bins.take(uniform_filter(bins.as_map(waveform, elsewhere=0), 5, mode="nearest"))
+    # A hole has no waveform, but the likeness is pooled over the traces beside it.
+    in_holes = maximum_filter(bins.as_map(likeness / 3, elsewhere=0), 3)
+    around = bins.take(uniform_filter(np.where(bins.numbers < 0, in_holes, bins.as_map(waveform)), 5, mode="nearest"))
     return track.belief * (waveform + around) / 2
 
 

@@ -4,8 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from lightning import Trainer
 
+import seisdl
+from seisdl.callbacks import ResultWriter
+from seisdl.datamodules import SurveyData
 from seisdl.io import Survey
+from seisdl.tasks import HorizonPicker
 
 FOLDER = Path(__file__).parent
 CUBE, FACIES, GAS = (f"data.seismic={FOLDER / name}.sgy" for name in ("cube", "facies", "gas"))
@@ -39,3 +44,18 @@ def test_a_released_checkpoint_predicts_what_it_did(run, checkpoint, tmp_path):
         is_text = values.dtype.kind == "U"
         same = found[name] == values if is_text else np.abs(found[name] - values) <= 2e-3 * np.abs(values).max()
         assert same.mean() > 0.95, name
+
+
+def test_an_older_horizon_model_keeps_its_confidence_through_lightnings_ckpt_path(tmp_path):
+    checkpoint = FOLDER / "v2" / "horizons_drsn.ckpt"
+    picker = HorizonPicker(model={"_target_": "seisdl.networks.DRSN", "width": 8, "blocks": 1})
+    trainer = Trainer(logger=False, callbacks=[ResultWriter(tmp_path)], enable_progress_bar=False)
+    trainer.predict(picker, SurveyData(FOLDER / "cube.sgy"), ckpt_path=checkpoint, return_predictions=False)
+    found = np.genfromtxt(tmp_path / "horizons" / "H2.csv", delimiter=",", names=True)["confidence"]
+    assert np.median(np.abs(found - np.load(checkpoint.with_suffix(".npz"))["H2 confidence"])) < 1e-3
+
+
+def test_default_settings_start_from_a_model_of_the_earlier_default_sizes(train):
+    changes = {"init_from": FOLDER / "v2" / "horizons_drsn.ckpt", "model.blocks": 1, "validation_share": 0}
+    module = seisdl.load(train("horizons", changes) / "model.ckpt")
+    assert (module.features.gabor.filters, module.classifier.head.in_channels) == (24, 8)
