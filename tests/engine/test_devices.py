@@ -99,7 +99,7 @@ def test_labels_are_solved_for_on_the_device(seen):
 
 
 def test_a_gpu_gets_larger_tiles():
-    on_cpu, on_gpu = (np.prod(TileSize(None, torch.device(name)).on((600, 900), 500, 0)) for name in ("cpu", "cuda"))
+    on_cpu, on_gpu = (TileSize(None, torch.device(name)).traces(500) for name in ("cpu", "cuda"))
     assert on_gpu >= 8 * on_cpu
 
 

@@ -4,13 +4,13 @@ segyio cannot open trace header extensions, and misreads IBM floats that are not
 here. Plain reads are used, because a memory map would grow the process with the file.
 """
 
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
+from seisdl.cores import allowed_cores
 from seisdl.errors import InputError
 from seisdl.io.segy import layout
 from seisdl.io.segy.layout import TRACE_HEADER_BYTES
@@ -61,7 +61,7 @@ class SegyFile:
     def read(self, index: np.ndarray) -> np.ndarray:
         """Float32 (trace, time) samples. Position -1, and samples that are not finite, read as zero."""
         traces = np.zeros((len(index), self.samples), np.float32)
-        threads = min(MOST_THREADS, os.cpu_count() or 1, traces.nbytes // THREADED_BYTES + 1)
+        threads = min(MOST_THREADS, allowed_cores(), traces.nbytes // THREADED_BYTES + 1)
         if threads == 1:
             self._decode(index, traces)
         else:
