@@ -22,7 +22,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import ROOT, field_data, table
-from seisdl.io import Survey
+from seisdl.io import Survey, read_horizons
+from seisdl.synthetic import LayeredEarth
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,24 @@ def attribute(comparison: Comparison, *, settings: Sequence[str]) -> Row:
     return Row("release / now", *times, note=difference)
 
 
+def dense_horizons(comparison: Comparison) -> Row:
+    """Training and prediction with default settings, on 102,400 traces with seven horizons."""
+    folder = comparison.current.outputs / "dense"
+    LayeredEarth(inlines=320, crosslines=320).write(folder)
+    survey = f"data.seismic={folder / 'cube.sgy'}"
+    geometry = Survey(folder / "cube.sgy").geometry
+    truth = read_horizons(folder / "horizons", geometry)
+    times = []
+    shares = []
+    for checkout in (comparison.release, comparison.current):
+        training = checkout.seconds("train", "run", survey, f"data.horizons={folder / 'picks'}")
+        prediction = checkout.seconds("predict", "out", survey, f"checkpoint={checkout.outputs / 'run' / 'model.ckpt'}")
+        times.append(training + prediction)
+        found = read_horizons(checkout.outputs / "out" / "horizons", geometry)
+        shares.append(np.mean([np.abs(found[name] - truth[name]) < 2.5 * geometry.dt_ms for name in truth]))
+    return Row("release / now", *times, note="{:.2%} and {:.2%} within two samples".format(*shares))
+
+
 def side_by_side(comparison: Comparison) -> Row:
     """A short LISTA training. The time of the pair is that of the slower run."""
 
@@ -100,6 +119,7 @@ def short_training() -> list[str]:
 
 
 CASES: dict[str, Callable[[Comparison], Row]] = {
+    "dense_horizons": dense_horizons,
     "multiscale_dip": partial(attribute, settings=["attribute=multiscale_dip"]),
     "attenuation": partial(attribute, settings=["attribute=attenuation", "transform=sparse_s"]),
     "side_by_side": side_by_side,
