@@ -16,7 +16,7 @@ validation_share: 0.3  # of the picked lines, kept blind for the scores; 0 skips
 search_ms: null  # how far from the interpolated picks to look; by default from the relief that they show
 
 trainer:
-  max_epochs: 12
+  max_epochs: 8
 
 generated:  # the files of the synthetic survey that stands in for data.seismic
   seismic: cube.sgy

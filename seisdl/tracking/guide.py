@@ -45,9 +45,9 @@ def guides_from_picks(
             guides |= dict.fromkeys(group, _unguided(len(bins), samples))
             continue
         distance = distance_to_picks(bins, is_picked)
-        positions = interpolate_at(bins, np.stack([picks[index] for index in group]))
-        for index, position in zip(group, positions, strict=True):
-            uncertainty = period / 2 + _relief(picks[index], distance)
+        alike = np.stack([picks[index] for index in group])
+        for index, position, relief in zip(group, interpolate_at(bins, alike), _reliefs(alike, distance), strict=True):
+            uncertainty = period / 2 + relief
             own_reach = reach or max(MIN_REACH_PERIODS * period, 2 * period + 1.5 * uncertainty.max())
             width = min(samples, 2 * max(2, round(own_reach)) + 1)
             start = (position.round() - width // 2).clip(0, samples - width).astype(np.int64)
@@ -74,17 +74,27 @@ def _unguided(traces: int, samples: int) -> Guide:
     )
 
 
-def _relief(picks: np.ndarray, distance: np.ndarray) -> np.ndarray:
-    """The difference in time that nine in ten pairs of picks stay within, as a function of their separation."""
-    places = np.random.default_rng(0).permutation(np.argwhere(np.isfinite(picks)))[:PAIRED_PICKS]
+def _reliefs(picks: np.ndarray, distance: np.ndarray) -> list[np.ndarray]:
+    """The difference in time that nine in ten pairs of picks stay within, when they are a `distance` apart.
+
+    `picks` is (horizon, inline, crossline), for horizons that are picked on the same traces.
+    """
+    if not distance.any():
+        return [np.zeros(len(distance))] * len(picks)
+    places = np.random.default_rng(0).permutation(np.argwhere(np.isfinite(picks[0])))[:PAIRED_PICKS]
     separation = pdist(places)
-    difference = pdist(picks[*places.T, None])
     octave = np.log2(separation).astype(np.int8)
     separations = [0.0]
-    reliefs = [0.0]
+    octaves = []
     for index in np.flatnonzero(np.bincount(octave)):
-        members = octave == index
-        separations.append(separation[members].mean())
-        reliefs.append(max(reliefs[-1], np.quantile(difference[members], 0.9)))
+        if separations[-1] < distance.max():  # pairs that are farther apart are the most, and play no part
+            octaves.append(np.flatnonzero(octave == index))
+            separations.append(separation[octaves[-1]].mean())
     beyond = np.sqrt(np.maximum(1, distance / max(1, separations[-1])))
-    return np.interp(distance, separations, reliefs) * beyond
+
+    reliefs = []
+    for horizon in picks:
+        difference = pdist(horizon[*places.T, None])
+        by_octave = np.maximum.accumulate([0, *(np.quantile(difference[pairs], 0.9) for pairs in octaves)])
+        reliefs.append(np.interp(distance, separations, by_octave) * beyond)
+    return reliefs
