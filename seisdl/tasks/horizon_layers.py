@@ -11,10 +11,13 @@ from seisdl.tasks.parts import Slot, probe_signal
 from seisdl.transforms import TimeFrequency
 from seisdl.transforms.lda import Standardize
 
-GABOR_FEATURES = {
+LIGHT_BANK = {"scales": 1, "directions": 2, "stride": 16}  # of features=light
+LIGHT_NETWORK = {"width": 16}  # of model=drsn
+DRSN = {"_target_": "seisdl.networks.DRSN", **LIGHT_NETWORK}
+LIGHT_FEATURES = {
     "_target_": "seisdl.transforms.HorizonFeatures",
     "transform": {"_target_": "seisdl.transforms.STFT", "_partial_": True},
-    "gabor": {"_target_": "seisdl.transforms.GaborBank", "_partial_": True, "stride": 4},
+    "gabor": {"_target_": "seisdl.transforms.GaborBank", "_partial_": True, **LIGHT_BANK},
 }
 FEATURES = Slot(
     "features",
@@ -29,8 +32,6 @@ MODEL = Slot(
     "drsn, dnn, svm, random_forest or xgboost",
 )
 PROBE_SAMPLES = 160
-LIGHT_BANK = {"scales": 1, "directions": 2, "stride": 16}  # of features=light
-LIGHT_NETWORK = {"width": 16}  # of model=drsn
 
 
 class StandardizedFeatures(nn.Module):

@@ -24,7 +24,7 @@ from seisdl.losses import pick_targets
 from seisdl.reporting.page import Report
 from seisdl.specs import Spec, build
 from seisdl.tasks.base import Task
-from seisdl.tasks.horizon_layers import GABOR_FEATURES, build_classifier, build_features, sized_like
+from seisdl.tasks.horizon_layers import DRSN, LIGHT_FEATURES, build_classifier, build_features, sized_like
 from seisdl.tasks.horizon_picking import HorizonModel
 from seisdl.tasks.horizon_prediction import HorizonPrediction
 from seisdl.tasks.horizon_scores import no_metrics
@@ -39,7 +39,6 @@ from seisdl.transforms.chunks import scaled_for
 from seisdl.transforms.similarity import neighbour_links, template_match
 from seisdl.transforms.windows import cut_windows
 
-DRSN = {"_target_": "seisdl.networks.DRSN"}
 PICK_LOSS = {"_target_": "seisdl.losses.PickLoss"}
 PRIOR_LOG_ODDS = -4.0  # spares a new network from learning first that horizons are rare
 FITTING_BATCHES = 80
@@ -82,7 +81,7 @@ class HorizonPicker(Task):
 
     def __init__(
         self,
-        features: Spec = GABOR_FEATURES,
+        features: Spec = LIGHT_FEATURES,
         model: Spec = DRSN,
         *,
         loss: Spec = PICK_LOSS,
@@ -174,9 +173,11 @@ class HorizonPicker(Task):
 
     def on_load_checkpoint(self, checkpoint: Checkpoint) -> None:
         if checkpoint["format_version"] == 2:  # Lightning's `ckpt_path` hands over the file as it is
+            self.hparams.update(sized_like(self.hparams, checkpoint["hyper_parameters"]))
             checkpoint = from_version_2(checkpoint | {"hyper_parameters": dict(self.hparams)})
-            self.tracker = TrackerWeights(**checkpoint["hyper_parameters"]["tracker"])
-            self.hparams["evidence_scales"] = checkpoint["hyper_parameters"]["evidence_scales"]
+            self.hparams.update(checkpoint["hyper_parameters"])
+            self.tracker = TrackerWeights(**self.hparams["tracker"])
+            self.facts = {}  # so that the layers are built at those sizes
         super().on_load_checkpoint(checkpoint)
         self.facts |= {name: checkpoint["facts"][name] for name in ("context_samples", "evidence_scale", "confidence")}
 

@@ -8,7 +8,7 @@ from lightning import Trainer
 
 import seisdl
 from seisdl.callbacks import ResultWriter
-from seisdl.datamodules import SurveyData
+from seisdl.datamodules import HorizonData, SurveyData
 from seisdl.io import Survey
 from seisdl.tasks import HorizonPicker
 
@@ -53,6 +53,13 @@ def test_an_older_horizon_model_keeps_its_confidence_through_lightnings_ckpt_pat
     trainer.predict(picker, SurveyData(FOLDER / "cube.sgy"), ckpt_path=checkpoint, return_predictions=False)
     found = np.genfromtxt(tmp_path / "horizons" / "H2.csv", delimiter=",", names=True)["confidence"]
     assert np.median(np.abs(found - np.load(checkpoint.with_suffix(".npz"))["H2 confidence"])) < 1e-3
+
+
+def test_an_older_horizon_model_goes_on_training_with_its_own_tracker(small):
+    picker = seisdl.load(FOLDER / "v2" / "horizons_drsn.ckpt")
+    data = HorizonData(small / "cube.sgy", small / "picks" / "H2.csv", batch_size=2)
+    Trainer(logger=False, max_steps=1, enable_checkpointing=False, enable_progress_bar=False).fit(picker, data)
+    assert picker.tracker.with_evidence_scaled(picker.facts["evidence_scale"]).classifier_weight == 0.5
 
 
 def test_default_settings_start_from_a_model_of_the_earlier_default_sizes(train):

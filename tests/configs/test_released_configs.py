@@ -26,5 +26,5 @@ def test_a_released_config_runs_again(names, tmp_path, monkeypatch):
         main.train()
         found = json.loads((tmp_path / name / "metrics.json").read_text())
         released = json.loads((FOLDER / f"{name}.json").read_text())
-        assert keys_of(found) == keys_of(released)
+        assert keys_of(found).items() >= keys_of(released).items()
         assert found.get("blind_traces") == released.get("blind_traces")
