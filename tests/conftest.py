@@ -12,7 +12,24 @@ import segyio
 
 import seisdl
 from seisdl.cli import main
+from seisdl.reporting import page
 from seisdl.synthetic import FaciesEarth, GasEarth, LayeredEarth
+
+
+@pytest.fixture(scope="session", autouse=True)
+def each_picture_once():
+    """Drawing takes much of a small job's time. A report's figure is drawn only if none like it has been."""
+    draw = page._png
+    drawn = {}
+
+    def png(figure):
+        likeness = tuple((axes.get_title(), axes.get_xlim(), len(axes.get_children())) for axes in figure.axes)
+        if likeness not in drawn:
+            drawn[likeness] = draw(figure)
+        return drawn[likeness]
+
+    with mock.patch.object(page, "_png", png):
+        yield
 
 
 @pytest.fixture(scope="session")

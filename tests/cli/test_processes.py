@@ -76,7 +76,8 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
         "picked": cube | {"checkpoint": "horizons/model.ckpt", "data.tile": [7, 25]},
     }
     script = f"""
-        import seisdl
+        import seisdl.reporting.page
+        seisdl.reporting.page._png = lambda figure: ""
         common = {{"trainer": "ddp_cpu"}}
         for name, settings in {trainings}.items():
             seisdl.train(common | {{"experiment": name, "output_dir": name, "trainer.max_steps": 4}} | settings)
