@@ -12,10 +12,10 @@ import warnings
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 # An idle thread spins before it sleeps. By default it does so for milliseconds, on a core that another run needs.
-# These waits are some tens of microseconds, which bridges the gap from one tensor operation to the next.
+# A shorter spin than this one would slow a lone run, whose threads would sleep between two tensor operations.
 _OPENMP_WAITS = {
-    "GOMP_SPINCOUNT": "1000",  # GNU's OpenMP: torch, XGBoost and scikit-learn on Linux
-    "KMP_BLOCKTIME": "0",  # LLVM's and Intel's, in whole milliseconds
+    "GOMP_SPINCOUNT": "20000",  # GNU's OpenMP: torch, XGBoost and scikit-learn on Linux
+    "KMP_BLOCKTIME": "1",  # LLVM's and Intel's, in whole milliseconds
 }
 _OPENBLAS_WAIT = "16"  # the base-2 logarithm of a number of clock cycles
 

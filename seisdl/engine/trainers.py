@@ -13,6 +13,7 @@ from lightning.pytorch.loggers import Logger
 from lightning.pytorch.strategies import SingleDeviceStrategy
 from lightning.pytorch.utilities.exceptions import SIGTERMException
 
+from seisdl.callbacks.contention import GiveWay
 from seisdl.engine.processes import Processes
 from seisdl.engine.signals import Terminated
 from seisdl.errors import InputError
@@ -30,6 +31,13 @@ class Trainers:
         self._config = config
         self._processes = processes
         self._folder = folder
+        # The number of threads changes how sums are rounded.
+        may_give_way = GiveWay.is_useful() and not self._settings.get("deterministic")
+        self._give_way = GiveWay() if may_give_way else None
+
+    def restore_threads(self) -> None:
+        if self._give_way:
+            self._give_way.restore()
 
     @property
     def shows_progress(self) -> bool:
@@ -74,6 +82,8 @@ class Trainers:
             callback.filename = fit + "-{epoch}-{step}"
 
     def _build(self, settings: Spec, callbacks: list[Callback], loggers: Sequence[Logger]) -> Trainer:
+        if self._give_way:
+            callbacks = [*callbacks, self._give_way]
         defaults = {
             "accelerator": "cpu",
             "devices": 1,

@@ -1,4 +1,4 @@
-"""Networks that imitate the sparse S transform in a fraction of its time (Liu et al. 2024)."""
+"""Networks that imitate the sparse S transform in a few steps (Liu et al. 2024)."""
 
 from collections.abc import Sequence
 

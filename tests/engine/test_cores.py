@@ -138,7 +138,7 @@ def test_thread_counts_are_never_raised(pools):
 
 
 @pytest.mark.parametrize(
-    ("own", "expected"), [({}, "1000"), ({"GOMP_SPINCOUNT": "7"}, "7"), ({"OMP_WAIT_POLICY": "active"}, None)]
+    ("own", "expected"), [({}, "20000"), ({"GOMP_SPINCOUNT": "7"}, "7"), ({"OMP_WAIT_POLICY": "active"}, None)]
 )
 def test_spinning_is_short_unless_the_user_chose(machine, own, expected):
     os.environ.update(own)
