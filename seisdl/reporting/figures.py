@@ -44,7 +44,9 @@ def central_lines(geometry: Geometry, prefer: np.ndarray | None = None) -> list[
         if geometry.shape[1 - axis] > 3 or not lines:
             counts = (geometry.live if prefer is None else prefer).sum(axis=1 - axis)
             off_centre = np.abs(np.linspace(-0.5, 0.5, len(counts)))
-            lines.append(Line.at(geometry, axis, int(np.argmax(counts - off_centre))))
+            traces = geometry.live.sum(axis=1 - axis)
+            is_section = traces >= SPARSE_SHARE * traces.max()  # and not just where other lines cross it
+            lines.append(Line.at(geometry, axis, int(np.argmax(np.where(is_section, counts - off_centre, -1)))))
     return lines
 
 

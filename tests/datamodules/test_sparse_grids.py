@@ -1,5 +1,7 @@
 """Work follows the live traces: in tiles, in scratch files, and in the trial of a blind model."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -12,6 +14,8 @@ from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
 from seisdl.io.disk_array import DiskArray
+from seisdl.reporting.figures import central_lines
+from seisdl.synthetic.prestack import regular_geometry
 from seisdl.tasks.horizon_picking import HorizonModel, SurveyPicking
 from seisdl.tasks.volume_prediction import volumes_of
 from seisdl.tracking.interpolation import distance_to_picks
@@ -111,3 +115,9 @@ def test_a_tile_of_stripes_reads_only_the_traces_beside_them(small):
     stripes = np.isin(np.indices(survey.geometry.shape)[1], [0, 19])
     picking = SurveyPicking(model, survey, stripes, {}, TileSize(None, torch.device("cpu")))
     assert len(picking.tiles[0].traces) == 4 * stripes.sum()
+
+
+def test_a_report_draws_lines_that_the_survey_has():
+    geometry = replace(regular_geometry(400, 500, 10, 4), live=GRIDS["lines"])
+    lines = central_lines(geometry, prefer=geometry.live & (COLUMNS % 100 != 22))
+    assert [geometry.live[line.index].all() for line in lines] == [True, True]
