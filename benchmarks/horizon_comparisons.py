@@ -21,7 +21,7 @@ def scores(model: str, *changes: tuple[str, object]) -> dict[str, str]:
     source = field_data() / "penobscot"
     common = {"data.seismic": source / "cube.sgy", "overwrite": True, "callbacks": "none"}
     training = {"data.horizons": source / "picks", "validation_share": 0, "model": model, "output_dir": FOLDER / "run"}
-    training["features"] = "gabor"
+    training |= {"features": "gabor", "trainer.max_epochs": 12}
     seisdl.train(common | training | dict(changes))
     scoring = {"data.inlines": INLINES, "data.reference": source / "horizons", "output_dir": FOLDER / "out"}
     metrics = seisdl.predict(common | scoring | {"checkpoint": FOLDER / "run" / "model.ckpt"})
