@@ -61,7 +61,9 @@ class SegyFile:
     def read(self, index: np.ndarray) -> np.ndarray:
         """Float32 (trace, time) samples. Position -1, and samples that are not finite, read as zero."""
         traces = np.zeros((len(index), self.samples), np.float32)
-        threads = min(MOST_THREADS, allowed_cores(), traces.nbytes // THREADED_BYTES + 1)
+        threads = min(MOST_THREADS, traces.nbytes // THREADED_BYTES + 1)
+        if threads > 1:  # asking for the cores reads several files
+            threads = min(threads, allowed_cores())
         if threads == 1:
             self._decode(index, traces)
         else:
