@@ -5,7 +5,6 @@ if for one trace, and solves `WIDTH` of them. In memory, lanes are the rows of a
 Kernels that use this file keep their cached code when it changes, so delete `__pycache__` after an edit.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -16,6 +15,8 @@ from numba import types
 from numba.core import cgutils, codegen, config
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from seisdl.kernels.vectors import aligned_zeros
+
 
 def _has_wide_registers() -> bool:
     """Numba keeps separate code for each list of features, so cached kernels agree with `WIDTH`."""
@@ -25,7 +26,6 @@ def _has_wide_registers() -> bool:
 
 
 WIDTH = 16 if _has_wide_registers() else 8
-CACHE_LINE_BYTES = 64
 FUSED = ("contract", "reassoc", "nsz")  # a product and a sum may become one instruction
 
 Lanes = Any  # a value of this type, which exists only in compiled code
@@ -49,11 +49,7 @@ class _TwoVectors(models.PrimitiveModel):
 
 def empty_rows(rows: int, dtype: np.dtype) -> np.ndarray:
     """Room for lanes, from the start of a cache line. Call this outside the kernel."""
-    shape = (rows, 2, WIDTH)
-    size = math.prod(shape) * dtype.itemsize
-    memory = np.empty(size + CACHE_LINE_BYTES, np.uint8)
-    first = -memory.ctypes.data % CACHE_LINE_BYTES
-    return memory[first : first + size].view(dtype).reshape(shape)
+    return aligned_zeros(rows, 2, WIDTH, dtype=dtype.type)
 
 
 def _operation(function: Callable[..., Typed]) -> Callable[..., Any]:
