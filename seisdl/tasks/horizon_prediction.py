@@ -48,8 +48,6 @@ class HorizonPrediction(SurveyPicking):
             model = replace(model, search_ms=data.search_ms)
         picks = self._cropped(data.horizon_maps) or self.training_picks
         survey = data.survey._part(data.region)
-        if not survey.geometry.live.any():
-            raise InputError(f"{survey.path} has no live traces on those lines. Widen data.inlines or data.crosslines.")
         super().__init__(model, survey, survey.geometry.live, picks, TileSize(data.tile, device))
 
         self.summary = self._summary()

@@ -7,14 +7,8 @@ from scipy.spatial import KDTree
 from seisdl.io.bins import Bins
 
 
-def interpolate(picks: np.ndarray) -> np.ndarray:
-    """Fill the NaNs of an (inline, crossline) map: linearly between picks, and with the nearest value beyond them."""
-    everywhere = Bins(np.ones(picks.shape, bool))
-    return interpolate_at(everywhere, picks[None])[0].reshape(picks.shape)
-
-
 def interpolate_at(bins: Bins, picks: np.ndarray) -> np.ndarray:
-    """The same at some bins, for horizons that are picked on the same traces.
+    """Linear between picks, and the nearest value beyond them, for horizons that are picked on the same traces.
 
     Shape: (horizon, inline, crossline) -> (horizon, trace).
     """

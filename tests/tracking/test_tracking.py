@@ -8,12 +8,17 @@ from seisdl.tracking import evidence as channel
 from seisdl.tracking import propagation
 from seisdl.tracking.chain import chain_messages
 from seisdl.tracking.guide import guides_from_picks
-from seisdl.tracking.interpolation import interpolate
+from seisdl.tracking.interpolation import interpolate_at
 from seisdl.tracking.scores import pick_scores
 from seisdl.tracking.surfaces import Surface, smooth_surface, uncross
 from seisdl.tracking.weights import TrackerWeights
 
 ROWS, COLUMNS = np.indices((5, 60))
+
+
+def interpolate(picks):
+    bins = Bins(np.ones(picks.shape, bool))
+    return bins.as_map(interpolate_at(bins, picks[None])[0])
 
 
 def track(tmp_path, truth, *, decoy=None, silent=np.s_[:0], holes=np.s_[:0]):
