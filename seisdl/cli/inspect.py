@@ -22,7 +22,7 @@ SETTINGS = (*READING, "columns", *TEXT_SETTINGS)
 
 
 def main() -> None:
-    description = "Say how a SEG-Y file, a horizon, a table of wells, a time-depth table or a LAS file is read."
+    description = "Say how a SEG-Y file, a horizon, fault sticks, wells, a time-depth table or a LAS file are read."
     parser = argparse.ArgumentParser(prog="seisdl-inspect", description=description)
     parser.add_argument("file", type=Path)
     parser.add_argument("settings", nargs="*", metavar="data.KEY=VALUE", help=f"any of {', '.join(SETTINGS)}")

@@ -1,10 +1,11 @@
-"""What `seisdl-inspect` says of horizons, wells, time-depth tables and logs."""
+"""What `seisdl-inspect` says of horizons, fault sticks, wells, time-depth tables and logs."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from seisdl.io.faults import describe_extent, sticks_on_survey
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import read_horizons
 from seisdl.io.logs import read_logs
@@ -13,13 +14,14 @@ from seisdl.io.tables.grids import Grid
 from seisdl.io.tables.horizon_points import open_horizon, table_horizons
 from seisdl.io.tables.las import is_las
 from seisdl.io.tables.reader import read_table
+from seisdl.io.tables.stick_rows import is_stick_export, open_sticks
 from seisdl.io.tables.table import Choices, Table
 from seisdl.io.tables.text import is_missing, is_number, read_lines, to_number
 from seisdl.io.tables.workbook import is_workbook
 from seisdl.io.time_depth import open_time_depth, table_time_depth
 from seisdl.io.wells import read_wells, well_cells
 
-KINDS = ("horizon", "wells", "time-depth", "logs")
+KINDS = ("horizon", "faults", "wells", "time-depth", "logs")
 MOST_NAMES = 6
 ROLE_WORDS = {
     "two_way": "two-way time",
@@ -46,6 +48,8 @@ def describe_table(
         yield from _time_depth(open_time_depth(path, choices))
     elif kind == "wells":
         yield from _wells(path, geometry, choices)
+    elif kind == "faults":
+        yield from _sticks(path, geometry, choices)
     else:
         yield from _horizons(path, geometry, choices, line)
 
@@ -54,9 +58,13 @@ def _kind_of(path: Path, choices: Choices) -> str:
     lines = [] if is_workbook(path) else read_lines(path)
     if any(line.startswith("TDP5") for line in lines):
         return "time-depth"
+    if is_stick_export(lines):
+        return "faults"
     table = open_horizon(path, choices)
     if isinstance(table, Grid):
         return "horizon"
+    if table.having(["fault", "stick"]):
+        return "faults"
     if is_las(lines):
         has_only_depths_and_times = len(table.having([*TIMES, *DEPTHS])) == len(table.columns)
         return "time-depth" if table.having(TIMES) and has_only_depths_and_times else "logs"
@@ -127,6 +135,18 @@ def _horizons(path: Path, geometry: Geometry | None, choices: Choices, line: str
     if geometry:
         for name, levels in read_horizons(path, geometry, columns=choices, line=line).items():
             yield f"{name} on the survey", f"{np.isfinite(levels).sum()} traces, {_span(levels)} {geometry.unit}"
+
+
+def _sticks(path: Path, geometry: Geometry | None, choices: Choices) -> Facts:
+    table = open_sticks(path, choices)
+    if geometry is None:
+        yield "Points", f"{len(table.rows)}; add data.seismic=<file> to see their sticks on the survey"
+        return
+    sticks = sticks_on_survey(table, geometry)
+    yield from _columns(table)
+    for name in dict.fromkeys(stick.fault for stick in sticks):
+        own = [stick for stick in sticks if stick.fault == name]
+        yield f"Fault {name}", f"sticks: {len(own)}; {describe_extent(own, geometry.unit)}"
 
 
 def _columns(table: Table) -> Facts:

@@ -51,11 +51,15 @@ def read_horizons(
 
 
 def horizon_files(paths: Paths) -> list[Path]:
+    return label_files(paths, "a horizon file")
+
+
+def label_files(paths: Paths, kind: str) -> list[Path]:
     """The files meant by a file, a folder or a list of either."""
     files: list[Path] = []
     for path in map(Path, [paths] if isinstance(paths, str | Path) else paths):
         if not path.exists():
-            raise InputError(f"{path}: no such file or folder. Give a horizon file, a folder of them, or a list.")
+            raise InputError(f"{path}: no such file or folder. Give {kind}, a folder of them, or a list.")
         inside = sorted(path.iterdir()) if path.is_dir() else []
         files += (
             [file for file in inside if file.is_file() and not SIDECAR.fullmatch(file.name)]
@@ -63,7 +67,7 @@ def horizon_files(paths: Paths) -> list[Path]:
             else [path]
         )
     if not files:
-        raise InputError(f"{paths}: no files there. Give a horizon file, a folder of them, or a list.")
+        raise InputError(f"{paths}: no files there. Give {kind}, a folder of them, or a list.")
     return files
 
 
@@ -142,16 +146,21 @@ def _located(source: str, points: Points, geometry: Geometry) -> tuple[np.ndarra
     return rows, columns, on_trace
 
 
-def _to_map(source: str, points: Points, geometry: Geometry) -> np.ndarray:
-    rows, columns, on_trace = _located(source, points, geometry)
-    time = points.level
+def on_vertical_axis(source: str, time: np.ndarray, has_unit: bool, geometry: Geometry) -> np.ndarray:
+    """Levels that are plainly negative downward, or in seconds without saying so, as the survey has them."""
     if (time <= 0).all() and geometry.start_ms >= 0 and time.any():
         log.warning("%s: the values are negative; reading them as positive downward.", source)
         time = -time
-    could_be_seconds = not points.has_unit and geometry.unit == "ms" and time.any()
+    could_be_seconds = not has_unit and geometry.unit == "ms" and time.any()
     if could_be_seconds and np.abs(time).max() * 1000 <= 2 * geometry.end_ms:
         log.warning("%s: no time is above %g; reading them as seconds.", source, time.max())
         time = time * 1000
+    return time
+
+
+def _to_map(source: str, points: Points, geometry: Geometry) -> np.ndarray:
+    rows, columns, on_trace = _located(source, points, geometry)
+    time = on_vertical_axis(source, points.level, points.has_unit, geometry)
     keep = on_trace & (time >= geometry.start_ms) & (time <= geometry.end_ms)
     if not keep.any():
         raise InputError(

@@ -190,6 +190,7 @@ def test_named_curves_and_units_of_slowness(file, unit):
     ("text", "said"),
     [
         ("XL,IL,Amplitude,TWT (s)\n302,101,7,0.4\n", ["as horizon", "Amplitude: not used", "1 traces, 400 to 400 ms"]),
+        ("INLINE- 101 302 0 0 400 F 1\nINLINE- 101 304 0 0 600 F 1\n", ["as faults", "sticks: 1", "302 to 304"]),
         ("OWT (s),MD (ft)\n0.25,1640.42\n", ["as time-depth", "one-way time in s", "0 to 500 ms two-way"]),
         ("well,il,xl,facies\nA,101,302,sand\n", ["as wells", "facies: facies; sand", "inline 101, crossline 302"]),
         ("well,il,xl,top_m,base_m,fluid\nA,101,302,400,420,gas\n", ["top_m: top, as depth in m"]),

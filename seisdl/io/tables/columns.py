@@ -36,7 +36,8 @@ _LABELS = {
     "time_depth": r"(timedepth|checkshots?|td|tdr)(file|table|path)|timedepth|checkshots?",
     "las": r"las(file|path)?|logs?(file|path)",
     "elevation": r"e?(kb|rkb|rt|df|kellybushing)(elev|elevation)?|(well)?datum(elev|elevation|value)",
-    "stick": r"(fault)?stick(index)?|fault",
+    "stick": r"(fault)?stick(index|idx)?",
+    "fault": r"fault",
 }
 _OF_NO_ACCOUNT = {"no", "nr", "num", "number", "name", "id", "coord", "coords", "coordinate", "coordinates", "of"}
 # With one of these, a time or a depth is not that of the pick or the station.

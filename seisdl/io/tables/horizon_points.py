@@ -56,16 +56,10 @@ def parse_horizons(
 def table_horizons(table: Table, geometry: Geometry | None, line: str | None = None) -> dict[str, Points]:
     """Without a `geometry`, the rows of every line are kept, and either time or depth will do."""
     path = table.path
-    if table.having(["stick"]):
+    if table.having(["stick", "fault"]):
         raise InputError(f"{path}: these are fault sticks, not a horizon. Move the file out of data.horizons.")
     guess_columns(table, geometry, line)
-    vertical = _vertical_column(table, geometry)
-    is_time = table.is_time(vertical)
-    if is_time is None:
-        scale = table.to_metres(vertical) if geometry and geometry.unit == "m" else table.to_two_way_ms(vertical)
-    else:
-        scale = table.to_two_way_ms(vertical) if is_time else table.to_metres(vertical)
-    _check_complete(table, vertical)
+    levels, has_unit = vertical_levels(table, geometry)
 
     lines = table.find("line")
     is_2d = geometry is not None and len(geometry.inlines) == 1
@@ -87,8 +81,8 @@ def table_horizons(table: Table, geometry: Geometry | None, line: str | None = N
         crossline=numbers(crossline if has_line_numbers else None),
         x=numbers(x),
         y=numbers(y),
-        level=scale * table.numbers(vertical),
-        has_unit=table.time_unit(vertical) is not None,
+        level=levels,
+        has_unit=has_unit,
     )
     kept = np.isfinite(points.level)
     if not kept.any():
@@ -100,6 +94,17 @@ def table_horizons(table: Table, geometry: Geometry | None, line: str | None = N
     usual = table.remarks.horizon or path.stem
     names = np.array([name or usual for name in table.texts(named)] if named else [usual] * len(kept))
     return {name: points.where(kept & (names == name)) for name in dict.fromkeys(names[kept].tolist())}
+
+
+def vertical_levels(table: Table, geometry: Geometry | None) -> tuple[np.ndarray, bool]:
+    """Each row's two-way time in ms or its depth in m, and whether the table gives a unit of time."""
+    vertical = _vertical_column(table, geometry)
+    is_time = table.is_time(vertical)
+    if is_time is None:
+        is_time = not (geometry and geometry.unit == "m")
+    scale = table.to_two_way_ms(vertical) if is_time else table.to_metres(vertical)
+    _check_complete(table, vertical)
+    return scale * table.numbers(vertical), table.time_unit(vertical) is not None
 
 
 def _vertical_column(table: Table, geometry: Geometry | None) -> Column:

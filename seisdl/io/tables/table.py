@@ -16,6 +16,8 @@ MEANINGS = (
     *("inline", "crossline", "line", "x", "y", "horizon", "well", "facies", "fluid", "las", "time_depth", "elevation"),
     *TIMES,
     *DEPTHS,
+    "fault",
+    "stick",
     "top",
     "base",
 )

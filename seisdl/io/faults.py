@@ -1,0 +1,171 @@
+"""Read fault sticks onto a survey's grid."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from seisdl.errors import InputError
+from seisdl.io.geometry import Geometry
+from seisdl.io.horizons import Paths, label_files, on_vertical_axis
+from seisdl.io.tables.horizon_points import vertical_levels
+from seisdl.io.tables.stick_rows import has_name, name_columns, not_sticks, open_sticks
+from seisdl.io.tables.table import Choices, Table
+
+log = logging.getLogger(__name__)
+
+LEAST_STEEPNESS = 0.5  # in samples a trace. Unnumbered points that are mostly flatter are a horizon.
+
+
+@dataclass(frozen=True, eq=False)
+class Stick:
+    """The nodes of one stick, in their order. Line numbers may fall between the survey's."""
+
+    fault: str
+    inline: np.ndarray
+    crossline: np.ndarray
+    time_ms: np.ndarray
+
+    def on_grid(self, geometry: Geometry) -> np.ndarray:
+        """Fractional rows, columns and samples, (node, 3)."""
+        rows = _places(self.inline, geometry.inlines)
+        columns = _places(self.crossline, geometry.crosslines)
+        return np.stack([rows, columns, (self.time_ms - geometry.start_ms) / geometry.dt_ms], axis=1)
+
+
+def read_sticks(paths: Paths, geometry: Geometry, *, columns: Choices = None) -> list[Stick]:
+    """The sticks that touch the survey, from a file, a folder or a list. Others are counted in a warning.
+
+    A file is a table of `fault,stick,inline,crossline,time_ms`, or an export of Charisma, OpendTect or OpenWorks.
+    `columns` is as for `read_horizons`.
+    """
+    sticks = []
+    for path in label_files(paths, "a file of fault sticks"):
+        sticks += sticks_on_survey(open_sticks(path, columns), geometry)
+    return sticks
+
+
+def _table_sticks(table: Table, geometry: Geometry) -> list[Stick]:
+    if not table.has_header:
+        name_columns(table, _are_line_numbers(table, geometry))
+    levels, has_unit = vertical_levels(table, geometry)
+    inline, crossline = _line_numbers(table, geometry)
+    is_node = np.isfinite(levels) & np.isfinite(inline) & np.isfinite(crossline)
+    if not is_node.any():
+        raise InputError(f"{table.path}: no row has both a position and a time. Export the sticks again.")
+    levels[is_node] = on_vertical_axis(str(table.path), levels[is_node], has_unit, geometry)
+
+    named = table.find("fault", "fault", "name")
+    numbered = table.find("stick")
+    if named is None and numbered is None and table.having(["horizon"]):
+        raise not_sticks(table.path)
+    faults = np.array(table.texts(named) if named else [table.path.stem] * len(levels))[is_node]
+    nodes = Stick("", inline[is_node], crossline[is_node], levels[is_node])
+    if numbered:
+        numbers = np.array(table.texts(numbered))[is_node]
+        if not (named and all(faults)):  # each fault may count its sticks afresh
+            numbers = np.cumsum(np.append(False, numbers[1:] != numbers[:-1]))
+    else:
+        numbers = _numbers_by_shape(table.path, nodes.on_grid(geometry), geometry)
+
+    members: dict[tuple[str, str], list[int]] = {}
+    for index, key in enumerate(zip(faults.tolist(), numbers.tolist(), strict=True)):
+        members.setdefault(key, []).append(index)
+    return [
+        Stick(fault, nodes.inline[own], nodes.crossline[own], nodes.time_ms[own]) for (fault, _), own in members.items()
+    ]
+
+
+def _are_line_numbers(table: Table, geometry: Geometry) -> bool:
+    """Whether the positions of a table without a header lie nearer the survey's line numbers than its x and y."""
+    first = int(has_name(table))
+    if len(table.columns) < first + 3:
+        raise InputError(f"{table.path}: too few columns. Give fault,stick,inline,crossline,time_ms, with that header.")
+    if not geometry.has_coordinates:
+        return True
+    middle = np.array([np.nanmedian(table.numbers(column)) for column in table.columns[first : first + 2]])
+    from_lines = np.linalg.norm(middle - [geometry.inlines.mean(), geometry.crosslines.mean()])
+    return bool(from_lines < np.linalg.norm(middle - [np.nanmean(geometry.x), np.nanmean(geometry.y)]))
+
+
+def _line_numbers(table: Table, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
+    """From x and y if they lie on the survey, since some programs write zeros or junk for line numbers."""
+    x = table.find("x")
+    y = table.find("y")
+    inline = table.find("inline")
+    crossline = table.find("crossline", "crossline", "trace")
+    has_numbers = crossline is not None and (inline is not None or len(geometry.inlines) == 1)
+    if x and y and geometry.has_coordinates:
+        placed = _from_coordinates(table.numbers(x), table.numbers(y), geometry)
+        if not has_numbers or geometry.nearest(*map(np.nan_to_num, placed))[2].any():
+            return placed
+    if crossline is None or not has_numbers:
+        lack = "it has only x and y, and the survey has no coordinates" if x and y else "no inline and crossline"
+        raise InputError(f"{table.path}: {lack}. {table.remedy('inline', 'crossline')}")
+    crosslines = table.numbers(crossline)
+    return table.numbers(inline) if inline else np.full(len(crosslines), float(geometry.inlines[0])), crosslines
+
+
+def _from_coordinates(x: np.ndarray, y: np.ndarray, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
+    """Fractional line numbers on a cube. On a 2D line, which may be crooked, the nearest trace; others are NaN."""
+    if min(geometry.shape) == 1:
+        rows, columns, found = geometry.locate_xy(x, y)
+        return np.where(found, geometry.inlines[rows], np.nan), np.where(found, geometry.crosslines[columns], np.nan)
+    rows, columns = np.nonzero((geometry.trace_index >= 0) & np.isfinite(geometry.x))
+    known = np.stack([geometry.x[rows, columns], geometry.y[rows, columns]], axis=1)
+    numbers = np.stack([geometry.inlines[rows], geometry.crosslines[columns]], axis=1)
+    gradients = np.linalg.lstsq(known - known.mean(axis=0), numbers - numbers.mean(axis=0))[0]
+    found = (np.stack([x, y], axis=1) - known.mean(axis=0)) @ gradients + numbers.mean(axis=0)
+    return found[:, 0].round(3), found[:, 1].round(3)
+
+
+def _numbers_by_shape(path: Path, nodes: np.ndarray, geometry: Geometry) -> np.ndarray:
+    """Where sticks are not numbered, a new one starts when the points turn back in time or leave their line."""
+    steps = np.diff(nodes, axis=0)
+    lateral = np.linalg.norm(steps[:, :2], axis=1)
+    is_gentle = np.abs(steps[:, 2]) <= np.maximum(LEAST_STEEPNESS * lateral, 2 * (lateral <= 2.5))
+    if len(steps) and is_gentle.mean() > 0.5:
+        raise not_sticks(path)
+    numbers = [0]
+    start = 0
+    for index in range(1, len(nodes)):
+        stick = nodes[start : index + 1]
+        descents = np.sign(np.diff(stick[:, 2]))
+        turns_back = descents.min() < 0 < descents.max()
+        leaves_line = min(geometry.shape) > 1 and np.ptp(stick[:, :2], axis=0).min() > 0.5
+        if turns_back or leaves_line:
+            start = index
+        numbers.append(start)
+    return np.array(numbers)
+
+
+def sticks_on_survey(table: Table, geometry: Geometry) -> list[Stick]:
+    path = table.path
+    sticks = _table_sticks(table, geometry)
+    last = np.array([*geometry.shape, geometry.samples]) - 1
+    kept = []
+    for stick in sticks:
+        nodes = stick.on_grid(geometry)
+        if (nodes.max(axis=0) > -0.5).all() and (nodes.min(axis=0) < last + 0.5).all():
+            kept.append(stick)
+    if not kept:
+        raise InputError(
+            f"{path}: none of its {len(sticks)} sticks touches the survey. They span "
+            f"{describe_extent(sticks, geometry.unit)}; the survey has {geometry}. Check that they were picked on it."
+        )
+    if len(kept) < len(sticks):
+        log.warning("%s: left out %d of %d sticks, which miss the survey.", path, len(sticks) - len(kept), len(sticks))
+    return kept
+
+
+def describe_extent(sticks: list[Stick], unit: str) -> str:
+    inline, crossline, time_ms = (
+        np.concatenate([getattr(stick, name) for stick in sticks]) for name in ("inline", "crossline", "time_ms")
+    )
+    lines = f"inlines {inline.min():g} to {inline.max():g}, crosslines {crossline.min():g} to {crossline.max():g}"
+    return f"{lines} and {time_ms.min():g} to {time_ms.max():g} {unit}"
+
+
+def _places(numbers: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    return (numbers - axis[0]) / (axis[1] - axis[0] if len(axis) > 1 else 1)
