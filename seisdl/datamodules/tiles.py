@@ -59,7 +59,10 @@ class TileSize:
 
 
 class Tiles(Dataset[Tile]):
-    """The tiles of a survey or a `region` of it. With `gathers`, the traces of a bin are not stacked."""
+    """The tiles of a survey or a `region` of it. With `gathers`, the traces of a bin are not stacked.
+
+    With its halo, each starts at a multiple of `alignment` bins, so that a network pools the same traces in any tile.
+    """
 
     def __init__(
         self,
@@ -68,7 +71,9 @@ class Tiles(Dataset[Tile]):
         size: TileSize,
         region: Region | None = None,
         gathers: bool = False,
+        alignment: int = 1,
     ) -> None:
+        self.alignment = alignment
         self.survey, self.halo, self.gathers = survey, halo, gathers
         self.region = region = region or Region.of(survey.geometry)
         members = 1 if survey.gather is None else len(survey.gather)
@@ -83,7 +88,9 @@ class Tiles(Dataset[Tile]):
 
     def __getitem__(self, index: int) -> Tile:
         core = self.cores[index]
-        rows, columns = widened(core, self.halo)
+        rows, columns = (
+            slice(span.start - span.start % self.alignment, span.stop) for span in widened(core, self.halo)
+        )
         down, across = (
             slice(span.start - outer.start, span.stop - outer.start)
             for span, outer in zip(core, (rows, columns), strict=True)
@@ -101,8 +108,10 @@ class Tiles(Dataset[Tile]):
 class DepthTiles(Tiles):
     """Adds `depth_m`, the depth of each sample, and the `conversion` to depth."""
 
-    def __init__(self, survey: Survey, halo: int, size: TileSize, region: Region, plan: DepthPlan) -> None:
-        super().__init__(survey, halo, size, region)
+    def __init__(
+        self, survey: Survey, halo: int, size: TileSize, region: Region, plan: DepthPlan, alignment: int = 1
+    ) -> None:
+        super().__init__(survey, halo, size, region, alignment=alignment)
         self.plan = plan
         self.dtype = torch.float64 if size.device.type == "cpu" else torch.float32  # Apple's GPUs have no float64
 

@@ -44,8 +44,10 @@ def volumes_of(layer: VolumeLayer, tile: Tile) -> dict[str, Tensor]:
     if getattr(layer, "halo", 0) == 0 and 0 < tile.live.sum() < tile.live.numel() / 2:
         packed = _named_results(layer, traces[tile.live][None])
         return {name: _unpacked(values[0, :, tile.samples], tile.live) for name, values in packed.items()}
-    results = _named_results(layer, traces)
-    cores = {name: values[*tile.core, tile.samples] for name, values in results.items()}
+    if on_core := getattr(layer, "on_core", None):
+        cores = {name: values[..., tile.samples] for name, values in on_core(traces, tile.core).items()}
+    else:
+        cores = {name: values[*tile.core, tile.samples] for name, values in _named_results(layer, traces).items()}
     live = tile.live[tile.core]
     if live.all():
         return cores
@@ -85,17 +87,18 @@ class VolumePrediction(Prediction):
         survey = data.survey
         region = data.region
         halo = getattr(layer, "halo", 0)
+        alignment = getattr(layer, "alignment", 1)
         size = TileSize(data.tile, device)
 
         self.geometry_in_time = region.crop(survey.geometry)
         self.times_ms = self._cropped(data.horizon_maps)
         if plan is None:
             self.geometry = self.geometry_in_time
-            self.tiles = Tiles(survey, halo, size, region, gathers=getattr(layer, "takes_gathers", False))
+            self.tiles = Tiles(survey, halo, size, region, getattr(layer, "takes_gathers", False), alignment)
             levels = self.times_ms
         elif self.geometry_in_time.samples == survey.geometry.samples:
             self.geometry = plan.axis(self.geometry_in_time)
-            self.tiles = DepthTiles(survey, halo, size, region, plan)
+            self.tiles = DepthTiles(survey, halo, size, region, plan, alignment)
             depths_m = {name: plan.horizon(survey.geometry, time_ms) for name, time_ms in data.horizon_maps.items()}
             levels = self._cropped(depths_m)
         else:

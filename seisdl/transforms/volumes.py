@@ -21,9 +21,11 @@ class Attribute(nn.Module):
 
     `volumes` names the results. `forward` returns them in a dict, or as a tensor if there is only one.
     A result may depend on traces up to `halo` bins away. Holes and dead traces arrive as zeros.
+    A layer with a method `on_core(traces, core)` is asked for its volumes at `traces[core]` only, without the halo.
     """
 
     volumes: dict[str, Volume]
     halo: int = 0
+    alignment: int = 1  # a tile starts at a multiple of so many bins, as a network that pools traces needs
     notes: tuple[str, ...] = ()  # on how to read the results, for the end of the report
     takes_gathers: bool = False  # whether the input has a gather axis before time; otherwise gathers are stacked
