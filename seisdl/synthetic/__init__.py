@@ -2,6 +2,7 @@
 
 from seisdl.synthetic.facies import FaciesEarth
 from seisdl.synthetic.gas import GasEarth
+from seisdl.synthetic.labelled import LabelledEarth
 from seisdl.synthetic.layered import LayeredEarth
 
-__all__ = ["FaciesEarth", "GasEarth", "LayeredEarth"]
+__all__ = ["FaciesEarth", "GasEarth", "LabelledEarth", "LayeredEarth"]

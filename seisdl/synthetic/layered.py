@@ -86,10 +86,15 @@ class LayeredEarth:
         writer = SegyWriter(folder / "cube.sgy", self.geometry, "Synthetic survey: folded and faulted layers")
         for row in range(self.inlines):
             writer.write(row, 0, self._inline(row, noise=True)[None])
-        picked = np.arange(self.crosslines) % self.pick_every == min(self.pick_every, self.crosslines) // 2
         for name, time_ms in self.horizons().items():
             write_horizon(folder / "horizons" / f"{name}.csv", self.geometry, time_ms, {})
-            write_horizon(folder / "picks" / f"{name}.csv", self.geometry, np.where(picked, time_ms, np.nan), {})
+            write_horizon(
+                folder / "picks" / f"{name}.csv", self.geometry, np.where(self._is_picked, time_ms, np.nan), {}
+            )
+
+    @property
+    def _is_picked(self) -> np.ndarray:
+        return np.arange(self.crosslines) % self.pick_every == min(self.pick_every, self.crosslines) // 2
 
     def _random(self, *stream: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, *stream])

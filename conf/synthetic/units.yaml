@@ -1,0 +1,4 @@
+defaults:
+  - layered
+
+_target_: seisdl.synthetic.LabelledEarth
