@@ -13,7 +13,9 @@ import segyio
 import seisdl
 from seisdl.cli import main
 from seisdl.reporting import page
-from seisdl.synthetic import FaciesEarth, GasEarth, LayeredEarth
+from seisdl.synthetic import FaciesEarth, GasEarth, LabelledEarth, LayeredEarth
+
+STICKS = "fault,stick,inline,crossline,time_ms\nA,1,100,308,100\nA,1,100,311,500\nA,2,102,309,100\nA,2,102,312,500\n"
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -70,7 +72,8 @@ def survey_folder(earth, tmp_path_factory):
 def small(tmp_path_factory):
     """A folder of the smallest surveys that the jobs work on, under the names that the manual uses."""
     folder = tmp_path_factory.mktemp("small")
-    LayeredEarth(inlines=4, crosslines=20, samples=160, faults=0, pick_every=8).write(folder)
+    LabelledEarth(inlines=4, crosslines=20, samples=160, faults=0, pick_every=8).write(folder)
+    (folder / "sticks.csv").write_text(STICKS)
     FaciesEarth(inlines=16, crosslines=30, angles=4).write(folder)
     GasEarth(inlines=2, crosslines=60, angles=4).write(folder / "gas")
     return folder
@@ -87,9 +90,12 @@ def briefly(small, tmp_path_factory):
         "validate": False,
     }
     gas = {"data.seismic": small / "gas" / "gathers.sgy", "data.wells": small / "gas" / "wells.csv", "batch_size": 400}
+    few_patches = {"batch_size": 2, "datamodule.patch": [32, 32], "datamodule.validation_batches": 1}
     shared = tmp_path_factory.mktemp("trained")
     settings = {
         "horizons": cube | {"data.horizons": small / "picks" / "H3.csv", "batch_size": 2},
+        "faults": cube | {"data.faults": small / "sticks.csv"} | few_patches,
+        "units": cube | {"data.labels": small / "labels.sgy"} | few_patches,
         "lista": cube | {"transform.iterations": 2, "validation_share": 0.05},
         "sstnet": cube | {"traces": 6, "transform.iterations": 3, "model.steps": 2, "cache_dir": shared / "cache"},
         "sstnet_distill": cube | {"model.teacher": shared / "sstnet" / "model.ckpt", "model.steps": 2},
@@ -114,6 +120,7 @@ def train(briefly, tmp_path, monkeypatch):
     monkeypatch.setattr("seisdl.reporting.page._png", lambda figure: "")  # the tests of each job draw the pictures
     monkeypatch.setattr("seisdl.tasks.horizons.FITTING_BATCHES", 4)
     monkeypatch.setattr("seisdl.tasks.gas.FITTING_SAMPLES", 1000)
+    monkeypatch.setattr("seisdl.tasks.unit_mapper.FITTING_BATCHES", 8)
 
     def call(experiment, changes=None):
         folder = tmp_path / f"run_{next(numbers)}"

@@ -23,10 +23,11 @@ SIGN_BIT = 0x80
 
 
 class SegyFile:
-    """`sample_format`, a name or a code, overrides the file header's."""
+    """`sample_format`, a name or a code, overrides the file header's. What is not there reads as `missing`."""
 
-    def __init__(self, path: Path, sample_format: int | str | None = None) -> None:
+    def __init__(self, path: Path, sample_format: int | str | None = None, missing: int = 0) -> None:
         self.path = path
+        self.missing = missing
         try:
             self.header, extent = read_structure(path, format_code(sample_format))
         except OSError as error:
@@ -59,8 +60,10 @@ class SegyFile:
         self.format = true_float_format(self.path, self.format, words)
 
     def read(self, index: np.ndarray) -> np.ndarray:
-        """Float32 (trace, time) samples. Position -1, and samples that are not finite, read as zero."""
+        """Float32 (trace, time) samples. Position -1, and samples that are not finite, read as `missing`."""
         traces = np.zeros((len(index), self.samples), np.float32)
+        if self.missing:
+            traces[index < 0] = self.missing
         threads = min(MOST_THREADS, traces.nbytes // THREADED_BYTES + 1)
         if threads > 1:  # asking for the cores reads several files
             threads = min(threads, allowed_cores())
@@ -77,7 +80,7 @@ class SegyFile:
                 words = records[:, self._header_bytes :].view(self.dtype)
                 values = from_ibm(words) if self.format == layout.IBM else words.astype(np.float32)
                 if not (finite := np.isfinite(values)).all():
-                    values[~finite] = 0
+                    values[~finite] = self.missing
                 traces[places] = values
 
     def headers(self, index: np.ndarray) -> np.ndarray:

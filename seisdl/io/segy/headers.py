@@ -58,7 +58,7 @@ class TraceHeaders:
         for part, headers, has_signal in self.file.scan():
             for byte, kind in kinds.items():
                 self._fields[byte][part] = field(headers, byte, kind)
-            self._has_signal[part] = has_signal
+            self._has_signal[part] = has_signal | (self.file.missing != 0)
             if not self._has_other_times and self._fields[layout.TIME_SCALAR][part].min() < -1:
                 self._has_other_times = any(field(headers, byte, "i2").any() for byte in layout.OTHER_TIMES)
 

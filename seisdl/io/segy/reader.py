@@ -46,6 +46,8 @@ class Survey:
     overrides the format code. Depths are in metres, whatever the file's unit; so is `dt_ms` for a survey in depth.
     """
 
+    _missing = 0  # what a hole, or a sample that is not a number, reads as. If it is zero, a trace of zeros is dead.
+
     def __init__(
         self,
         path: str | Path | Sequence[str | Path],
@@ -66,7 +68,7 @@ class Survey:
             _byte("crossline_byte", crossline_byte, layout.CROSSLINE),
         )
         member_byte = _byte("gather_byte", gather_byte, layout.OFFSET)
-        self._file = SegyFile(self.path, sample_format)
+        self._file = SegyFile(self.path, sample_format, self._missing)
         headers = TraceHeaders(self._file, (*given, member_byte, *USUAL_BYTES))
         if sample_format is None and not written_by_seisdl(self._file.text):
             self._file.check_float_format(np.flatnonzero(headers.live))
