@@ -1,10 +1,22 @@
 """Plain network architectures."""
 
+from seisdl.networks.backbone import BackboneUNet
 from seisdl.networks.drsn import DRSN
 from seisdl.networks.facies import SomClassifier
 from seisdl.networks.gas import GasDNN
 from seisdl.networks.pnn import PNN, confidence_measures
+from seisdl.networks.section_unet import SectionUNet
 from seisdl.networks.som import SOM
 from seisdl.networks.sstnet import SSTNet
 
-__all__ = ["DRSN", "PNN", "SOM", "GasDNN", "SSTNet", "SomClassifier", "confidence_measures"]
+__all__ = [
+    "DRSN",
+    "PNN",
+    "SOM",
+    "BackboneUNet",
+    "GasDNN",
+    "SSTNet",
+    "SectionUNet",
+    "SomClassifier",
+    "confidence_measures",
+]

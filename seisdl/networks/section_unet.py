@@ -1,0 +1,64 @@
+"""A small U-Net for vertical sections, which sees farther down than across."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+from torchvision.ops import Conv2dNormActivation
+
+
+class SectionUNet(nn.Module):
+    """A level for each of the `widths`. Each halves time, and so many `lateral_halvings` of them the traces too.
+
+    A result depends on traces up to `halo` away. It moves with the input when that moves by `alignment` traces.
+    Shape: (batch, in_channels, trace, time) -> (batch, out_channels, trace, time).
+    """
+
+    def __init__(
+        self,
+        in_channels: int,
+        out_channels: int,
+        *,
+        widths: Sequence[int] = (16, 32, 48, 64, 96),
+        lateral_halvings: int = 2,
+    ) -> None:
+        super().__init__()
+        if len(widths) < 2 or min(widths) < 1 or not 0 <= lateral_halvings < len(widths):
+            raise ValueError("give two or more positive widths, and fewer lateral_halvings than widths")
+        steps = len(widths) - 1
+        halving_steps = [0, *range(steps - 1, 0, -1)][:lateral_halvings]
+        self.strides = [(2 if step in halving_steps else 1, 2) for step in range(steps)]
+        self.encoder = nn.ModuleList(_convolutions(*pair) for pair in pairwise([in_channels, *widths]))
+        self.narrowers = nn.ModuleList(nn.Conv2d(wide, narrow, 1) for narrow, wide in pairwise(widths))
+        self.decoder = nn.ModuleList(_convolutions(width, width) for width in widths[:-1])
+        self.head = nn.Conv2d(widths[0], out_channels, 1)
+        self.head.weight.data *= 0.1  # its first results then disturb nothing that they are added to
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+        self.alignment = 1
+        self.halo = 0
+        for lateral_stride, _ in self.strides:
+            self.halo += 4 * self.alignment  # two convolutions on the way down, and two on the way up
+            self.alignment *= lateral_stride
+        self.halo += 3 * self.alignment - 1  # two at the bottom, and the pooling
+
+    def forward(self, sections: Tensor) -> Tensor:
+        traces, samples = sections.shape[-2:]
+        maps = F.pad(sections, [0, -samples % (1 << len(self.strides)), 0, -traces % self.alignment])
+        maps = self.encoder[0](maps.contiguous(memory_format=torch.channels_last))
+        skips = []
+        for stride, block in zip(self.strides, self.encoder[1:], strict=True):
+            skips.append(maps)
+            maps = block(F.max_pool2d(maps, stride))
+        for level in reversed(range(len(skips))):
+            enlarged = F.interpolate(self.narrowers[level](maps), scale_factor=self.strides[level])
+            maps = self.decoder[level](skips[level] + enlarged)
+        return self.head(maps)[..., :traces, :samples]
+
+
+def _convolutions(in_channels: int, out_channels: int) -> nn.Module:
+    return nn.Sequential(
+        Conv2dNormActivation(in_channels, out_channels), Conv2dNormActivation(out_channels, out_channels)
+    )
