@@ -1,5 +1,6 @@
 """Some bins of a grid, numbered so that values need one place a trace however empty the grid is."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,6 +25,16 @@ class Lines:
     def bounds(self) -> np.ndarray:
         """Where in `order` each line starts, and where the last one ends."""
         return np.append(0, np.flatnonzero(self.distance[self.order] == 0) + 1)
+
+    def strips(self, traces: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The numbers of about so many `traces` in whole lines, and the bounds of those lines among them."""
+        bounds = self.bounds
+        first = 0
+        while first < len(bounds) - 1:
+            fitting = np.searchsorted(bounds, bounds[first] + traces, side="right") - 1
+            stop = max(first + 1, int(fitting))
+            yield self.order[bounds[first] : bounds[stop]], bounds[first : stop + 1] - bounds[first]
+            first = stop
 
 
 class Bins:

@@ -1,7 +1,6 @@
 """Choose one sample per trace by passing beliefs along inlines and crosslines in turn."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from seisdl.io.bins import Bins, Lines
+from seisdl.io.bins import Bins
 from seisdl.io.disk_array import DiskArray
 from seisdl.tracking.chain import chain_messages
 from seisdl.tracking.evidence import LIKENESS, LOG_ODDS, MATCH, SHIFT
@@ -65,7 +64,7 @@ def propagate(evidence: DiskArray, guide: Guide, bins: Bins, scratch: Path, weig
     for turn, axis in enumerate(axes, 1):
         lines = bins.lines[axis]
         window_steps = lines.steps(guide.start)
-        for strip, bounds in _strips(lines, guide.width):
+        for strip, bounds in lines.strips(STRIP_SAMPLES // guide.width):
             channels = torch.from_numpy(evidence.read(strip))
             local = _log_evidence(channels, guide, strip, weights)
             if turn > 1:
@@ -97,17 +96,6 @@ def _axes_in_turn(bins: Bins, guide: Guide, passes: int) -> list[int]:
     rows_met, columns_met = (len(np.unique(line[is_picked])) / len(np.unique(line)) for line in bins.places.T)
     first = int(rows_met > columns_met)
     return [(first + turn) % 2 for turn in range(passes)]
-
-
-def _strips(lines: Lines, width: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The traces of a few whole lines, and the bounds of those lines among them."""
-    bounds = lines.bounds
-    first = 0
-    while first < len(bounds) - 1:
-        fitting = np.searchsorted(bounds, bounds[first] + STRIP_SAMPLES // width, side="right") - 1
-        stop = max(first + 1, int(fitting))
-        yield lines.order[bounds[first] : bounds[stop]], bounds[first : stop + 1] - bounds[first]
-        first = stop
 
 
 def _log_evidence(channels: Tensor, guide: Guide, strip: np.ndarray, weights: TrackerWeights) -> Tensor:
