@@ -20,6 +20,7 @@ dz_m: null  # the step in depth when there is a velocity; by default one that lo
 
 data:
   reference: null  # labels that the model never sees, to score against into metrics.json
+  labels: null  # a SEG-Y file of units on some lines, to guide a model of units; by default those that it learned from
   inlines: null  # [first, last] restricts the run; so do the next two
   crosslines: null
   time_ms: null

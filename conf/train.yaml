@@ -32,6 +32,8 @@ hydra:
         seisdl-train experiment=horizons data.seismic=cube.sgy data.horizons=picks/ output_dir=run
         seisdl-train experiment=facies data.seismic=gathers.sgy data.horizons=top.txt data.wells=wells.csv output_dir=run
         seisdl-train experiment=gas data.seismic=gathers.sgy data.wells=wells.csv output_dir=run
+        seisdl-train experiment=units data.seismic=cube.sgy data.labels=labels.sgy output_dir=run
+        seisdl-train experiment=faults data.seismic=cube.sgy data.faults=sticks.csv output_dir=run
         seisdl-train -m model=drsn,xgboost features=amplitude,gabor output_dir=sweep
         seisdl-train --config-dir my_conf experiment=mine data.seismic=cube.sgy output_dir=run
 

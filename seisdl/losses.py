@@ -6,7 +6,7 @@ from torch.nn import functional as F
 
 from seisdl.transforms.magnitude import safe_divide
 
-__all__ = ["LogMean", "PickLoss", "RelativeError"]
+__all__ = ["FaultLoss", "LogMean", "PickLoss", "RelativeError", "UnitLoss"]
 
 
 def pick_targets(position: Tensor, samples: int, width: float) -> Tensor:
@@ -34,6 +34,35 @@ class PickLoss(nn.Module):
         whether = F.binary_cross_entropy_with_logits(log_odds, target, reduction="none").sum(-1)
         where = -(target * log_odds.log_softmax(-1)).sum(-1)
         return ((whether * picked).sum() + (where * inside).sum()) / inside.sum().clamp(min=1)
+
+
+class FaultLoss(nn.Module):
+    """Cross-entropy in which the rare samples on a fault count `fault_weight` times.
+
+    Shape: log-odds, targets from 0 to 1 and their weights, each (batch, trace, time) -> ().
+    """
+
+    def __init__(self, fault_weight: float = 2.0) -> None:
+        super().__init__()
+        if not fault_weight > 0:
+            raise ValueError(f"fault_weight must be positive, not {fault_weight}")
+        self.fault_weight = fault_weight
+
+    def forward(self, log_odds: Tensor, targets: Tensor, weights: Tensor) -> Tensor:
+        fault_weight = log_odds.new_tensor(self.fault_weight)
+        losses = F.binary_cross_entropy_with_logits(log_odds, targets, pos_weight=fault_weight, reduction="none")
+        return safe_divide((weights * losses).sum(), weights.sum())
+
+
+class UnitLoss(nn.Module):
+    """Cross-entropy over the samples whose unit is known.
+
+    Shape: (batch, unit, trace, time) scores, and the classes and their weights, each (batch, trace, time) -> ().
+    """
+
+    def forward(self, scores: Tensor, classes: Tensor, weights: Tensor) -> Tensor:
+        losses = -scores.log_softmax(1).gather(1, classes[:, None])[:, 0]
+        return safe_divide((weights * losses).sum(), weights.sum())
 
 
 class RelativeError(nn.Module):

@@ -66,6 +66,6 @@ def test_files_are_read_without_torch():
 
 
 def test_the_engine_names_no_task():
-    words = re.compile(r"horizon|facies|\bgas\b|lista|sstnet|distil", re.IGNORECASE)
+    words = re.compile(r"horizon|facies|\bgas\b|lista|sstnet|distil|\bfaults?\b|segment", re.IGNORECASE)
     paths = [*sources("engine"), PACKAGE / "cli" / "commands.py", PACKAGE / "cli" / "sweeps.py"]
     assert [path.name for path in paths if words.search(path.read_text("utf-8"))] == []

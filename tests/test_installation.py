@@ -25,6 +25,7 @@ assert "site" in CONFIG_DIR.parts, CONFIG_DIR
 for command in (
     "seisdl-train data.horizons=picks validation_share=0 trainer.max_steps=2 model.width=8 output_dir=run",
     "seisdl-predict checkpoint=run/model.ckpt data.inlines=[100,101] output_dir=out",
+    "seisdl-predict attribute=faults data.inlines=[100,100] output_dir=faults",
 ):
     sys.argv = [*command.split(), "data.seismic={survey_folder}/cube.sgy"]
     distribution("seisdl").entry_points[sys.argv[0]].load()()
@@ -33,3 +34,4 @@ for command in (
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=240)
     assert len(list((tmp_path / "out" / "horizons").iterdir())) == 7
+    assert (tmp_path / "faults" / "fault_probability.sgy").exists()

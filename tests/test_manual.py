@@ -2,19 +2,22 @@
 
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
 
 from seisdl.cli import inspect
-from seisdl.synthetic import FaciesEarth, GasEarth, LayeredEarth
+from seisdl.synthetic import FaciesEarth, GasEarth, LabelledEarth
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?^```(\w*)\n(.*?)^```", re.M | re.S)  # a file's name, the language, the text
 BRIEFLY = {
     "horizons": "validation_share=0 batch_size=4 model.width=8",
+    "faults": "batch_size=2 datamodule.patch=[32,32] datamodule.validation_batches=1",
+    "units": "batch_size=2 datamodule.patch=[32,32] datamodule.validation_batches=1",
     "lista": "",
     "sstnet": "traces=10 transform.iterations=5 model.steps=2 cache_dir=cache",
     "sstnet_distill": "model.steps=2",
@@ -32,10 +35,11 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "\nseisdl-" in page.read_text("utf-8")], ids=lambda p: p.stem
 )
-def test_examples_run(run, page, tmp_path, monkeypatch):
+def test_examples_run(run, page, small, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    LayeredEarth(inlines=4, crosslines=20, samples=160, faults=0, pick_every=8).write(".")
+    LabelledEarth(inlines=4, crosslines=20, samples=160, faults=0, pick_every=8).write(".")
+    shutil.copy(small / "sticks.csv", ".")
     FaciesEarth(inlines=16, crosslines=30, angles=4).write(".")
     GasEarth(inlines=2, crosslines=60, angles=4).write("gas")
     for name, language, text in blocks(page):

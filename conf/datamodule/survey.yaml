@@ -4,6 +4,7 @@ defaults:
 
 _target_: seisdl.datamodules.SurveyData
 horizons: ${data.horizons}
+labels: ${data.labels}
 wells: ${data.wells}
 inlines: ${data.inlines}
 crosslines: ${data.crosslines}

@@ -8,17 +8,19 @@ if TYPE_CHECKING:
     from seisdl.datamodules.facies import FaciesData
     from seisdl.datamodules.gas import GasData
     from seisdl.datamodules.horizons import HorizonData
+    from seisdl.datamodules.segmentation import SegmentationData
     from seisdl.datamodules.survey import SurveyData
     from seisdl.datamodules.synthetic_traces import SyntheticTraceData
     from seisdl.datamodules.traces import TraceData
 
-__all__ = ["FaciesData", "GasData", "HorizonData", "SurveyData", "SyntheticTraceData", "TraceData"]
+__all__ = ["FaciesData", "GasData", "HorizonData", "SegmentationData", "SurveyData", "SyntheticTraceData", "TraceData"]
 __getattr__ = lazy_names(
     __name__,
     {
         "FaciesData": "facies",
         "GasData": "gas",
         "HorizonData": "horizons",
+        "SegmentationData": "segmentation",
         "SurveyData": "survey",
         "SyntheticTraceData": "synthetic_traces",
         "TraceData": "traces",

@@ -14,6 +14,7 @@ from seisdl.io import Survey, read_horizons
 from seisdl.io.horizons import Paths
 from seisdl.io.segy.reader import READING
 from seisdl.io.tables.table import Choices
+from seisdl.io.unit_labels import UnitLabels, read_unit_labels
 
 
 @dataclass(eq=False)
@@ -59,6 +60,12 @@ class SeismicData(LightningDataModule):
 
     def _read_horizons(self, paths: Paths, survey: Survey) -> dict[str, np.ndarray]:
         return read_horizons(paths, survey.geometry, columns=self.columns, line=self.line)
+
+    def _read_units(self, path: Any, survey: Survey) -> UnitLabels:
+        paths = as_paths(path)
+        if len(paths) != 1:
+            raise InputError(f"data.labels={path}: give one SEG-Y file of labels for each survey.")
+        return read_unit_labels(paths[0], survey.geometry, self._reading())
 
     def _wells_table(self) -> Path:
         paths = as_paths(self.wells)

@@ -1,5 +1,7 @@
 """Choose whole interpreted lines to keep blind."""
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 
 BLOCKS = 6  # a horizon that is picked along one line only is cut into this many stretches
@@ -30,9 +32,16 @@ def hold_out(picked: np.ndarray, share: float) -> np.ndarray:
     return blind
 
 
+def evenly_spread(items: Sequence[Hashable], share: float) -> set[Hashable]:
+    """About this share of the different items: at least one, unless the share is zero, and never all."""
+    distinct = list(dict.fromkeys(items))
+    count = min(len(distinct) - 1, max(share > 0, round(share * len(distinct))))
+    return {distinct[int((index + 0.5) * len(distinct) / count)] for index in range(count)}
+
+
 def line_numbers(picked: np.ndarray) -> np.ndarray:
     """For an (inline, crossline) mask of picks, the number of the line that each was picked on, and -1 elsewhere."""
-    return _numbered(picked, _whole_lines(picked))
+    return _numbered(picked, whole_lines(picked))
 
 
 def part_numbers(picked: np.ndarray) -> np.ndarray:
@@ -48,14 +57,14 @@ def _numbered(picked: np.ndarray, lines: list[Index]) -> np.ndarray:
 
 
 def _parts(picked: np.ndarray) -> list[Index]:
-    lines = _whole_lines(picked)
+    lines = whole_lines(picked)
     if len(lines) > 1:
         return lines
     rows, columns = np.nonzero(picked)
     return [(rows[block], columns[block]) for block in np.array_split(np.arange(len(rows)), min(BLOCKS, len(rows)))]
 
 
-def _whole_lines(picked: np.ndarray) -> list[Index]:
+def whole_lines(picked: np.ndarray) -> list[Index]:
     """Indices of the lines that a horizon was picked on: a pick belongs to the fuller of the two lines through it."""
     rows, columns = np.nonzero(picked)
     on_inline = picked.mean(axis=1)[rows] >= picked.mean(axis=0)[columns]

@@ -23,6 +23,7 @@ class SurveyData(SeismicData):
     Args:
         seismic: a SEG-Y file, or a list of partial stacks from near to far.
         horizons: picks that guide a horizon model, or the horizons that other results are mapped along.
+        labels: a SEG-Y file of units on some lines, to guide a model in place of those that it learned from.
         wells: a table of wells to mark on the pictures.
         inlines, crosslines, time_ms: each `[first, last]`, to restrict the run.
         window_ms: `[top, base]` about each horizon.
@@ -53,8 +54,9 @@ class SurveyData(SeismicData):
     search_ms: float | None = None
     export: Sequence[str] = ()
     reference: Paths | None = None
+    labels: str | Path | None = None
 
-    file_fields = (*SeismicData.file_fields, "velocity", "reference")
+    file_fields = (*SeismicData.file_fields, "velocity", "reference", "labels")
 
     def __post_init__(self) -> None:
         super().__post_init__()

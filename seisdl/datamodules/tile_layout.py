@@ -9,6 +9,7 @@ import numpy as np
 Rectangle = tuple[slice, slice]
 
 FULL_ENOUGH = 0.5
+LONGEST_SIDE = 160  # in bins, that a tile grows to for the sake of its halo
 OVERHEAD_SHARE = 0.05  # of a full tile's work, which any tile costs beside its traces
 
 
@@ -64,7 +65,7 @@ def _extent(shape: tuple[int, ...], traces: int, halo: int) -> tuple[int, int]:
     """Strips, which are contiguous on disk, unless a halo makes squares cheaper."""
     if halo == 0:
         return max(1, traces // shape[1]), min(traces, shape[1])
-    side = max(math.isqrt(traces), 4 * halo)
+    side = max(math.isqrt(traces), min(4 * halo, LONGEST_SIDE))
     rows, columns = (max(side, traces // other) for other in shape[::-1])
     return math.ceil(shape[0] / math.ceil(shape[0] / rows)), math.ceil(shape[1] / math.ceil(shape[1] / columns))
 

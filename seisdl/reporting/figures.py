@@ -36,6 +36,11 @@ class Line:
         title = f"{names[axis].capitalize()} {numbers[axis][position]}"
         return cls(title, names[1 - axis], numbers[1 - axis][across], (across, fixed) if axis else (fixed, across))
 
+    def through(self, rows: np.ndarray, columns: np.ndarray, geometry: Geometry) -> "Line":
+        """Only these of its bins."""
+        numbers = geometry.inlines[rows] if self.along == "inline" else geometry.crosslines[columns]
+        return Line(self.title, self.along, numbers, (rows, columns))
+
 
 def central_lines(geometry: Geometry, prefer: np.ndarray | None = None) -> list[Line]:
     """The fullest inline and crossline nearest the middle, the longer first. `prefer` marks the bins that count."""

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from seisdl.tasks.gas import GasDetector
     from seisdl.tasks.horizons import HorizonPicker
     from seisdl.tasks.lista import Lista
+    from seisdl.tasks.segmentation import Segmenter
+    from seisdl.tasks.shipped_faults import ShippedFaults
     from seisdl.tasks.sstnet import SpectrumRegression
 
 __all__ = [
@@ -22,6 +24,8 @@ __all__ = [
     "GasDetector",
     "HorizonPicker",
     "Lista",
+    "Segmenter",
+    "ShippedFaults",
     "SpectrumRegression",
 ]
 __getattr__ = lazy_names(
@@ -34,6 +38,8 @@ __getattr__ = lazy_names(
         "GasDetector": "gas",
         "HorizonPicker": "horizons",
         "Lista": "lista",
+        "Segmenter": "segmentation",
+        "ShippedFaults": "shipped_faults",
         "SpectrumRegression": "sstnet",
     },
 )

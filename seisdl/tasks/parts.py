@@ -12,6 +12,7 @@ from seisdl.specs import Spec, build, filled, locate, parameters_of
 
 # A fitted estimator is stored whole in the state, so a checkpoint builds only its adapter.
 STORED_BASELINE = {"_target_": "seisdl.baselines.SklearnClassifier"}
+SECTION_NETWORK = "a network from (batch, in_channels, trace, time) to (batch, out_channels, trace, time)"
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,13 @@ def builds(spec: Any, wanted: type) -> bool:
     """Whether a spec names this class, or one derived from it."""
     target = locate(spec["_target_"]) if isinstance(spec, Mapping) and "_target_" in spec else None
     return isinstance(target, type) and issubclass(target, wanted)
+
+
+def set_last_bias(network: nn.Module, value: float) -> None:
+    """That of its last 2D convolution, if there is one."""
+    biases = [layer.bias for layer in network.modules() if isinstance(layer, nn.Conv2d)]
+    if biases and biases[-1] is not None:
+        nn.init.constant_(biases[-1], value)
 
 
 def probe_signal(*shape: int) -> Tensor:

@@ -19,6 +19,7 @@ class StoredModule(LightningModule):
     """Beside its arguments and weights it stores `facts` about the data, its blind `metrics`, and what it has seen."""
 
     task: ClassVar[str]  # the experiment that it belongs to
+    other_tasks: ClassVar[tuple[str, ...]] = ()  # that it also serves
 
     def __init__(self) -> None:
         super().__init__()
@@ -44,7 +45,7 @@ class StoredModule(LightningModule):
         """
         checkpoint = read_checkpoint(checkpoint_path)
         with restoring(checkpoint_path):
-            if checkpoint["task"] != cls.task:
+            if checkpoint["task"] not in (cls.task, *cls.other_tasks):
                 raise InputError(f"written by experiment={checkpoint['task']}, not {cls.task}. Use seisdl.load.")
             module = cls.from_seisdl_checkpoint(checkpoint, trusted, changes, strict is not False)
         is_device = map_location is not None and not callable(map_location) and not isinstance(map_location, Mapping)

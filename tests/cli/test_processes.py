@@ -69,11 +69,14 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
             "trainer.max_epochs": 5,
         },
         "gas": {"synthetic.inlines": 2, "synthetic.crosslines": 60, "synthetic.angles": 4},
+        "faults": {"batch_size": 2, "datamodule.patch": [32, 32], "datamodule.validation_batches": 1},
+        "units": {"synthetic.inlines": 8, "synthetic.crosslines": 80, "synthetic.samples": 64, "batch_size": 2},
     }
     predictions = {
         "three_tiles": cube | {"attribute": "dip", "data.tile": [7, 25]},
         "one_tile": cube | {"attribute": "envelope"},
         "picked": cube | {"checkpoint": "horizons/model.ckpt", "data.tile": [7, 25]},
+        "mapped": {"data.seismic": "units/survey/cube.sgy", "checkpoint": "units/model.ckpt", "data.tile": [8, 30]},
     }
     script = f"""
         import seisdl.reporting.page
@@ -90,6 +93,7 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
     for name in trainings:
         assert not any(values.isnan().any() for values in weights(tmp_path / name).values())
         assert not (tmp_path / name / ".partial").exists()
+    assert Survey(tmp_path / "mapped" / "units_confidence.sgy").read().min() > 0
     overall = json.loads((tmp_path / "horizons" / "metrics.json").read_text())["overall"]
     assert overall["model"]["picks"] == 7 * 7
     assert overall["model"]["accuracy_3"] > overall["interpolation"]["accuracy_3"]

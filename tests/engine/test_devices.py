@@ -42,7 +42,7 @@ def jobs(briefly, small):
         settings |= {"depth": {"data.velocity": 2500}, "texture": {"data.horizons": small / "horizons/H3.csv"}}.get(
             name, {}
         )
-        jobs[name] = "predict", settings
+        jobs[f"{name}_attribute" if name in jobs else name] = "predict", settings
     jobs["stft"] = "predict", jobs["spectrum"][1] | {"transform": "stft"}
     return jobs
 
@@ -68,7 +68,7 @@ def test_every_job_works_on_the_device(jobs, seen):
     assert [name for name in jobs if seen[name]["kernels"] == 0] == []
 
 
-@pytest.mark.parametrize("name", ["gas_out", "sstnet_out", "dip"])
+@pytest.mark.parametrize("name", ["gas_out", "sstnet_out", "units_out", "faults_attribute", "dip"])
 def test_the_device_predicts_what_the_cpu_does(jobs, folder, tmp_path, monkeypatch, name):
     monkeypatch.chdir(folder)
     seisdl.predict(jobs[name][1] | {"output_dir": tmp_path})

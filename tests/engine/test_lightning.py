@@ -20,7 +20,7 @@ MONITORS = {
     "+callbacks.rates": {"_target_": f"{CALLBACKS}.LearningRateMonitor"},
 }
 FLAGS = {"+trainer.accumulate_grad_batches": 2, "+trainer.gradient_clip_val": 0.5, "+trainer.overfit_batches": 2}
-EXPERIMENTS = ["horizons", "lista", "sstnet", "sstnet_distill", "facies", "facies_end_to_end", "gas"]
+EXPERIMENTS = ["horizons", "lista", "sstnet", "sstnet_distill", "facies", "facies_end_to_end", "gas", "faults", "units"]
 OWN_SCORES = {
     "horizons": "fold_1/val_accuracy",
     "lista": "val_objective_removed",
@@ -28,6 +28,7 @@ OWN_SCORES = {
     "sstnet_distill": "val_correlation",
     "facies": "fold_2/val_accuracy",
     "gas": "fold_2/val_average_precision",
+    "units": "fold_1/val_accuracy",
 }
 
 

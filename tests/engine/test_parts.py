@@ -26,11 +26,18 @@ WORKING = {
     ("sstnet_distill", "model"): ["sstnet_student"],
     ("facies", "features"): ["texture", "soft_texture", "waveform"],
     ("facies", "model"): ["dnn", "fuzzy_cmeans", "som_kmeans", "ssabc_som", *BASELINES],
+    ("faults", "model"): ["unet", "resnet"],
+    ("units", "model"): ["unet", "resnet", *BASELINES],
     ("gas", "features"): ["gather"],
     ("gas", "model"): ["dnn", *BASELINES],
 }
 COMBINATIONS = [(experiment, group, choice) for experiment, group in WORKING for choice in choices(group)]
-ONE_FIT = {"horizons": {"validation_share": 0}, "gas": {"datamodule.validate": False}}
+ONE_FIT = {
+    "horizons": {"validation_share": 0},
+    "faults": {"validation_share": 0, "module.pretrained": False},
+    "units": {"validation_share": 0},
+    "gas": {"datamodule.validate": False},
+}
 LIGHTER = {
     "random_forest": {"model.n_estimators": 3},
     "xgboost": {"model.n_estimators": 3},

@@ -1,0 +1,98 @@
+"""The fault network on field data, and the step that ships a newly trained one.
+
+python -m benchmarks.faults gsb cube       # scores on the Great South Basin; time, memory and a picture on F3
+python -m benchmarks.faults ship=<run>     # copy that run's weights into the package, and write their record
+"""
+
+import shutil
+import sys
+from pathlib import Path
+
+import torch
+import yaml
+
+from benchmarks.harness import OUTPUTS, command, field_data, save_figure, table
+from seisdl.checkpoints.files import read_checkpoint
+from seisdl.datamodules.band import survey_context
+from seisdl.datamodules.fault_lines import fault_lines
+from seisdl.io import Survey
+from seisdl.io.faults import read_sticks
+from seisdl.reporting.figures import panels, value_range
+from seisdl.tasks.fault_scores import ScoredSection, fault_metrics, incoherence, on_section
+from seisdl.tasks.shipped_faults import WEIGHTS, ShippedFaults
+from seisdl.transforms.faults import GAIN_PERIODS
+
+DESIGN_SECTION = "inline_1791"
+
+
+def gsb_scores() -> dict[str, dict[str, float]]:
+    sections = {}
+    for path in sorted((field_data() / "gsb").glob("*.sgy")):
+        survey = Survey(path)
+        (line,) = fault_lines(survey, read_sticks(path.with_name(f"{path.stem}_sticks.csv"), survey.geometry), path)
+        axis = survey.geometry.dt_ms, survey_context(survey)["dominant_hz"]
+        model = on_section(ShippedFaults(*axis), line.read(), torch.device("cpu"))
+        by_method = {"model": model, "coherence": incoherence(line.read(), *axis)}
+        sections[path.stem] = ScoredSection(line.picked(), by_method)
+    groups = {
+        "all three sections": list(sections.values()),
+        DESIGN_SECTION: [sections.pop(DESIGN_SECTION)],
+        "the other two": list(sections.values()),
+    }
+    return {
+        name: {method: round(scores["f1"], 3) for method, scores in fault_metrics(members)["fault_score"].items()}
+        for name, members in groups.items()
+    }
+
+
+def gsb() -> None:
+    rows = [[name, *scores.values()] for name, scores in gsb_scores().items()]
+    table("Fault score on the Great South Basin", ["", "seisdl", "Coherence"], rows)
+
+
+def cube() -> None:
+    path = field_data() / "f3" / "faulted_cube.sgy"
+    cost = command("predict", OUTPUTS / "faults", "attribute=faults", f"data.seismic={path}")
+    print(f"F3: {cost.seconds:.0f} s, {cost.peak_mb:.0f} MB")
+    seismic = Survey(path).read()
+    found = Survey(OUTPUTS / "faults" / "fault_probability.sgy").read()
+    cuts = {
+        "Inline 360": (seismic[60].T, found[60].T),
+        "Slice at sample 72": (seismic[..., 72], found[..., 72]),
+        "Slice at sample 212": (seismic[..., 212], found[..., 212]),
+    }
+    figure, all_axes = panels(3, 1, 3.9)
+    for axes, (title, (amplitudes, probability)) in zip(all_axes, cuts.items(), strict=True):
+        axes.imshow(amplitudes, cmap="gray", aspect="auto", **value_range(amplitudes, signed=True))
+        axes.imshow(probability, cmap="autumn_r", vmin=0, vmax=1, alpha=probability.clip(0, 0.9), aspect="auto")
+        axes.set(title=title, xticks=[], yticks=[])
+    save_figure(figure, "f3_faults")
+
+
+def ship(run: Path) -> None:
+    checkpoint = read_checkpoint(run / "model.ckpt")
+    if checkpoint["task"] != "faults" or checkpoint["training_surveys"]:
+        sys.exit(f"{run}: only a run of experiment=faults on generated sections alone may be shipped.")
+    WEIGHTS.parent.mkdir(exist_ok=True)
+    shutil.copy(run / "model.ckpt", WEIGHTS)
+    config = yaml.safe_load((run / "config.yaml").read_text("utf-8"))
+    record = {
+        "trained_on": "seisdl.synthetic.faulted alone",
+        "preparation": {
+            "samples_in_a_dominant_period": checkpoint["facts"]["period_samples"],
+            "gain": f"unit RMS over {GAIN_PERIODS} periods of each trace, applied twice",
+            "holes_and_mutes": "zero",
+            "axes": ["batch", "channel", "trace", "time"],
+        },
+        "scores": {"generated": checkpoint["metrics"], "great_south_basin": gsb_scores()},
+        "config": {key: value for key, value in config.items() if key != "output_dir"},
+    }
+    WEIGHTS.with_suffix(".yaml").write_text(yaml.safe_dump(record, sort_keys=False), "utf-8")
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or sys.exit(__doc__):
+        if part.startswith("ship="):
+            ship(Path(part.removeprefix("ship=")))
+        else:
+            {"gsb": gsb, "cube": cube}[part]()

@@ -1,0 +1,2 @@
+_target_: seisdl.tasks.ShippedFaults
+dominant_hz: null  # by default the survey's

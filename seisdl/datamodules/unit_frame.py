@@ -1,0 +1,93 @@
+"""The units and the time axis that a model of stratigraphic units is built for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from seisdl.io.geometry import Geometry
+from seisdl.io.unit_labels import UnitLabels
+from seisdl.tracking.stratigraphy import Stratigraphy
+from seisdl.transforms.gain import balance
+from seisdl.transforms.section_axis import SectionAxis, section_axis
+
+MOST_PERIOD_SAMPLES = 11  # a survey with more in a dominant period is decimated
+GAIN_PERIODS = 18  # long, since units differ in how loud they are
+SAMPLED_TRACES = 4000
+
+
+@dataclass(frozen=True)
+class UnitFrame:
+    """Plain values, which a checkpoint keeps."""
+
+    layers: list[int]
+    bodies: list[int]
+    usual_tops_ms: list[float]  # of each layer but the first: the guide on a survey without labels
+    body_thickness_ms: list[float]
+    dt_ms: float  # of the axis that the classifier works on
+    period_samples: float
+    start_ms: float
+    end_ms: float
+
+    @classmethod
+    def of(cls, labelled: Sequence[UnitLabels], units: Sequence[int], dominant_hz: float) -> Self:
+        first = labelled[0].geometry
+        period_ms = 1000 / dominant_hz
+        dt_ms = first.dt_ms * float(np.ceil(period_ms / first.dt_ms / MOST_PERIOD_SAMPLES))
+        start_ms = min(labels.geometry.start_ms for labels in labelled)
+        end_ms = max(labels.geometry.end_ms for labels in labelled)
+        traces = np.concatenate([_sampled(labels, start_ms, end_ms) for labels in labelled])
+
+        stratigraphy = Stratigraphy.of(traces, units)
+        tops = stratigraphy.boundaries(stratigraphy.classes(traces), widest_gap=np.inf)
+        return cls(
+            layers=list(stratigraphy.layers),
+            bodies=list(stratigraphy.bodies),
+            usual_tops_ms=(start_ms + first.dt_ms * np.median(tops, axis=1)).tolist(),
+            body_thickness_ms=[first.dt_ms * _mean_run(traces == body) for body in stratigraphy.bodies],
+            dt_ms=dt_ms,
+            period_samples=period_ms / dt_ms,
+            start_ms=start_ms,
+            end_ms=end_ms,
+        )
+
+    @classmethod
+    def from_facts(cls, facts: Mapping[str, Any]) -> Self:
+        return cls(**facts["frame"])
+
+    def as_facts(self) -> dict[str, Any]:
+        return {"frame": asdict(self)}
+
+    @cached_property
+    def stratigraphy(self) -> Stratigraphy:
+        return Stratigraphy(self.layers, self.bodies)
+
+    def axis(self, geometry: Geometry) -> SectionAxis:
+        return section_axis(geometry.samples, self.dt_ms / geometry.dt_ms)
+
+    def prepare(self, traces: Tensor, geometry: Geometry) -> Tensor:
+        return balance(self.axis(geometry).resample(traces), round(GAIN_PERIODS * self.period_samples / 2))
+
+    def depth(self, times: Tensor, geometry: Geometry) -> Tensor:
+        """From samples of the working axis to -1 at the top of the training surveys, and 1 at their base."""
+        share = (geometry.start_ms + self.dt_ms * times - self.start_ms) / max(self.dt_ms, self.end_ms - self.start_ms)
+        return torch.clamp(2 * share - 1, -1.5, 1.5)
+
+
+def _sampled(labels: UnitLabels, start_ms: float, end_ms: float) -> np.ndarray:
+    """Evenly spread (trace, time) labels, padded with unknown to that span of time."""
+    geometry = labels.geometry
+    numbers = labels.numbers[labels.is_labelled]
+    traces = labels.traces(numbers[:: len(numbers) // SAMPLED_TRACES + 1])
+    above = round((geometry.start_ms - start_ms) / geometry.dt_ms)
+    below = round((end_ms - start_ms) / geometry.dt_ms) + 1 - above - geometry.samples
+    return np.pad(traces, [(0, 0), (above, max(0, below))], constant_values=-1)[:, : above + geometry.samples + below]
+
+
+def _mean_run(mask: np.ndarray) -> float:
+    runs = np.count_nonzero(np.diff(mask, prepend=False) & mask)
+    return float(mask.sum() / runs) if runs else 1.0

@@ -1,0 +1,143 @@
+"""What labels on some traces say of the units on the others, before any learning."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import torch
+from scipy.ndimage import distance_transform_edt
+
+from seisdl.datamodules.unit_frame import UnitFrame
+from seisdl.io import Survey
+from seisdl.io.bins import Bins
+from seisdl.io.unit_labels import UnitLabels
+from seisdl.tracking.carrying import Slopes, carried
+from seisdl.tracking.guide import picked_alike
+from seisdl.tracking.interpolation import distance_to_picks, interpolate_at
+from seisdl.tracking.spikes import without_spikes
+from seisdl.tracking.stratigraphy import WIDEST_GAP, depth_inside
+from seisdl.transforms.units import SectionGuide, depths_in_units, phase_slopes, prior_scores
+
+SPIKE_NEIGHBOURS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class UnitGuide:
+    """Values for each of the `bins`, in samples of the working axis."""
+
+    frame: UnitFrame
+    labels: UnitLabels
+    bins: Bins
+    interpolated: np.ndarray  # (boundary, trace)
+    carried: np.ndarray
+    distance: np.ndarray  # to the nearest labelled trace
+    anchors: np.ndarray  # (anchor, trace): the numbers of the labelled traces that its bodies are interpolated from
+    shares: np.ndarray  # of each of those
+
+    @classmethod
+    def interpolating(
+        cls, frame: UnitFrame, labels: UnitLabels, bins: Bins, numbers: np.ndarray, tops: np.ndarray
+    ) -> Self:
+        """From maps on the grid of the `bins`: the labelled traces' `numbers`, and their tops. Nothing is carried."""
+        is_labelled = numbers >= 0
+        tops = np.where(is_labelled, tops, np.nan)
+        usual = (np.array(frame.usual_tops_ms) - labels.geometry.start_ms) / frame.dt_ms
+        interpolated = np.repeat(usual[:, None], len(bins), axis=1).astype(np.float32)
+        for group in picked_alike(list(tops)):
+            if np.isfinite(tops[group[0]]).any():
+                interpolated[group] = interpolate_at(bins, tops[group])
+        interpolated.sort(axis=0)
+
+        distance = distance_to_picks(bins, is_labelled) if is_labelled.any() else np.full(len(bins), np.inf)
+        anchors = np.zeros((0, len(bins)), np.int32)
+        shares = np.zeros((0, len(bins)), np.float32)
+        if frame.bodies and is_labelled.any():
+            anchors, shares = _anchors(numbers, bins)
+        return cls(frame, labels, bins, interpolated, interpolated, distance.astype(np.float32), anchors, shares)
+
+    @classmethod
+    def over(cls, survey: Survey, labels: UnitLabels, frame: UnitFrame) -> Self:
+        """For all live traces. This reads each line that meets a labelled trace."""
+        geometry = survey.geometry
+        bins = Bins(geometry.live)
+
+        def slopes(traces: np.ndarray) -> np.ndarray:
+            amplitudes = torch.from_numpy(survey.read(bins.rows[traces], bins.columns[traces]))
+            return phase_slopes(frame.prepare(amplitudes, geometry), frame.period_samples).numpy()
+
+        return cls.interpolating(frame, labels, bins, labels.numbers, labelled_tops(labels, frame)).along_dip(slopes)
+
+    def along_dip(self, slopes: Slopes) -> Self:
+        return replace(self, carried=carried(self.interpolated, self.distance == 0, self.bins, slopes))
+
+    def section(self, rows: np.ndarray, columns: np.ndarray) -> SectionGuide:
+        """Any values stand at dead traces."""
+        traces = self.bins.numbers[rows, columns]
+        parts = self.interpolated[:, traces], self.carried[:, traces], self._bodies(traces), self.distance[traces]
+        return SectionGuide(*(torch.from_numpy(part).float() for part in parts))
+
+    def interpolated_classes(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """The baseline, (trace, time), on the survey's own samples."""
+        geometry = self.labels.geometry
+        guide = self.section(rows, columns)
+        times = torch.arange(geometry.samples) / self.frame.axis(geometry).step
+        depths = depths_in_units(
+            guide.interpolated, guide.bodies, times.expand(len(rows), -1), self.frame.period_samples
+        )
+        return prior_scores(*depths).max(0).indices.numpy()
+
+    def _bodies(self, traces: np.ndarray) -> np.ndarray:
+        """The anchors' mean depth inside each body. One that an anchor lacks thins out halfway to that."""
+        frame = self.frame
+        geometry = self.labels.geometry
+        axis = frame.axis(geometry)
+        half_thickness = np.array(frame.body_thickness_ms, np.float32)[:, None, None] / frame.dt_ms / 2
+        total = np.zeros((len(frame.bodies), len(traces), axis.samples), np.float32)
+        weight = np.zeros(total.shape[1:], np.float32)
+        nearest_samples = (np.arange(axis.samples) * axis.step).round().astype(int)
+        for anchors, shares in zip(self.anchors[:, traces], self.shares[:, traces], strict=True):
+            if not shares.any():
+                continue
+            distinct, places = np.unique(anchors, return_inverse=True)
+            units = self.labels.traces(distinct).take(nearest_samples, axis=1, mode="clip")
+            depths = depth_inside(units == np.array(frame.bodies)[:, None, None])
+            known_share = shares[:, None] * (units >= 0)[places]
+            total += known_share * (depths / half_thickness).clip(-1, 1)[:, places]
+            weight += known_share
+        return np.where(weight > 0, total / weight.clip(min=1e-30), -1)
+
+
+def labelled_tops(labels: UnitLabels, frame: UnitFrame) -> np.ndarray:
+    """(boundary, inline, crossline) maps in samples of the working axis, NaN where there is no label.
+
+    A top that the labels never show, as when they leave a margin around it, is put in the middle of each gap.
+    """
+    stratigraphy = frame.stratigraphy
+    seen, guessed = np.full((2, len(frame.layers) - 1, *labels.geometry.shape), np.nan, np.float32)
+    for rows, columns, units in labels.pieces():
+        classes = stratigraphy.classes(units)
+        seen[:, rows, columns] = stratigraphy.boundaries(classes, WIDEST_GAP)
+        guessed[:, rows, columns] = stratigraphy.boundaries(classes, np.inf)
+    tops = np.where(np.isfinite(seen).any(axis=(1, 2), keepdims=True), seen, guessed) / frame.axis(labels.geometry).step
+    for top in tops:
+        top[:] = without_spikes(top, SPIKE_NEIGHBOURS, frame.period_samples)
+    return tops
+
+
+def _anchors(numbers: np.ndarray, bins: Bins) -> tuple[np.ndarray, np.ndarray]:
+    """The next labelled trace in each of the grid's four directions, by inverse distance; or else the nearest one."""
+    anchors = []
+    shares = []
+    for axis in (0, 1):
+        for direction in (1, -1):
+            ordered = np.moveaxis(numbers, axis, 0)[::direction]
+            place = np.arange(len(ordered))[:, None]
+            previous = np.maximum.accumulate(np.where(ordered >= 0, place, -1), axis=0)
+            anchor = np.take_along_axis(ordered, previous.clip(min=0), axis=0)
+            share = (previous >= 0) / (place - previous).clip(min=1e-6)
+            anchors.append(bins.take(np.moveaxis(anchor[::direction], 0, axis)))
+            shares.append(bins.take(np.moveaxis(share[::direction], 0, axis)))
+    nearest = distance_transform_edt(numbers < 0, return_distances=False, return_indices=True)
+    anchors.append(bins.take(numbers[*nearest]))
+    shares.append(np.sum(shares, axis=0) == 0)
+    return np.stack(anchors), np.stack(shares).astype(np.float32)

@@ -1,0 +1,93 @@
+"""The parts of a report on stratigraphic units."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from seisdl.io.geometry import Geometry
+from seisdl.reporting.figures import Line, draw_section, panels, reliability_figure
+from seisdl.reporting.page import Section, Table, fixed, percent
+
+METHODS = ("model", "interpolation")
+NO_GAIN = (
+    "The model does not beat interpolation: on the blind lines it gets {:.1%} of the samples right, and interpolating "
+    "the labels {:.1%}. Label more lines, or train for longer."
+)
+MEANINGS = (
+    "Interpolation joins the labelled lines' boundaries in straight lines, and never looks at the seismic. The "
+    "boundary error is the mean distance from a unit's top to the nearest one that was found for it in that trace."
+)
+
+
+def training_verdict(metrics: Mapping[str, Any]) -> str:
+    """Empty unless interpolation is better."""
+    if not metrics.get("blind_samples"):
+        return ""
+    model, interpolation = (metrics[method]["accuracy"] for method in METHODS)
+    return NO_GAIN.format(model, interpolation) if model < interpolation else ""
+
+
+def describe_order(layers: Sequence[int], bodies: Sequence[int]) -> str:
+    text = f"Layers from the top down: {', '.join(map(str, layers))}."
+    return f"{text} Units that may lie anywhere: {', '.join(map(str, bodies))}." if bodies else text
+
+
+def scores_section(title: str, metrics: Mapping[str, Any], unit: str, warns: bool = True) -> Section:
+    if not metrics.get("blind_samples"):
+        return Section(title, "No labelled line was kept from the model, so there is no score. Check by eye.")
+    overall: list[list[Any]] = []
+    for method in METHODS:
+        scores = metrics[method]
+        error = None if scores["boundary_error_ms"] is None else fixed(scores["boundary_error_ms"], 1)
+        missed = None if scores["boundaries_missed"] is None else percent(scores["boundaries_missed"])
+        overall.append([method, percent(scores["accuracy"], 2), fixed(scores["mean_iou"], 3), error, missed])
+    by_unit: list[list[Any]] = [
+        [f"unit {name}", *(fixed(metrics[method]["iou"][name], 3) for method in METHODS)]
+        for name in metrics["model"]["iou"]
+    ]
+    tables = [
+        Table(["", "accuracy", "mean IoU", f"boundary error ({unit})", "boundaries missed"], overall),
+        Table(["IoU", *METHODS], by_unit),
+    ]
+    verdict = training_verdict(metrics) if warns else ""
+    text = f"{verdict} Measured on {metrics['blind_samples']:,} samples that the model never saw. {MEANINGS}"
+    figure = reliability_figure(metrics["reliability"], metrics["calibration_error"], "in the right unit")
+    return Section(title, text.strip(), tables, [figure])
+
+
+def line_figure(
+    geometry: Geometry,
+    line: Line,
+    seismic: np.ndarray,
+    units_by_title: Mapping[str, np.ndarray],
+    order: np.ndarray,
+    *,
+    true: np.ndarray | None = None,
+    confidence: np.ndarray | None = None,
+) -> Figure:
+    """(trace, time) units over the seismic, coloured in their `order`. Where they are not the `true` ones, black."""
+    palette = colormaps["tab10" if len(order) <= 10 else "tab20"]
+    colours = ListedColormap(palette(np.arange(len(order)) % palette.N))
+    figure, all_axes = panels(len(units_by_title) + (confidence is not None), 1, 3.6)
+    for axes, (title, units) in zip(all_axes, units_by_title.items(), strict=False):
+        ranks = np.full(units.shape, np.nan)
+        for rank, unit in enumerate(order):
+            ranks[units == unit] = rank
+        draw_section(axes, line, geometry, seismic)
+        style = {"cmap": colours, "vmin": -0.5, "vmax": len(order) - 0.5, "alpha": 0.45, "interpolation": "nearest"}
+        bar = figure.colorbar(draw_section(axes, line, geometry, ranks, **style), ax=axes, label="unit")
+        bar.set_ticks(list(range(len(order))), labels=[str(unit) for unit in order])
+        bar.ax.invert_yaxis()
+        if true is not None:
+            errors = np.where((true >= 0) & (units != true), 0, np.nan)
+            draw_section(axes, line, geometry, errors, cmap="gray", vmin=0, vmax=1, interpolation="nearest")
+        axes.set_title(title)
+    if confidence is not None:
+        image = draw_section(all_axes[-1], line, geometry, confidence, cmap="magma", vmin=0.5, vmax=1)
+        figure.colorbar(image, ax=all_axes[-1], extend="min")
+        all_axes[-1].set_title("confidence")
+    return figure

@@ -1,0 +1,83 @@
+"""Write a trained model's probability of faults, and score it against reference sticks."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from seisdl.datamodules.fault_examples import AXIS_NAMES
+from seisdl.datamodules.fault_lines import FaultLine, fault_lines
+from seisdl.datamodules.fingerprint import recall_labels
+from seisdl.datamodules.survey import SurveyData
+from seisdl.datamodules.tiles import Tile
+from seisdl.io.faults import read_sticks
+from seisdl.reporting.faults import scores_section, training_verdict
+from seisdl.reporting.page import Section
+from seisdl.tasks.fault_scores import ScoredSection, fault_metrics, incoherence
+from seisdl.tasks.prediction import Findings, refuse_velocity
+from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
+from seisdl.transforms.faults import CAUTION, FaultProbability
+
+log = logging.getLogger(__name__)
+
+
+class FaultPrediction(VolumePrediction):
+    def __init__(
+        self,
+        layer: FaultProbability,
+        training_surveys: Sequence[Mapping[str, Any]],
+        training_metrics: Mapping[str, Any],
+        data: SurveyData,
+        device: torch.device,
+    ) -> None:
+        refuse_velocity(data)
+        notes = [scores_section("Blind scores in training", training_metrics), Section("How to read this", CAUTION)]
+        super().__init__(layer, data, device, notes=notes)
+        if verdict := training_verdict(training_metrics):
+            log.warning("%s", verdict)
+        self.layer = layer
+        self.reference: list[FaultLine] | None = None
+        if data.reference is not None:
+            survey = data.survey
+            sticks = read_sticks(data.reference, survey.geometry, columns=data.columns)
+            seen = recall_labels(training_surveys, survey) or {}
+            self.reference = [line for line in fault_lines(survey, sticks, data.reference) if not _was_seen(line, seen)]
+
+    def results(self, tile: Tile) -> dict[str, Tensor]:
+        return volumes_of(self.layer, tile)
+
+    def finish(self, folder: Path) -> Findings:
+        findings = super().finish(folder)
+        if self.reference is None:
+            return findings
+        metrics = fault_metrics([section for line in self.reference if (section := self._scored(line))])
+        if not metrics["fault_score"]:
+            log.warning("%s has no sticks here but on lines that the model learned from.", self.data.reference)
+        sections = [scores_section("Scores against the reference", metrics), *findings.report.sections]
+        return Findings(replace(findings.report, title="Faults", sections=sections), metrics)
+
+    def _scored(self, line: FaultLine) -> ScoredSection | None:
+        """The part of the line that was predicted, if it has sticks."""
+        region = self.data.region
+        rows, columns = line.bins
+        rows = rows - region.rows.start
+        columns = columns - region.columns.start
+        inside = (rows >= 0) & (rows < self.geometry.shape[0]) & (columns >= 0) & (columns < self.geometry.shape[1])
+        picked = line.picked()[inside, region.samples]
+        if not picked.any():
+            return None
+        by_method = {
+            "model": self.writers["fault_probability"].read(rows[inside], columns[inside]),
+            "coherence": incoherence(line.read(), self.layer.dt_ms, self.layer.dominant_hz)[inside, region.samples],
+        }
+        return ScoredSection(picked, by_method)
+
+
+def _was_seen(line: FaultLine, labels: Mapping[str, np.ndarray]) -> bool:
+    picked = labels.get(AXIS_NAMES[line.axis])
+    return picked is not None and bool(np.isfinite(picked[line.bins]).any())

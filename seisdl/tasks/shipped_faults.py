@@ -1,0 +1,39 @@
+"""The fault network whose weights come with seisdl. `faults.yaml` beside them records how they were made."""
+
+from pathlib import Path
+from typing import Any
+
+from seisdl.checkpoints.files import Checkpoint, read_checkpoint
+from seisdl.specs import build
+from seisdl.transforms.faults import FaultProbability
+
+WEIGHTS = Path(__file__).parents[1] / "weights" / "faults.ckpt"
+
+
+def network_state(checkpoint: Checkpoint) -> dict[str, Any]:
+    return {name.removeprefix("labeller.network."): values for name, values in checkpoint["state_dict"].items()}
+
+
+class ShippedFaults(FaultProbability):
+    """The probability of a fault, with no training: `attribute=faults`.
+
+    Args:
+        dt_ms: the sample interval.
+        dominant_hz: the survey's dominant frequency. A lower one makes the network look at longer stretches of a fault.
+
+    Shape: (inline, crossline, time) -> the same.
+
+    Example:
+        >>> cube = torch.from_numpy(Survey("cube.sgy").read())
+        >>> ShippedFaults(dt_ms=4, dominant_hz=30)(cube).shape == cube.shape
+        True
+    """
+
+    def __init__(self, dt_ms: float, dominant_hz: float) -> None:
+        if not 0 < dominant_hz < 500 / dt_ms:
+            raise ValueError(f"dominant_hz must lie between 0 and {500 / dt_ms:g}, not {dominant_hz}")
+        checkpoint = read_checkpoint(WEIGHTS)
+        network = build(checkpoint["hyper_parameters"]["model"], {"in_channels": 1, "out_channels": 1})
+        network.load_state_dict(network_state(checkpoint))
+        super().__init__(network.requires_grad_(False), dt_ms, dominant_hz, checkpoint["facts"]["period_samples"])
+        self.eval()

@@ -1,0 +1,217 @@
+"""Write the units and their confidence, and score them against reference labels."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from seisdl.datamodules.fingerprint import is_same_survey
+from seisdl.datamodules.survey import SurveyData
+from seisdl.datamodules.tiles import Tile, Tiles, TileSize
+from seisdl.datamodules.unit_frame import UnitFrame
+from seisdl.datamodules.unit_guide import UnitGuide
+from seisdl.errors import InputError
+from seisdl.io.geometry import Geometry
+from seisdl.io.outputs import UNFINISHED
+from seisdl.io.segy.writer import SegyWriter
+from seisdl.io.unit_labels import UNKNOWN, UnitLabels
+from seisdl.reporting.figures import central_lines
+from seisdl.reporting.page import Report, Section
+from seisdl.reporting.units import describe_order, line_figure, scores_section, training_verdict
+from seisdl.tasks.prediction import Findings, Prediction, reference_file, refuse_velocity
+from seisdl.tasks.unit_classifier import UnitClassifier
+from seisdl.tasks.unit_confidence import confidence
+from seisdl.tasks.unit_scores import UnitTally, unit_metrics
+from seisdl.transforms.units import classes_in_order
+from seisdl.transforms.windows import moving_sum
+
+log = logging.getLogger(__name__)
+
+VOLUMES = {
+    "units": "The stratigraphic unit; -1 at dead traces",
+    "units_confidence": "The chance that the unit is right",
+}
+NEIGHBOURS = 8  # a section counts for a trace by its live traces within so many bins
+MOST_CALIBRATED = 1_000_000  # reference samples that the confidence is judged on
+UNGUIDED = (
+    "No labels lie on this survey, so the units follow from the seismic and the time alone, and the confidence is only "
+    "a rough guide. Labels on a few of its lines, given as data.labels, make them far more reliable."
+)
+
+
+def chosen_units(probabilities: Tensor, frame: UnitFrame, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
+    """From (unit, trace, time) on the working axis to the units and their probability, on the survey's samples."""
+    probabilities = frame.axis(geometry).restore(probabilities.cpu().float())
+    classes = classes_in_order(probabilities.clamp(min=1e-6).log(), len(frame.layers))
+    return frame.stratigraphy.units[classes.numpy()], probabilities.gather(0, classes[None])[0].numpy()
+
+
+class UnitPrediction(Prediction):
+    """The labels that the model learned from guide it on their own survey, unless the data brings others."""
+
+    def __init__(
+        self,
+        classifier: UnitClassifier,
+        calibration: Mapping[str, float],
+        training_surveys: Sequence[Mapping[str, Any]],
+        training_metrics: Mapping[str, Any],
+        data: SurveyData,
+        device: torch.device,
+    ) -> None:
+        refuse_velocity(data)
+        if data.horizons is not None:
+            raise InputError("data.horizons is of no use for units. To guide them, give data.labels.")
+        self.classifier = classifier
+        self.frame = classifier.frame
+        self.calibration = calibration
+        self.training_metrics = training_metrics
+        self.data = data
+        survey = data.survey
+        self.geometry = data.region.crop(survey.geometry)
+        stored = [each["units"] for each in training_surveys if is_same_survey(each["fingerprint"], survey)]
+        self.learned = UnitLabels.restored(stored, survey.geometry)
+        self.labels = self.learned if data.labels is None else self._given_labels()
+        self.reference = None if data.reference is None else data._read_units(reference_file(data), survey)
+        self.cautions = [] if self.labels.is_labelled.any() else [UNGUIDED]
+        self.cautions += filter(None, [training_verdict(training_metrics)])
+        for caution in self.cautions:
+            log.warning("%s", caution)
+
+        size = TileSize(data.tile, device)
+        self.tiles = Tiles(survey, max(classifier.halo, NEIGHBOURS), size, data.region, alignment=classifier.alignment)
+        self.files = [f"{name}.sgy" for name in VOLUMES]
+        self._guide: UnitGuide | None = None
+
+    @property
+    def guide(self) -> UnitGuide:
+        if self._guide is None:
+            self._guide = UnitGuide.over(self.data.survey, self.labels, self.frame)
+        return self._guide
+
+    def open(self, folder: Path, scratch: Path) -> Mapping[str, SegyWriter]:
+        self.writers = {
+            name: SegyWriter(folder / f"{name}.sgy{UNFINISHED}", self.geometry, description, self.data.survey)
+            for name, description in VOLUMES.items()
+        }
+        return self.writers
+
+    def results(self, tile: Tile) -> dict[str, Tensor]:
+        """The mean of the probabilities on the inline and on the crossline through each trace."""
+        region = self.data.region
+        rows = np.arange(tile.live.shape[0]) + region.rows.start + tile.row - tile.core[0].start
+        columns = np.arange(tile.live.shape[1]) + region.columns.start + tile.column - tile.core[1].start
+        bins = np.stack(np.meshgrid(rows, columns, indexing="ij"))
+        live = tile.live.cpu()
+        shares = _section_shares(live)[:, *tile.core]
+        probabilities = self._on_sections(tile.traces, bins, tile.core, shares[0])
+        across = self._on_sections(tile.traces.transpose(0, 1), bins.swapaxes(1, 2), tile.core[::-1], shares[1].T)
+
+        geometry = self.data.survey.geometry
+        core_bins = bins[:, *tile.core]
+        units = np.full((*shares.shape[1:], geometry.samples), UNKNOWN, np.float32)
+        chances = np.zeros_like(units)
+        for row, is_live in enumerate(live[tile.core].numpy()):
+            if not is_live.any():
+                continue
+            mean = probabilities.pop(row, None)
+            if mean is None:
+                mean = torch.zeros(len(self.frame.stratigraphy.units), len(is_live), self.frame.axis(geometry).samples)
+            mean = mean.float()
+            for column, section in across.items():
+                mean[:, column] += section[:, row]
+            units[row, is_live], chances[row, is_live] = self._decided(mean[:, is_live], *core_bins[:, row, is_live])
+        volumes = zip(VOLUMES, (units, chances), strict=True)
+        return {name: torch.from_numpy(values[..., tile.samples]) for name, values in volumes}
+
+    def finish(self, folder: Path) -> Findings:
+        unit = self.geometry.unit
+        sections = [Section("Caution", caution) for caution in self.cautions if caution == UNGUIDED]
+        metrics = None
+        if self.reference is not None:
+            metrics = self._scores(self.reference)
+            sections.append(scores_section("Scores against the reference", metrics, unit, warns=False))
+        sections.append(scores_section("Blind scores in training", self.training_metrics, unit))
+
+        region = self.data.region
+        is_unlabelled = self.geometry.live & ~self.labels.is_labelled[region.rows, region.columns]
+        for line in central_lines(self.geometry, is_unlabelled):
+            rows, columns = line.index
+            seismic = self.data.survey.read(rows + region.rows.start, columns + region.columns.start)[:, region.samples]
+            units, chances = (writer.read(rows, columns) for writer in self.writers.values())
+            is_live = self.geometry.live[rows, columns, None]
+            found = {"units": np.where(is_live, units, UNKNOWN)}
+            chances = np.where(is_live, chances, np.nan)
+            figure = line_figure(self.geometry, line, seismic, found, self.frame.stratigraphy.units, confidence=chances)
+            sections.append(Section(line.title, figures=[figure]))
+        order = describe_order(self.frame.layers, self.frame.bodies)
+        return Findings(Report("Units", f"{self.data.survey.path.name}: {self.geometry}. {order}", sections), metrics)
+
+    def _on_sections(
+        self, lines: Tensor, bins: np.ndarray, core: tuple[slice, ...], shares: Tensor
+    ) -> dict[int, Tensor]:
+        """By line of the core, its (unit, trace, time) probabilities times their `shares`, if it has any."""
+        geometry = self.data.survey.geometry
+        wanted, along = core
+        found = {}
+        for index in shares.any(1).nonzero()[:, 0].tolist():
+            line = wanted.start + index
+            guide = self.guide.section(*bins[:, line]).to(lines.device)
+            probabilities = self.classifier.on_section(self.frame.prepare(lines[line], geometry), guide, geometry)
+            found[index] = (probabilities[:, along].cpu() * shares[index, :, None]).half()
+        return found
+
+    def _decided(self, probabilities: Tensor, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The units and the confidence at some live bins. Given labels are kept."""
+        units, probability = chosen_units(probabilities, self.frame, self.data.survey.geometry)
+        distance = self.guide.distance[self.guide.bins.numbers[rows, columns]]
+        given = self.labels.read(rows, columns)
+        chances = confidence(probability, distance[:, None], self.calibration)
+        return np.where(given >= 0, given, units), np.where(given >= 0, 1, chances)
+
+    def _given_labels(self) -> UnitLabels:
+        labels = self.data._read_units(self.data.labels, self.data.survey)
+        if unknown := sorted(set(labels.units) - {*self.frame.layers, *self.frame.bodies}):
+            raise InputError(
+                f"{self.data.labels}: the model does not know unit {unknown[0]}. Train it on these labels."
+            )
+        return labels
+
+    def _scores(self, reference: UnitLabels) -> dict[str, Any]:
+        """On the predicted traces that neither trained nor guided the model."""
+        region = self.data.region
+        is_blind = np.zeros_like(reference.is_labelled)
+        is_blind[region.rows, region.columns] = True
+        reference = reference.only(is_blind & ~self.learned.is_labelled & ~self.labels.is_labelled)
+        share = MOST_CALIBRATED / max(1, reference.is_labelled.sum() * self.geometry.samples)
+        random = np.random.default_rng(0)
+
+        model = UnitTally()
+        interpolation = UnitTally()
+        confidences = []
+        verdicts = []
+        for rows, columns, labels in reference.pieces():
+            true = labels[:, region.samples]
+            places = rows - region.rows.start, columns - region.columns.start
+            found, chances = (writer.read(*places) for writer in self.writers.values())
+            interpolated = self.frame.stratigraphy.units[self.guide.interpolated_classes(rows, columns)]
+            model.add(true, found.astype(int), self.geometry.dt_ms)
+            interpolation.add(true, interpolated[:, region.samples], self.geometry.dt_ms)
+            is_chosen = (true >= 0) & (random.random(true.shape) < share)
+            confidences.append(chances[is_chosen])
+            verdicts.append((found == true)[is_chosen])
+        metrics = unit_metrics(model, interpolation, confidences, verdicts)
+        if metrics["blind_samples"] == 0:
+            log.warning("%s has no labels here but on traces that trained or guided the model.", self.data.reference)
+        return metrics
+
+
+def _section_shares(live: Tensor) -> Tensor:
+    """How much the inline and the crossline count at each bin, (2, inline, crossline). A lone trace takes the first."""
+    traces = live.float()
+    neighbours = torch.stack([moving_sum(traces, NEIGHBOURS, dim) - traces for dim in (1, 0)]) * traces
+    neighbours[0] += traces * (neighbours.sum(0) == 0)
+    return neighbours / neighbours.sum(0).clamp(min=1)

@@ -1,0 +1,149 @@
+"""Fault probability in a line or a cube, from a network that knows faults on vertical sections."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from seisdl.transforms.chunks import scaled_for
+from seisdl.transforms.gain import balance
+from seisdl.transforms.section_axis import SectionAxis, section_axis
+from seisdl.transforms.volumes import Attribute, Volume
+
+GAIN_PERIODS = 8
+STRIKE_REACH = 2  # lines on each side that a fault is followed over
+STRIKES = (-1.0, -0.5, 0.0, 0.5, 1.0)  # traces by which it moves from line to line
+FEWEST_TRACES = 6  # of a section that can show a fault
+SAMPLES_AT_ONCE = 1 << 17
+USUAL_HALO = 48  # of a network that does not state its own
+USUAL_ALIGNMENT = 16
+CAUTION = (
+    "The probability marks breaks in the reflections. Steps from acquisition or processing look the same, and faults "
+    "that lean by more than about one trace a sample, or have less throw than a tenth of a period, are missed."
+)
+
+
+@dataclass(frozen=True)
+class View:
+    """A way to show a section to the network."""
+
+    trace_step: int
+    sample_step: float
+    polarity: int
+    weight: float
+
+
+# As it was trained; squeezed in time, to see more of a fault's height; and in both, for faults with wide zones.
+VIEWS = (View(1, 1.0, 1, 0.375), View(1, 1.4, -1, 0.375), View(2, 1.4, 1, 0.25))
+
+
+def fault_axis(samples: int, dt_ms: float, dominant_hz: float, period_samples: float) -> SectionAxis:
+    """The axis on which a dominant period has `period_samples`."""
+    return section_axis(samples, 1000 / dominant_hz / period_samples / dt_ms)
+
+
+def balanced(traces: Tensor, period_samples: float) -> Tensor:
+    """Unit local RMS. The second pass lifts what the first took for silence, as under a steep decay with time."""
+    half_width = round(GAIN_PERIODS * period_samples / 2)
+    return balance(balance(traces, half_width), half_width)
+
+
+class FaultProbability(Attribute):
+    """The larger of what a `network` finds on inlines and on crosslines, each averaged along the fault's strike.
+
+    The network takes (batch, 1, trace, time) sections with `period_samples` in a dominant period, and gives log-odds.
+    Shape: (inline, crossline, time) -> the same.
+    """
+
+    notes = (CAUTION,)
+
+    def __init__(self, network: nn.Module, dt_ms: float, dominant_hz: float, period_samples: float) -> None:
+        super().__init__()
+        self.network = network
+        self.dt_ms = dt_ms
+        self.dominant_hz = dominant_hz
+        self.period_samples = period_samples
+        self.halo = max(map(self._halo_of, VIEWS)) + STRIKE_REACH
+        self.alignment = max(view.trace_step for view in VIEWS) * getattr(network, "alignment", USUAL_ALIGNMENT)
+        self.volumes = {"fault_probability": Volume("The probability of a fault", "probability")}
+
+    def forward(self, traces: Tensor) -> Tensor:
+        return self.on_core(traces, (slice(None), slice(None)))["fault_probability"]
+
+    def on_core(self, traces: Tensor, core: tuple[slice, slice]) -> dict[str, Tensor]:
+        axis = fault_axis(traces.shape[-1], self.dt_ms, self.dominant_hz, self.period_samples)
+        on_inlines = self._across_lines(traces, axis, *core)
+        on_crosslines = self._across_lines(traces.transpose(0, 1), axis, *core[::-1]).transpose(0, 1)
+        probability = axis.restore(torch.maximum(on_inlines, on_crosslines))
+        return {"fault_probability": probability * _is_recorded(traces[core])}
+
+    def _across_lines(self, lines: Tensor, axis: SectionAxis, wanted: slice, along: slice) -> Tensor:
+        """From (line, trace, time) amplitudes, the probability on the `wanted` lines and the traces `along` them."""
+        near_lines, wanted = _widened(wanted, lines.shape[0], STRIKE_REACH)
+        near_traces, along = _widened(along, lines.shape[1], STRIKE_REACH)
+        sections = lines[near_lines]
+        is_live = _is_in_section(sections.any(-1))[:, near_traces]
+        probability = lines.new_zeros(*is_live.shape, axis.samples)
+        if sections.shape[1] >= FEWEST_TRACES:
+            count = max(1, scaled_for(lines.device, SAMPLES_AT_ONCE) // probability[0].numel())
+            numbers = is_live.any(1).nonzero()[:, 0]
+            for first in range(0, len(numbers), count):
+                some = numbers[first : first + count]
+                prepared = balanced(axis.resample(sections[some]), self.period_samples)
+                probability[some] = sum(view.weight * self._seen_in(view, prepared, near_traces) for view in VIEWS)
+        probability *= is_live[..., None]
+        return _along_strike(probability, is_live)[wanted, along]
+
+    def _seen_in(self, view: View, sections: Tensor, wanted: slice) -> Tensor:
+        """The probability at the `wanted` traces of (section, trace, time) amplitudes."""
+        needed, wanted = _widened(wanted, sections.shape[1], self._halo_of(view), self.alignment)
+        axis = section_axis(sections.shape[-1], view.sample_step)
+        thinned = F.avg_pool2d(axis.resample(sections[:, None, needed]), (view.trace_step, 1), ceil_mode=True)
+        probability = self.network(view.polarity * thinned).to(sections.dtype).sigmoid()
+        if view.trace_step > 1:
+            probability = F.interpolate(probability, scale_factor=(view.trace_step, 1), mode="bilinear")
+        return axis.restore(probability[:, 0, wanted])
+
+    def _halo_of(self, view: View) -> int:
+        return view.trace_step * (getattr(self.network, "halo", USUAL_HALO) + 2)
+
+
+def _widened(span: slice, length: int, margin: int, alignment: int = 1) -> tuple[slice, slice]:
+    """The span with a margin, from a multiple of `alignment`; and where the span lies in that."""
+    first, stop, _ = span.indices(length)
+    start = max(0, first - margin) // alignment * alignment
+    return slice(start, min(length, stop + margin)), slice(first - start, stop - start)
+
+
+def _is_in_section(is_live: Tensor) -> Tensor:
+    """Whether each (line, trace) is live and has a live trace beside it, unlike where a line only crosses another."""
+    framed = F.pad(is_live, [2, 2])
+    return is_live & (framed[:, :-4] | framed[:, 1:-3] | framed[:, 3:-1] | framed[:, 4:])
+
+
+def _along_strike(probability: Tensor, is_live: Tensor) -> Tensor:
+    """The mean over the live traces of neighbouring lines, in the direction that makes it largest."""
+    lines, traces = is_live.shape
+    if lines == 1:
+        return probability
+    margins = [0, 0, *[STRIKE_REACH] * 4]
+    padded = F.pad(probability, margins)
+    padded_live = F.pad(is_live[..., None].to(probability), margins)
+    best = torch.zeros_like(probability)
+    for strike in STRIKES:
+        total = torch.zeros_like(probability)
+        count = probability.new_zeros(lines, traces, 1)
+        for step in range(-STRIKE_REACH, STRIKE_REACH + 1):
+            row = STRIKE_REACH + step
+            column = STRIKE_REACH + int(strike * step)
+            total += padded[row : row + lines, column : column + traces]
+            count += padded_live[row : row + lines, column : column + traces]
+        best = torch.maximum(best, total / count.clamp(min=1))
+    return best
+
+
+def _is_recorded(traces: Tensor) -> Tensor:
+    """False in the zeros of a mute at either end of a trace."""
+    is_set = traces.ne(0)
+    return (is_set.cumsum(-1, dtype=torch.int32) > 0) & (is_set.flip(-1).cumsum(-1, dtype=torch.int32).flip(-1) > 0)
