@@ -1,18 +1,22 @@
 """The fault network on field data, and the step that ships a newly trained one.
 
-python -m benchmarks.faults gsb cube       # scores on the Great South Basin; time, memory and a picture on F3
+python -m benchmarks.faults gsb tuning     # scores on the Great South Basin, as shipped and tuned
+python -m benchmarks.faults cube           # time, memory and a picture on F3
 python -m benchmarks.faults ship=<run>     # copy that run's weights into the package, and write their record
 """
 
-import shutil
+import json
 import sys
+from dataclasses import asdict
 from pathlib import Path
 
 import torch
 import yaml
 
+import seisdl
 from benchmarks.harness import OUTPUTS, command, field_data, save_figure, table
-from seisdl.checkpoints.files import read_checkpoint
+from seisdl.checkpoints.files import read_checkpoint, write_checkpoint
+from seisdl.datamodules import SegmentationData
 from seisdl.datamodules.band import survey_context
 from seisdl.datamodules.fault_lines import fault_lines
 from seisdl.io import Survey
@@ -20,7 +24,7 @@ from seisdl.io.faults import read_sticks
 from seisdl.reporting.figures import panels, value_range
 from seisdl.tasks.fault_scores import ScoredSection, fault_metrics, incoherence, on_section
 from seisdl.tasks.shipped_faults import WEIGHTS, ShippedFaults
-from seisdl.transforms.faults import GAIN_PERIODS
+from seisdl.transforms.faults import GAIN_PERIODS, VIEWS
 
 DESIGN_SECTION = "inline_1791"
 
@@ -50,6 +54,19 @@ def gsb() -> None:
     table("Fault score on the Great South Basin", ["", "seisdl", "Coherence"], rows)
 
 
+def tuning() -> None:
+    """On two of the three sections. The second is the blind one."""
+    paths = sorted((field_data() / "gsb").glob("*.sgy"))
+    surveys = ",".join(f"{{seismic: {path}, faults: {path.with_name(path.stem)}_sticks.csv}}" for path in paths)
+    cost = command("train", OUTPUTS / "tuned", "experiment=faults", f"data.surveys=[{surveys}]")
+    scores = json.loads((OUTPUTS / "tuned" / "metrics.json").read_text())["fault_score"]
+    table(
+        f"{paths[1].stem}, after {cost.seconds:.0f} s",
+        list(scores),
+        [[f"{each['f1']:.3f}" for each in scores.values()]],
+    )
+
+
 def cube() -> None:
     path = field_data() / "f3" / "faulted_cube.sgy"
     cost = command("predict", OUTPUTS / "faults", "attribute=faults", f"data.seismic={path}")
@@ -57,7 +74,7 @@ def cube() -> None:
     seismic = Survey(path).read()
     found = Survey(OUTPUTS / "faults" / "fault_probability.sgy").read()
     cuts = {
-        "Inline 360": (seismic[60].T, found[60].T),
+        f"Inline {Survey(path).geometry.inlines[60]}": (seismic[60].T, found[60].T),
         "Slice at sample 72": (seismic[..., 72], found[..., 72]),
         "Slice at sample 212": (seismic[..., 212], found[..., 212]),
     }
@@ -70,17 +87,20 @@ def cube() -> None:
 
 
 def ship(run: Path) -> None:
+    """The scores are taken again, so that they are those of the prediction that ships with the weights."""
     checkpoint = read_checkpoint(run / "model.ckpt")
     if checkpoint["task"] != "faults" or checkpoint["training_surveys"]:
         sys.exit(f"{run}: only a run of experiment=faults on generated sections alone may be shipped.")
     WEIGHTS.parent.mkdir(exist_ok=True)
-    shutil.copy(run / "model.ckpt", WEIGHTS)
+    checkpoint["metrics"] = seisdl.load(run / "model.ckpt").blind_scores(SegmentationData(), [])
+    write_checkpoint(WEIGHTS, checkpoint)
     config = yaml.safe_load((run / "config.yaml").read_text("utf-8"))
     record = {
         "trained_on": "seisdl.synthetic.faulted alone",
         "preparation": {
             "samples_in_a_dominant_period": checkpoint["facts"]["period_samples"],
             "gain": f"unit RMS over {GAIN_PERIODS} periods of each trace, applied twice",
+            "views": [asdict(view) for view in VIEWS],
             "holes_and_mutes": "zero",
             "axes": ["batch", "channel", "trace", "time"],
         },
@@ -95,4 +115,4 @@ if __name__ == "__main__":
         if part.startswith("ship="):
             ship(Path(part.removeprefix("ship=")))
         else:
-            {"gsb": gsb, "cube": cube}[part]()
+            {"gsb": gsb, "tuning": tuning, "cube": cube}[part]()

@@ -9,7 +9,7 @@ import numpy as np
 
 from seisdl.datamodules.band import survey_context
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.fault_lines import FaultLine
+from seisdl.datamodules.fault_lines import AXIS_NAMES, FaultLine
 from seisdl.datamodules.fault_patches import VALIDATION_STREAM, FaultPatches, LabelledSection, as_batch, generated_patch
 from seisdl.datamodules.fingerprint import remember_survey
 from seisdl.datamodules.splits import evenly_spread
@@ -23,7 +23,6 @@ log = logging.getLogger(__name__)
 PATCH = (80, 96)
 BATCHES_FROM_SCRATCH = 900
 BATCHES_WITH_STICKS = 20
-AXIS_NAMES = ("inlines", "crosslines")
 
 
 class FaultExamples:

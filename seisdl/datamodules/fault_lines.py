@@ -14,6 +14,7 @@ from seisdl.io.geometry import Geometry
 
 log = logging.getLogger(__name__)
 
+AXIS_NAMES = ("inlines", "crosslines")
 MOST_LINES_CROSSED = 2  # by a stick that still counts as picked on one line
 
 

@@ -11,10 +11,12 @@ from seisdl.datamodules.tiles import Tile
 from seisdl.errors import InputError
 from seisdl.reporting.page import Section
 from seisdl.specs import Spec, build, locate
+from seisdl.tasks.fault_prediction import FaultPrediction
 from seisdl.tasks.prediction import Prediction, refuse_reference
 from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
 from seisdl.tasks.window_prediction import TexturePrediction, maps_of
 from seisdl.transforms import WindowFeatures
+from seisdl.transforms.faults import FaultProbability
 
 
 class AttributeModule(LightningModule):
@@ -36,8 +38,8 @@ class AttributeModule(LightningModule):
         self.layer = attribute if isinstance(attribute, nn.Module) else nn.Identity()
 
     def plan_prediction(self, data: SurveyData, device: torch.device) -> Prediction:
-        refuse_reference(data)
         if self._spec and locate(self._spec["_target_"]) is WindowFeatures:
+            refuse_reference(data)
             texture = TexturePrediction(self._spec, data, device)
             self.layer = nn.ModuleList(texture.layers).to(self.device)
             return texture
@@ -50,6 +52,9 @@ class AttributeModule(LightningModule):
             name = self._spec["_target_"] if self._spec else type(self.layer).__name__
             raise InputError(f"{name} does not say what it writes. Derive it from seisdl.transforms.Attribute.")
         self.layer.to(self.device).eval()
+        if data.reference is not None and isinstance(self.layer, FaultProbability):
+            return FaultPrediction(self.layer, [], {}, data, device)
+        refuse_reference(data)
         notes = [Section("How to read this", text) for text in getattr(self.layer, "notes", ())]
         return VolumePrediction(self.layer, data, device, plan, notes)  # type: ignore[arg-type]
 

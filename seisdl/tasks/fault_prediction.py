@@ -10,8 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from seisdl.datamodules.fault_examples import AXIS_NAMES
-from seisdl.datamodules.fault_lines import FaultLine, fault_lines
+from seisdl.datamodules.fault_lines import AXIS_NAMES, FaultLine, fault_lines
 from seisdl.datamodules.fingerprint import recall_labels
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
@@ -36,7 +35,8 @@ class FaultPrediction(VolumePrediction):
         device: torch.device,
     ) -> None:
         refuse_velocity(data)
-        notes = [scores_section("Blind scores in training", training_metrics), Section("How to read this", CAUTION)]
+        notes = [scores_section("Blind scores in training", training_metrics)] if training_metrics else []
+        notes.append(Section("How to read this", CAUTION))
         super().__init__(layer, data, device, notes=notes)
         if verdict := training_verdict(training_metrics):
             log.warning("%s", verdict)

@@ -55,7 +55,7 @@ def refuse_velocity(data: SurveyData) -> None:
 
 def refuse_reference(data: SurveyData) -> None:
     if data.reference is not None:
-        raise InputError("data.reference scores trained models. An attribute has no labels: leave it out.")
+        raise InputError("data.reference scores models and faults. This attribute has no labels: leave it out.")
 
 
 def reference_file(data: SurveyData) -> Path:

@@ -20,7 +20,7 @@ USUAL_HALO = 48  # of a network that does not state its own
 USUAL_ALIGNMENT = 16
 CAUTION = (
     "The probability marks breaks in the reflections. Steps from acquisition or processing look the same, and faults "
-    "that lean by more than about one trace a sample, or have less throw than a tenth of a period, are missed."
+    "that lean by more than about ten traces a period, or have less throw than a tenth of a period, are missed."
 )
 
 

@@ -2,6 +2,19 @@ trained_on: seisdl.synthetic.faulted alone
 preparation:
   samples_in_a_dominant_period: 7.0
   gain: unit RMS over 8 periods of each trace, applied twice
+  views:
+  - trace_step: 1
+    sample_step: 1.0
+    polarity: 1
+    weight: 0.375
+  - trace_step: 1
+    sample_step: 1.4
+    polarity: -1
+    weight: 0.375
+  - trace_step: 2
+    sample_step: 1.4
+    polarity: 1
+    weight: 0.25
   holes_and_mutes: zero
   axes:
   - batch
@@ -13,10 +26,10 @@ scores:
     blind_sections: 64
     fault_score:
       model:
-        f1: 0.8029774648577609
-        precision: 0.8630250362093937
-        recall: 0.7507423034849195
-        threshold: 0.2902583181858063
+        f1: 0.8027309842555125
+        precision: 0.8972816399286988
+        recall: 0.726207219878106
+        threshold: 0.28611642122268677
       coherence:
         f1: 0.14427292588364465
         precision: 0.0790600476406202

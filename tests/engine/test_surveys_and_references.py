@@ -168,5 +168,5 @@ def test_gas_against_a_volume_and_against_wells(train, small, predict, write_cub
 
 def test_an_attribute_has_nothing_to_score(small, tmp_path):
     settings = {"attribute": "envelope", "data.seismic": small / "cube.sgy", "data.reference": small / "horizons"}
-    with pytest.raises(seisdl.InputError, match="An attribute has no labels"):
+    with pytest.raises(seisdl.InputError, match="This attribute has no labels"):
         seisdl.predict(settings | {"output_dir": tmp_path})

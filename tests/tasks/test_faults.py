@@ -10,17 +10,14 @@ import yaml
 from scipy.ndimage import maximum_filter
 
 import seisdl
-from seisdl.datamodules.fault_lines import fault_lines
 from seisdl.io import Survey
-from seisdl.io.faults import read_sticks
 from seisdl.losses import FaultLoss
 from seisdl.synthetic import LayeredEarth
 from seisdl.tasks import ShippedFaults
-from seisdl.tasks.fault_scores import fault_score, incoherence, on_section
+from seisdl.tasks.fault_scores import fault_score
 from seisdl.tasks.shipped_faults import WEIGHTS
 
 EARTH = LayeredEarth(inlines=1, crosslines=90, samples=120, faults=2, throw_ms=14, max_dip_ms=2, snr_db=12, seed=5)
-CPU = torch.device("cpu")
 
 
 @pytest.fixture(scope="module")
@@ -92,17 +89,11 @@ def test_tiles_leave_no_seams(predict):
     np.testing.assert_allclose(predict(cube, {"data.tile": [2, 67]}), predict(cube), atol=1e-4)
 
 
-def test_the_great_south_basin(field_data):
-    by_method = {"model": [], "coherence": []}
-    picked = []
-    for path in sorted((field_data / "gsb").glob("*.sgy")):
-        survey = Survey(path)
-        (line,) = fault_lines(survey, read_sticks(path.with_name(f"{path.stem}_sticks.csv"), survey.geometry), path)
-        by_method["model"].append(on_section(ShippedFaults(4, 38), line.read(), CPU))
-        by_method["coherence"].append(incoherence(line.read(), 4, 38))
-        picked.append(line.picked())
-    model, coherence = (fault_score(found, picked)["f1"] for found in by_method.values())
-    assert model > coherence + 0.1
+def test_the_shipped_weights_beat_coherence_against_the_sticks_of_a_field_section(field_data, tmp_path):
+    folder = field_data / "gsb"
+    job = {"data.seismic": folder / "crossline_2600.sgy", "data.reference": folder / "crossline_2600_sticks.csv"}
+    scores = seisdl.predict(job | {"attribute": "faults", "output_dir": tmp_path, "callbacks": "none"})["fault_score"]
+    assert scores["model"]["f1"] > max(0.75, scores["coherence"]["f1"] + 0.05)
 
 
 @pytest.mark.parametrize("learns", [True, False])
