@@ -21,6 +21,8 @@ USES = {  # by the first word of a checkpoint's name
     "sstnet": ("transform.checkpoint", "transform=sstnet", *SPECTRUM),
     "facies": ("checkpoint", FACIES, f"data.horizons={FOLDER / 'horizon.csv'}", "data.window_ms=[-20,20]"),
     "gas": ("checkpoint", GAS),
+    "faults": ("checkpoint", CUBE),
+    "units": ("checkpoint", CUBE),
 }
 
 
