@@ -35,7 +35,7 @@ class SectionUNet(nn.Module):
         self.decoder = nn.ModuleList(_convolutions(width, width) for width in widths[:-1])
         self.head = nn.Conv2d(widths[0], out_channels, 1)
         self.head.weight.data *= 0.1  # its first results then disturb nothing that they are added to
-        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.to(memory_format=torch.channels_last)  # with one input channel, the input alone does not say so
 
         self.alignment = 1
         self.halo = 0
