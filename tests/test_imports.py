@@ -33,7 +33,7 @@ LAYERS = [
     "engine",
     "cli",
 ]
-PARTS = sorted(path.stem for path in PACKAGE.iterdir() if path.stem[0] != "_" and path.suffix in ("", ".py"))
+PARTS = sorted({path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("[!_]*.py")})
 
 
 def sources(part):

@@ -135,7 +135,7 @@ def test_the_network_learns_what_no_guide_tells(train, files, monkeypatch, learn
     )
     header, *rows = (line.split(",") for line in (folder / "logs/csv/metrics.csv").read_text().splitlines())
     (accuracy,) = (float(cell) for row in rows if (cell := row[header.index("fold_1/val_accuracy")]))
-    assert (accuracy > 0.85) == learns
+    assert (accuracy > 0.92) == learns
 
 
 def test_lines_that_are_labelled_throughout_are_kept_blind_whole(write_cube, tmp_path):
