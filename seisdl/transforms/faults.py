@@ -20,7 +20,7 @@ USUAL_HALO = 48  # of a network that does not state its own
 USUAL_ALIGNMENT = 16
 CAUTION = (
     "The probability marks breaks in the reflections. Steps from acquisition or processing look the same, and faults "
-    "that lean by more than about ten traces a period, or have less throw than a tenth of a period, are missed."
+    "that lean by more than about ten traces a period, or have less throw than a tenth of a period, may be missed."
 )
 
 
@@ -125,7 +125,8 @@ def _is_in_section(is_live: Tensor) -> Tensor:
 def _along_strike(probability: Tensor, is_live: Tensor) -> Tensor:
     """The mean over the live traces of neighbouring lines, in the direction that makes it largest."""
     lines, traces = is_live.shape
-    if lines == 1:
+    has_traces = is_live.any(1)
+    if not any((has_traces[step:] & has_traces[:-step]).any() for step in range(1, STRIKE_REACH + 1)):
         return probability
     margins = [0, 0, *[STRIKE_REACH] * 4]
     padded = F.pad(probability, margins)
@@ -140,7 +141,7 @@ def _along_strike(probability: Tensor, is_live: Tensor) -> Tensor:
             total += padded[row : row + lines, column : column + traces]
             count += padded_live[row : row + lines, column : column + traces]
         best = torch.maximum(best, total / count.clamp(min=1))
-    return best
+    return best.mul_(is_live[..., None])
 
 
 def _is_recorded(traces: Tensor) -> Tensor:

@@ -84,6 +84,12 @@ def test_a_fault_of_any_strike_is_found_on_every_line(finder, degrees):
     assert found[np.abs(beyond) > 4].max() < 0.2
 
 
+def test_a_line_in_an_empty_grid_is_judged_as_if_alone(finder):
+    line = torch.from_numpy(EARTH.cube())
+    grid = torch.nn.functional.pad(line, [0, 0, 0, 0, 4, 4])
+    torch.testing.assert_close(finder(grid)[4:5], finder(line))
+
+
 def test_tiles_leave_no_seams(predict):
     cube = replace(EARTH, inlines=3, crosslines=260, samples=50).cube()
     np.testing.assert_allclose(predict(cube, {"data.tile": [2, 67]}), predict(cube), atol=1e-4)
