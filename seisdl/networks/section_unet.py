@@ -6,7 +6,8 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
-from torchvision.ops import Conv2dNormActivation
+
+from seisdl.networks.unet import two_convolutions
 
 
 class SectionUNet(nn.Module):
@@ -30,9 +31,9 @@ class SectionUNet(nn.Module):
         steps = len(widths) - 1
         halving_steps = [0, *range(steps - 1, 0, -1)][:lateral_halvings]
         self.strides = [(2 if step in halving_steps else 1, 2) for step in range(steps)]
-        self.encoder = nn.ModuleList(_convolutions(*pair) for pair in pairwise([in_channels, *widths]))
+        self.encoder = nn.ModuleList(two_convolutions(*pair) for pair in pairwise([in_channels, *widths]))
         self.narrowers = nn.ModuleList(nn.Conv2d(wide, narrow, 1) for narrow, wide in pairwise(widths))
-        self.decoder = nn.ModuleList(_convolutions(width, width) for width in widths[:-1])
+        self.decoder = nn.ModuleList(two_convolutions(width, width) for width in widths[:-1])
         self.head = nn.Conv2d(widths[0], out_channels, 1)
         self.head.weight.data *= 0.1  # its first results then disturb nothing that they are added to
         self.to(memory_format=torch.channels_last)  # with one input channel, the input alone does not say so
@@ -56,9 +57,3 @@ class SectionUNet(nn.Module):
             enlarged = F.interpolate(self.narrowers[level](maps), scale_factor=self.strides[level])
             maps = self.decoder[level](skips[level] + enlarged)
         return self.head(maps)[..., :traces, :samples]
-
-
-def _convolutions(in_channels: int, out_channels: int) -> nn.Module:
-    return nn.Sequential(
-        Conv2dNormActivation(in_channels, out_channels), Conv2dNormActivation(out_channels, out_channels)
-    )

@@ -19,9 +19,9 @@ class UNet(nn.Module):
         if width < 1 or depth < 1:
             raise ValueError(f"width and depth must be positive, not {width} and {depth}")
         widths = [width << level for level in range(depth + 1)]
-        self.encoder = nn.ModuleList(_convolutions(*pair) for pair in pairwise([in_channels, *widths]))
+        self.encoder = nn.ModuleList(two_convolutions(*pair) for pair in pairwise([in_channels, *widths]))
         self.enlargers = nn.ModuleList(nn.ConvTranspose2d(2 * size, size, 2, stride=2) for size in widths[-2::-1])
-        self.decoder = nn.ModuleList(_convolutions(2 * size, size) for size in widths[-2::-1])
+        self.decoder = nn.ModuleList(two_convolutions(2 * size, size) for size in widths[-2::-1])
         self.head = nn.Conv2d(width, out_channels, 1)
 
     def forward(self, images: Tensor) -> Tensor:
@@ -38,7 +38,7 @@ class UNet(nn.Module):
         return self.head(maps)[..., :height, :length].to(images.dtype)
 
 
-def _convolutions(in_channels: int, out_channels: int) -> nn.Module:
+def two_convolutions(in_channels: int, out_channels: int) -> nn.Module:
     return nn.Sequential(
         Conv2dNormActivation(in_channels, out_channels), Conv2dNormActivation(out_channels, out_channels)
     )
