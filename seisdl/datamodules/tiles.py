@@ -11,11 +11,12 @@ from torch.utils.data import DataLoader, Dataset
 
 from seisdl.datamodules.batches import FixedBatches
 from seisdl.datamodules.depth_plan import DepthPlan
-from seisdl.datamodules.tile_layout import Rectangle, fitted_cover, regular_cover, widened
+from seisdl.datamodules.tile_layout import Rectangle, fitted_cover, regular_cover
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.region import Region
 from seisdl.transforms.chunks import scaled_for
+from seisdl.transforms.volumes import with_halo
 
 SAMPLES_PER_TILE = 1 << 19
 
@@ -88,13 +89,9 @@ class Tiles(Dataset[Tile]):
 
     def __getitem__(self, index: int) -> Tile:
         core = self.cores[index]
-        rows, columns = (
-            slice(span.start - span.start % self.alignment, span.stop) for span in widened(core, self.halo)
-        )
-        down, across = (
-            slice(span.start - outer.start, span.stop - outer.start)
-            for span, outer in zip(core, (rows, columns), strict=True)
-        )
+        shape = self.survey.geometry.shape
+        rows, down = with_halo(core[0], shape[0], self.halo, self.alignment)
+        columns, across = with_halo(core[1], shape[1], self.halo, self.alignment)
         return Tile(
             traces=self.read(rows, columns),
             live=torch.from_numpy(self.survey.geometry.live[rows, columns]),

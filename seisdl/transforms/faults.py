@@ -9,7 +9,7 @@ from torch.nn import functional as F
 from seisdl.transforms.chunks import scaled_for
 from seisdl.transforms.gain import balance
 from seisdl.transforms.section_axis import SectionAxis, section_axis
-from seisdl.transforms.volumes import Attribute, Volume
+from seisdl.transforms.volumes import Attribute, Volume, with_halo
 
 GAIN_PERIODS = 8
 STRIKE_REACH = 2  # lines on each side that a fault is followed over
@@ -80,8 +80,8 @@ class FaultProbability(Attribute):
 
     def _across_lines(self, lines: Tensor, axis: SectionAxis, wanted: slice, along: slice) -> Tensor:
         """From (line, trace, time) amplitudes, the probability on the `wanted` lines and the traces `along` them."""
-        near_lines, wanted = _widened(wanted, lines.shape[0], STRIKE_REACH)
-        near_traces, along = _widened(along, lines.shape[1], STRIKE_REACH)
+        near_lines, wanted = with_halo(wanted, lines.shape[0], STRIKE_REACH)
+        near_traces, along = with_halo(along, lines.shape[1], STRIKE_REACH)
         sections = lines[near_lines]
         is_live = _is_in_section(sections.any(-1))[:, near_traces]
         probability = lines.new_zeros(*is_live.shape, axis.samples)
@@ -97,7 +97,7 @@ class FaultProbability(Attribute):
 
     def _seen_in(self, view: View, sections: Tensor, wanted: slice) -> Tensor:
         """The probability at the `wanted` traces of (section, trace, time) amplitudes."""
-        needed, wanted = _widened(wanted, sections.shape[1], self._halo_of(view), self.alignment)
+        needed, wanted = with_halo(wanted, sections.shape[1], self._halo_of(view), self.alignment)
         axis = section_axis(sections.shape[-1], view.sample_step)
         thinned = F.avg_pool2d(axis.resample(sections[:, None, needed]), (view.trace_step, 1), ceil_mode=True)
         probability = self.network(view.polarity * thinned).to(sections.dtype).sigmoid()
@@ -107,13 +107,6 @@ class FaultProbability(Attribute):
 
     def _halo_of(self, view: View) -> int:
         return view.trace_step * (getattr(self.network, "halo", USUAL_HALO) + 2)
-
-
-def _widened(span: slice, length: int, margin: int, alignment: int = 1) -> tuple[slice, slice]:
-    """The span with a margin, from a multiple of `alignment`; and where the span lies in that."""
-    first, stop, _ = span.indices(length)
-    start = max(0, first - margin) // alignment * alignment
-    return slice(start, min(length, stop + margin)), slice(first - start, stop - start)
 
 
 def _is_in_section(is_live: Tensor) -> Tensor:

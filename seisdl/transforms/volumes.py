@@ -29,3 +29,10 @@ class Attribute(nn.Module):
     alignment: int = 1  # a tile starts at a multiple of so many bins, as a network that pools traces needs
     notes: tuple[str, ...] = ()  # on how to read the results, for the end of the report
     takes_gathers: bool = False  # whether the input has a gather axis before time; otherwise gathers are stacked
+
+
+def with_halo(span: slice, length: int, halo: int, alignment: int = 1) -> tuple[slice, slice]:
+    """The span with its halo, from a multiple of `alignment`; and where the span lies in that."""
+    first, stop, _ = span.indices(length)
+    start = max(0, first - halo) // alignment * alignment
+    return slice(start, min(length, stop + halo)), slice(first - start, stop - start)
