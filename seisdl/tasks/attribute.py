@@ -11,12 +11,10 @@ from seisdl.datamodules.tiles import Tile
 from seisdl.errors import InputError
 from seisdl.reporting.page import Section
 from seisdl.specs import Spec, build, locate
-from seisdl.tasks.fault_prediction import FaultPrediction
 from seisdl.tasks.prediction import Prediction, refuse_reference
 from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
 from seisdl.tasks.window_prediction import TexturePrediction, maps_of
 from seisdl.transforms import WindowFeatures
-from seisdl.transforms.faults import FaultProbability
 
 
 class AttributeModule(LightningModule):
@@ -52,8 +50,8 @@ class AttributeModule(LightningModule):
             name = self._spec["_target_"] if self._spec else type(self.layer).__name__
             raise InputError(f"{name} does not say what it writes. Derive it from seisdl.transforms.Attribute.")
         self.layer.to(self.device).eval()
-        if data.reference is not None and isinstance(self.layer, FaultProbability):
-            return FaultPrediction(self.layer, [], {}, data, device)
+        if data.reference is not None and (plan_scoring := getattr(self.layer, "plan_scoring", None)):
+            return plan_scoring(data, device)
         refuse_reference(data)
         notes = [Section("How to read this", text) for text in getattr(self.layer, "notes", ())]
         return VolumePrediction(self.layer, data, device, plan, notes)  # type: ignore[arg-type]

@@ -3,8 +3,12 @@
 from pathlib import Path
 from typing import Any
 
+import torch
+
 from seisdl.checkpoints.files import Checkpoint, read_checkpoint
+from seisdl.datamodules.survey import SurveyData
 from seisdl.specs import build
+from seisdl.tasks.fault_prediction import FaultPrediction
 from seisdl.transforms.faults import FaultProbability
 
 WEIGHTS = Path(__file__).parents[1] / "weights" / "faults.ckpt"
@@ -37,3 +41,7 @@ class ShippedFaults(FaultProbability):
         network.load_state_dict(network_state(checkpoint))
         super().__init__(network.requires_grad_(False), dt_ms, dominant_hz, checkpoint["facts"]["period_samples"])
         self.eval()
+
+    def plan_scoring(self, data: SurveyData, device: torch.device) -> FaultPrediction:
+        """`AttributeModule` asks for this when the data has a reference."""
+        return FaultPrediction(self, [], {}, data, device)
