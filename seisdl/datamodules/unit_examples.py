@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -38,6 +39,10 @@ UNGUIDED_SHARE_IF_ALL_LABELLED = 0.7  # such a model can only be meant for other
 class LabelledSurvey:
     survey: Survey
     labels: UnitLabels
+
+    @cached_property
+    def spacing(self) -> float:
+        return label_spacing(self.labels)
 
 
 class UnitExamples:
@@ -82,7 +87,7 @@ class UnitExamples:
 
     def conform_to(self, frame: UnitFrame) -> None:
         """Make the batches for a model that was built on other labels."""
-        if unknown := sorted(set(self.units) - {*frame.layers, *frame.bodies}):
+        if unknown := frame.unknown_among(self.units):
             raise InputError(
                 f"{self.sources}: the model that training starts from does not know unit {unknown[0]}. "
                 "Train a new one, without init_from."
@@ -132,8 +137,7 @@ class UnitExamples:
         lines = []
         for each, labels in zip(self.surveys, chosen, strict=True):
             if labels.is_labelled.any():
-                spacing = label_spacing(each.labels)
-                lines += unit_lines(each.survey, labels, self.frame, spacing, most_samples // len(chosen))
+                lines += unit_lines(each.survey, labels, self.frame, each.spacing, most_samples // len(chosen))
         return lines
 
     def _choose_blind(self, share: float) -> list[np.ndarray]:

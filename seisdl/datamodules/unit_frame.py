@@ -66,6 +66,9 @@ class UnitFrame:
     def stratigraphy(self) -> Stratigraphy:
         return Stratigraphy(self.layers, self.bodies)
 
+    def unknown_among(self, units: Sequence[int]) -> list[int]:
+        return sorted(set(units) - {*self.layers, *self.bodies})
+
     def axis(self, geometry: Geometry) -> SectionAxis:
         return section_axis(geometry.samples, self.dt_ms / geometry.dt_ms)
 

@@ -97,7 +97,7 @@ class Segmenter(Task):
 
     def predict_blind(self, fold: SegmentationData, predict: Predictor, device: torch.device) -> list[Any]:
         """Each blind line by itself, as if it were a 2D line."""
-        return self._labeller_on(device).predict_blind(fold.examples, device)
+        return self.labeller.to(device).eval().predict_blind(fold.examples, device)
 
     def calibrate_on_folds(self, data: SegmentationData, outcomes: Sequence[list[Any]]) -> None:
         if isinstance(self.labeller, UnitMapper):
@@ -141,9 +141,6 @@ class Segmenter(Task):
     def _learning_rate(self) -> float:
         given = self.hparams["learning_rate"]
         return self.labeller.learning_rate if given is None else given
-
-    def _labeller_on(self, device: torch.device) -> Any:
-        return self.labeller.to(device).eval()
 
 
 def _joined(outcomes: Sequence[list[Any]]) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,6 @@ from seisdl.datamodules.unit_frame import UnitFrame
 from seisdl.datamodules.unit_guide import UnitGuide
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.outputs import UNFINISHED
 from seisdl.io.segy.writer import SegyWriter
 from seisdl.io.unit_labels import UNKNOWN, UnitLabels
 from seisdl.reporting.figures import central_lines
@@ -26,6 +26,7 @@ from seisdl.tasks.prediction import Findings, Prediction, reference_file, refuse
 from seisdl.tasks.unit_classifier import UnitClassifier
 from seisdl.tasks.unit_confidence import confidence
 from seisdl.tasks.unit_scores import UnitTally, unit_metrics
+from seisdl.tasks.volume_prediction import volume_writers
 from seisdl.transforms.units import classes_in_order
 from seisdl.transforms.windows import moving_sum
 
@@ -76,27 +77,21 @@ class UnitPrediction(Prediction):
         self.learned = UnitLabels.restored(stored, survey.geometry)
         self.labels = self.learned if data.labels is None else self._given_labels()
         self.reference = None if data.reference is None else data._read_units(reference_file(data), survey)
-        self.cautions = [] if self.labels.is_labelled.any() else [UNGUIDED]
-        self.cautions += filter(None, [training_verdict(training_metrics)])
-        for caution in self.cautions:
-            log.warning("%s", caution)
+        if not self.labels.is_labelled.any():
+            log.warning("%s", UNGUIDED)
+        if verdict := training_verdict(training_metrics):
+            log.warning("%s", verdict)
 
         size = TileSize(data.tile, device)
         self.tiles = Tiles(survey, max(classifier.halo, NEIGHBOURS), size, data.region, alignment=classifier.alignment)
         self.files = [f"{name}.sgy" for name in VOLUMES]
-        self._guide: UnitGuide | None = None
 
-    @property
+    @cached_property
     def guide(self) -> UnitGuide:
-        if self._guide is None:
-            self._guide = UnitGuide.over(self.data.survey, self.labels, self.frame)
-        return self._guide
+        return UnitGuide.over(self.data.survey, self.labels, self.frame)
 
     def open(self, folder: Path, scratch: Path) -> Mapping[str, SegyWriter]:
-        self.writers = {
-            name: SegyWriter(folder / f"{name}.sgy{UNFINISHED}", self.geometry, description, self.data.survey)
-            for name, description in VOLUMES.items()
-        }
+        self.writers = volume_writers(folder, VOLUMES, self.geometry, self.data.survey)
         return self.writers
 
     def results(self, tile: Tile) -> dict[str, Tensor]:
@@ -129,7 +124,7 @@ class UnitPrediction(Prediction):
 
     def finish(self, folder: Path) -> Findings:
         unit = self.geometry.unit
-        sections = [Section("Caution", caution) for caution in self.cautions if caution == UNGUIDED]
+        sections = [] if self.labels.is_labelled.any() else [Section("Caution", UNGUIDED)]
         metrics = None
         if self.reference is not None:
             metrics = self._scores(self.reference)
@@ -174,7 +169,7 @@ class UnitPrediction(Prediction):
 
     def _given_labels(self) -> UnitLabels:
         labels = self.data._read_units(self.data.labels, self.data.survey)
-        if unknown := sorted(set(labels.units) - {*self.frame.layers, *self.frame.bodies}):
+        if unknown := self.frame.unknown_among(labels.units):
             raise InputError(
                 f"{self.data.labels}: the model does not know unit {unknown[0]}. Train it on these labels."
             )

@@ -13,6 +13,7 @@ from seisdl.datamodules.depth_plan import DepthPlan
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import DepthTiles, Tile, Tiles, TileSize
 from seisdl.errors import InputError
+from seisdl.io import Survey
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import file_stem, write_horizon
 from seisdl.io.outputs import UNFINISHED
@@ -66,6 +67,18 @@ def _unpacked(traces: Tensor, live: Tensor) -> Tensor:
     return cube
 
 
+def volume_writers(
+    folder: Path, descriptions: Mapping[str, str], geometry: Geometry, source: Survey
+) -> dict[str, SegyWriter]:
+    """An unfinished `<name>.sgy` for each. They share their trace headers."""
+    writers = {}
+    writer = None
+    for name, description in descriptions.items():
+        writer = SegyWriter(folder / f"{name}.sgy{UNFINISHED}", geometry, description, source, sibling=writer)
+        writers[name] = writer
+    return writers
+
+
 class VolumePrediction(Prediction):
     """Writes `<volume>.sgy` and, for each horizon, `maps/<horizon>.csv` and `.png`.
 
@@ -111,12 +124,8 @@ class VolumePrediction(Prediction):
         self.files = [*volume_files, *map_files]
 
     def open(self, folder: Path, scratch: Path) -> Mapping[str, SegyWriter]:
-        self.writers: dict[str, SegyWriter] = {}
-        writer = None
-        for name, volume in self.volumes.items():
-            path = folder / f"{name}.sgy{UNFINISHED}"
-            writer = SegyWriter(path, self.geometry, volume.description, self.data.survey, sibling=writer)
-            self.writers[name] = writer
+        descriptions = {name: volume.description for name, volume in self.volumes.items()}
+        self.writers = volume_writers(folder, descriptions, self.geometry, self.data.survey)
         return self.writers
 
     def finish(self, folder: Path) -> Findings:
