@@ -10,11 +10,11 @@ import torch
 from omegaconf import DictConfig, ListConfig, OmegaConf
 
 from seisdl import __version__
-from seisdl.checkpoints.migration import from_version_1, from_version_2
+from seisdl.checkpoints.migration import from_version_1, from_version_2, from_version_3
 from seisdl.errors import InputError
 from seisdl.specs import Spec
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 Checkpoint = dict[str, Any]
 
@@ -89,6 +89,8 @@ def read_checkpoint(path: str | Path | IO[bytes]) -> Checkpoint:
             checkpoint = from_version_1(checkpoint)
         if checkpoint["format_version"] == 2:
             checkpoint = from_version_2(checkpoint)
+        if checkpoint["format_version"] == 3:
+            checkpoint = from_version_3(checkpoint)
     return checkpoint
 
 

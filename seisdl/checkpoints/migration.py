@@ -27,6 +27,25 @@ EARLY_TRACKER = {
     "stiffness": 0.5,
 }
 
+# What these layers did by default up to version 3.
+EARLY_DEFAULTS: dict[str, Contents] = {"Attenuation": {"narrow": True}, "Dispersion": {"fit": "peak"}}
+
+
+def from_version_3(old: Contents) -> Contents:
+    """A model that learned from attenuation or dispersion keeps the form of it that it learned from."""
+    specs: Contents = {key: _with_early_defaults(old[key]) for key in ("hyper_parameters", "module") if key in old}
+    return {**old, **specs, "format_version": 4}
+
+
+def _with_early_defaults(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_with_early_defaults(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    package, _, name = str(value.get("_target_")).rpartition(".")
+    defaults = EARLY_DEFAULTS.get(name, {}) if package.startswith("seisdl.transforms") else {}
+    return defaults | {key: _with_early_defaults(item) for key, item in value.items()}
+
 
 def from_version_2(old: Contents) -> Contents:
     """A horizon model gets the tracker that it had, and no calibration. Nothing else changed."""

@@ -9,39 +9,30 @@ from scipy import fft
 
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import write_horizon
-from seisdl.synthetic.prestack import aki_richards, band_limited_noise, regular_geometry, write_gathers, write_rows
+from seisdl.synthetic.prestack import band_limited_noise, regular_geometry, write_gathers, write_rows
+from seisdl.synthetic.rocks import BRINE, GAS, aki_richards, gassmann
 from seisdl.synthetic.wavelets import constant_q, ricker_spectrum
 
 PEAK_HZ, DT_MS, SAMPLES = 30, 4.0, 200
 # Vp and Vs in m/s, and density in g/cc.
 SHALE, BRINE_SAND, COAL = np.array([[2750, 1250, 2.33], [2900, 1560, 2.22], [2300, 1050, 1.80]])
-POROSITY, GAS_SATURATION, GAS_Q = 0.26, 0.8, 15
-# Bulk modulus in GPa, and density in g/cc.
-QUARTZ_GPA, BRINE, GAS = 37.0, (2.7, 1.03), (0.05, 0.15)
+POROSITY, GAS_SATURATION = 0.26, 0.8
 CONTACT_MS, THIN_CONTACT_MS = 424.0, 561.0
-
-
-def gassmann(rock: np.ndarray, porosity: float, old: tuple[float, float], new: tuple[float, float]) -> np.ndarray:
-    """(Vp, Vs, density) after replacing the pore fluid, each fluid given as (bulk modulus, density)."""
-    vp, vs, density = rock
-    shear, bulk = density * vs**2 / 1e6, density * (vp**2 - 4 / 3 * vs**2) / 1e6
-    fluid_terms = [modulus / (porosity * (QUARTZ_GPA - modulus)) for modulus, _ in (old, new)]
-    ratio = bulk / (QUARTZ_GPA - bulk) - fluid_terms[0] + fluid_terms[1]
-    bulk, density = QUARTZ_GPA * ratio / (1 + ratio), density + porosity * (new[1] - old[1])
-    return np.array([np.sqrt((bulk + 4 / 3 * shear) / density) * 1e3, np.sqrt(shear / density) * 1e3, density])
 
 
 @dataclass(frozen=True, kw_only=True)
 class GasEarth:
     """Thinly bedded shale with a coal, which is bright but holds no gas, a thick sand and a thin one.
 
-    There are three anticlines. The wells find gas on the first and last, and brine in a syncline. Gas absorbs.
+    There are three anticlines. The wells find gas on the first and last, and brine in a syncline. Gas absorbs, with
+    the quality factor `gas_q`.
     """
 
     inlines: int = 16
     crosslines: int = 150
     angles: int = 12
     snr_db: float = 10.0
+    gas_q: float = 15.0
     seed: int = 0
 
     @cached_property
@@ -102,11 +93,7 @@ class GasEarth:
 
     def inline(self, row: int) -> np.ndarray:
         """(crossline, angle, time) samples."""
-        mixed = (
-            1 / (GAS_SATURATION / GAS[0] + (1 - GAS_SATURATION) / BRINE[0]),
-            BRINE[1] + GAS_SATURATION * (GAS[1] - BRINE[1]),
-        )
-        gas_sand = gassmann(BRINE_SAND, POROSITY, BRINE, mixed)
+        gas_sand = gassmann(BRINE_SAND, POROSITY, BRINE, BRINE.mixed_with(GAS, GAS_SATURATION))
         (coal_top, coal_base), random = self.beds["coal"][:, row], np.random.default_rng([self.seed, 1])
         steps, columns = [(coal_top, SHALE, COAL), (coal_base, COAL, SHALE)], []
         for bed, contact in (("sand", CONTACT_MS), ("thin sand", THIN_CONTACT_MS)):
@@ -128,7 +115,8 @@ class GasEarth:
         spectra = np.zeros((self.crosslines, self.angles, len(hz)), complex)
         for time_ms, upper, lower in steps:
             gas_above_s = np.sum([np.clip(time_ms, top, level) - top for top, level in columns], axis=0)[:, None] / 1000
-            arrival = np.exp(-2j * np.pi * hz * time_ms[:, None] / 1000) * constant_q(hz, gas_above_s / GAS_Q, PEAK_HZ)
+            absorption = constant_q(hz, gas_above_s / self.gas_q, PEAK_HZ)
+            arrival = np.exp(-2j * np.pi * hz * time_ms[:, None] / 1000) * absorption
             spectra += aki_richards(upper, lower, self._angles)[..., None] * arrival[:, None]
         gathers = fft.irfft(spectra * ricker_spectrum(hz, PEAK_HZ) * 1000 / DT_MS, length)[..., :SAMPLES]
         noise = band_limited_noise(np.random.default_rng([self.seed, 2, row]), gathers.shape, DT_MS, PEAK_HZ)

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from seisdl.baselines import SklearnClassifier
 from seisdl.errors import InputError
 from seisdl.specs import Spec
-from seisdl.tasks.parts import Slot, probe_signal
+from seisdl.tasks.parts import Slot, builds, probe_signal
 
 FEATURES = Slot("features", "gas", "a layer from (..., gather, time) to (..., time, feature)", "gather")
 MODEL = Slot(
@@ -17,11 +17,15 @@ MODEL = Slot(
     "a network from (..., in_channels) to log-odds (...), or a scikit-learn classifier",
     "dnn, svm, random_forest or xgboost",
 )
+ENCODER = Slot(
+    "module.encoder", "gas", "a network from (..., time, in_channels) to (..., time, channel)", "null, or leave it out"
+)
 EXTRAS: dict[str, Spec] = {
     "seismic_print": {"_target_": "seisdl.transforms.SeismicPrint"},
     "dispersion": {
         "_target_": "seisdl.transforms.Dispersion",
         "transform": {"_target_": "seisdl.transforms.STransform", "_partial_": True},
+        "fit": "peak",
     },
 }
 CONTEXT = ("dt_ms", "low_hz", "dominant_hz", "high_hz", "is_line", "rms")
@@ -59,6 +63,16 @@ def build_features(spec: Spec, facts: Spec, members: int) -> tuple[Any, int]:
     gathers = probe_signal(2, members, PROBE_SAMPLES)
     shape = FEATURES.try_out(spec, layer, lambda: layer(gathers), (2, PROBE_SAMPLES, None))
     return layer if hasattr(layer, "amplitude_channels") else SampleFeatures(layer), shape[-1]
+
+
+def build_encoder(spec: Spec | None, model: Spec, facts: Spec, inputs: int) -> tuple[nn.Module | None, int]:
+    """The encoder, and how many channels it gives. Real wells alone are too few to train one."""
+    is_network = builds(model, nn.Module) and not builds(model, SklearnClassifier)
+    if not spec or not is_network or not facts.get("has_pseudo_wells"):
+        return None, inputs
+    encoder = ENCODER.build_layer(spec, {key: facts[key] for key in CONTEXT} | {"in_channels": inputs})
+    features = probe_signal(2, PROBE_SAMPLES, inputs)
+    return encoder, ENCODER.try_out(spec, encoder, lambda: encoder(features), (2, PROBE_SAMPLES, None))[-1]
 
 
 def build_classifier(spec: Spec, inputs: int, trusted: Collection[str]) -> nn.Module:

@@ -5,21 +5,28 @@ import math
 from torch import Tensor
 
 from seisdl.transforms.magnitude import safe_divide
+from seisdl.transforms.precision import full_precision
 from seisdl.transforms.time_frequency import TransformFactory
 from seisdl.transforms.volumes import GAS_CAUTION, Attribute, Volume
 from seisdl.transforms.windows import moving_mean
 
 LOW_SHARE, HIGH_SHARE = 0.6, 1.4  # of the dominant frequency
-BAND = [2 ** (step / 8) for step in range(-2, 3)]
+HALF_OCTAVE = [2 ** (step / 8) for step in range(-2, 3)]
+WHOLE_BAND = [2 ** (step / 6) for step in range(-12, 9) if step]  # from 0.25 to 2.5 times the dominant frequency
 DEFAULT_PERIODS = 4
 STABILISER = 0.02
+
+Band = list[tuple[float, float]]  # each frequency, and its weight
 
 
 class Attenuation(Attribute):
     """L - H, and (L - H) / (L + H), which does not depend on reflection strength. Larger is more absorption.
 
-    L and H are mean magnitudes over half an octave about `low_frequency_hz` and `high_frequency_hz`, in a triangular
-    window of `window_ms`. The defaults are 0.6 and 1.4 times `dominant_hz`, and four of its periods.
+    L and H sum the magnitudes below and above `dominant_hz`, each weighted by its distance from it, so L - H is the
+    spectrum's first moment. They are averaged in a triangular window of `window_ms`, by default four periods.
+
+    With `narrow`, or either frequency, they are mean magnitudes over half an octave about `low_frequency_hz` and
+    `high_frequency_hz`, by default 0.6 and 1.4 times `dominant_hz`. A sparse spectrum has few wavelets in those.
 
     Shape: (..., time) -> two of (..., time).
     """
@@ -35,27 +42,54 @@ class Attenuation(Attribute):
         low_frequency_hz: float | None = None,
         high_frequency_hz: float | None = None,
         window_ms: float | None = None,
+        narrow: bool = False,
     ) -> None:
         super().__init__()
-        low = LOW_SHARE * dominant_hz if low_frequency_hz is None else low_frequency_hz
-        high = min(HIGH_SHARE * dominant_hz, 450 / dt_ms) if high_frequency_hz is None else high_frequency_hz
+        nyquist_hz = 500 / dt_ms
+        low_hz = LOW_SHARE * dominant_hz if low_frequency_hz is None else low_frequency_hz
+        high_hz = min(HIGH_SHARE * dominant_hz, 0.9 * nyquist_hz) if high_frequency_hz is None else high_frequency_hz
         window_ms = DEFAULT_PERIODS * 1000 / dominant_hz if window_ms is None else window_ms
-        if not 0 < low < high <= 500 / dt_ms or window_ms < 0:
+        if not 0 < low_hz < high_hz <= nyquist_hz or window_ms < 0:
             raise ValueError(
-                f"need 0 < low_frequency_hz < high_frequency_hz <= {500 / dt_ms:g} Hz and a window_ms of 0 or more; "
-                f"got {low:g}, {high:g} and {window_ms:g}"
+                f"need 0 < low_frequency_hz < high_frequency_hz <= {nyquist_hz:g} Hz and a window_ms of 0 or more; "
+                f"got {low_hz:g}, {high_hz:g} and {window_ms:g}"
             )
-        self.transform = transform(frequencies_hz=[min(hz * step, 500 / dt_ms) for hz in (low, high) for step in BAND])
+        if narrow or low_frequency_hz is not None or high_frequency_hz is not None:
+            low = [(min(low_hz * step, nyquist_hz), 1 / len(HALF_OCTAVE)) for step in HALF_OCTAVE]
+            high = [(min(high_hz * step, nyquist_hz), 1 / len(HALF_OCTAVE)) for step in HALF_OCTAVE]
+            difference = f"magnitude at {low_hz:.3g} Hz less that at {high_hz:.3g} Hz"
+        else:
+            low, high = _moment_weights(dominant_hz, nyquist_hz)
+            difference = f"magnitude below {dominant_hz:.3g} Hz less that above"
+
+        self.transform = transform(frequencies_hz=[hz for hz, _ in (*low, *high)])
+        self.band_weights = [
+            [weight for _, weight in low] + [0.0] * len(high),
+            [0.0] * len(low) + [weight for _, weight in high],
+        ]
         self.quarter_width = math.floor(window_ms / dt_ms / 4)
-        difference = f"magnitude at {low:.3g} Hz less that at {high:.3g} Hz"
         self.volumes = {
             "attenuation": Volume(f"Attenuation: {difference}", "signed"),
             "attenuation_normalised": Volume(f"Attenuation: {difference}, over their sum", "signed"),
         }
 
     def forward(self, traces: Tensor) -> dict[str, Tensor]:
-        bands = self.transform.magnitude(traces).unflatten(-2, (2, len(BAND))).mean(-2)
+        bands = self._bands(self.transform.magnitude(traces))
         low, high = moving_mean(moving_mean(bands, self.quarter_width), self.quarter_width).unbind(-2)
         total = low + high
         normalised = safe_divide(low - high, total + STABILISER * total.mean(-1, keepdim=True))
         return {"attenuation": low - high, "attenuation_normalised": normalised}
+
+    @full_precision
+    def _bands(self, magnitudes: Tensor) -> Tensor:
+        return magnitudes.new_tensor(self.band_weights) @ magnitudes
+
+
+def _moment_weights(dominant_hz: float, nyquist_hz: float) -> tuple[Band, Band]:
+    """On a geometric ladder each frequency stands for a width in proportion to itself. The low weights sum to one."""
+    weights = {share: abs(share - 1) * share for share in WHOLE_BAND}
+    low_total = sum(weight for share, weight in weights.items() if share < 1)
+    band = [(share * dominant_hz, weight / low_total) for share, weight in weights.items()]
+    low = [(hz, weight) for hz, weight in band if hz < dominant_hz]
+    high = [(hz, weight) for hz, weight in band if dominant_hz < hz <= nyquist_hz]
+    return low, high

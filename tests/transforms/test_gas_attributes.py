@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import torch
 from scipy import linalg
+from sklearn.metrics import roc_auc_score
 
 from seisdl import transforms as T
+from seisdl.synthetic import LayeredEarth
 from seisdl.synthetic.wavelets import constant_q, ricker_spectrum
 
 RANDOM = np.random.default_rng(0)
@@ -111,3 +113,48 @@ def test_sparse_s_finds_one_of_its_own_wavelets():
     assert divmod(int(sparse.argmax()), 128) == (3, 60)
     assert 30 < sparse.max() < 42
     assert T.renyi_entropy(sparse) < T.renyi_entropy(plain) - 2
+
+
+def below_body(earth, values, length_ms):
+    """Each trace's mean in a window below the absorbing zone."""
+    below_ms = earth.geometry.times_ms - earth.horizons()["H4"][..., None]
+    return np.average(values, axis=-1, weights=(below_ms >= 0) & (below_ms <= length_ms)).ravel()
+
+
+@pytest.mark.parametrize("dt_ms", [2, 4])
+def test_attenuation_from_the_sparse_spectrum_finds_an_absorbing_body(dt_ms):
+    earth = LayeredEarth(inlines=1, crosslines=48, samples=1200 // dt_ms, dt_ms=dt_ms, snr_db=15, body_q=20, seed=5)
+    layer = T.Attenuation(partial(T.SparseS, dt_ms, low_hz=12, high_hz=55, iterations=100), dt_ms, 30)
+    for values in layer(torch.from_numpy(earth.cube())).values():
+        assert roc_auc_score(earth.body.ravel(), below_body(earth, values.numpy(), 200)) > 0.95
+
+
+def test_given_frequencies_choose_narrow_bands():
+    trace = torch.cos(2 * torch.pi * 20 * 0.004 * torch.arange(400))
+    layer = T.Attenuation(partial(T.STransform, 4), 4, 15, low_frequency_hz=20, high_frequency_hz=60)
+    assert layer(trace)["attenuation_normalised"][200] > 0.9
+    assert T.Attenuation(partial(T.STransform, 4), 4, 15)(trace)["attenuation_normalised"][200] < -0.9
+
+
+@pytest.mark.parametrize("in_depth", [False, True])
+def test_dispersion_finds_an_absorbing_body(in_depth):
+    earth = LayeredEarth(inlines=2, crosslines=120, faults=1, snr_db=15, body_q=25, seed=5)
+    traces = torch.from_numpy(earth.cube())
+    if in_depth:
+        depth = T.depth_from_velocity(torch.linspace(2200, 2800, earth.samples), 4)
+        conversion = T.DepthConversion(4, 500)
+        layer = T.Dispersion(partial(T.STransform, 4), 4, 10, 24, 44)
+        values = conversion.inverse(layer(conversion(traces, depth)), depth)
+    else:
+        values = T.Dispersion(partial(T.STransform, 4), 4, 12, 30, 55)(traces)
+    assert roc_auc_score(earth.body.ravel(), below_body(earth, values.numpy(), 200)) > 0.9
+
+
+def test_a_bright_reflector_is_no_absorber_and_casts_no_shadow():
+    layer = T.Dispersion(partial(T.STransform, 4), 4, 12, 30, 55, background_ms=0)
+    rock = absorbed(1e6)
+    bright = rock + 8 * rock.std() * torch.tensor(ricker(4.0 * (np.arange(512) - 256))).float()
+    absorption = (layer(absorbed(75)) - layer(rock)).mean()  # as under 170 ms of Q = 25
+    assert (layer(bright) - layer(rock)).mean(0).abs().max() < 0.2 * absorption
+    layer.missing_variances = [0.0] * len(layer.missing_variances)  # the S transform's own windows
+    assert (layer(bright) - layer(rock)).mean(0).abs().max() > absorption
