@@ -1,10 +1,11 @@
-"""What `seisdl-inspect` says of horizons, fault sticks, wells, time-depth tables and logs."""
+"""What `seisdl-inspect` says of horizons, fault sticks, wells, time-depth tables, logs and deviation surveys."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from seisdl.io.deviation import read_deviation
 from seisdl.io.faults import describe_extent, sticks_on_survey
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import read_horizons
@@ -21,7 +22,7 @@ from seisdl.io.tables.workbook import is_workbook
 from seisdl.io.time_depth import open_time_depth, table_time_depth
 from seisdl.io.wells import read_wells, well_cells
 
-KINDS = ("horizon", "faults", "wells", "time-depth", "logs")
+KINDS = ("horizon", "faults", "wells", "time-depth", "logs", "deviation")
 MOST_NAMES = 6
 ROLE_WORDS = {
     "two_way": "two-way time",
@@ -46,6 +47,8 @@ def describe_table(
         yield from _logs(path)
     elif kind == "time-depth":
         yield from _time_depth(open_time_depth(path, choices))
+    elif kind == "deviation":
+        yield from _deviation(path, choices)
     elif kind == "wells":
         yield from _wells(path, geometry, choices)
     elif kind == "faults":
@@ -74,6 +77,8 @@ def _kind_of(path: Path, choices: Choices) -> str:
         table.having(["well"]) and has_positions and not table.having(TIMES)
     ):
         return "wells"
+    if table.having(["inclination"]) and table.having(["azimuth"]) and not table.having(TIMES):
+        return "deviation"
     if (
         table.having(["md", "well"])
         or (has_vertical and not has_positions)
@@ -104,6 +109,13 @@ def _time_depth(table: Table) -> Facts:
         yield f"Well {well}" if well else "Range", f"{spans}; {_span(found.vertical_m)} m below time zero"
     table.rows = all_rows
     yield from _columns(table)
+
+
+def _deviation(path: Path, choices: Choices) -> Facts:
+    deviation = read_deviation(path, choices)
+    east_m, north_m, down_m = deviation.offsets_m(deviation.md_m)[-1].round(1) + 0  # which turns -0 into 0
+    yield "Stations", f"{len(deviation.md_m)}, from {_span(deviation.md_m)} m along the hole"
+    yield "Last station", f"{east_m:g} m east, {north_m:g} m north and {down_m:g} m below the rig"
 
 
 def _wells(path: Path, geometry: Geometry | None, choices: Choices) -> Facts:

@@ -17,7 +17,7 @@ from seisdl.io.units import FOOT_M
 
 log = logging.getLogger(__name__)
 
-SONIC = ("DT", "DTC", "DTCO", "DT4P", "AC", "SONIC")
+SONIC = ("DT", "DTC", "DTCO", "DT4P", "AC", "SONIC", "BATC")
 DENSITY = ("RHOB", "RHOZ", "DEN", "ZDEN", "DENS", "RHO")
 ELEVATIONS = ("EREF", "EKB", "KB", "ERT", "EDF", "DF", "ELEV")  # of the logs' zero, above sea level
 SLOWNESS_US_PER_M = (100, 1000)
@@ -36,10 +36,13 @@ class Logs:
     well: str | None = None
     elevation_m: float | None = None
 
+    def has(self, names: Sequence[str]) -> bool:
+        return any(name in self.curves and np.isfinite(self.curves[name]).sum() > 1 for name in names)
+
     def find(self, names: Sequence[str], setting: str = "data.curve") -> str:
         """The first of these mnemonics that has values."""
         for name in map(str.upper, names):
-            if name in self.curves and np.isfinite(self.curves[name]).sum() > 1:
+            if self.has([name]):
                 return name
         raise InputError(
             f"{self.path}: no values in a curve named {' or '.join(names)}. It has {', '.join(self.curves)}; "
@@ -84,7 +87,7 @@ def reflectivity(
     """
     sonic = logs.find([str(sonic)] if sonic else SONIC, "data.sonic")
     density = logs.find([str(density)] if density else DENSITY, "data.density")
-    slowness = logs.curves[sonic] / _slowness_length_m(logs, sonic)
+    slowness = slowness_us_per_m(logs, sonic)
     has_sonic = (slowness > SLOWNESS_US_PER_M[0]) & (slowness < SLOWNESS_US_PER_M[1])
     has_density = logs.curves[density] > 0  # its unit cancels
     both = np.flatnonzero(has_sonic & has_density)
@@ -95,8 +98,8 @@ def reflectivity(
 
     logged = slice(both[0], both[-1] + 1)
     depth_m = logs.depth_m[logged]
-    slowness = _bridged(logs, sonic, depth_m, slowness[logged], has_sonic[logged])
-    impedance = _bridged(logs, density, depth_m, logs.curves[density][logged], has_density[logged]) / slowness
+    slowness = bridged(logs, sonic, depth_m, slowness[logged], has_sonic[logged])
+    impedance = bridged(logs, density, depth_m, logs.curves[density][logged], has_density[logged]) / slowness
     if time_depth:
         times_ms = time_depth.time_at(depth_m, logs.elevation_m if elevation_m is None else elevation_m)
     else:
@@ -106,7 +109,7 @@ def reflectivity(
     return Reflectivity(times_ms[1:][is_descending], strengths[is_descending])
 
 
-def _bridged(logs: Logs, name: str, depth_m: np.ndarray, values: np.ndarray, is_known: np.ndarray) -> np.ndarray:
+def bridged(logs: Logs, name: str, depth_m: np.ndarray, values: np.ndarray, is_known: np.ndarray) -> np.ndarray:
     if not is_known.all():
         gaps_m = np.diff(depth_m, prepend=depth_m[0])[~is_known].sum()
         first_m = depth_m[~is_known][0]
@@ -116,12 +119,12 @@ def _bridged(logs: Logs, name: str, depth_m: np.ndarray, values: np.ndarray, is_
     return np.interp(depth_m, depth_m[is_known], values[is_known])
 
 
-def _slowness_length_m(logs: Logs, name: str) -> float:
+def slowness_us_per_m(logs: Logs, name: str) -> np.ndarray:
     unit = _SLOWNESS_UNIT.fullmatch(logs.units[name])
     length_m = _length_m(unit[1]) if unit else None
     if length_m is None:
         raise InputError(f"{logs.path}: the unit of {name} is {logs.units[name]!r}. Correct it to US/M or US/F.")
-    return length_m
+    return logs.curves[name] / length_m
 
 
 def _length_m(unit: str) -> float | None:

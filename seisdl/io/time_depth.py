@@ -34,17 +34,22 @@ class TimeDepth:
     vertical_m: np.ndarray
     subsea_m: np.ndarray | None = None
     needs_elevation: bool = False
+    is_along_hole: bool = True  # whether `log_depth_m` is measured depth, and not vertical depth
 
     def time_at(self, log_depth_m: np.ndarray, elevation_m: float | None = None) -> np.ndarray:
         """`elevation_m` is that of the logs' zero above sea level."""
+        return extrapolated(self.from_rig(log_depth_m, elevation_m), self.log_depth_m, self.times_ms)
+
+    def from_rig(self, log_depth_m: np.ndarray, elevation_m: float | None) -> np.ndarray:
+        """Depths that are measured from the rig, as this table measures them."""
         if not self.needs_elevation:
-            return extrapolated(log_depth_m, self.log_depth_m, self.times_ms)
+            return log_depth_m
         if elevation_m is None:
             raise InputError(
                 f"{self.path}: its depths are below sea level, and the well's are measured from the rig. Add an MD "
                 "column, or give the rig's height as data.elevation_m, a kb column of the wells, or EKB in the LAS."
             )
-        return extrapolated(log_depth_m - elevation_m, self.log_depth_m, self.times_ms)
+        return log_depth_m - elevation_m
 
     def time_below_sea(self, subsea_m: np.ndarray, elevation_m: float | None = None) -> np.ndarray:
         if self.subsea_m is not None:
@@ -131,6 +136,7 @@ def table_time_depth(table: Table, well: str | None = None) -> TimeDepth:
                 vertical_m=below_zero_m,
                 subsea_m=stations.vertical_m if subsea else None,
                 needs_elevation=log_column == subsea,
+                is_along_hole=log_column == along_hole,
             )
     station = f"a two-way time of {stations.times[deepest]:g} at {below_zero_m[deepest]:g} m"
     raise InputError(f"{path}: {station} is implausible. {_REMEDY}")

@@ -2,7 +2,7 @@
 
 import logging
 import textwrap
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,7 +19,13 @@ log = logging.getLogger(__name__)
 
 # The standard name of each column, and the roles that may give it, the surest first.
 POSITIONS = {"inline": ("inline", "line"), "crossline": ("crossline", "trace"), "x": ("x",), "y": ("y",)}
-OTHERS = {"facies": ("facies", "class"), "fluid": ("fluid",), "las": ("las",), "time_depth": ("time_depth",)}
+OTHERS = {
+    "facies": ("facies", "class"),
+    "fluid": ("fluid",),
+    "las": ("las",),
+    "time_depth": ("time_depth",),
+    "deviation": ("deviation",),
+}
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,23 @@ def read_wells(
     if outside:
         log.warning("%s: left out %s, not on a live trace of the survey (%s).", path, names, geometry)
     return placed
+
+
+def by_well(rows: Iterable[WellRow]) -> dict[str, list[WellRow]]:
+    groups: dict[str, list[WellRow]] = {}
+    for row in rows:
+        groups.setdefault(row.well, []).append(row)
+    return groups
+
+
+def named_file(rows: Iterable[WellRow], column: str, folder: Path) -> Path | None:
+    """The first that a well's rows name in this column. `folder` is the table's."""
+    return next((folder / row.cells[column] for row in rows if row.cells.get(column)), None)
+
+
+def rig_elevation_m(rows: Iterable[WellRow], *otherwise: float | None) -> float | None:
+    elevations_m = [*(row.number("elevation_m") for row in rows), *otherwise]
+    return next((each for each in elevations_m if isinstance(each, int | float)), None)
 
 
 def well_cells(table: Table, needs: Collection[str] = (), unnamed: bool = False) -> dict[str, dict[str, str]]:

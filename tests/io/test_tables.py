@@ -180,10 +180,10 @@ def test_a_gap_in_the_density_is_no_reflector(file, caplog):
 @pytest.mark.parametrize("unit", ["USPF", "US/FOOT", "usec/ft"])
 def test_named_curves_and_units_of_slowness(file, unit):
     rows = [(depth, 152.4, 2.0) for depth in range(1, 1001)]
-    logs = read_logs(file(las(rows, f"DEPT.M :\nBATC.{unit} :\nRHOX.G/C3 :")))
-    with pytest.raises(InputError, match=r"It has BATC, RHOX.*data\.sonic"):
+    logs = read_logs(file(las(rows, f"DEPT.M :\nSLOW.{unit} :\nRHOX.G/C3 :")))
+    with pytest.raises(InputError, match=r"It has SLOW, RHOX.*data\.sonic"):
         reflectivity(logs, None)
-    assert reflectivity(logs, None, "batc", "RHOX").times_ms[-1] == pytest.approx(1000)
+    assert reflectivity(logs, None, "slow", "RHOX").times_ms[-1] == pytest.approx(1000)
 
 
 @pytest.mark.parametrize(

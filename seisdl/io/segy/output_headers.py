@@ -12,7 +12,7 @@ from seisdl.io.segy import layout
 from seisdl.io.segy.axis import time_scalars
 from seisdl.io.segy.layout import field
 from seisdl.io.segy.reader import Survey
-from seisdl.io.segy.text import AXIS_MARKS, CARRIED_MARK, SIGNATURE, lines_to_carry
+from seisdl.io.segy.text import AXIS_MARKS, CARRIED_MARK, IN_FEET, SIGNATURE, lines_to_carry
 from seisdl.io.units import FOOT_M
 
 log = logging.getLogger(__name__)
@@ -21,7 +21,6 @@ FREE_LINES, LINE_WIDTH = 38, 76
 BYTE_ORDER_MARK = 0x01020304
 COORDINATE_SCALARS = (-100, -10, 1, 100, 10_000)  # centimetres, if they fit
 DEGREES_SCALAR = -10_000
-IN_FEET = "Coordinates are in feet"
 
 
 class OutputHeaders:
@@ -141,7 +140,7 @@ class OutputHeaders:
             f"X at byte {layout.X}, Y at byte {layout.Y}, their scalar at byte {layout.COORDINATE_SCALAR}",
             f"Start time at byte {layout.DELAY}. Samples are big-endian IEEE floats",
         ]
-        if self.source and (self.source._file.header.units_code == layout.FEET or IN_FEET in self.source._file.text):
+        if self.source and self.source._has_coordinates_in_feet:
             paragraphs.append(IN_FEET)
         facts = [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, LINE_WIDTH)]
         lines = textwrap.wrap(description, LINE_WIDTH)[: FREE_LINES // 2] + facts

@@ -18,7 +18,7 @@ from seisdl.io.segy.gathers import Gathers, mean_of_live
 from seisdl.io.segy.headers import TraceHeaders
 from seisdl.io.segy.numbering import USUAL_BYTES, find_grid
 from seisdl.io.segy.positions import bin_positions
-from seisdl.io.segy.text import written_by_seisdl
+from seisdl.io.segy.text import IN_FEET, written_by_seisdl
 
 Index = slice | np.ndarray
 EVERY = slice(None)
@@ -132,6 +132,10 @@ class Survey:
             np.add.at(counts, places, traces != 0)
             gathers /= counts.clip(min=1)
         return gathers.reshape(*bins.shape, members, self.geometry.samples)
+
+    @property
+    def _has_coordinates_in_feet(self) -> bool:
+        return self._file.header.units_code == layout.FEET or IN_FEET in self._file.text
 
     def _stack(self, rows: Index, columns: Index) -> np.ndarray:
         index = np.where(self.geometry.live[rows, columns], self.geometry.trace_index[rows, columns], -1)

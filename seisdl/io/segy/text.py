@@ -11,6 +11,7 @@ AXIS_MARKS = {
     "ft": "Vertical axis: depth in ft",
 }
 CARRIED_MARK = "From the text header of the source:"
+IN_FEET = "Coordinates are in feet"
 
 _STEP = r"\b(?:sample (?:interval|rate|step|increment)|depth (?:step|increment))[ :=.]*[\d.]+ *"
 _DOMAIN = r"\b(?:domain|(?:vertical|z)[ -]axis) *[:=] *"

@@ -16,6 +16,7 @@ MEANINGS = (
     *("inline", "crossline", "line", "x", "y", "horizon", "well", "facies", "fluid", "las", "time_depth", "elevation"),
     *TIMES,
     *DEPTHS,
+    *("deviation", "inclination", "azimuth"),
     "fault",
     "stick",
     "top",
