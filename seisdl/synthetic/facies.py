@@ -9,7 +9,8 @@ from scipy import ndimage, optimize
 
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import write_horizon, write_maps
-from seisdl.synthetic.prestack import aki_richards, band_limited_noise, regular_geometry, write_gathers, write_rows
+from seisdl.synthetic.prestack import band_limited_noise, regular_geometry, write_gathers, write_rows
+from seisdl.synthetic.rocks import aki_richards
 
 NAMES = ("shale", "sand", "carbonate", "fault zone")
 PEAK_HZ, DT_MS, SAMPLES, FAULT_TRACES = 30, 4.0, 64, 4

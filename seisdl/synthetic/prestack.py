@@ -22,15 +22,6 @@ def regular_geometry(inlines: int, crosslines: int, samples: int, dt_ms: float) 
     return Geometry(100 + np.arange(inlines), 300 + np.arange(crosslines), index, live, x, y, 0.0, dt_ms, samples)
 
 
-def aki_richards(upper: np.ndarray, lower: np.ndarray, angles_deg: np.ndarray) -> np.ndarray:
-    """P-wave reflection coefficients between rocks given as (..., 3): Vp, Vs and density. Returns (..., angle)."""
-    mean = (upper + lower)[..., None] / 2
-    vp, vs, density = np.moveaxis((lower - upper)[..., None] / mean, -2, 0)
-    angles = np.radians(angles_deg)
-    shear = 4 * (mean[..., 1, :] / mean[..., 0, :] * np.sin(angles)) ** 2
-    return (1 - shear) * density / 2 + vp / (2 * np.cos(angles) ** 2) - shear * vs
-
-
 def band_limited_noise(random: np.random.Generator, shape: tuple[int, ...], dt_ms: float, peak_hz: float) -> np.ndarray:
     """Unit-variance noise in the band of a Ricker wavelet: for 30 Hz, a trapezoid of 10, 15, 50 and 60 Hz."""
     corners = peak_hz * np.array([10, 15, 50, 60]) / 30

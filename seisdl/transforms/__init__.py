@@ -14,6 +14,7 @@ from seisdl.transforms.lda import LDA
 from seisdl.transforms.multiscale import Multiscale
 from seisdl.transforms.pursuit import BasisPursuit
 from seisdl.transforms.s_transform import STransform
+from seisdl.transforms.seismogram import Seismogram
 from seisdl.transforms.sparse_s import SparseS, renyi_entropy
 from seisdl.transforms.spectral import MeanFrequency, PeakFrequency, Spectrum
 from seisdl.transforms.stft import STFT
@@ -44,6 +45,7 @@ __all__ = [
     "Phase",
     "STransform",
     "SeismicPrint",
+    "Seismogram",
     "SparseS",
     "Spectrum",
     "TimeFrequency",

@@ -6,7 +6,7 @@ import pytest
 import torch
 
 from seisdl import transforms as T
-from seisdl.networks import DRSN, SOM, GasDNN, SSTNet
+from seisdl.networks import DRSN, SOM, GasDNN, SSTNet, TraceEncoder
 
 HZ = [15.0, 40.0]
 PURSUIT = partial(T.BasisPursuit, 4, low_hz=20, high_hz=60, wavelets=3, iterations=3, sparsity=0.3)
@@ -41,6 +41,7 @@ LAYERS = {
     "sstnet_paper": (partial(SSTNet, 4, HZ, SPARSE, front_end="convolution", width=2, depth=1), (21,)),
     "attenuation": (partial(T.Attenuation, partial(T.STransform, 4), 4, 30), (21,)),
     "dispersion": (partial(T.Dispersion, partial(T.STransform, 4), 4, 10, 30, 60), (21,)),
+    "dispersion_paper": (partial(T.Dispersion, partial(T.STransform, 4), 4, 10, 30, 60, fit="peak"), (21,)),
     "seismic_print": (partial(T.SeismicPrint, 4, 50), (21,)),
     "mel_cepstrum": (partial(T.Cepstrum, 4, 40, kind="mel"), (21,)),
     "lpc_cepstrum": (partial(T.Cepstrum, 4, 40, kind="lpc"), (21,)),
@@ -49,6 +50,7 @@ LAYERS = {
     "gather_features": (partial(T.GatherFeatures, 4, 60, 1), (3, 11)),
     "som": (partial(SOM, 2, 3, 4), (4,)),
     "gas_dnn": (partial(GasDNN, 4, width=5), (3, 4)),
+    "trace_encoder": (partial(TraceEncoder, 4, 4, 30, width=3, layers=2), (9, 4)),
     "drsn": (partial(DRSN, 2, 3, width=4, blocks=2), (2, 19)),
 }
 
@@ -97,7 +99,7 @@ def test_mixed_precision_leaves_signal_processing_alone(case):
     layer, values = case
     with torch.autocast("cpu", torch.bfloat16):
         mixed = flat(layer(values)).float()
-    tolerance = 0.1 if isinstance(layer, DRSN | GasDNN | SSTNet) else 0
+    tolerance = 0.1 if isinstance(layer, DRSN | GasDNN | SSTNet | TraceEncoder) else 0
     torch.testing.assert_close(mixed, flat(layer(values)), atol=tolerance, rtol=tolerance)
 
 
