@@ -32,6 +32,7 @@ hydra:
         seisdl-train experiment=horizons data.seismic=cube.sgy data.horizons=picks/ output_dir=run
         seisdl-train experiment=facies data.seismic=gathers.sgy data.horizons=top.txt data.wells=wells.csv output_dir=run
         seisdl-train experiment=gas data.seismic=gathers.sgy data.wells=wells.csv output_dir=run
+        seisdl-train experiment=well_tie data.seismic=gathers.sgy data.wells=wells.csv output_dir=run
         seisdl-train experiment=units data.seismic=cube.sgy data.labels=labels.sgy output_dir=run
         seisdl-train experiment=faults data.seismic=cube.sgy data.faults=sticks.csv output_dir=run
         seisdl-train -m model=drsn,xgboost features=amplitude,gabor output_dir=sweep

@@ -13,7 +13,7 @@ import segyio
 import seisdl
 from seisdl.cli import main
 from seisdl.reporting import page
-from seisdl.synthetic import FaciesEarth, GasEarth, LabelledEarth, LayeredEarth
+from seisdl.synthetic import FaciesEarth, GasEarth, LabelledEarth, LayeredEarth, LoggedEarth
 
 STICKS = "fault,stick,inline,crossline,time_ms\nA,1,100,308,100\nA,1,100,311,500\nA,2,102,309,100\nA,2,102,312,500\n"
 
@@ -76,6 +76,7 @@ def small(tmp_path_factory):
     (folder / "sticks.csv").write_text(STICKS)
     FaciesEarth(inlines=16, crosslines=30, angles=4).write(folder)
     GasEarth(inlines=2, crosslines=60, angles=4).write(folder / "gas")
+    LoggedEarth(crosslines=24, angles=3, wells=2, thickness_m=600, phase_deg=40).write(folder / "logged")
     return folder
 
 
@@ -103,6 +104,7 @@ def briefly(small, tmp_path_factory):
         "facies_end_to_end": facies | {"batch_size": 4},
         "gas": gas,
         "gas_paper": gas,
+        "well_tie": {"data.seismic": small / "logged" / "gathers.sgy", "data.wells": small / "logged" / "wells.csv"},
     }
     common = {"callbacks": "none", "trainer.max_epochs": 1, "datamodule.batches_per_epoch": 3}
     settings = {name: {"experiment": name} | common | own for name, own in settings.items()}
@@ -120,6 +122,7 @@ def train(briefly, tmp_path, monkeypatch):
     monkeypatch.setattr("seisdl.reporting.page._png", lambda figure: "")  # the tests of each job draw the pictures
     monkeypatch.setattr("seisdl.tasks.horizons.FITTING_BATCHES", 4)
     monkeypatch.setattr("seisdl.tasks.gas.FITTING_SAMPLES", 1000)
+    monkeypatch.setattr("seisdl.ties.tie.STEPS", 5)
     monkeypatch.setattr("seisdl.tasks.unit_mapper.FITTING_BATCHES", 8)
 
     def call(experiment, changes=None):

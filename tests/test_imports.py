@@ -21,6 +21,7 @@ LAYERS = [
     "kernels",
     "transforms",
     "losses",
+    "ties",
     "clustering",
     "networks",
     "baselines",

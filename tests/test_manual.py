@@ -24,6 +24,7 @@ BRIEFLY = {
     "facies": "validate=false model.cycles=3",
     "facies_end_to_end": "validate=false model.cycles=3",
     "gas": "model.width=8",
+    "well_tie": "datamodule.validate=false",
     "mine": "",
 }
 
@@ -42,6 +43,7 @@ def test_examples_run(run, page, small, tmp_path, monkeypatch):
     shutil.copy(small / "sticks.csv", ".")
     FaciesEarth(inlines=16, crosslines=30, angles=4).write(".")
     GasEarth(inlines=2, crosslines=60, angles=4).write("gas")
+    shutil.copytree(small / "logged", "logged")
     for name, language, text in blocks(page):
         if name:
             Path(name).parent.mkdir(parents=True, exist_ok=True)

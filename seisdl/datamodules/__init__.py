@@ -12,8 +12,18 @@ if TYPE_CHECKING:
     from seisdl.datamodules.survey import SurveyData
     from seisdl.datamodules.synthetic_traces import SyntheticTraceData
     from seisdl.datamodules.traces import TraceData
+    from seisdl.datamodules.well_ties import WellTieData
 
-__all__ = ["FaciesData", "GasData", "HorizonData", "SegmentationData", "SurveyData", "SyntheticTraceData", "TraceData"]
+__all__ = [
+    "FaciesData",
+    "GasData",
+    "HorizonData",
+    "SegmentationData",
+    "SurveyData",
+    "SyntheticTraceData",
+    "TraceData",
+    "WellTieData",
+]
 __getattr__ = lazy_names(
     __name__,
     {
@@ -24,5 +34,6 @@ __getattr__ = lazy_names(
         "SurveyData": "survey",
         "SyntheticTraceData": "synthetic_traces",
         "TraceData": "traces",
+        "WellTieData": "well_ties",
     },
 )

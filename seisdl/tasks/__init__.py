@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from seisdl.tasks.segmentation import Segmenter
     from seisdl.tasks.shipped_faults import ShippedFaults
     from seisdl.tasks.sstnet import SpectrumRegression
+    from seisdl.tasks.well_tie import WellTie
 
 __all__ = [
     "AttributeModule",
@@ -27,6 +28,7 @@ __all__ = [
     "Segmenter",
     "ShippedFaults",
     "SpectrumRegression",
+    "WellTie",
 ]
 __getattr__ = lazy_names(
     __name__,
@@ -41,5 +43,6 @@ __getattr__ = lazy_names(
         "Segmenter": "segmentation",
         "ShippedFaults": "shipped_faults",
         "SpectrumRegression": "sstnet",
+        "WellTie": "well_tie",
     },
 )

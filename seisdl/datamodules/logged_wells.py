@@ -1,0 +1,80 @@
+"""What the datamodules share that tie their wells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from seisdl.checks import check_not_negative, check_share
+from seisdl.datamodules.blind_wells import BlindWellData
+from seisdl.errors import InputError
+from seisdl.io import Survey
+from seisdl.io.elastic_logs import Mnemonics
+from seisdl.io.well_files import LoggedWell, WellFiles
+from seisdl.io.wells import WellRow
+from seisdl.ties.well import TieSettings
+
+Well = TypeVar("Well")
+
+MOST_FOLDS = 8
+SHIFT_PERIODS = 3
+WIDEST_ANGLE_DEG = 60
+
+
+@dataclass(eq=False, kw_only=True)
+class LoggedWellData(BlindWellData[Well]):
+    time_depth: str | None = None
+    elevation_m: float | None = None
+    sonic: str | None = None
+    density: str | None = None
+    shear: str | None = None
+    angles: Sequence[float] | None = None
+    max_shift_ms: float | None = None
+    max_stretch: float = 0.1
+    validate: bool = True
+
+    file_fields = (*BlindWellData.file_fields, "time_depth")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_share("datamodule.max_stretch", self.max_stretch, most=0.5)
+        if self.max_shift_ms is not None:
+            check_not_negative("datamodule.max_shift_ms", self.max_shift_ms)
+
+    def _groups(self) -> list[list[Well]]:
+        """Each well, or each of eight groups of them."""
+        count = min(MOST_FOLDS, len(self.all_wells)) if self.validate else 0
+        return [self.all_wells[first::MOST_FOLDS] for first in range(count)]
+
+    def _read_logged(self, rows: Sequence[WellRow]) -> LoggedWell:
+        files = WellFiles(
+            mnemonics=Mnemonics(self.sonic, self.density, self.shear),
+            time_depth=self.time_depth,
+            elevation_m=self.elevation_m,
+            choices=self.columns,
+        )
+        return files.read(rows, self._wells_table().parent)
+
+    def _tie_settings(self, dt_ms: float, dominant_hz: float) -> TieSettings:
+        period_ms = 1000 / dominant_hz
+        max_shift_ms = SHIFT_PERIODS * period_ms if self.max_shift_ms is None else self.max_shift_ms
+        return TieSettings(dt_ms, period_ms, max_shift_ms, self.max_stretch)
+
+    def _angles_deg(self, survey: Survey) -> np.ndarray | None:
+        """Of the gathers' members. None if they are offsets, or only count the members, as with partial stacks."""
+        members = np.zeros(1) if survey.gather is None else np.abs(survey.gather)
+        if self.angles is None:
+            are_counts = np.array_equal(members, np.arange(1, len(members) + 1))
+            return None if are_counts or members.max() > WIDEST_ANGLE_DEG else members
+        is_list = isinstance(self.angles, list | tuple) and len(self.angles) == len(members)
+        if not is_list or not all(type(each) in (int, float) and 0 <= each <= WIDEST_ANGLE_DEG for each in self.angles):
+            raise InputError(
+                f"data.angles={self.angles}: {survey.path} has {len(members)} traces in a bin. "
+                f"Give a list with an angle for each, from 0 to {WIDEST_ANGLE_DEG} degrees."
+            )
+        return np.array(self.angles, float)
+
+
+def distinct_name(name: str, taken: Sequence[str], survey: Survey) -> str:
+    return f"{name} on {survey.path.name}" if name in taken else name

@@ -1,0 +1,128 @@
+"""Wells with their logs and time-depth tables, and the traces along them."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from seisdl.datamodules.band import measure_band, sample_traces, survey_rms
+from seisdl.datamodules.batches import SeededBatches
+from seisdl.datamodules.logged_wells import LoggedWellData, distinct_name
+from seisdl.datamodules.training import check_same_interval
+from seisdl.errors import InputError
+from seisdl.io import Survey
+from seisdl.io.horizons import file_stem
+from seisdl.io.well_files import LoggedWell
+from seisdl.io.wells import by_well, read_wells
+from seisdl.ties.well import TieWell, WellTensors, prepare_well
+
+log = logging.getLogger(__name__)
+
+FEWEST_SAMPLES = 32  # to measure a band on
+
+
+@dataclass(eq=False, kw_only=True)
+class WellTieData(LoggedWellData[TieWell]):
+    """Every batch is a list of all the training wells, for `WellTie`. Whole wells are kept for validation.
+
+    Args:
+        seismic: a SEG-Y file in time, of a stack or of gathers, or a list of partial stacks from near to far.
+        wells: a table of `well,inline,crossline,las,time_depth`, and `deviation` for wells that are not vertical.
+        surveys: in place of those two, a list of `{"seismic": ..., "wells": ...}` that share their wavelet.
+        time_depth: a table for wells that name none of their own.
+        elevation_m: of the rig above sea level, for a table in TVDSS, where neither the wells nor their logs give it.
+        sonic, density, shear: the mnemonics of those curves; by default the usual ones.
+        angles: in degrees, of each member of a gather or each partial stack; by default from the headers.
+        max_shift_ms: the largest bulk shift; by default three dominant periods.
+        max_stretch: the largest change of interval times, as a share.
+        validate: whether to leave out wells. False fits all.
+        batches_per_epoch: the steps in an epoch.
+        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
+
+    Example:
+        >>> data = WellTieData("logged/gathers.sgy", wells="logged/wells.csv")
+        >>> [well.name for well in data.blind_wells]
+        ['W1']
+    """
+
+    batches_per_epoch: int = 20
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        entries = self._entries()
+        self.opened = [entry._open_survey() for entry in entries]
+        check_same_interval(self.opened)
+        logged = [entry._read_wells(survey) for entry, survey in zip(entries, self.opened, strict=True)]
+        first = self.opened[0]
+        self.rms = survey_rms(first)
+        self.settings = self._tie_settings(first.geometry.dt_ms, _dominant_hz_at(logged[0], first))
+
+        self.all_wells: list[TieWell] = []
+        for survey, wells in zip(self.opened, logged, strict=True):
+            angles_deg = self._angles_deg(survey)
+            if angles_deg is None:
+                log.warning("%s does not give its angles, so its stack is tied. Add data.angles=[...].", survey.path)
+            for well in wells:
+                name = distinct_name(well.row.well, [other.name for other in self.all_wells], survey)
+                usable_deg = angles_deg if well.logs.has_shear else None
+                self.all_wells.append(prepare_well(name, well, survey, usable_deg, self.settings, self.rms))
+        self._check_file_names()
+        self.blind_wells = next(iter(self._blind_groups()), [])
+
+    @property
+    def left_out(self) -> str:
+        return ", ".join(well.name for well in self.blind_wells)
+
+    def input_files(self) -> list[Path]:
+        return [*super().input_files(), *(path for well in self.all_wells for path in well.logged.files)]
+
+    def facts(self) -> dict[str, Any]:
+        knots = {well.name: len(well.tensors.drift_ms) for well in self.seen_wells}
+        return {"settings": self.settings._asdict(), "rms": self.rms, "knots": knots}
+
+    def training_batches(self) -> SeededBatches:
+        return _SameWells([well.tensors for well in self.seen_wells], self.batches_per_epoch)
+
+    def _validation_set(self) -> list[list[WellTensors]]:
+        return [[well.tensors for well in self.blind_wells]]
+
+    def _blind_groups(self) -> list[list[TieWell]]:
+        return self._groups() if len(self.all_wells) > 1 else []
+
+    def _read_wells(self, survey: Survey) -> list[LoggedWell]:
+        if self.wells is None:
+            raise InputError(f"There are no wells on {survey.path}. Add data.wells=<table>.")
+        if survey.geometry.unit != "ms":
+            raise InputError(f"{survey.path} is in depth, and a tie corrects times. Give the survey in time.")
+        rows = read_wells(self._wells_table(), survey.geometry, ["las"], choices=self.columns)
+        return [self._read_logged(of_well) for of_well in by_well(rows).values()]
+
+    def _check_file_names(self) -> None:
+        names_by_stem: dict[str, str] = {}
+        for well in self.all_wells:
+            other = names_by_stem.setdefault(file_stem(well.name).casefold(), well.name)
+            if other != well.name:
+                raise InputError(f"{well.logged.row.source}: its tie would share a file with {other}'s. Rename one.")
+
+
+class _SameWells(SeededBatches):
+    def __init__(self, wells: list[WellTensors], batches_per_epoch: int) -> None:
+        super().__init__(len(wells), 0, batches_per_epoch)
+        self.wells = wells
+
+    def draw(self, generator: torch.Generator) -> Any:
+        return self.wells
+
+
+def _dominant_hz_at(wells: Sequence[LoggedWell], survey: Survey) -> float:
+    """Logs often cover only the deep part of a survey, where its frequencies are lower."""
+    ends_ms = np.concatenate([well.table_ms(well.logs.md_m[[0, -1]]) for well in wells])
+    times_ms = survey.geometry.times_ms
+    traces = sample_traces(survey)
+    logged = traces[:, (times_ms >= ends_ms.min()) & (times_ms <= ends_ms.max())]
+    is_enough = logged.any(axis=0).sum() >= FEWEST_SAMPLES
+    return measure_band(logged if is_enough else traces, survey.geometry.dt_ms).dominant_hz

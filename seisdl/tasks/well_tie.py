@@ -1,0 +1,203 @@
+"""Tie wells: one wavelet for the survey, and a correction of each well's times."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from seisdl.checks import check_positive
+from seisdl.datamodules.survey import SurveyData
+from seisdl.datamodules.tiles import Tile
+from seisdl.datamodules.well_ties import WellTieData
+from seisdl.errors import InputError
+from seisdl.io.horizons import file_stem
+from seisdl.io.tables.writing import write_csv
+from seisdl.reporting.page import Report, describe_surveys
+from seisdl.reporting.ties import scores_section, wavelet_section, well_section
+from seisdl.specs import Spec
+from seisdl.tasks.base import Task
+from seisdl.tasks.optimization import ADAM, COSINE
+from seisdl.tasks.prediction import Predictor, refuse_reference, refuse_velocity
+from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
+from seisdl.ties.tie import LEARNING_RATE, Tie
+from seisdl.ties.tied import TiedWell
+from seisdl.ties.trials import Trial, fixed_copy, try_well
+from seisdl.ties.wavelet import WAVELET_PERIODS, Wavelet
+from seisdl.ties.well import TieSettings, WellTensors
+from seisdl.transforms import Volume
+from seisdl.transforms.complex_trace import analytic_signal
+
+log = logging.getLogger(__name__)
+
+FEWEST_LAGS = 4
+BLIND_SCORES = ("blind_correlation", "untied_correlation", "wrong_trace_correlation")
+NO_BETTER = (
+    "The tie of {} is no better than at a wrong trace, so it may be chance. "
+    "Check the position, the logs and the time-depth table."
+)
+
+Trials = Mapping[str, Trial]
+
+
+class WellTie(Task):
+    """Fits a differentiable synthetic to the traces along the wells of `WellTieData`.
+
+    Args:
+        wavelet_ms: the wavelet's length; by default six dominant periods.
+        optimizer, scheduler: specs of torch's. The scheduler may be None.
+        learning_rate: at the schedule's peak.
+
+    It logs `train_loss`, and `val_correlation` and `val_loss`, which is one less that, at the wells that are left out.
+    Called on traces, it rotates them to zero phase.
+
+    Example:
+        >>> tie = WellTie()
+        >>> data = WellTieData("logged/gathers.sgy", wells="logged/wells.csv", validate=False)
+        >>> Trainer(max_steps=2).fit(tie, data)
+        >>> tie.write_results("tied", data)
+    """
+
+    task = "well_tie"
+    data_class = WellTieData
+    ranked_by = "overall.blind_correlation"
+    in_sample_keys = ("wells", "wavelet")
+    result_files = ("ties", "wavelet.csv")
+    volumes = {"zero_phase": Volume("Rotated to zero phase: an increase in impedance is a peak", "waveform")}  # noqa: RUF012
+
+    def __init__(
+        self,
+        *,
+        wavelet_ms: float | None = None,
+        optimizer: Spec = ADAM,
+        scheduler: Spec | None = COSINE,
+        learning_rate: float = LEARNING_RATE,
+    ) -> None:
+        super().__init__()
+        self.save_hyperparameters(logger=False)
+        if wavelet_ms is not None:
+            check_positive("module.wavelet_ms", wavelet_ms)
+
+    def forward(self, traces: Tensor) -> Tensor:
+        """(..., time) -> (..., time)."""
+        self._check_trained()
+        analytic = analytic_signal(traces)
+        phase = self.tie.wavelet.phase[0]
+        return analytic.real * phase.cos() + analytic.imag * phase.sin()
+
+    def on_train_start(self) -> None:
+        if self.global_step == 0:  # and not resumed
+            self.tie.start(self._seen_wells())
+
+    def on_train_epoch_end(self) -> None:
+        self.tie.fit_scale(self._seen_wells())
+
+    def validation_step(self, wells: Sequence[WellTensors]) -> None:
+        """Each is aligned to the nearest sixteenth of a period, which is quick."""
+        tie = Tie(fixed_copy(self.tie.wavelet), [len(well.drift_ms) for well in wells], self.tie.settings)
+        tie.to(self.device).start(wells)
+        found = fmean(float(tie.stack_correlation(well, number)) for number, well in enumerate(wells))
+        self._log_mean("val_correlation", found)
+        self._log_mean("val_loss", 1 - found)
+
+    def plan_prediction(self, data: SurveyData, device: torch.device) -> VolumePrediction:
+        refuse_velocity(data)
+        refuse_reference(data)
+        return VolumePrediction(self, data, device)
+
+    def predict_step(self, tile: Tile) -> dict[str, Tensor]:
+        return volumes_of(self, tile)
+
+    def predict_blind(self, fold: WellTieData, predict: Predictor, device: torch.device) -> Trials:
+        return {well.name: try_well(well, self.tie.wavelet, self.tie.settings) for well in fold.blind_wells}
+
+    def blind_scores(self, data: WellTieData, outcomes: Sequence[Trials]) -> dict[str, Any]:
+        blind = {name: trial for fold in outcomes for name, trial in fold.items()}
+        wells = {}
+        for tied in self._tied_wells(data):
+            name = tied.well.name
+            trial = blind.get(name) or try_well(tied.well, self.tie.wavelet, self.tie.settings, refits_wavelet=True)
+            wells[name] = _well_scores(tied, trial, is_blind=name in blind)
+            message = "%s ties at %.2f. Untied: %.2f. At a wrong trace: up to %.2f"
+            log.info(message, name, trial.tied, trial.untied, trial.at_wrong_trace)
+
+        overall = {key: fmean(wells[name][key] for name in blind) for key in BLIND_SCORES} if blind else {}
+        self.metrics = {"overall": overall, "wells": wells, "wavelet": self._wavelet_measures()}
+        return self.metrics
+
+    def skill_warning(self) -> str:
+        names = [name for name, scores in self.metrics.get("wells", {}).items() if not scores["beats_wrong_traces"]]
+        return NO_BETTER.format(", ".join(names)) if names else ""
+
+    def write_results(self, folder: str | Path, data: WellTieData) -> None:
+        """`ties/<well>.csv` for each of the data's training wells, and `wavelet.csv`."""
+        for tied in self._tied_wells(data):
+            md_m, twt_ms = tied.table()
+            path = Path(folder) / "ties" / f"{file_stem(tied.well.name)}.csv"
+            write_csv(path, {"md_m": (md_m, "%.3f"), "twt_ms": (twt_ms, "%.3f")})
+        times_ms, amplitudes = self._wavelet_samples()
+        write_csv(Path(folder) / "wavelet.csv", {"time_ms": (times_ms, "%g"), "amplitude": (amplitudes, "%.6g")})
+
+    def training_report(self, data: WellTieData, outcomes: Sequence[Trials]) -> Report:
+        tied_wells = self._tied_wells(data)
+        wavelet = wavelet_section(*self._wavelet_samples(), self.metrics["wavelet"], tied_wells)
+        sections = [scores_section(self.metrics), wavelet, *map(well_section, tied_wells)]
+        return Report("Well ties", describe_surveys(data.opened), sections)
+
+    def _build_layers(self) -> None:
+        settings = TieSettings(**self.facts["settings"])
+        length_ms = self.hparams["wavelet_ms"] or WAVELET_PERIODS * settings.period_ms
+        if length_ms < FEWEST_LAGS * settings.dt_ms:
+            raise InputError(f"module.wavelet_ms={length_ms:g}: give {FEWEST_LAGS * settings.dt_ms:g} or more.")
+        wavelet = Wavelet(settings.dt_ms, settings.period_ms, length_ms)
+        self.tie = Tie(wavelet, list(self.facts["knots"].values()), settings)
+
+    def _connect(self, data: WellTieData, device: torch.device) -> None:
+        if data.facts()["knots"] != self.facts["knots"]:
+            raise InputError(
+                f"This WellTie holds the ties of {', '.join(self.facts['knots'])}. Make a new one for other wells."
+            )
+
+    def _training_loss(self, wells: Sequence[WellTensors]) -> Tensor:
+        return self.tie(wells)
+
+    def _seen_wells(self) -> list[WellTensors]:
+        return self.transfer_batch_to_device([well.tensors for well in self._data().seen_wells], self.device, 0)
+
+    def _tied_wells(self, data: WellTieData) -> list[TiedWell]:
+        self._check_trained()
+        self._connect(data, self.device)
+        tie = deepcopy(self.tie).cpu()
+        return [TiedWell.of(well, tie, number) for number, well in enumerate(data.seen_wells)]
+
+    def _wavelet_samples(self) -> tuple[np.ndarray, np.ndarray]:
+        """At normal incidence, in the survey's amplitude for a reflection coefficient of one."""
+        wavelet = fixed_copy(self.tie.wavelet)
+        amplitudes = self.facts["rms"] * wavelet.scale.double() * wavelet(torch.zeros(1))[0, 0].double()
+        return wavelet.lags_ms.numpy(), amplitudes.numpy()
+
+    def _wavelet_measures(self) -> dict[str, float]:
+        wavelet = fixed_copy(self.tie.wavelet)
+        return {
+            "phase_deg": wavelet.phase_deg,
+            "mean_hz": float(wavelet.amplitudes()[0] @ wavelet.hz),
+            "scale": self.facts["rms"] * float(wavelet.scale),
+        }
+
+
+def _well_scores(tied: TiedWell, trial: Trial, is_blind: bool) -> dict[str, Any]:
+    corrections_ms = tied.corrections_ms
+    return {
+        "correlation": tied.correlation,
+        "blind_correlation": trial.tied if is_blind else None,
+        "untied_correlation": trial.untied,
+        "wrong_trace_correlation": trial.at_wrong_trace,
+        "beats_wrong_traces": trial.beats_wrong_traces,
+        "shift_ms": float(corrections_ms.mean()),
+        "stretch_ms": float(np.abs(corrections_ms - corrections_ms.mean()).max()),
+    }

@@ -1,0 +1,1 @@
+"""Tying wells to the seismic: logs in time, the wavelet, and the correction of each time-depth table."""
