@@ -1,6 +1,7 @@
-"""Gas on synthetic angle gathers, scored on every sample of the traces away from the wells."""
+"""Gas on Marmousi2 and on generated angle gathers, scored on every sample of the traces away from the wells."""
 
 import argparse
+import json
 
 import numpy as np
 import torch
@@ -8,7 +9,8 @@ from sklearn.metrics import average_precision_score, f1_score, precision_recall_
 
 from benchmarks.harness import OUTPUTS, command, field_data, save_figure, table
 from seisdl.io import Survey
-from seisdl.reporting.figures import Line, draw_section, panels, value_range
+from seisdl.io.wells import read_wells
+from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, value_range
 from seisdl.synthetic import GasEarth
 from seisdl.transforms.avo import avo_terms
 
@@ -65,11 +67,42 @@ def synthetic() -> None:
         "Envelope": volume("envelope", SEISMIC, "attribute=envelope"),
         "Intercept x gradient": ((mean - gradient) * gradient).numpy(),
         "Seismic print, C1-2": volume("c1_2", SEISMIC, "attribute=seismic_print"),
-        "Dispersion, in time": volume("dispersion", SEISMIC, "attribute=dispersion"),
     }
     rows += [[label, *row(earth, values, False), ""] for label, values in attributes.items()]
     header = ["", "AUC", "Average precision", "F1", "Coal called gas", "Brine traces with any gas", "Training"]
     table(f"Gas is {100 * earth.gas.mean():.1f} % of the samples", header, rows)
+
+
+def on_marmousi(label: str, *overrides: str) -> None:
+    folder = field_data() / "marmousi2"
+    seismic = f"data.seismic={folder / 'gathers.sgy'}"
+    cost = command("train", FOLDER / "run", seismic, f"data.wells={folder / 'wells.csv'}", *overrides)
+    checkpoint = f"checkpoint={FOLDER / 'run' / 'model.ckpt'}"
+    command("predict", FOLDER / "out", seismic, checkpoint, f"data.reference={folder / 'truth.sgy'}")
+    blind, traps = (json.loads((FOLDER / name / "metrics.json").read_text())["overall"] for name in ("run", "out"))
+    rows = [
+        [method, *(f"{scores[method][key]:.3f}" for scores in (traps, blind) for key in ("average_precision", "f1"))]
+        for method in traps
+    ]
+    table(f"{label}: {cost.seconds:.0f} s", ["", "Undrilled traps: AP", "F1", "Blind wells: AP", "F1"], rows)
+
+
+def marmousi() -> None:
+    on_marmousi("Defaults", "experiment=gas")
+    survey = Survey(field_data() / "marmousi2" / "gathers.sgy")
+    line = Line.at(survey.geometry, 0, 0)
+    figure, (axes,) = panels(1, 1, 4.5)
+    draw_section(axes, line, survey.geometry, survey.read(*line.index))
+    draw_overlay(axes, line, survey.geometry, Survey(FOLDER / "out" / "gas_probability.sgy").read(*line.index))
+    for well in read_wells(survey.path.with_name("wells.csv"), survey.geometry):
+        axes.axvline(survey.geometry.crosslines[well.column], linewidth=0.8)
+    axes.set_title("Marmousi2: gas from five wells")
+    save_figure(figure, "marmousi_gas")
+
+
+def marmousi_without() -> None:
+    on_marmousi("Tied, without pseudo-wells", "experiment=gas", "datamodule.pseudo_wells=0")
+    on_marmousi("Without ties", "experiment=gas", "datamodule.tie=false")
 
 
 def f3() -> None:
@@ -89,7 +122,7 @@ def f3() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (synthetic, f3)}
+    parts = {part.__name__: part for part in (marmousi, marmousi_without, synthetic, f3)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     for name in parser.parse_args().parts:

@@ -22,6 +22,10 @@ data:
   curve: null  # take the labels from this curve of each well's LAS file...
   cutoff: null
   gas_is: below  # ...where it is below, or above, the cutoff
+  sonic: null  # the mnemonics of these three curves, for the ties; by default the usual ones
+  density: null
+  shear: null
+  angles: null  # in degrees, of the partial stacks or of a gather's traces; by default from the headers
 
 trainer:
   max_epochs: 15

@@ -7,6 +7,9 @@ augment: false
 batch_size: 45
 learning_rate: 0.002
 
+datamodule:
+  tie: false
+
 features:
   window_ms: 8
   avo: 0

@@ -2,38 +2,47 @@
 
 import logging
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import torch
 
 from seisdl.checks import check_count, check_not_negative
 from seisdl.datamodules.band import shared_context, survey_rms, warn_of_other_scale
-from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.blind_wells import BlindWellData
+from seisdl.datamodules.batches import Batch, SeededBatches
 from seisdl.datamodules.fingerprint import remember_survey
+from seisdl.datamodules.fold_ties import FoldTies, tie_fold
+from seisdl.datamodules.gas_wells import GasWell
+from seisdl.datamodules.logged_wells import LoggedWellData, distinct_name
+from seisdl.datamodules.pseudo_gathers import PseudoGathers
 from seisdl.datamodules.training import check_gather, check_same_interval, gather_of
-from seisdl.datamodules.well_windows import GasAugmentation, WellGathers, WellWindows
+from seisdl.datamodules.well_traces import WellTraces
+from seisdl.datamodules.well_windows import GasAugmentation, LabelledGathers, WellGathers, WellWindows
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.fluid_labels import FluidLabels, LabelledWell
+from seisdl.synthetic.pseudo_wells import Beds
+from seisdl.ties.well import TieWell, prepare_well
 from seisdl.transforms import GatherFeatures
 
 log = logging.getLogger(__name__)
 
-MOST_FOLDS = 8
 MOST_RADIUS = 20
+MOST_PSEUDO_WELLS_IN_WINDOWS = 1000
 
 
 @dataclass(eq=False, kw_only=True)
-class GasData(BlindWellData[WellGathers]):
+class GasData(LoggedWellData[WellGathers]):
     """Balanced batches of samples near wells, for `GasDetector`. Whole wells are kept for validation.
+
+    Wells with sonic and density logs and a time-depth table are tied, and pseudo-wells are made of them.
 
     Args:
         seismic: a SEG-Y file of gathers, or a list of partial stacks from near to far.
-        wells: a table of `well,inline,crossline,top_ms,base_ms,fluid`.
+        wells: a table of `well,inline,crossline,top_ms,base_ms,fluid`, and perhaps `las,time_depth`.
         surveys: in place of those two, a list of `{"seismic": ..., "wells": ...}`, alike in angles, interval and scale.
         time_depth: a table for wells that are given in depth and name none of their own.
         logged_ms: `[first, last]`; outside it the wells say nothing.
@@ -41,6 +50,9 @@ class GasData(BlindWellData[WellGathers]):
         elevation_m: of the rig above sea level, for a table in TVDSS, where neither the wells nor their logs give it.
         radius: bins around a well that are taken to hold what it does.
         validate: whether to leave out wells. False trains on all.
+        tie: whether to tie the wells that have logs.
+        pseudo_wells: how many to make of the tied ones.
+        sonic, density, shear, angles, max_shift_ms, max_stretch: as for `WellTieData`.
         augment: whether to change the windows at random, by up to the next three shares.
         stretch, gain, blend: of bed thickness, of amplitude, and of a quiet window that is added.
         batch_size, batches_per_epoch, seed, num_workers: how batches are drawn.
@@ -52,25 +64,23 @@ class GasData(BlindWellData[WellGathers]):
         ['Gas-1']
     """
 
-    time_depth: str | None = None
     logged_ms: Sequence[float] | None = None
     curve: str | None = None
     cutoff: float | None = None
     gas_is: str = "below"
-    elevation_m: float | None = None
     radius: int = 1
-    validate: bool = True
+    tie: bool = True
+    pseudo_wells: int = 2000
     augment: bool = True
     stretch: float = 0.4
     gain: float = 0.25
     blend: float = 1.0
     batch_size: int = 256
 
-    file_fields = (*BlindWellData.file_fields, "time_depth")
-
     def __post_init__(self) -> None:
         super().__post_init__()
         check_count("radius", self.radius, least=0, most=MOST_RADIUS)
+        check_count("datamodule.pseudo_wells", self.pseudo_wells, least=0)
         for name in ("stretch", "gain", "blend"):
             check_not_negative(f"datamodule.{name}", getattr(self, name))
         entries = self._entries()
@@ -80,31 +90,36 @@ class GasData(BlindWellData[WellGathers]):
         for survey in self.opened[1:]:
             check_gather(gather_of(self.opened[0]), survey)
             warn_of_other_scale(survey, survey_rms(survey), self.rms)
-
-        self.all_wells: list[WellGathers] = []
-        for entry, survey in zip(entries, self.opened, strict=True):
-            for well in entry._read_wells(survey):
-                name = well.first_row.well
-                if name in [other.name for other in self.all_wells]:
-                    name = f"{name} on {survey.path.name}"
-                self.all_wells.append(WellGathers.around(survey, well, name, self.radius))
-        self._check_labels()
         self.context = shared_context(self.opened)
+        self.settings = self._tie_settings(self.context["dt_ms"], self.context["dominant_hz"])
+        self.angles_deg = self._angles_deg(self.opened[0])
+
+        self._sources: dict[str, GasWell] = {}
+        for entry, survey in zip(entries, self.opened, strict=True):
+            self._add_wells(entry, survey)
+        self.all_wells = [source.gathers(self.radius) for source in self._sources.values()]
+        self._check_labels()
+        if self.angles_deg is None and self.pseudo_wells and any(source.logs for source in self._sources.values()):
+            log.warning("%s does not give its angles, which pseudo-wells need. Add data.angles=[...].", survey.path)
+
         self.features: GatherFeatures | None = None
+        self.whole_traces = False
+        self._ties_by_fold: dict[frozenset[str], FoldTies] = {}
         groups = self._blind_groups()
         groups_with_gas = [group for group in groups if any(well.has(1) for well in group)]
-        self.blind_wells = next(iter(groups_with_gas or groups), [])
+        self._leave_out(next(iter(groups_with_gas or groups), []))
 
     @property
     def left_out(self) -> str:
         return ", ".join(well.name for well in self.blind_wells)
 
     def input_files(self) -> list[Path]:
-        named = [path for well in self.all_wells for path in well.well.files if path.is_file()]
+        named = [path for source in self._sources.values() for path in source.files if path.is_file()]
         return [*super().input_files(), *named]
 
     def facts(self) -> dict[str, Any]:
-        return {**self.context, "rms": self.rms, "gather": gather_of(self.opened[0])}
+        survey = {**self.context, "rms": self.rms, "gather": gather_of(self.opened[0])}
+        return {**survey, "has_pseudo_wells": bool(self._beds(self.ties))}
 
     def training_surveys(self) -> list[dict[str, Any]]:
         remembered = []
@@ -116,47 +131,107 @@ class GasData(BlindWellData[WellGathers]):
             remembered.append(remember_survey(survey, {"has_gas": near_wells}))
         return remembered
 
-    def conform_to(self, features: GatherFeatures) -> None:
-        """Make batches of what this layer, which is on the CPU, makes of the gathers."""
+    def conform_to(self, features: GatherFeatures, whole_traces: bool = False) -> None:
+        """Make batches of what this layer, which is on the CPU, makes of the gathers: single samples, or traces."""
         self.features = features
+        self.whole_traces = whole_traces
 
-    def training_batches(self) -> WellWindows:
+    def training_batches(self) -> SeededBatches:
+        pseudo = self._pseudo_gathers()
+        drawing = (self.batch_size, self.seed, self.batches_per_epoch)
+        if self.whole_traces:
+            return WellTraces(self.seen_wells, pseudo, self._features(), *drawing)
+        wells = [LabelledGathers(well.gathers, well.gas) for well in self.seen_wells]
+        if pseudo:
+            wells.append(pseudo.draw(len(pseudo.gathers), torch.Generator().manual_seed(self.seed)))
         augmentation = GasAugmentation(self.stretch, self.gain, self.blend) if self.augment else None
-        return WellWindows(
-            self.seen_wells, self._features(), augmentation, self.batch_size, self.seed, self.batches_per_epoch
-        )
+        return WellWindows(wells, self._features(), augmentation, *drawing)
 
     def _validation_set(self) -> list[Batch]:
-        """One batch, of every known sample along the blind wells."""
-        parts = [well.samples(self._features(), path_only=True) for well in self.blind_wells]
-        return [{key: torch.cat([part[key] for part in parts]) for key in ("features", "gas")}]
+        """One batch, of the blind wells' own traces or of every known sample on them."""
+        traces = LabelledGathers.joined([well.own_traces for well in self.blind_wells])
+        with torch.no_grad():
+            batch = {"features": self._features()(traces.gathers), "gas": traces.gas}
+        return [batch if self.whole_traces else {key: values[traces.gas.isfinite()] for key, values in batch.items()}]
 
     def _features(self) -> GatherFeatures:
         return self.features or GatherFeatures(self.context["dt_ms"], self.context["dominant_hz"], self.rms)
 
     def _blind_groups(self) -> list[list[WellGathers]]:
-        """Each well, or each of eight groups of them, if the others still show both gas and its absence."""
+        """Those without which the others still show both gas and its absence, if only in their pseudo-wells."""
         groups = []
-        for first in range(min(MOST_FOLDS, len(self.all_wells)) if self.validate else 0):
-            group = self.all_wells[first::MOST_FOLDS]
+        for group in self._groups():
             others = [well for well in self.all_wells if well not in group]
-            if any(well.has(1) for well in others) and any(well.has(0) for well in others):
+            shows_gas = any(well.has(1) for well in others) or bool(self._beds(self._ties_without(group)))
+            if shows_gas and any(well.has(0) for well in others):
                 groups.append(group)
         return groups
 
-    def _read_wells(self, survey: Survey) -> list[LabelledWell]:
-        if self.wells is None:
+    def _without(self, wells: list[WellGathers]) -> Self:
+        fold = copy(self)
+        fold._leave_out(wells)
+        return fold
+
+    def _leave_out(self, wells: Sequence[WellGathers]) -> None:
+        """Every well's labels move to where this fold's tie puts them."""
+        self.ties = self._ties_without(wells)
+        tied = self.ties.seen | self.ties.blind
+        if any(source.logs for source in self._sources.values()):
+            self.all_wells = [source.gathers(self.radius, tied.get(name)) for name, source in self._sources.items()]
+        names = [well.name for well in wells]
+        self.blind_wells = [well for well in self.all_wells if well.name in names]
+        self._pseudo: PseudoGathers | None = None
+
+    def _ties_without(self, wells: Sequence[WellGathers]) -> FoldTies:
+        names = frozenset(well.name for well in wells)
+        if names not in self._ties_by_fold:
+            logged = [source.logs for source in self._sources.values() if source.logs]
+            seen = [well for well in logged if well.name not in names]
+            blind = [well for well in logged if well.name in names]
+            self._ties_by_fold[names] = tie_fold(seen, blind, self.settings)
+        return self._ties_by_fold[names]
+
+    def _beds(self, ties: FoldTies) -> list[Beds]:
+        """What pseudo-wells are made of. Nothing, if there are to be none or no bed could hold gas."""
+        if self.angles_deg is None or not self.pseudo_wells:
+            return []
+        blocked = [self._sources[name].beds(tied, self.settings.period_ms) for name, tied in ties.seen.items()]
+        wells = [beds for beds in blocked if beds]
+        return wells if any(beds.is_sand.any() for beds in wells) else []
+
+    def _pseudo_gathers(self) -> PseudoGathers | None:
+        ties = self.ties
+        if self._pseudo is None and ties.wavelet and (beds := self._beds(ties)):
+            count = self.pseudo_wells if self.whole_traces else min(self.pseudo_wells, MOST_PSEUDO_WELLS_IN_WINDOWS)
+            wells = list(ties.seen.values())
+            self._pseudo = PseudoGathers(beds, wells, ties.wavelet, self.settings, self.rms, count, self.seed)
+        return self._pseudo
+
+    def _add_wells(self, entry: Self, survey: Survey) -> None:
+        if entry.wells is None:
             raise InputError(f"There are no wells on {survey.path}. Add data.wells=<table>.")
         labels = FluidLabels(
-            time_depth=self.time_depth,
+            time_depth=entry.time_depth,
             logged_ms=self.logged_ms,
             curve=self.curve,
             cutoff=self.cutoff,
             gas_is=self.gas_is,
             elevation_m=self.elevation_m,
-            choices=self.columns,
+            choices=entry.columns,
         )
-        return labels.read(self._wells_table(), survey.geometry)
+        for well in labels.read(entry._wells_table(), survey.geometry):
+            name = distinct_name(well.first_row.well, list(self._sources), survey)
+            self._sources[name] = GasWell(name, survey, labels, well.record, self._to_tie(entry, survey, well, name))
+
+    def _to_tie(self, entry: Self, survey: Survey, well: LabelledWell, name: str) -> TieWell | None:
+        rows = well.record.rows
+        if not self.tie or survey.geometry.unit != "ms" or not any(row.cells.get("las") for row in rows):
+            return None
+        try:
+            return prepare_well(name, entry._read_logged(rows), survey, self.angles_deg, self.settings, self.rms)
+        except InputError as error:  # its labels are still of use
+            log.warning("%s is not tied, and gives no pseudo-wells. %s", name, error)
+            return None
 
     def _check_labels(self) -> None:
         tables = ", ".join(dict.fromkeys(str(entry.wells) for entry in self._entries()))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -28,6 +29,17 @@ class GasAugmentation:
     stretch: float
     gain: float
     blend: float
+
+
+class LabelledGathers(NamedTuple):
+    gathers: Tensor  # (trace, gather, time)
+    gas: Tensor  # (trace, time), NaN where unknown
+
+    @classmethod
+    def joined(cls, parts: Sequence["LabelledGathers"]) -> "LabelledGathers":
+        longest = max(part.gas.shape[-1] for part in parts)
+        gathers = torch.cat([_padded(part.gathers, longest, 0) for part in parts])
+        return cls(gathers, torch.cat([_padded(part.gas, longest, torch.nan) for part in parts]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +76,9 @@ class WellGathers:
     def has(self, label: int) -> bool:
         return bool((self.gas == label).any())
 
-    @torch.no_grad()
-    def samples(self, features: GatherFeatures, path_only: bool) -> Batch:
-        """Every sample whose label is known, as one batch."""
-        known = self.gas.isfinite()
-        if path_only:
-            known &= self.on_path[:, None]
-        return {"features": features(self.gathers)[known], "gas": self.gas[known]}
+    @property
+    def own_traces(self) -> LabelledGathers:
+        return LabelledGathers(self.gathers[self.on_path], self.gas[self.on_path])
 
 
 class WellWindows(SeededBatches):
@@ -82,7 +90,7 @@ class WellWindows(SeededBatches):
     @torch.no_grad()
     def __init__(
         self,
-        wells: Sequence[WellGathers],
+        wells: Sequence[LabelledGathers],
         features: GatherFeatures,
         augmentation: GasAugmentation | None,
         batch_size: int,

@@ -8,6 +8,7 @@ from seisdl.networks.pnn import PNN, confidence_measures
 from seisdl.networks.section_unet import SectionUNet
 from seisdl.networks.som import SOM
 from seisdl.networks.sstnet import SSTNet
+from seisdl.networks.trace_encoder import TraceEncoder
 
 __all__ = [
     "DRSN",
@@ -18,5 +19,6 @@ __all__ = [
     "SSTNet",
     "SectionUNet",
     "SomClassifier",
+    "TraceEncoder",
     "confidence_measures",
 ]

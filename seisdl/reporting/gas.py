@@ -1,7 +1,7 @@
 """The parts of a report on gas."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,17 @@ from sklearn.metrics import roc_curve
 from seisdl.io import Survey
 from seisdl.io.fluid_labels import LabelledWell
 from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, plain
-from seisdl.reporting.page import Section, Table
+from seisdl.reporting.page import Section, Table, fixed
+from seisdl.ties.trials import Trial
 
-METHODS = {"model": "seisdl", "majority": "no gas anywhere"}
+METHODS = {
+    "model": "seisdl",
+    "majority": "no gas anywhere",
+    "envelope": "envelope",
+    "intercept_gradient": "intercept x gradient",
+}
+SCORES = ("auc", "average_precision", "f1", "brier")
+FLATTERED = "The two attributes get their better sign and their best threshold."
 TRACES_BESIDE_WELL = 60
 
 
@@ -39,20 +47,30 @@ def scores_section(
         figures.append(figure)
     text = (
         "Each well was classified by a model that never saw the gathers around it. The two numbers that calibrate the "
-        "probabilities were fitted to these same wells, so F1, the Brier score and the calibration are a little kind."
+        "probabilities were fitted to these same wells, so F1, the Brier score and the calibration are a little kind. "
     )
-    return Section("Blind scores", text, tables, figures)
+    return Section("Blind scores", text + FLATTERED, tables, figures)
+
+
+def ties_section(trials: Mapping[str, Trial], used: Collection[str], has_pseudo_wells: bool) -> Section:
+    rows = [
+        [name, *(fixed(value, 2) for value in astuple(trial)), "yes" if name in used else "no"]
+        for name, trial in trials.items()
+    ]
+    text = "Correlations of the synthetic with the stack. For the full panel, run experiment=well_tie. "
+    text += "The tied wells' beds were made into pseudo-wells." if has_pseudo_wells else "There were no pseudo-wells."
+    return Section("Ties", text, [Table(["Well", "tied", "untied", "at a wrong trace", "used"], rows)])
 
 
 def reference_section(metrics: Mapping[str, Any]) -> Section:
-    text = "The gathers around the training wells are left out."
+    text = f"The gathers around the training wells are left out. {FLATTERED}"
     if not metrics["overall"]:
         text += " What remains of the reference does not have both gas and its absence, so there is no score."
     return Section("Scores against the reference", text, _score_tables(metrics, "Reference"))
 
 
 def _score_tables(metrics: Mapping[str, Any], subject: str) -> list[Table]:
-    overall = [[METHODS[method], *scores.values()] for method, scores in metrics.get("overall", {}).items()]
+    overall = [[METHODS[method], *map(scores.get, SCORES)] for method, scores in metrics.get("overall", {}).items()]
     wells = [[name, *counts.values()] for name, counts in metrics.get("wells", {}).items()]
     tables = [
         Table(["Method", "AUC", "average precision", "F1", "Brier"], overall),

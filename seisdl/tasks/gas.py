@@ -12,6 +12,7 @@ from torch import Tensor, nn
 from torchmetrics.functional.classification import binary_average_precision
 
 from seisdl.baselines import SklearnClassifier
+from seisdl.checkpoints.files import Checkpoint
 from seisdl.datamodules.band import survey_rms, warn_of_other_scale
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.gas import GasData
@@ -21,13 +22,13 @@ from seisdl.datamodules.training import check_gather
 from seisdl.datamodules.well_windows import WellGathers
 from seisdl.errors import InputError
 from seisdl.io import Survey
-from seisdl.reporting.gas import scores_section, well_figure
+from seisdl.reporting.gas import scores_section, ties_section, well_figure
 from seisdl.reporting.page import Report, Section, describe_surveys
 from seisdl.specs import Spec
 from seisdl.tasks.base import Task
-from seisdl.tasks.gas_layers import build_classifier, build_features
+from seisdl.tasks.gas_layers import build_classifier, build_encoder, build_features
 from seisdl.tasks.gas_prediction import GasPrediction
-from seisdl.tasks.gas_scores import WellOutcome, gas_metrics
+from seisdl.tasks.gas_scores import WellOutcome, gas_metrics, gas_warning
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Predictor, refuse_velocity
@@ -41,8 +42,11 @@ log = logging.getLogger(__name__)
 
 GATHER_FEATURES = {"_target_": "seisdl.transforms.GatherFeatures"}
 DNN = {"_target_": "seisdl.networks.GasDNN"}
+TRACE_ENCODER = {"_target_": "seisdl.networks.TraceEncoder"}
 CROSS_ENTROPY = {"_target_": "torch.nn.BCEWithLogitsLoss"}
 FITTING_SAMPLES = 20_000
+UNCALIBRATED = (1.0, 0.0)
+PSEUDO_WELLS_WORTH = 2  # their batches are not balanced, so their odds count for as much as so many wells with gas
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,8 @@ class GasDetector(Task):
     Args:
         features: the spec of a fixed layer from (..., gather, time) to (..., time, feature).
         model: that of a network from (..., in_channels) to log-odds (...), or of a scikit-learn classifier.
+        encoder: that of a network between the two, from (..., time, in_channels) to (..., time, channel), or None.
+            It is used only if the data has pseudo-wells and the model is a network.
         loss: that of a function of the log-odds and the labels.
         optimizer, scheduler: specs of torch's. The scheduler may be None.
         learning_rate: at the schedule's peak.
@@ -84,6 +90,7 @@ class GasDetector(Task):
         features: Spec = GATHER_FEATURES,
         model: Spec = DNN,
         *,
+        encoder: Spec | None = TRACE_ENCODER,
         loss: Spec = CROSS_ENTROPY,
         optimizer: Spec = ADAMW,
         scheduler: Spec | None = ONE_CYCLE,
@@ -96,6 +103,10 @@ class GasDetector(Task):
     def is_baseline(self) -> bool:
         return isinstance(self.classifier, SklearnClassifier)
 
+    def start_from(self, checkpoint: Checkpoint) -> None:
+        super().start_from(checkpoint)
+        self._inherited["has_pseudo_wells"] = any(name.startswith("encoder.") for name in checkpoint["state_dict"])
+
     def forward(self, gathers: Tensor) -> Tensor:
         """The probability of gas: (..., gather, time) -> (..., time)."""
 
@@ -107,16 +118,17 @@ class GasDetector(Task):
         return in_chunks(classify, gathers.flatten(-2), 2)
 
     def validation_step(self, batch: Batch) -> None:
-        log_odds = self._log_odds(batch["features"])
-        self._log_mean("val_loss", self._loss(log_odds, batch["gas"]))
-        if batch["gas"].any():
-            precision = binary_average_precision(log_odds.sigmoid().cpu(), batch["gas"].long().cpu())
+        log_odds, gas = self._where_known(batch["features"], batch["gas"])
+        self._log_mean("val_loss", self._loss(log_odds, gas))
+        if gas.any():
+            precision = binary_average_precision(log_odds.sigmoid().cpu(), gas.long().cpu())
             self._log_mean("val_average_precision", float(precision))
 
     def on_fit_end(self) -> None:
         data = self._data()
         has_blind_gas = any(well.has(1) for well in data.blind_wells)
-        self._fit_calibration([BlindWells(self.eval(), data.blind_wells if has_blind_gas else data.seen_wells)])
+        if has_blind_gas or self.encoder is None:
+            self._fit_calibration([BlindWells(self.eval(), data.blind_wells if has_blind_gas else data.seen_wells)])
 
     def plan_prediction(self, data: SurveyData, device: torch.device) -> GasPrediction:
         self._check_trained()
@@ -132,10 +144,14 @@ class GasDetector(Task):
 
     def calibrate_on_folds(self, data: GasData, outcomes: Sequence[BlindWells]) -> None:
         """Balanced batches overstate gas. Scores at the wells that were left out say by how much."""
+        for name in data.ties.trials.keys() - data.ties.seen.keys():
+            log.warning(
+                "%s ties no better than at a wrong trace, so it keeps its table and gives no pseudo-wells.", name
+            )
         if any(well.has(1) for fold in outcomes for well in fold.wells):
             self._fit_calibration(outcomes)
         else:
-            log.warning("No well with gas was ever blind, so the probabilities will be too sure. That takes two.")
+            log.warning("No well with gas was ever blind, so the probabilities may be too sure. That takes two.")
         for fold in outcomes:
             fold.detector.calibration.copy_(self.calibration)
 
@@ -143,13 +159,19 @@ class GasDetector(Task):
         self.metrics = gas_metrics(_along_wells(outcomes))
         return self.metrics
 
+    def skill_warning(self) -> str:
+        return gas_warning(self.metrics)
+
     def training_report(self, data: GasData, outcomes: Sequence[BlindWells]) -> Report:
-        blind_detectors = {well: fold.detector for fold in outcomes for well in fold.wells}
+        blind_detectors = {well.name: fold.detector for fold in outcomes for well in fold.wells}
         figures = [
-            well_figure(well.survey, well.well, blind_detectors.get(well, self), is_blind=well in blind_detectors)
+            well_figure(well.survey, well.well, blind_detectors.get(well.name, self), well.name in blind_detectors)
             for well in data.all_wells
         ]
-        sections = [scores_section(self.metrics, _along_wells(outcomes)), Section("Through each well", figures=figures)]
+        curves = {name: (outcome.probability, outcome.is_gas) for name, outcome in _along_wells(outcomes).items()}
+        sections = [scores_section(self.metrics, curves), Section("Through each well", figures=figures)]
+        if data.ties.trials:
+            sections.insert(1, ties_section(data.ties.trials, data.ties.seen, data.facts()["has_pseudo_wells"]))
         return Report("Gas training", f"{describe_surveys(data.opened)} {GAS_CAUTION}", sections)
 
     def _build_layers(self) -> None:
@@ -157,26 +179,34 @@ class GasDetector(Task):
         self.features, inputs = build_features(self.hparams["features"], self.facts, members)
         self.features.requires_grad_(False)
         self.scale = Standardize(inputs, 2)
-        self.classifier: nn.Module = build_classifier(self.hparams["model"], inputs, self._trusted)
-        self.register_buffer("calibration", torch.tensor([1.0, 0.0]))
+        self.encoder, channels = build_encoder(self.hparams["encoder"], self.hparams["model"], self.facts, inputs)
+        self.classifier: nn.Module = build_classifier(self.hparams["model"], channels, self._trusted)
+        self.register_buffer("calibration", torch.tensor(UNCALIBRATED))
 
     def _stored_arguments(self) -> dict[str, Any]:
         return super()._stored_arguments() | ({"model": STORED_BASELINE} if self.is_baseline else {})
 
     def _connect(self, data: GasData, device: torch.device) -> None:
         self._check_suits(data.opened[0])
-        data.conform_to(deepcopy(self.features).cpu().eval())
+        data.conform_to(deepcopy(self.features).cpu().eval(), whole_traces=self.encoder is not None)
 
     def _fit_statistics(self, data: GasData) -> None:
-        batches = data.training_batches().first(FITTING_SAMPLES // data.batch_size + 1)
-        features = torch.cat([batch["features"] for batch in batches]).to(self.device)
-        labels = torch.cat([batch["gas"] for batch in batches]).long().to(self.device)
+        source = data.training_batches()
+        batches = source.first(FITTING_SAMPLES // source[0]["gas"].numel() + 1)
+        gas = torch.cat([batch["gas"] for batch in batches])
+        features = torch.cat([batch["features"] for batch in batches])[gas.isfinite()].to(self.device)
+        labels = gas[gas.isfinite()].long().to(self.device)
         self.scale.fit([(features, labels)])
         if isinstance(self.classifier, SklearnClassifier):
             self.classifier.fit(self.scale(features), labels)
 
     def _training_loss(self, batch: Batch) -> Tensor:
-        return self._loss(self._log_odds(batch["features"]), batch["gas"])
+        return self._loss(*self._where_known(batch["features"], batch["gas"]))
+
+    def _where_known(self, features: Tensor, gas: Tensor) -> tuple[Tensor, Tensor]:
+        """The log-odds and the labels of the samples that have one."""
+        is_known = gas.isfinite()
+        return self._log_odds(features)[is_known], gas[is_known]
 
     def _check_suits(self, survey: Survey) -> None:
         check_gather(self.facts["gather"], survey)
@@ -193,6 +223,8 @@ class GasDetector(Task):
         if self.is_baseline:
             probability = self.classifier(scaled.flatten(0, -2).float())[:, 1]
             return probability.logit(1e-4).view(features.shape[:-1])
+        if self.encoder is not None:
+            scaled = self.encoder(scaled)
         return self.classifier(scaled).float().reshape(features.shape[:-1])
 
     def _calibrated(self, log_odds: Tensor) -> Tensor:
@@ -205,23 +237,25 @@ class GasDetector(Task):
         labels = []
         for fold in folds:
             for well in fold.wells:
-                samples = well.samples(fold.detector.features, path_only=False)
-                log_odds.append(fold.detector._log_odds(samples["features"]))
-                labels.append(samples["gas"].bool())
+                found, gas = fold.detector._where_known(fold.detector.features(well.gathers), well.gas)
+                log_odds.append(found)
+                labels.append(gas.bool())
         is_gas = torch.cat(labels)
         if is_gas.all():  # the odds cannot be told from gas alone
             return
         fitted = LogisticRegression().fit(torch.cat(log_odds)[:, None].numpy(), is_gas.numpy())
-        self.calibration.copy_(torch.tensor([max(0, fitted.coef_.item()), fitted.intercept_.item()]))
+        calibration = torch.tensor([max(0, fitted.coef_.item()), fitted.intercept_.item()])
+        if self.encoder is not None:
+            gas_wells = sum(well.has(1) for fold in folds for well in fold.wells)
+            calibration = torch.tensor(UNCALIBRATED).lerp(calibration, gas_wells / (gas_wells + PSEUDO_WELLS_WORTH))
+        self.calibration.copy_(calibration)
 
 
 @torch.no_grad()
 def _along_wells(folds: Sequence[BlindWells]) -> dict[str, WellOutcome]:
     outcomes = {}
     for fold in folds:
-        detector = fold.detector
         for well in fold.wells:
-            samples = well.samples(detector.features, path_only=True)
-            probability = detector._calibrated(detector._log_odds(samples["features"]))
-            outcomes[well.name] = WellOutcome(probability.numpy(), samples["gas"].bool().numpy())
+            gathers, gas = well.own_traces
+            outcomes[well.name] = WellOutcome.of(fold.detector(gathers).numpy(), gas.numpy(), gathers.numpy())
     return outcomes

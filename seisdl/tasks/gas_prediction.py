@@ -71,8 +71,9 @@ class GasPrediction(VolumePrediction):
     def _along(self, volume: SegyWriter, well: LabelledWell) -> WellOutcome:
         samples = np.flatnonzero(np.isfinite(well.gas) & self.is_scored[well.rows, well.columns])
         bins, trace_of_sample = np.unique(np.stack([well.rows, well.columns])[:, samples], axis=1, return_inverse=True)
-        probability = volume.read(*bins)[trace_of_sample.ravel(), samples]
-        return WellOutcome(probability, well.gas[samples] == 1)
+        gas = np.full((bins.shape[1], self.geometry.samples), np.nan)
+        gas[trace_of_sample.ravel(), samples] = well.gas[samples]
+        return self._outcome(volume, bins[0], bins[1], gas)
 
     def _in_volume(self, volume: SegyWriter, labels: Survey) -> WellOutcome:
         theirs = labels.geometry
@@ -82,11 +83,17 @@ class GasPrediction(VolumePrediction):
         _, samples, their_samples = np.intersect1d(
             self.geometry.times_ms.round(4), theirs.times_ms.round(4), return_indices=True
         )
-        probabilities = []
-        are_gas = []
+        outcomes = []
         for some in np.array_split(traces, len(traces) // TRACES_AT_ONCE + 1):
             truth = labels.read(their_rows[some], their_columns[some])[:, their_samples]
-            is_known = truth >= 0
-            probabilities.append(volume.read(rows[some], columns[some])[:, samples][is_known])
-            are_gas.append(truth[is_known] > 0.5)
-        return WellOutcome(np.concatenate(probabilities), np.concatenate(are_gas))
+            gas = np.full((len(some), self.geometry.samples), np.nan)
+            gas[:, samples] = np.where(truth >= 0, truth, np.nan)
+            outcomes.append(self._outcome(volume, rows[some], columns[some], gas))
+        return WellOutcome.joined(outcomes)
+
+    def _outcome(self, volume: SegyWriter, rows: np.ndarray, columns: np.ndarray, gas: np.ndarray) -> WellOutcome:
+        if len(rows) == 0:
+            return WellOutcome(np.empty(0), np.empty(0, bool), {})
+        region = self.data.region
+        gathers = self.data.survey.read_gathers(rows + region.rows.start, columns + region.columns.start)
+        return WellOutcome.of(volume.read(rows, columns), gas, gathers[..., region.samples])

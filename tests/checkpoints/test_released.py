@@ -22,6 +22,8 @@ USES = {  # by the first word of a checkpoint's name
     "facies": ("checkpoint", FACIES, f"data.horizons={FOLDER / 'horizon.csv'}", "data.window_ms=[-20,20]"),
     "gas": ("checkpoint", GAS),
     "faults": ("checkpoint", CUBE),
+    "tie": ("checkpoint", CUBE),
+    "logged": ("checkpoint", f"data.seismic={FOLDER / 'logged.sgy'}"),
     "units": ("checkpoint", CUBE),
 }
 

@@ -13,8 +13,9 @@ FOLDER = Path(__file__).parent / "v1"
 RUNS = [["horizons"], ["horizons_forest"], ["lista"], ["sstnet", "sstnet_distill"], ["facies"], ["gas"], ["gas_paper"]]
 
 
-def keys_of(node, depth=2):
-    return {key: keys_of(value, depth - 1) for key, value in node.items()} if isinstance(node, dict) and depth else None
+def keys_of(metrics):
+    inner = {(key, name) for key, scores in metrics.items() if isinstance(scores, dict) for name in scores}
+    return set(metrics) | inner
 
 
 @pytest.mark.parametrize("names", RUNS, ids=lambda names: names[-1])
@@ -26,5 +27,5 @@ def test_a_released_config_runs_again(names, tmp_path, monkeypatch):
         main.train()
         found = json.loads((tmp_path / name / "metrics.json").read_text())
         released = json.loads((FOLDER / f"{name}.json").read_text())
-        assert keys_of(found).items() >= keys_of(released).items()
+        assert keys_of(found) >= keys_of(released)
         assert found.get("blind_traces") == released.get("blind_traces")

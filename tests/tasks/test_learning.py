@@ -6,7 +6,7 @@ from lightning import Callback, Trainer, seed_everything
 
 import seisdl
 from seisdl.callbacks import ResultWriter
-from seisdl.datamodules import FaciesData, GasData, HorizonData, SurveyData, SyntheticTraceData, TraceData
+from seisdl.datamodules import FaciesData, GasData, HorizonData, SurveyData, SyntheticTraceData, TraceData, WellTieData
 from seisdl.io import Survey, read_horizons
 from seisdl.tasks import (
     Distillation,
@@ -16,6 +16,7 @@ from seisdl.tasks import (
     HorizonPicker,
     Lista,
     SpectrumRegression,
+    WellTie,
 )
 
 QUIET = {
@@ -53,12 +54,21 @@ def sstnet(small, briefly):
 def distillation(small, briefly):
     teacher, data = sstnet(small, briefly)
     Trainer(max_steps=1, **QUIET).fit(teacher, data)
-    student = Distillation(teacher.as_transform(), steps=20, learning_rate=0.02)
+    student = Distillation(teacher.as_transform())
     return student, TraceData(small / "cube.sgy", batch_size=4, window_periods=12, batches_per_epoch=30)
 
 
 def gas(small, briefly):
     return GasDetector(), GasData(small / "gas" / "gathers.sgy", wells=small / "gas" / "wells.csv")
+
+
+def gas_from_logs(small, briefly):
+    folder = small / "logged"
+    return GasDetector(), GasData(folder / "gathers.sgy", wells=folder / "wells.csv", pseudo_wells=100, batch_size=64)
+
+
+def well_tie(small, briefly):
+    return WellTie(), WellTieData(small / "logged" / "gathers.sgy", wells=small / "logged" / "wells.csv")
 
 
 def facies_data(small, **settings):
@@ -80,6 +90,8 @@ CASES = {
     sstnet: ("val_correlation", 0.88),
     distillation: ("val_correlation", 0.85),
     gas: ("val_average_precision", 0.6),
+    gas_from_logs: ("val_average_precision", 0.6),
+    well_tie: ("-train_loss", 0.945),
     facies_network: ("-val_loss", -0.7),
     facies_end_to_end: ("-train_loss", -1.0),
 }
