@@ -9,7 +9,7 @@ defaults:
 
 task: sstnet_distill
 batch_size: 4
-learning_rate: 0.004
+learning_rate: null  # by default 0.02 for model.loss=solver, and otherwise 0.004
 validation_share: 0.2  # of the traces, at one end of the survey
 
 datamodule:
@@ -17,7 +17,7 @@ datamodule:
   validation_batches: 2
 
 trainer:
-  max_epochs: 6
+  max_epochs: 45
   gradient_clip_val: 0.3
 
 synthetic:

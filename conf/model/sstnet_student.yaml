@@ -1,3 +1,3 @@
 teacher: null  # the model.ckpt from experiment=sstnet
-loss: consistency  # or objective, or paper
+loss: solver  # or consistency, objective or paper
 steps: 200  # solver iterations behind each consistency target

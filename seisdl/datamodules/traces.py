@@ -1,13 +1,20 @@
 """A survey's own traces, without labels."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+
+import torch
+from torch import Tensor
 
 from seisdl.checks import check_count, check_positive, check_share
 from seisdl.datamodules.band import samples_in, shared_context
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.trace_windows import TraceBatches, TraceSplit
 from seisdl.datamodules.training import TrainingData, check_same_interval
+
+LABELLED_SAMPLES = 600_000
 
 
 @dataclass(eq=False, kw_only=True)
@@ -47,11 +54,24 @@ class TraceData(TrainingData):
         if self.window_periods is not None:
             check_positive("datamodule.window_periods", self.window_periods)
             self.window_samples = min(self.window_samples, samples_in(self.window_periods, self.context))
+        self.labelled: Batch | None = None
 
     def facts(self) -> dict[str, Any]:
         return dict(self.context)
 
+    @torch.no_grad()
+    def label_with(self, compute: Callable[[Tensor], Tensor]) -> None:
+        """From now on, train on whole traces and their (trace, ..., time) `labels`, upright and upside down."""
+        traces = self.split.training
+        count = min(len(traces), max(1, LABELLED_SAMPLES // traces.shape[-1]))
+        traces = traces[torch.linspace(0, len(traces) - 1, count).long()]
+        upright = {"traces": traces, "labels": compute(traces)}
+        self.labelled = {name: torch.cat([values, values.flip(-1)]) for name, values in upright.items()}
+
     def training_batches(self) -> TraceBatches:
+        if self.labelled:  # as many samples as a batch of windows has
+            count = math.ceil(self.batch_size * self.window_samples / self.split.training.shape[-1])
+            return TraceBatches(self.labelled, count, self.seed, self.batches_per_epoch)
         traces = {"traces": self.split.training}
         return TraceBatches(traces, self.batch_size, self.seed, self.batches_per_epoch, self.window_samples)
 

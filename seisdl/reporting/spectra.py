@@ -13,6 +13,7 @@ NAMES = {"s": "S transform", "sparse_s": "Sparse S (solver)", "sstnet": "SSTNet"
 
 def spectra_section(
     metrics: Mapping[str, Any],
+    equal_time: Mapping[str, float],
     text: str,
     trace: np.ndarray,
     spectra: Mapping[str, np.ndarray],
@@ -23,6 +24,8 @@ def spectra_section(
     rows: list[list[str | Number]] = [
         [NAMES[key], fixed(metrics["correlation"][key], 3), fixed(metrics["entropy_bits"][key], 2)] for key in spectra
     ]
+    stopped = f"FISTA, stopped at the network's run time ({equal_time['iterations']} iterations)"
+    rows.append([stopped, fixed(equal_time["correlation"], 3), fixed(equal_time["entropy_bits"], 2)])
     figure, (first, *others) = panels(1, 1 + len(spectra), 6)
     times_ms = dt_ms * np.arange(len(trace))
     first.plot(trace, times_ms, "k", linewidth=0.7)

@@ -1,12 +1,11 @@
 """Adapt a trained SSTNet to a survey's own traces, without labels."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional as F
 
 from seisdl.checkpoints.loading import load_transform
@@ -20,33 +19,36 @@ from seisdl.networks import SSTNet
 from seisdl.reporting.page import Report, describe_surveys
 from seisdl.specs import Spec, build
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
-from seisdl.tasks.spectrum_scores import SpectrumComparison, correlation
+from seisdl.tasks.spectrum_scores import SpectrumComparison, correlation, solver_warning
 from seisdl.tasks.trained_transform import TransformTask
 from seisdl.transforms.lasso import UnrolledLasso, lasso_objective
 from seisdl.transforms.magnitude import safe_divide
 
-log = logging.getLogger(__name__)
-
-LOSSES = ("consistency", "objective", "paper")
+LOSSES = ("solver", "consistency", "objective", "paper")
 SOURCE_TRACES = 50  # as in the paper
+SOLVER_LEARNING_RATE = 0.02
+OTHER_LEARNING_RATE = 0.004
+NO_GAIN = "The student does worse than its teacher on the blind traces. Keep using the teacher."
 
 
 class Distillation(TransformTask):
-    """Adapts a copy of an SSTNet, whose encoder is frozen, to `TraceData`. Equations are those of Liu et al. (2024).
+    """Adapts a copy of an SSTNet to `TraceData`. Equations are those of Liu et al. (2024).
 
     Args:
         teacher: `as_transform()` of a trained `SpectrumRegression`, or the path of its checkpoint.
-        loss: "consistency" matches the spectrum that more iterations on eq. 10 make of the student's own answer.
+        loss: "solver" matches the solver's spectra of the survey's whole traces. The others leave the encoder as it is.
+            "consistency" matches the spectrum that more iterations on eq. 10 make of the student's own answer.
             "objective" minimises eq. 10 itself. "paper" matches the teacher's mean attention on synthetic traces.
         steps: the solver iterations behind each consistency target.
         optimizer, scheduler: specs of torch's. The scheduler may be None.
-        learning_rate: at the schedule's peak. It suits `Trainer(gradient_clip_val=0.3)`.
+        learning_rate: at the schedule's peak; by default 0.02 for "solver" and otherwise 0.004. Those suit
+            `Trainer(gradient_clip_val=0.3)`.
         weight_decay: of convolution kernels.
 
     It logs `train_loss`, and against the solver's spectra `val_loss`, the relative error, and `val_correlation`.
 
     Example:
-        >>> student = Distillation("teacher/model.ckpt", steps=5)
+        >>> student = Distillation("teacher/model.ckpt")
         >>> data = TraceData("cube.sgy", batch_size=4, window_periods=32)
         >>> Trainer(max_steps=2).fit(student, data)
     """
@@ -59,11 +61,11 @@ class Distillation(TransformTask):
         self,
         teacher: Spec | str | Path,
         *,
-        loss: str = "consistency",
+        loss: str = "solver",
         steps: int = 200,
         optimizer: Spec = ADAMW,
         scheduler: Spec | None = ONE_CYCLE,
-        learning_rate: float = 0.004,
+        learning_rate: float | None = None,
         weight_decay: float = 0.0,
     ) -> None:
         super().__init__()
@@ -90,9 +92,13 @@ class Distillation(TransformTask):
         networks = {"sstnet": self._teacher().to(self.device), "distilled": self.layer}
         self._comparison = SpectrumComparison(networks, data.split.blind.to(self.device))
         self.metrics = self._comparison.metrics()
-        if self.metrics["correlation"]["distilled"] < self.metrics["correlation"]["sstnet"]:
-            log.warning("The student does worse than its teacher on the blind traces. Keep using the teacher.")
+        self.facts["equal_time"] = self._comparison.equal_time
         return self.metrics
+
+    def skill_warning(self) -> str:
+        scores = self.metrics.get("correlation")
+        against_teacher = NO_GAIN if scores and scores["distilled"] < scores["sstnet"] else ""
+        return f"{against_teacher} {solver_warning(self.facts.get('equal_time'))}".strip()
 
     def training_report(self, data: TraceData, outcomes: Sequence[object]) -> Report:
         text = f"Measured on {len(data.split.blind)} traces at the other end of the survey from the training ones."
@@ -102,12 +108,22 @@ class Distillation(TransformTask):
         self.layer = self._build_transform(self.hparams["teacher"])
         if not isinstance(self.layer, SSTNet):
             raise InputError("The teacher is not an SSTNet. Give the model.ckpt of experiment=sstnet.")
-        self._freeze(*self.layer.encoder())
+        if self.hparams["loss"] == "solver":  # batches are too small to measure new statistics on
+            normalisations = [layer for layer in self.layer.modules() if isinstance(layer, nn.BatchNorm2d)]
+            self._freeze(self.layer.sparse, *normalisations)
+        else:
+            self._freeze(*self.layer.encoder())
+
+    def _learning_rate(self) -> float:
+        usual = SOLVER_LEARNING_RATE if self.hparams["loss"] == "solver" else OTHER_LEARNING_RATE
+        return usual if self.hparams["learning_rate"] is None else self.hparams["learning_rate"]
 
     def _connect(self, data: TraceData, device: torch.device) -> None:
         super()._connect(data, device)
-        if not self.layer.is_unrolled and self.hparams["loss"] != "paper":
-            raise InputError("The teacher gives only magnitudes, which eq. 10 cannot judge. Use model.loss=paper.")
+        if not self.layer.is_unrolled and self.hparams["loss"] in ("consistency", "objective"):
+            raise InputError("The teacher gives only magnitudes, which eq. 10 cannot judge. Use model.loss=solver.")
+        if self.hparams["loss"] == "solver":
+            data.label_with(self._solver_on(device))
         self._aids["solved"] = {}
         self._aids["refiner"] = UnrolledLasso(len(self.layer.sparse.centres_hz), self.hparams["steps"]).to(device)
         if self.hparams["loss"] == "paper":
@@ -118,6 +134,8 @@ class Distillation(TransformTask):
 
     def _training_loss(self, batch: Batch) -> Tensor:
         student = self.layer
+        if self.hparams["loss"] == "solver":
+            return RelativeError()(self(batch["traces"]), batch["labels"])
         if self.hparams["loss"] == "paper":  # eq. 14
             pairs = zip(_attention(student, batch["traces"]), self._aids["source_attention"], strict=True)
             return torch.stack([(ours - source).norm(dim=-1).mean() for ours, source in pairs]).sum()

@@ -1,7 +1,9 @@
-"""How close a network's spectra are to those of the sparse solver."""
+"""How close a network's spectra are to those of the sparse solver, and how close the solver gets in the same time."""
 
 import logging
+import time
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any
 
 import torch
@@ -11,12 +13,19 @@ from torch.nn import functional as F
 from seisdl.networks import SSTNet
 from seisdl.reporting.page import Section
 from seisdl.reporting.spectra import spectra_section
-from seisdl.transforms import STransform, renyi_entropy
+from seisdl.transforms import SparseS, STransform, renyi_entropy
+from seisdl.transforms.lasso import UnrolledLasso
 from seisdl.transforms.magnitude import unit_peak
 
 log = logging.getLogger(__name__)
 
 TRACES_AT_ONCE = 4
+TIMING_ROUNDS = 2  # the first also warms up
+SOLVER_IS_BETTER = (
+    "The network does not beat the solver on the device that trained it: in the same time, {iterations} iterations "
+    "reach a correlation of {correlation:.3f} with the full solution, and the network {network:.3f}. "
+    "Consider transform=sparse_s transform.iterations={iterations}."
+)
 
 
 def correlation(found: Tensor, wanted: Tensor) -> Tensor:
@@ -29,13 +38,25 @@ def correlation(found: Tensor, wanted: Tensor) -> Tensor:
     return F.cosine_similarity(centred(found), centred(wanted), dim=-1)
 
 
+def solver_warning(equal_time: Mapping[str, float] | None) -> str:
+    """From `SpectrumComparison.equal_time`."""
+    if not equal_time or equal_time["network"] > equal_time["correlation"]:
+        return ""
+    return SOLVER_IS_BETTER.format(**equal_time)
+
+
 class SpectrumComparison:
-    """The spectra of blind (trace, time) samples by the S transform, the solver and each of the networks."""
+    """The spectra of blind (trace, time) samples by the S transform, the solver and each of the networks.
+
+    `equal_time` scores the solver stopped at the last network's run time. It rests on a timing, so it stays out of
+    `metrics`, which a seed reproduces.
+    """
 
     @torch.no_grad()
     def __init__(self, networks: Mapping[str, SSTNet], blind: Tensor) -> None:
         self.blind = blind
-        self.solver = next(iter(networks.values())).sparse
+        *_, (last_name, last_network) = networks.items()
+        self.solver = last_network.sparse
         self.spectra = {
             "s": STransform(self.solver.dt_ms, self.solver.centres_hz).magnitude(blind),
             "sparse_s": self.solver.magnitudes_at_centres(blind),
@@ -46,18 +67,57 @@ class SpectrumComparison:
                 [network.magnitudes_at_centres(part) for part in blind.split(TRACES_AT_ONCE)]
             )
 
+        stopped = stopped_at_time_of(last_network, blind)
+        self.equal_time = {
+            "iterations": len(stopped.solver.momentum),
+            "network": self._scores(self.spectra[last_name])["correlation"],
+            **self._scores(stopped.magnitudes_at_centres(blind)),
+        }
+
     def metrics(self) -> dict[str, Any]:
-        solved = self.spectra["sparse_s"]
-        correlations = {name: float(correlation(each, solved).mean()) for name, each in self.spectra.items()}
-        listed = ", ".join(f"{name} {value:.3f}" for name, value in correlations.items())
-        log.info("Blind correlation with the solver: %s", listed)
+        scores = {name: self._scores(each) for name, each in self.spectra.items()}
+        listed = ", ".join(f"{name} {each['correlation']:.3f}" for name, each in scores.items())
+        log.info(
+            "Blind correlation with the solver: %s; FISTA in as long: %.3f", listed, self.equal_time["correlation"]
+        )
         return {
             "blind_traces": len(self.blind),
-            "correlation": correlations,
-            "entropy_bits": {name: float(renyi_entropy(each).mean()) for name, each in self.spectra.items()},
+            **{key: {name: each[key] for name, each in scores.items()} for key in ("correlation", "entropy_bits")},
         }
 
     def section(self, metrics: Mapping[str, Any], text: str) -> Section:
         trace = self.blind[0].numpy(force=True)
         spectra = {name: each[0].numpy(force=True) for name, each in self.spectra.items()}
-        return spectra_section(metrics, text, trace, spectra, self.solver.centres_hz, self.solver.dt_ms)
+        solver = self.solver
+        return spectra_section(metrics, self.equal_time, text, trace, spectra, solver.centres_hz, solver.dt_ms)
+
+    def _scores(self, spectra: Tensor) -> dict[str, float]:
+        return {
+            "correlation": float(correlation(spectra, self.spectra["sparse_s"]).mean()),
+            "entropy_bits": float(renyi_entropy(spectra).mean()),
+        }
+
+
+def stopped_at_time_of(network: SSTNet, traces: Tensor) -> SparseS:
+    """The network's solver, with as many of its iterations as take no longer than the network does on these traces."""
+    solver = network.sparse
+    iterations = len(solver.solver.momentum)
+    least_s = _seconds(_with_iterations(solver, 1), traces)
+    iteration_s = max(_seconds(solver, traces) - least_s, 1e-9) / max(1, iterations - 1)
+    affordable = 1 + int((_seconds(network, traces) - least_s) / iteration_s)
+    return _with_iterations(solver, min(max(1, affordable), iterations))
+
+
+def _with_iterations(solver: SparseS, iterations: int) -> SparseS:
+    changed = deepcopy(solver)
+    changed.solver = UnrolledLasso(len(solver.centres_hz), iterations).to(solver.solver.momentum.device)
+    return changed
+
+
+def _seconds(layer: SparseS | SSTNet, traces: Tensor) -> float:
+    durations = []
+    for _ in range(TIMING_ROUNDS):
+        start = time.perf_counter()
+        layer.magnitude(traces).cpu()  # the copy waits for a GPU to finish
+        durations.append(time.perf_counter() - start)
+    return min(durations)

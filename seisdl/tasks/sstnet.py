@@ -1,7 +1,6 @@
 """Teach a network the sparse S transform, from the solver's answers on synthetic traces."""
 
 from collections.abc import Sequence
-from copy import deepcopy
 from typing import Any
 
 import torch
@@ -14,7 +13,7 @@ from seisdl.reporting.page import Report, describe_surveys
 from seisdl.specs import Spec
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import Slot, builds
-from seisdl.tasks.spectrum_scores import SpectrumComparison, correlation
+from seisdl.tasks.spectrum_scores import SpectrumComparison, correlation, solver_warning
 from seisdl.tasks.trained_transform import TransformTask
 from seisdl.transforms import SparseS
 
@@ -26,7 +25,6 @@ SSTNET = {
 RELATIVE_ERROR = {"_target_": "seisdl.losses.RelativeError"}
 MODEL = Slot("model", "sstnet", "an SSTNet, or a class derived from it", "sstnet")
 TRANSFORM = Slot("transform", "sstnet", "the sparse S transform to imitate", "sparse_s")
-TRACES_AT_ONCE = 1024
 
 
 class SpectrumRegression(TransformTask):
@@ -76,7 +74,11 @@ class SpectrumRegression(TransformTask):
     def blind_scores(self, data: SyntheticTraceData, outcomes: Sequence[object]) -> dict[str, Any]:
         self._comparison = SpectrumComparison({"sstnet": self.layer}, data.blind.to(self.device))
         self.metrics = self._comparison.metrics()
+        self.facts["equal_time"] = self._comparison.equal_time
         return self.metrics
+
+    def skill_warning(self) -> str:
+        return solver_warning(self.facts.get("equal_time"))
 
     def training_report(self, data: SyntheticTraceData, outcomes: Sequence[object]) -> Report:
         source = f"reflectivity from {data.well_count} wells" if data.well_count else "random reflectivity"
@@ -97,13 +99,7 @@ class SpectrumRegression(TransformTask):
 
     def _connect(self, data: SyntheticTraceData, device: torch.device) -> None:
         super()._connect(data, device)
-        solver = deepcopy(self.layer.sparse).to(device)
-
-        def solve(traces: Tensor) -> Tensor:
-            parts = traces.split(len(traces) if device.type == "cpu" else TRACES_AT_ONCE)
-            return torch.cat([solver.magnitudes_at_centres(part.to(device)).cpu() for part in parts])
-
-        data.label_with(solve, self._layer_spec["sparse"])
+        data.label_with(self._solver_on(device), self._layer_spec["sparse"])
 
     def _training_loss(self, batch: Batch) -> Tensor:
         return self._loss(self(batch["traces"]), batch["labels"])

@@ -1,5 +1,7 @@
 """What the modules share that train a time-frequency layer."""
 
+from collections.abc import Callable
+from copy import deepcopy
 from typing import Any
 
 import torch
@@ -16,6 +18,7 @@ from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
 from seisdl.transforms import Spectrum
 
 CONTEXT = ("dt_ms", "low_hz", "dominant_hz", "high_hz", "is_line")
+TRACES_AT_ONCE = 1024
 
 
 class TransformTask(Task):
@@ -47,6 +50,16 @@ class TransformTask(Task):
         self._layer_spec = {key: value for key, value in filled(spec, context).items() if key != "_state_"}
         self._layer_spec["_partial_"] = True
         return build({**spec, "_partial_": True}, context)(frequencies_hz=[context.get("dominant_hz", 1.0)])
+
+    def _solver_on(self, device: torch.device) -> Callable[[Tensor], Tensor]:
+        """For an SSTNet: what labels (trace, time) samples on the CPU with its solver's magnitudes."""
+        solver = deepcopy(self.layer.sparse).to(device)
+
+        def solve(traces: Tensor) -> Tensor:
+            parts = traces.split(len(traces) if device.type == "cpu" else TRACES_AT_ONCE)
+            return torch.cat([solver.magnitudes_at_centres(part.to(device)).cpu() for part in parts])
+
+        return solve
 
     def _connect(self, data: Any, device: torch.device) -> None:
         if data.context["dt_ms"] != self.facts["dt_ms"]:
