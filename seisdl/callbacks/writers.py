@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from seisdl.callbacks.journal import Journal
 from seisdl.errors import InputError
 from seisdl.io.outputs import OutputFolder
 from seisdl.reporting.page import write_report
+from seisdl.reporting.skill import warn_of_no_skill
 from seisdl.tasks.prediction import Sink
 
 
@@ -121,6 +123,7 @@ class ResultWriter(TileWriter):
         if trainer.world_size > 1:
             raise InputError("ResultWriter works in one process. For several devices, use seisdl.predict.")
         self._prediction = data.prediction
+        self._warning = warn_of_no_skill([pl_module])
         scored = [] if getattr(data, "reference", None) is None else ["metrics.json"]
         output = OutputFolder(self.output_dir, self.overwrite, tuple(data.input_files()))
         self._folder = self._staging.enter_context(output.staged([*self._prediction.files, *scored, "report.html"]))
@@ -131,7 +134,7 @@ class ResultWriter(TileWriter):
             if trainer.num_predict_batches != [len(self._prediction.tiles)]:
                 raise InputError("The Trainer left out tiles. Predict without limit_predict_batches or fast_dev_run.")
             findings = self._prediction.finish(self._folder)
-            write_report(self._folder / "report.html", findings.report, config_yaml="")
+            write_report(self._folder / "report.html", replace(findings.report, warning=self._warning), config_yaml="")
             if findings.metrics is not None:
                 write_metrics(self._folder, findings.metrics)
 

@@ -1,6 +1,7 @@
 """Apply a checkpoint's module, or an attribute, to a survey."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from lightning.pytorch.utilities.model_helpers import is_overridden
 
 from seisdl.callbacks.writers import BatchWriter, write_metrics
 from seisdl.checkpoints.files import Checkpoint, read_checkpoint, restoring
-from seisdl.checkpoints.loading import restore_module
+from seisdl.checkpoints.loading import load_module, referenced_checkpoints, restore_module
 from seisdl.checkpoints.trust import check_trust
 from seisdl.engine.hooks import hook
 from seisdl.engine.processes import Processes
@@ -18,6 +19,7 @@ from seisdl.engine.settings import Settings, build_checked
 from seisdl.engine.trainers import lightning_errors
 from seisdl.errors import InputError
 from seisdl.reporting.page import Report
+from seisdl.reporting.skill import warn_of_no_skill
 from seisdl.tasks.attribute import AttributeModule
 
 
@@ -48,16 +50,18 @@ def predict(settings: Settings) -> dict[str, Any] | None:
 def _predict_on_tiles(settings: Settings, processes: Processes, module: Any) -> dict[str, Any] | None:
     data = build_checked(settings.part("datamodule"), LightningDataModule)
     prediction = module.plan_prediction(data, processes.device)
+    layers = [load_module(path, settings.values["trusted"]) for path in referenced_checkpoints(settings.values)]
     scores = [] if getattr(data, "reference", None) is None else ["metrics.json"]
     with start_run(
         settings, processes, settings.input_files(data), [*prediction.files, *scores, "report.html"]
     ) as work:
+        warning = warn_of_no_skill([module, *layers])
         work.predict(module, prediction, getattr(data, "num_workers", 0))
         findings = prediction.finish(work.folder)
         if findings.metrics is not None:
             write_metrics(work.folder, findings.metrics)
             work.dashboards.log_scores(findings.metrics, getattr(module, "in_sample_keys", ()))
-        work.publish(findings.report)
+        work.publish(replace(findings.report, warning=warning))
     return findings.metrics
 
 
@@ -91,6 +95,5 @@ def _predict_on_batches(
         trainer = work.trainers.for_prediction([writer])
         with lightning_errors():
             trainer.predict(module, datamodule=data, return_predictions=False)
-        work.publish(
-            Report("Predictions", "predictions/ holds what the module returned for each batch, for torch.load.")
-        )
+        summary = "predictions/ holds what the module returned for each batch, for torch.load."
+        work.publish(Report("Predictions", summary, warning=warn_of_no_skill([module])))

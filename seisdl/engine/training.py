@@ -21,8 +21,9 @@ from seisdl.engine.trainers import keeps_checkpoints
 from seisdl.engine.workspace import Workspace
 from seisdl.errors import InputError
 from seisdl.reporting.page import Report
+from seisdl.reporting.skill import warn_of_no_skill
 from seisdl.reporting.training import FINAL, curves_sections, values_section
-from seisdl.specs import Spec, build
+from seisdl.specs import Spec, build, locate
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +46,9 @@ def train(settings: Settings) -> Trained:
     seed_everything(config["seed"], workers=True, verbose=False)
     generated = _files_to_generate(config)
     data = None if generated else build_checked(settings.part("datamodule"), LightningDataModule)
-    outputs = [*OUTPUTS, "survey"] if generated else list(OUTPUTS)
+    outputs = [*getattr(locate(settings.part("module")["_target_"]), "result_files", ()), *OUTPUTS]
+    if generated:
+        outputs.append("survey")
     if keeps_checkpoints(config):
         outputs.append("checkpoints")
 
@@ -66,13 +69,16 @@ def train(settings: Settings) -> Trained:
         if calibrate := hook(module, "calibrate_on_folds"):
             calibrate(whole, outcomes)
         metrics = _score(work, fits[FINAL], whole, outcomes)
+        warning = warn_of_no_skill([module])
 
+        if write_results := hook(module, "write_results"):
+            write_results(work.folder, whole)
         write_checkpoint(work.folder / "model.ckpt", fitter.checkpoint_of(fits[FINAL], metrics))
         write_metrics(work.folder, metrics)
         (work.folder / "config.yaml").write_text(settings.as_yaml(), "utf-8")
         work.dashboards.log_model(work.folder / "model.ckpt")
         if work.is_first:
-            work.publish(_report(config, fits, whole, outcomes, metrics))
+            work.publish(replace(_report(config, fits, whole, outcomes, metrics), warning=warning))
         ranked_by = config.get("ranked_by") or getattr(module, "ranked_by", USUAL_RANKING)
         work.outcome = {"metrics": metrics, "ranked_by": ranked_by}
     return Trained(metrics, ranked_by)

@@ -36,9 +36,7 @@ def scores_section(title: str, metrics: Mapping[str, Any]) -> Section:
     ]
     kind = "generated sections" if metrics.get("is_generated") else "whole lines"
     text = f"Measured on {kind} that the model never saw: {metrics['blind_sections']}. {FAULT_SCORE}"
-    return Section(
-        title, f"{training_verdict(metrics)} {text}".strip(), [Table(["", "fault score", *columns[1:]], rows)]
-    )
+    return Section(title, text, [Table(["", "fault score", *columns[1:]], rows)])
 
 
 def line_figure(

@@ -54,7 +54,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
-    """What `report.html` shows above the training curves and the configuration.
+    """What `report.html` shows above the training curves and the configuration. A `warning` stands out at its top.
 
     Example:
         >>> gains = Table(["Method", "gain in dB"], [["mine", 4.2], ["band-pass", 1.3]])
@@ -64,6 +64,7 @@ class Report:
     title: str
     summary: str = ""
     sections: Sequence[Section] = field(default_factory=list)
+    warning: str = ""
 
 
 def describe_surveys(surveys: Sequence[Survey]) -> str:
@@ -74,7 +75,12 @@ def write_report(path: Path, report: Report, config_yaml: str) -> None:
     environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
     environment.filters["png"] = _png
     page = environment.get_template("report.html").render(
-        title=report.title, summary=report.summary, sections=report.sections, config=config_yaml, version=__version__
+        title=report.title,
+        warning=report.warning,
+        summary=report.summary,
+        sections=report.sections,
+        config=config_yaml,
+        version=__version__,
     )
     path.write_text(page, encoding="utf-8", errors="replace")
 

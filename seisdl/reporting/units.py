@@ -36,7 +36,7 @@ def describe_order(layers: Sequence[int], bodies: Sequence[int]) -> str:
     return f"{text} Units that may lie anywhere: {', '.join(map(str, bodies))}." if bodies else text
 
 
-def scores_section(title: str, metrics: Mapping[str, Any], unit: str, warns: bool = True) -> Section:
+def scores_section(title: str, metrics: Mapping[str, Any], unit: str) -> Section:
     if not metrics.get("blind_samples"):
         return Section(title, "No labelled line was kept from the model, so there is no score. Check by eye.")
     overall: list[list[Any]] = []
@@ -53,10 +53,9 @@ def scores_section(title: str, metrics: Mapping[str, Any], unit: str, warns: boo
         Table(["", "accuracy", "mean IoU", f"boundary error ({unit})", "boundaries missed"], overall),
         Table(["IoU", *METHODS], by_unit),
     ]
-    verdict = training_verdict(metrics) if warns else ""
-    text = f"{verdict} Measured on {metrics['blind_samples']:,} samples that the model never saw. {MEANINGS}"
+    text = f"Measured on {metrics['blind_samples']:,} samples that the model never saw. {MEANINGS}"
     figure = reliability_figure(metrics["reliability"], metrics["calibration_error"], "in the right unit")
-    return Section(title, text.strip(), tables, [figure])
+    return Section(title, text, tables, [figure])
 
 
 def line_figure(

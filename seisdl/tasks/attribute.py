@@ -56,6 +56,10 @@ class AttributeModule(LightningModule):
         notes = [Section("How to read this", text) for text in getattr(self.layer, "notes", ())]
         return VolumePrediction(self.layer, data, device, plan, notes)  # type: ignore[arg-type]
 
+    def skill_warning(self) -> str:
+        """That of a trained module that serves as the layer."""
+        return getattr(self.layer, "skill_warning", str)()
+
     def predict_step(self, tile: Tile) -> dict[str, Tensor]:
         if isinstance(self.layer, nn.ModuleList):  # the texture of each window
             layer = self.layer[tile.extras["number"]]

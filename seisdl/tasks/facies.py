@@ -25,7 +25,14 @@ from seisdl.specs import Spec
 from seisdl.tasks.base import Task
 from seisdl.tasks.facies_layers import TEXTURE_FEATURES, Projection, build_classifier, build_features
 from seisdl.tasks.facies_prediction import FaciesPrediction
-from seisdl.tasks.facies_scores import SomSummary, Verdict, blind_verdicts, facies_metrics, facies_report
+from seisdl.tasks.facies_scores import (
+    SomSummary,
+    Verdict,
+    blind_verdicts,
+    facies_metrics,
+    facies_report,
+    facies_warning,
+)
 from seisdl.tasks.optimization import ADAM, COSINE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Predictor
@@ -173,6 +180,9 @@ class FaciesMapper(Task):
             self.metrics["quantisation_error"] = self.classifier.som.quantisation_error(points)
             self.metrics["topographic_error"] = self.classifier.som.topographic_error(points)
         return self.metrics
+
+    def skill_warning(self) -> str:
+        return facies_warning(self.metrics)
 
     def training_report(self, data: FaciesData, outcomes: Sequence[list[Verdict]]) -> Report:
         summary = None

@@ -18,6 +18,10 @@ log = logging.getLogger(__name__)
 
 METHODS = ("model", "majority", "nearest_well")
 MOST_SURVEYS_DRAWN = 4
+NO_GAIN = (
+    "The model does not beat {}: it gets {:.0%} of the blind wells right, against {:.0%}. "
+    "Do not rely on its map. Add wells, or try another window or other features."
+)
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,18 @@ def facies_metrics(verdicts: Sequence[Verdict], maps: Sequence[np.ndarray], name
         log.info("Blind wells right: %s (majority facies: %s)", shares["model"], shares.get("majority", "unknown"))
     probabilities = np.concatenate([each[has_window(each)] for each in maps])
     return {"leave_one_well_out_accuracy": accuracy, "wells": rows, **_mean_measures(probabilities, names)}
+
+
+def facies_warning(metrics: Mapping[str, Any]) -> str:
+    """Matching the nearest well is no failure: with a few wells, both may get every one right."""
+    accuracy = metrics.get("leave_one_well_out_accuracy")
+    if not accuracy:
+        return ""
+    if accuracy["model"] <= accuracy["majority"]:
+        return NO_GAIN.format("the commonest facies", accuracy["model"], accuracy["majority"])
+    if accuracy["model"] < accuracy["nearest_well"]:
+        return NO_GAIN.format("the nearest well", accuracy["model"], accuracy["nearest_well"])
+    return ""
 
 
 def facies_report(

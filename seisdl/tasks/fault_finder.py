@@ -96,9 +96,10 @@ class FaultFinder(nn.Module):
         metrics: dict[str, Any] = {**fault_metrics(sections), "is_generated": is_generated}
         if scores := metrics["fault_score"]:
             log.info("Blind fault score: %s", ", ".join(f"{name} {each['f1']:.3f}" for name, each in scores.items()))
-        if verdict := training_verdict(metrics):
-            log.warning("%s", verdict)
         return metrics
+
+    def skill_warning(self, metrics: Mapping[str, Any]) -> str:
+        return training_verdict(metrics)
 
     def training_report(self, data: SegmentationData, blind: Sequence[BlindLine], metrics: Mapping[str, Any]) -> Report:
         examples = _examples(data)

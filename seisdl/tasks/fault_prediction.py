@@ -15,7 +15,7 @@ from seisdl.datamodules.fingerprint import recall_labels
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
 from seisdl.io.faults import read_sticks
-from seisdl.reporting.faults import scores_section, training_verdict
+from seisdl.reporting.faults import scores_section
 from seisdl.reporting.page import Section
 from seisdl.tasks.fault_scores import ScoredSection, fault_metrics, incoherence
 from seisdl.tasks.prediction import Findings, refuse_velocity
@@ -38,8 +38,6 @@ class FaultPrediction(VolumePrediction):
         notes = [scores_section("Blind scores in training", training_metrics)] if training_metrics else []
         notes.append(Section("How to read this", CAUTION))
         super().__init__(layer, data, device, notes=notes)
-        if verdict := training_verdict(training_metrics):
-            log.warning("%s", verdict)
         self.layer = layer
         self.reference: list[FaultLine] | None = None
         if data.reference is not None:

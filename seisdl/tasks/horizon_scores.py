@@ -16,6 +16,10 @@ from seisdl.tracking.scores import RIGHT, confidence_auc, pick_scores, within
 log = logging.getLogger(__name__)
 
 CONFIDENCE_EDGES = (0, 0.2, 0.4, 0.6, 0.8, 1)
+NO_GAIN = (
+    "The model does not beat interpolation: {:.1%} of its blind picks are within two samples, and {:.1%} of those "
+    "interpolated from the other picks. Check that the picks follow one reflection, or add lines."
+)
 
 
 @dataclass(frozen=True)
@@ -110,6 +114,18 @@ def pick_metrics(picks: ScoredPicks, confidence: np.ndarray, names: Sequence[str
         "reliability": reliability(confidence, picks.is_right),
         "confidence_bands": _confidence_bands(confidence, picks.is_right),
     }
+
+
+def picking_warning(metrics: Mapping[str, Any]) -> str:
+    """Where both are right equally often, the smaller error decides."""
+    overall = metrics.get("overall", {})
+    if "interpolation" not in overall:
+        return ""
+    model, interpolation = (overall[method][f"accuracy_{RIGHT}"] for method in ("model", "interpolation"))
+    is_closer = overall["model"]["rmse_ms"] < overall["interpolation"]["rmse_ms"]
+    return (
+        "" if model > interpolation or (model == interpolation and is_closer) else NO_GAIN.format(model, interpolation)
+    )
 
 
 def _confidence_bands(confidence: np.ndarray, is_right: np.ndarray) -> list[dict[str, float]]:

@@ -25,6 +25,10 @@ BASIS_PURSUIT = {"_target_": "seisdl.transforms.BasisPursuit", "_partial_": True
 LOG_MEAN = {"_target_": "seisdl.losses.LogMean"}
 TRANSFORM = Slot("transform", "lista", "a sparse solver to train", "basis_pursuit, sparse_s or lista")
 PLAIN_FACTOR = 40  # the plain solvers run this many times as long
+NO_GAIN = (
+    "The learned solver does not beat FISTA: in as many iterations they leave {lista:.4f} and {fista:.4f} of the "
+    "objective on the blind traces. Train for longer, or use the plain solver."
+)
 
 
 class Lista(TransformTask):
@@ -99,6 +103,12 @@ class Lista(TransformTask):
             "iterations_to_match": matches,
         }
         return self.metrics
+
+    def skill_warning(self) -> str:
+        objectives = self.metrics.get("objective")
+        if not objectives or objectives["lista"] < objectives["fista"]:
+            return ""
+        return NO_GAIN.format(**objectives)
 
     def training_report(self, data: TraceData, outcomes: Sequence[object]) -> Report:
         objectives = {name: path.numpy() for name, path in self._convergence.items()}

@@ -107,6 +107,9 @@ class Segmenter(Task):
         self.metrics = self.labeller.blind_scores(data, _joined(outcomes))
         return self.metrics
 
+    def skill_warning(self) -> str:
+        return self.labeller.skill_warning(self.metrics)
+
     def training_report(self, data: SegmentationData, outcomes: Sequence[list[Any]]) -> Report:
         return self.labeller.training_report(data, _joined(outcomes), self.metrics)
 

@@ -108,9 +108,10 @@ class UnitMapper(nn.Module):
         if blind:
             shares = (100 * metrics[method]["accuracy"] for method in ("model", "interpolation"))
             log.info("Blind samples in the right unit: %.1f %%, and %.1f %% by interpolation", *shares)
-        if verdict := training_verdict(metrics):
-            log.warning("%s", verdict)
         return metrics
+
+    def skill_warning(self, metrics: Mapping[str, Any]) -> str:
+        return training_verdict(metrics)
 
     def training_report(self, data: SegmentationData, blind: Sequence[BlindLine], metrics: Mapping[str, Any]) -> Report:
         assert isinstance(data.examples, UnitExamples)

@@ -21,7 +21,7 @@ from seisdl.io.segy.writer import SegyWriter
 from seisdl.io.unit_labels import UNKNOWN, UnitLabels
 from seisdl.reporting.figures import central_lines
 from seisdl.reporting.page import Report, Section
-from seisdl.reporting.units import describe_order, line_figure, scores_section, training_verdict
+from seisdl.reporting.units import describe_order, line_figure, scores_section
 from seisdl.tasks.prediction import Findings, Prediction, reference_file, refuse_velocity
 from seisdl.tasks.unit_classifier import UnitClassifier
 from seisdl.tasks.unit_confidence import confidence
@@ -79,8 +79,6 @@ class UnitPrediction(Prediction):
         self.reference = None if data.reference is None else data._read_units(reference_file(data), survey)
         if not self.labels.is_labelled.any():
             log.warning("%s", UNGUIDED)
-        if verdict := training_verdict(training_metrics):
-            log.warning("%s", verdict)
 
         size = TileSize(data.tile, device)
         self.tiles = Tiles(survey, max(classifier.halo, NEIGHBOURS), size, data.region, alignment=classifier.alignment)
@@ -128,7 +126,7 @@ class UnitPrediction(Prediction):
         metrics = None
         if self.reference is not None:
             metrics = self._scores(self.reference)
-            sections.append(scores_section("Scores against the reference", metrics, unit, warns=False))
+            sections.append(scores_section("Scores against the reference", metrics, unit))
         sections.append(scores_section("Blind scores in training", self.training_metrics, unit))
 
         region = self.data.region

@@ -11,6 +11,7 @@ import torch
 import seisdl
 from seisdl.reporting import page
 from seisdl.tasks import gas, horizons
+from seisdl.ties import tie
 from seisdl.transforms import SparseS
 
 device = fake_device.install()
@@ -21,6 +22,7 @@ with pytest.raises(TypeError, match="float64"):
 
 horizons.FITTING_BATCHES = 3
 gas.FITTING_SAMPLES = 1000
+tie.STEPS = 5
 page._png = lambda figure: ""
 solver_devices = []
 solve = SparseS.solve

@@ -28,6 +28,9 @@ def jobs(briefly, small):
     trainings["gas_paper"] = trainings["gas_paper"] | {"datamodule.validate": False}
     trainings["horizons_forest"] = trainings["horizons"] | {"model": "random_forest", "model.n_estimators": 3}
     trainings["gas_svm"] = trainings["gas_paper"] | {"experiment": "gas", "model": "svm", "model.landmarks": 8}
+    logged = {key: trainings["well_tie"][key] for key in ("data.seismic", "data.wells")}
+    few = {"datamodule.validate": False, "datamodule.pseudo_wells": 8, "batch_size": 16}
+    trainings["gas_from_logs"] = trainings["gas"] | logged | few
     for model in ("fuzzy_cmeans", "som_kmeans"):
         trainings[f"facies_{model}"] = trainings["facies"] | {"model": model}
     jobs = {name: ("train", settings) for name, settings in trainings.items()}

@@ -29,6 +29,7 @@ OWN_SCORES = {
     "facies": "fold_2/val_accuracy",
     "gas": "fold_2/val_average_precision",
     "units": "fold_1/val_accuracy",
+    "well_tie": "fold_2/val_correlation",
 }
 
 
