@@ -62,11 +62,14 @@ class Row:
     note: str = ""
 
 
-def attribute(comparison: Comparison, *, settings: Sequence[str]) -> Row:
-    """Each checkout first runs on one trace, which compiles its Python files and its kernels."""
-    overrides = [*settings, f"data.seismic={comparison.cube}"]
+def attribute(comparison: Comparison, *, settings: Sequence[str], as_released: Sequence[str] = ()) -> Row:
+    """Each checkout first runs on one trace, which compiles its Python files and its kernels.
+
+    `as_released` makes the current checkout compute what the release does.
+    """
     times = []
-    for checkout in (comparison.release, comparison.current):
+    for checkout, its_own in ((comparison.release, ()), (comparison.current, as_released)):
+        overrides = [*settings, *its_own, f"data.seismic={comparison.cube}"]
         checkout.seconds("predict", "warm_up", *overrides, *first_trace(comparison.cube))
         times.append(checkout.seconds("predict", "attribute", *overrides))
     difference = largest_difference(comparison.release.outputs / "attribute", comparison.current.outputs / "attribute")
@@ -121,7 +124,9 @@ def short_training() -> list[str]:
 CASES: dict[str, Callable[[Comparison], Row]] = {
     "dense_horizons": dense_horizons,
     "multiscale_dip": partial(attribute, settings=["attribute=multiscale_dip"]),
-    "attenuation": partial(attribute, settings=["attribute=attenuation", "transform=sparse_s"]),
+    "attenuation": partial(
+        attribute, settings=["attribute=attenuation", "transform=sparse_s"], as_released=["attribute.narrow=true"]
+    ),
     "side_by_side": side_by_side,
     "lone_training": lone_training,
 }
