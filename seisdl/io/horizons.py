@@ -3,12 +3,14 @@
 import logging
 import re
 from collections.abc import Mapping, Sequence
+from itertools import filterfalse
 from pathlib import Path
 
 import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
+from seisdl.io.pick_edits import edited_name, holds_edits, read_edits, with_edits
 from seisdl.io.tables.horizon_points import Points, parse_horizons
 from seisdl.io.tables.table import Choices
 from seisdl.io.tables.writing import write_csv
@@ -36,18 +38,29 @@ def read_horizons(
     """Maps by horizon name, from a file, a folder or a list. Picks off the survey are counted in a warning.
 
     `columns` says which column has a meaning, as in `{"time": "TWT picked"}`, and `line` which of a file's 2D lines
-    the survey is. Both are needed only where an error asks for them.
+    the survey is. Both are needed only where an error asks for them. The viewer's `<name>.seisdl.csv` adds to and
+    overrules the horizon of that name.
     """
     maps: dict[str, np.ndarray] = {}
     sources: dict[str, Path] = {}
-    for path in horizon_files(paths):
+    files = horizon_files(paths)
+    for path in filterfalse(holds_edits, files):
         for name, points in parse_horizons(path, geometry, columns, line).items():
-            key = file_stem(name).casefold()
+            key = name_key(name)
             if key in sources:
                 raise InputError(f"{path}: the name {name!r} is taken by a horizon in {sources[key]}. Rename one.")
             sources[key] = path
             maps[name] = _to_map(f"{path}" if name == path.stem else f"{path}, horizon {name!r}", points, geometry)
+    for path in filter(holds_edits, files):
+        _apply_edits(path, maps, geometry)
+    if not maps:
+        raise InputError(f"{paths}: there are no picks on this survey, which has {geometry}. Pick or export some.")
     return maps
+
+
+def name_key(name: str) -> str:
+    """Names with the same key would share a file on some system, so they mean the same horizon."""
+    return file_stem(name).casefold()
 
 
 def horizon_files(paths: Paths) -> list[Path]:
@@ -120,6 +133,15 @@ def file_stem(name: str) -> str:
     return re.sub(r'^\.|[<>:"/\\|?*\x00-\x1f]', "_", name).encode()[:200].decode(errors="ignore") or "_"
 
 
+def _apply_edits(path: Path, maps: dict[str, np.ndarray], geometry: Geometry) -> None:
+    key = name_key(edited_name(path))
+    name = next((name for name in maps if name_key(name) == key), edited_name(path))
+    maps[name] = with_edits(maps.get(name, np.full(geometry.shape, np.nan)), read_edits(path, geometry), geometry)
+    if np.isnan(maps[name]).all():
+        log.warning("%s leaves %s with no pick on this survey, so that horizon is left out.", path, name)
+        del maps[name]
+
+
 def _located(source: str, points: Points, geometry: Geometry) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each point's row and column, and whether a live trace is there: by line numbers, or else by x and y."""
     inline = points.inline
@@ -171,7 +193,9 @@ def _to_map(source: str, points: Points, geometry: Geometry) -> np.ndarray:
         message = "%s: of %d picks, left out %d that are not on a live trace and %d outside the time range."
         log.warning(message, source, len(time), (~on_trace).sum(), (on_trace & ~keep).sum())
 
-    rows, columns, time = rows[keep], columns[keep], time[keep]
+    rows = rows[keep]
+    columns = columns[keep]
+    time = time[keep]
     time_ms = np.full(geometry.shape, np.nan)
     time_ms[rows, columns] = time
     if clashes := (np.abs(time_ms[rows, columns] - time) > geometry.dt_ms / 2).sum():
