@@ -7,6 +7,7 @@ seed: ${seed}
 batch_size: ${batch_size}
 horizons: ${data.horizons}
 validation_share: ${validation_share}
+blind_traces: null  # a table of inline,crossline to keep blind, in place of that share
 search_ms: ${search_ms}
 batches_per_epoch: 40
 validation_batches: 4

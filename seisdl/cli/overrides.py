@@ -14,7 +14,7 @@ from seisdl import CONFIG_DIR
 from seisdl.cli.settings import compose_config, groups
 
 _PATH_OVERRIDE = re.compile(
-    r"(output_dir|cache_dir|init_from|(?:\w+\.)?checkpoint|model\.teacher"
+    r"(output_dir|cache_dir|init_from|(?:\w+\.)?checkpoint|model\.teacher|datamodule\.blind_traces"
     r"|data\.(?:seismic|horizons|wells|time_depth|velocity|reference))=(.+)",
     re.S,
 )

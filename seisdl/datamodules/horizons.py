@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
+from seisdl.io.trace_lists import read_trace_list
 from seisdl.tracking.surfaces import merged_order, stacking_order
 
 log = logging.getLogger(__name__)
@@ -54,6 +56,7 @@ class HorizonData(TrainingData):
         horizons: the picks: a horizon file, a folder of them, or a list.
         surveys: in place of those two, a list of `{"seismic": ..., "horizons": ...}`. Horizons are matched by name.
         validation_share: of the picked lines, to keep blind. 0 trains on all.
+        blind_traces: a table of `inline,crossline`: the traces to keep blind, in place of that share.
         search_ms: how far from the interpolated picks to look; by default from the relief that they show.
         window_samples: the length of a window on the working time axis, where a period has 7 to 14 samples.
         augment: whether to change the windows at random, by up to the next three shares.
@@ -69,6 +72,7 @@ class HorizonData(TrainingData):
     """
 
     validation_share: float = 0.3
+    blind_traces: str | Path | None = None
     validation_batches: int = 4
     search_ms: float | None = None
     window_samples: int = 160
@@ -78,6 +82,7 @@ class HorizonData(TrainingData):
     blend: float = 0.5
 
     left_out = "some of the picked lines"
+    file_fields = (*TrainingData.file_fields, "blind_traces")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -168,6 +173,8 @@ class HorizonData(TrainingData):
     def _with_blind_lines(self, picked: PickedSurvey, everything: Sequence[PickedSurvey]) -> PickedSurvey:
         """A survey that is listed twice has the same blind lines in both entries."""
         survey = picked.survey
+        if self.blind_traces is not None:
+            return replace(picked, blind=self._listed_traces(picked))
         twins = [
             other
             for other in everything
@@ -175,3 +182,10 @@ class HorizonData(TrainingData):
         ]
         is_picked = np.isfinite([time_ms for twin in twins for time_ms in twin.picks.values()])
         return replace(picked, blind=hold_out(is_picked, self.validation_share))
+
+    def _listed_traces(self, picked: PickedSurvey) -> np.ndarray:
+        path = Path(str(self.blind_traces))
+        is_listed = read_trace_list(path, picked.survey.geometry)
+        if hidden := [name for name, time_ms in picked.picks.items() if np.isnan(time_ms[~is_listed]).all()]:
+            raise InputError(f"{path}: it lists every picked trace of {', '.join(hidden)}. Leave some to train on.")
+        return is_listed if np.isfinite(list(picked.picks.values()))[:, is_listed].any() else np.zeros_like(is_listed)
