@@ -1,0 +1,2 @@
+progress:
+  _target_: seisdl.callbacks.ProgressLines
