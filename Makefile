@@ -5,12 +5,17 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 BIN := .venv/bin
 DEMO := outputs/demo
 
-.PHONY: demo test bench
+.PHONY: demo view test bench
 
 demo: .venv/installed
 	$(BIN)/python train.py experiment=horizons output_dir=$(DEMO)/train overwrite=true
 	$(BIN)/python predict.py checkpoint=$(DEMO)/train/model.ckpt data.seismic=$(DEMO)/train/survey/cube.sgy \
 		output_dir=$(DEMO)/predict overwrite=true
+
+view: .venv/installed
+	test -f $(DEMO)/predict/report.html || $(MAKE) demo
+	$(BIN)/seisdl-view $(DEMO)/train/survey/cube.sgy $(DEMO)/predict data.horizons=$(DEMO)/train/survey/picks \
+		output_dir=$(DEMO)/view
 
 test: .venv/installed
 	$(BIN)/ruff check .

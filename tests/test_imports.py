@@ -33,6 +33,7 @@ LAYERS = [
     "callbacks",
     "engine",
     "cli",
+    "viewer",
 ]
 PARTS = sorted({path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("[!_]*.py")})
 

@@ -15,6 +15,7 @@ def test_the_wheel_alone_trains_and_predicts(survey_folder, tmp_path):
         archive.extractall(tmp_path / "site")
     assert [path.name for path in (tmp_path / "site").iterdir() if path.suffix != ".dist-info"] == ["seisdl"]
     assert (tmp_path / "site" / "seisdl" / "py.typed").exists()
+    assert (tmp_path / "site" / "seisdl" / "viewer" / "page" / "keys.js").exists()
 
     script = f"""
 import sys

@@ -10,6 +10,8 @@ import pytest
 
 from seisdl.cli import inspect
 from seisdl.synthetic import FaciesEarth, GasEarth, LabelledEarth
+from seisdl.viewer.project import Project
+from seisdl.viewer.settings import parse_arguments
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -50,12 +52,17 @@ def test_examples_run(run, page, small, tmp_path, monkeypatch):
             Path(name).write_text(text)
         elif language == "python":
             exec(text, {})
-        for program, *words in (shlex.split(line) for line in text.splitlines() if line.startswith("seisdl-")):
+        for program, *words in (
+            shlex.split(line, comments=True) for line in text.splitlines() if line.startswith("seisdl-")
+        ):
             settings = dict(word.partition("=")[::2] for word in words)
             if program == "seisdl-inspect":
                 monkeypatch.setattr(sys, "argv", [program, *words])
                 inspect.main()
                 assert list(Path().glob("*_inspect.png"))
+                continue
+            if program == "seisdl-view":
+                assert Project(parse_arguments(words)).warnings.messages == []
                 continue
             if program == "seisdl-train":
                 words += ["trainer.max_steps=2", "trainer.max_epochs=1", *BRIEFLY[settings["experiment"]].split()]

@@ -1,0 +1,158 @@
+"""Find what results folders hold. A file is read only when it is first shown."""
+
+import logging
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from seisdl.errors import InputError
+from seisdl.io import Survey, read_horizons
+from seisdl.io.bins import Bins
+from seisdl.io.horizons import horizon_files
+from seisdl.tracking.interpolation import distance_to_picks
+from seisdl.tracking.next_line import NextLine, next_line
+from seisdl.viewer.map_tables import Map, read_classes, read_maps, value_columns
+
+log = logging.getLogger(__name__)
+
+SKIPPED_FOLDERS = ("logs", "checkpoints", "survey")  # the last holds a run's generated inputs
+DEEPEST = 4
+VERTICAL_COLUMNS = {"ms": "time_ms", "m": "depth_m"}
+
+
+@dataclass(frozen=True, eq=False)
+class Surfaces:
+    """The horizons of one prediction, as (inline, crossline) maps by name."""
+
+    time_ms: dict[str, np.ndarray]
+    confidence: dict[str, np.ndarray]  # NaN if the file has none
+
+    @cached_property
+    def next_line(self) -> NextLine | None:
+        """As the prediction's report names it. Confidence is 1 only at the picks."""
+        if not self.confidence:
+            return None
+        bins = Bins(np.isfinite(np.sum(list(self.confidence.values()), axis=0)))
+        if len(bins) == 0 or not all((each == 1).any() for each in self.confidence.values()):
+            return None
+        distances = [distance_to_picks(bins, each == 1) for each in self.confidence.values()]
+        return next_line(bins, [bins.take(each) for each in self.confidence.values()], distances)
+
+
+class Results:
+    """`volumes`, `horizons` and `maps` are by the titles that the page offers."""
+
+    def __init__(self, survey: Survey, own_files: Sequence[Path]) -> None:
+        self.geometry = survey.geometry
+        self.volumes: dict[str, Path] = {}
+        self.horizons: dict[str, Path] = {}
+        self.maps: dict[str, tuple[Path, str]] = {}
+        self.well_tables: list[Path] = []
+        self._own_files = [path.resolve() for path in own_files]
+        self._opened: dict[str, Survey] = {}
+        self._opening = threading.Lock()
+        self._last_surfaces: tuple[str, Surfaces] | None = None
+
+    def add(self, path: Path, title: str | None = None) -> None:
+        """A folder, with those below it, or one SEG-Y file."""
+        title = title or str(path)
+        found_before = self._count()
+        if path.is_file():
+            self.volumes[title] = path
+        for folder in _folders(path):
+            try:
+                self._add_folder(folder, str(Path(title, folder.relative_to(path))))
+            except (InputError, OSError) as error:
+                log.warning("%s", error)
+        if self._count() == found_before:
+            log.warning("%s has no volumes, horizons, maps or wells. Give the output_dir of a prediction.", path)
+
+    def volume(self, title: str) -> Survey:
+        with self._opening:
+            if title not in self._opened:
+                self._opened[title] = self._open_volume(self.volumes[title])
+        return self._opened[title]
+
+    def surfaces(self, title: str) -> Surfaces:
+        last = self._last_surfaces
+        if last is None or last[0] != title:
+            last = self._last_surfaces = (title, self._read_surfaces(self.horizons[title]))
+        return last[1]
+
+    def map(self, title: str) -> Map:
+        path, column = self.maps[title]
+        if column == "facies":
+            return read_classes(path, column, self.geometry)
+        return read_maps(path, [column], self.geometry)[0]
+
+    def _count(self) -> int:
+        return len(self.volumes) + len(self.horizons) + len(self.maps) + len(self.well_tables)
+
+    def _add_folder(self, folder: Path, title: str) -> None:
+        if folder.name == "horizons":
+            self.horizons[title] = folder
+            return
+        for file in sorted(folder.iterdir()):
+            if file.name.startswith(".") or not file.is_file():
+                continue
+            file_title = str(Path(title, file.stem))
+            if file.suffix.lower() in (".sgy", ".segy") and file.resolve() not in self._own_files:
+                self.volumes[file_title] = file
+            elif file.name == "facies.csv" or (folder.name == "maps" and file.suffix == ".csv"):
+                self.maps |= {f"{file_title}: {column}": (file, column) for column in value_columns(file)}
+            elif file.name == "wells.csv":
+                self.well_tables.append(file)
+            elif file.name == "config.yaml":
+                self.well_tables += _wells_of_run(file)
+
+    def _open_volume(self, path: Path) -> Survey:
+        volume = Survey(path)
+        geometry = volume.geometry
+        rows, columns = np.nonzero(geometry.live)
+        is_shared = self.geometry.locate(geometry.inlines[rows], geometry.crosslines[columns])[2]
+        if geometry.unit != self.geometry.unit or not is_shared.any():
+            raise InputError(
+                f"{path} has {geometry}, which cannot lie over a survey with {self.geometry}. "
+                "Open it as the survey instead."
+            )
+        return volume
+
+    def _read_surfaces(self, folder: Path) -> Surfaces:
+        surfaces = Surfaces({}, {})
+        columns = [VERTICAL_COLUMNS[self.geometry.unit], "confidence"]
+        for file in horizon_files(folder):
+            try:
+                if value_columns(file) == columns:
+                    time_ms, confidence = read_maps(file, columns, self.geometry)
+                    surfaces.time_ms[file.stem] = time_ms.values
+                    surfaces.confidence[file.stem] = confidence.values
+                else:
+                    maps = read_horizons(file, self.geometry)
+                    surfaces.time_ms.update(maps)
+                    surfaces.confidence.update(dict.fromkeys(maps, np.full(self.geometry.shape, np.nan)))
+            except InputError as error:
+                log.warning("%s", error)
+        return surfaces
+
+
+def _folders(top: Path) -> Iterator[Path]:
+    for name, inner, _ in os.walk(top):
+        is_deepest = len(Path(name).relative_to(top).parts) >= DEEPEST
+        inner[:] = sorted(each for each in inner if not (is_deepest or each[0] == "." or each in SKIPPED_FOLDERS))
+        yield Path(name)
+
+
+def _wells_of_run(config_path: Path) -> list[Path]:
+    """The table that a training learned from, if it is still where it was."""
+    try:
+        given = yaml.safe_load(config_path.read_text("utf-8"))["data"]["wells"]
+    except (yaml.YAMLError, UnicodeError, KeyError, TypeError):
+        return []
+    path = Path(given) if isinstance(given, str) else config_path.parent / "survey" / "wells.csv"
+    return [path] if path.suffix.lower() != ".las" and os.path.isfile(path) else []  # noqa: PTH113
