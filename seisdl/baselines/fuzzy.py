@@ -16,7 +16,8 @@ class FuzzyCMeans(nn.Module):
         super().__init__()
         if fuzziness <= 1:
             raise ValueError(f"fuzziness must be above 1, not {fuzziness}")
-        self.fuzziness, self.iterations = fuzziness, iterations
+        self.fuzziness = fuzziness
+        self.iterations = iterations
         self.register_buffer("centres", torch.zeros(classes, features))
 
     def forward(self, samples: Tensor) -> Tensor:

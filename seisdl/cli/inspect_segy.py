@@ -17,7 +17,8 @@ LENGTHS = {layout.METRES: "metres", layout.FEET: "feet"}
 def describe(survey: Survey) -> dict[str, str]:
     from seisdl.datamodules.band import measure_band, sample_traces
 
-    file, geometry = survey._file, survey.geometry
+    file = survey._file
+    geometry = survey.geometry
     facts = {
         "File": f"{survey.path}: {file.count} traces of {file.samples} samples, revision {file.header.revision}",
         "Samples": _samples(survey),
@@ -37,7 +38,8 @@ def describe(survey: Survey) -> dict[str, str]:
             facts["Gathers"] += f", by byte {survey._understood.gather_byte}"
     if geometry.live.any():
         traces = sample_traces(survey).astype(np.float64)
-        band, unit = measure_band(traces, geometry.dt_ms), "Hz" if geometry.unit == "ms" else "cycles/km"
+        band = measure_band(traces, geometry.dt_ms)
+        unit = "Hz" if geometry.unit == "ms" else "cycles/km"
         rms = np.sqrt(np.mean(traces**2))
         facts["Amplitude"] = f"{traces.min():.4g} to {traces.max():.4g}, RMS {rms:.4g}, in {len(traces)} traces"
         facts["Dominant frequency"] = (
@@ -59,7 +61,8 @@ def _samples(survey: Survey) -> str:
 
 
 def _coordinates(survey: Survey) -> str:
-    geometry, file = survey.geometry, survey._file
+    geometry = survey.geometry
+    file = survey._file
     if not geometry.has_coordinates:
         return "none"
     x, y = (f"{np.nanmin(values):.2f} to {np.nanmax(values):.2f}" for values in (geometry.x, geometry.y))
@@ -76,7 +79,8 @@ def _coordinates(survey: Survey) -> str:
 def draw(survey: Survey, path: Path) -> None:
     from seisdl.reporting.figures import central_lines, draw_map, draw_section, panels
 
-    geometry, (figure, (left, right)) = survey.geometry, panels(1, 2, 5)
+    geometry = survey.geometry
+    figure, (left, right) = panels(1, 2, 5)
     draw_map(left, geometry, np.ones(geometry.shape), "Live traces", bar=False, cmap="Blues", vmin=0, vmax=1.5)
     line = central_lines(geometry)[0]
     draw_section(right, line, geometry, survey.read(*line.index))

@@ -12,12 +12,16 @@ class BeeColony:
     """Each food source is a set of centres. All bees of a kind fly at once, and end with a step of k-means."""
 
     def __init__(self, problem: ConstrainedKMeans, bees: int, limit: int, random: np.random.Generator) -> None:
-        self.problem, self.limit, self.random = problem, limit, random
+        self.problem = problem
+        self.limit = limit
+        self.random = random
         used = problem.points[problem.weights > 0]
-        self.low, self.span = used.min(axis=0), np.ptp(used, axis=0) + 1e-12
+        self.low = used.min(axis=0)
+        self.span = np.ptp(used, axis=0) + 1e-12
         self.taboo = np.empty((0, problem.clusters, len(self.low)))
         self.sources = self._scout(bees)
-        self.costs, self.trials = problem.assign(self.sources)[1], np.zeros(bees, int)
+        self.costs = problem.assign(self.sources)[1]
+        self.trials = np.zeros(bees, int)
 
     def search(self, cycles: int) -> np.ndarray:
         """The best (cluster, feature) centres that were found."""
@@ -25,12 +29,12 @@ class BeeColony:
         for _ in range(cycles):
             self._forage(np.arange(bees))  # employed bees
             fitness = 1 / (1 + self.costs / max(self.costs.min(), 1e-300))  # eq. 12, whatever the features' units
-            self._forage(
-                self.random.choice(bees, bees, p=fitness / fitness.sum() if fitness.sum() else None)
-            )  # onlookers
+            chances = fitness / fitness.sum() if fitness.sum() else None
+            self._forage(self.random.choice(bees, bees, p=chances))  # onlookers
             if (spent := self.trials > self.limit).any():
                 self.taboo = np.concatenate([self.taboo, self.sources[spent]])
-                self.sources[spent], self.trials[spent] = self._scout(spent.sum()), 0
+                self.sources[spent] = self._scout(spent.sum())
+                self.trials[spent] = 0
                 self.costs[spent] = self.problem.assign(self.sources[spent])[1]
         # A source is only ever improved or put on the taboo list, so the best is among these.
         found = self.problem.converge(np.concatenate([self.sources, self.taboo]))
@@ -38,7 +42,8 @@ class BeeColony:
 
     def _forage(self, visited: np.ndarray) -> None:
         """Eq. 11 on one centre of each visited source, then a greedy choice."""
-        count, bees = len(visited), len(self.sources)
+        count = len(visited)
+        bees = len(self.sources)
         partner = (visited + self.random.integers(1, bees, count)) % bees
         own, theirs = self.random.integers(self.problem.clusters, size=(2, count))
         trial = self.sources[visited]
@@ -52,11 +57,14 @@ class BeeColony:
         best = order[np.unique(visited[order], return_index=True)[1]]  # of the bees that visited the same source
         better = best[costs[best] < self.costs[visited[best]] * (1 - 1e-9)]
         improved = visited[better]
-        self.sources[improved], self.costs[improved], self.trials[improved] = trial[better], costs[better], 0
+        self.sources[improved] = trial[better]
+        self.costs[improved] = costs[better]
+        self.trials[improved] = 0
 
     def _scout(self, count: int) -> np.ndarray:
         """Eq. 10, drawn again while a source falls near one on the taboo list."""
-        sources, again = np.empty((count, *self.taboo.shape[1:])), np.ones(count, bool)
+        sources = np.empty((count, *self.taboo.shape[1:]))
+        again = np.ones(count, bool)
         for _ in range(SCOUT_TRIES):
             sources[again] = self.problem.step(self.low + self.random.random(sources[again].shape) * self.span)
             again = (np.abs(sources[:, None] - self.taboo) < TABOO_RADIUS * self.span).all(axis=(2, 3)).any(axis=1)

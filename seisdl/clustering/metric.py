@@ -16,7 +16,8 @@ def neighbour_differences(features: np.ndarray, valid: np.ndarray, most: int = 2
     differences = []
     for axis in (0, 1):
         lag = min(LAG, valid.shape[axis] - 1)
-        lines, known = np.moveaxis(features, axis, 0), np.moveaxis(valid, axis, 0)
+        lines = np.moveaxis(features, axis, 0)
+        known = np.moveaxis(valid, axis, 0)
         pairs = np.argwhere(known[lag:] & known[: len(known) - lag]) if lag else np.empty((0, 2), int)
         line, place = pairs[:: len(pairs) // most + 1].T
         differences.append(lines[line + lag, place] - lines[line, place])
@@ -41,16 +42,22 @@ def facies_axes(
     whiten = _whitener(noise + spread.T @ spread / max(1, len(wells) - len(named)))
 
     ratios, axes = np.linalg.eigh(np.atleast_2d(np.cov((samples @ whiten).T, bias=True)))
-    ratios, axes = ratios[::-1][: max(MOST_AXES, classes)], axes[:, ::-1][:, : max(MOST_AXES, classes)]
+    ratios = ratios[::-1][: max(MOST_AXES, classes)]
+    axes = axes[:, ::-1][:, : max(MOST_AXES, classes)]
     signal_share = (1 - 1 / ratios.clip(min=1e-9)).clip(min=0.01)
     axes = whiten @ axes
     if len(named) < classes:  # k-means proposes where the facies without a well lie
-        some, axes = np.concatenate([means, samples[:PROPOSING_SAMPLES]]), axes * signal_share
-        pins, weights = np.full(len(some), FREE), np.ones(len(some))
-        pins[: len(named)], weights[: len(named)] = np.arange(len(named)), WELL_WEIGHT * len(some)
+        some = np.concatenate([means, samples[:PROPOSING_SAMPLES]])
+        axes = axes * signal_share
+        pins = np.full(len(some), FREE)
+        weights = np.ones(len(some))
+        pins[: len(named)] = np.arange(len(named))
+        weights[: len(named)] = WELL_WEIGHT * len(some)
         problem = ConstrainedKMeans(some @ axes, weights, pins, classes)
-        members = np.eye(classes)[problem.assign(problem.best_of(20, np.random.default_rng(0))[None])[0][0]].T * weights
-        return _retrained(samples, axes, members @ some / members.sum(axis=1, keepdims=True).clip(min=1))
+        centres = problem.best_of(20, np.random.default_rng(0))
+        (nearest,), _ = problem.assign(centres[None])
+        shares = np.eye(classes)[nearest].T * weights
+        return _retrained(samples, axes, shares @ some / shares.sum(axis=1, keepdims=True).clip(min=1))
     parting = np.linalg.svd((means - means.mean(axis=0)) @ axes * signal_share, full_matrices=False).Vh
     return _retrained(samples, axes @ parting[: classes - 1].T, means)
 
@@ -69,10 +76,8 @@ def _retrained(samples: np.ndarray, axes: np.ndarray, wells: np.ndarray) -> np.n
         centres = (members @ samples + anchor * wells) / (members.sum(axis=1, keepdims=True) + anchor)
         spread = samples - centres[nearest]
         whiten = _whitener(spread.T @ spread / len(samples))
-        axes = (
-            whiten
-            @ np.linalg.svd((centres - centres.mean(axis=0)) @ whiten, full_matrices=False).Vh[: len(wells) - 1].T
-        )
+        parting = np.linalg.svd((centres - centres.mean(axis=0)) @ whiten, full_matrices=False).Vh
+        axes = whiten @ parting[: len(wells) - 1].T
     return axes
 
 

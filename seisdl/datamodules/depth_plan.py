@@ -55,7 +55,8 @@ class DepthPlan:
 
     def horizon(self, geometry: Geometry, time_ms: np.ndarray) -> np.ndarray:
         """An (inline, crossline) map of times as depths."""
-        depth_m, bins = np.full(time_ms.shape, np.nan), np.argwhere(np.isfinite(time_ms))
+        depth_m = np.full(time_ms.shape, np.nan)
+        bins = np.argwhere(np.isfinite(time_ms))
         for part in np.array_split(bins, len(bins) // SAMPLED_BINS + 1):
             curves = np.broadcast_to(self.depths(*part.T), (len(part), geometry.samples))
             position = (time_ms[*part.T] - geometry.start_ms) / geometry.dt_ms

@@ -75,10 +75,12 @@ class Window:
 
     def cut(self, survey: Survey, rows: slice | np.ndarray, columns: slice | np.ndarray) -> torch.Tensor:
         """(..., gather, sample) amplitudes, interpolated between samples. Muted and missing ones are zero."""
-        geometry, gathers = survey.geometry, torch.from_numpy(survey.read_gathers(rows, columns))
+        geometry = survey.geometry
+        gathers = torch.from_numpy(survey.read_gathers(rows, columns))
         times = np.linspace(self.top_ms[rows, columns], self.base_ms[rows, columns], self.samples, axis=-1)
         positions = torch.from_numpy((times - geometry.start_ms) / geometry.dt_ms)[..., None, :]
-        known, positions = positions.isfinite(), positions.nan_to_num()
+        known = positions.isfinite()
+        positions = positions.nan_to_num()
         muted = gathers.gather(-1, positions.round().long().expand(*gathers.shape[:-1], -1)) == 0
         return sample_at(gathers, positions) * (known & ~muted)
 

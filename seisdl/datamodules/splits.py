@@ -61,7 +61,8 @@ def _parts(picked: np.ndarray) -> list[Index]:
     if len(lines) > 1:
         return lines
     rows, columns = np.nonzero(picked)
-    return [(rows[block], columns[block]) for block in np.array_split(np.arange(len(rows)), min(BLOCKS, len(rows)))]
+    blocks = np.array_split(np.arange(len(rows)), min(BLOCKS, len(rows)))
+    return [(rows[block], columns[block]) for block in blocks]
 
 
 def whole_lines(picked: np.ndarray) -> list[Index]:

@@ -67,7 +67,13 @@ def _extent(shape: tuple[int, ...], traces: int, halo: int) -> tuple[int, int]:
         return max(1, traces // shape[1]), min(traces, shape[1])
     side = max(math.isqrt(traces), min(4 * halo, LONGEST_SIDE))
     rows, columns = (max(side, traces // other) for other in shape[::-1])
-    return math.ceil(shape[0] / math.ceil(shape[0] / rows)), math.ceil(shape[1] / math.ceil(shape[1] / columns))
+    return _evened(rows, shape[0]), _evened(columns, shape[1])
+
+
+def _evened(extent: int, length: int) -> int:
+    """The least extent that covers the length with as few tiles."""
+    tiles = math.ceil(length / extent)
+    return math.ceil(length / tiles)
 
 
 def _filled_parts(present: np.ndarray, area: Rectangle, traces: int) -> Iterator[Rectangle]:

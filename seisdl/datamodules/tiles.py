@@ -75,7 +75,9 @@ class Tiles(Dataset[Tile]):
         alignment: int = 1,
     ) -> None:
         self.alignment = alignment
-        self.survey, self.halo, self.gathers = survey, halo, gathers
+        self.survey = survey
+        self.halo = halo
+        self.gathers = gathers
         self.region = region = region or Region.of(survey.geometry)
         members = 1 if survey.gather is None else len(survey.gather)
         present = survey.geometry.trace_index >= 0

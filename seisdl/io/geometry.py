@@ -77,7 +77,8 @@ class Geometry:
 def line_range(numbers: np.ndarray) -> range:
     """The coarsest evenly spaced axis that holds all these line numbers."""
     unique = np.unique(numbers).astype(np.int64)
-    return range(int(unique[0]), int(unique[-1]) + 1, max(1, int(np.gcd.reduce(np.diff(unique)))))
+    step = int(np.gcd.reduce(np.diff(unique)))
+    return range(int(unique[0]), int(unique[-1]) + 1, max(1, step))
 
 
 def _snapped(numbers: np.ndarray, axis: np.ndarray) -> np.ndarray:

@@ -57,7 +57,10 @@ class _Cube:
     def __init__(self, cube: Survey, geometry: Geometry, kind: str) -> None:
         from scipy.ndimage import distance_transform_edt  # slow to import
 
-        self.cube, self.kind, self.times_ms, own = cube, kind, geometry.times_ms, cube.geometry
+        self.cube = cube
+        self.kind = kind
+        self.times_ms = geometry.times_ms
+        own = cube.geometry
         if not own.live.any() or own.samples < 2:
             raise InputError(f"{cube.path}: it holds no velocities. Export it again.")
         axes = (geometry.inlines, own.inlines), (geometry.crosslines, own.crosslines)
@@ -86,10 +89,12 @@ class _Cube:
         return (np.array(weights)[..., None] * depths[which.reshape(bins.shape)]).sum(axis=0)
 
     def _depths(self, trace: np.ndarray) -> np.ndarray:
-        own, name = self.cube.geometry, str(self.cube.path)
+        own = self.cube.geometry
+        name = str(self.cube.path)
         _check(name, trace)
         axis = np.union1d([0], own.times_ms[own.times_ms > 0])
-        speed, in_depth = np.interp(axis, own.times_ms, trace), own.unit == "m"
+        speed = np.interp(axis, own.times_ms, trace)
+        in_depth = own.unit == "m"
         if self.kind == "average":
             other = 2000 * axis / speed if in_depth else axis * speed / 2000
         elif self.kind == "interval":

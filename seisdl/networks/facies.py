@@ -46,15 +46,14 @@ class SomClassifier(nn.Module):
                 f"rule must be batch or gradient, and there must be two bees or more; got {rule} and {bees}"
             )
         side = math.ceil(math.sqrt(max(4 * classes, neurons or min(MOST_NEURONS, 5 * math.sqrt(samples)))))
-        self.som, self.pnn = SOM(side, side, features, grid=grid), PNN(side * side, features, classes)
-        self.classes, self.rule, self.colony, self.bees, self.cycles, self.limit = (
-            classes,
-            rule,
-            colony,
-            bees,
-            cycles,
-            limit,
-        )
+        self.som = SOM(side, side, features, grid=grid)
+        self.pnn = PNN(side * side, features, classes)
+        self.classes = classes
+        self.rule = rule
+        self.colony = colony
+        self.bees = bees
+        self.cycles = cycles
+        self.limit = limit
         self.register_buffer("labels", torch.zeros(side * side, dtype=torch.long))
 
     def forward(self, samples: Tensor) -> Tensor:

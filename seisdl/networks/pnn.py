@@ -49,5 +49,6 @@ class PNN(nn.Module):
 def confidence_measures(probabilities: Tensor) -> dict[str, Tensor]:
     """Eq. 16 to 18, from the two largest of (..., class) probabilities."""
     first, second = probabilities.topk(2).values.unbind(-1)
-    distinction, affiliation = (first - second) / first, (first - second) / (first + second)
+    distinction = (first - second) / first
+    affiliation = (first - second) / (first + second)
     return {"distinction": distinction, "affiliation": affiliation, "confidence": (distinction + affiliation) / 2}

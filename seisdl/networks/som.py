@@ -26,7 +26,8 @@ class SOM(nn.Module):
             raise ValueError(
                 f"need a rectangular or hexagonal grid of two neurons or more; got {grid}, {rows} x {columns}"
             )
-        self.shape, self.temperature = (rows, columns), temperature
+        self.shape = (rows, columns)
+        self.temperature = temperature
         row, column = torch.cartesian_prod(torch.arange(rows), torch.arange(columns)).T.float()
         if grid == "hexagonal":
             row, column = row * math.sqrt(0.75), column + row % 2 / 2
@@ -62,7 +63,8 @@ class SOM(nn.Module):
     @full_precision
     def batch_step(self, samples: Tensor, radius: float) -> None:
         """Kohonen's batch rule: each neuron moves to the mean of the samples near it on the grid."""
-        best, count = self.best_match(samples), len(self.weights)
+        best = self.best_match(samples)
+        count = len(self.weights)
         sums = torch.zeros_like(self.weights).index_add_(0, best, samples)
         kernel = self._neighbourhood(radius)
         mass = kernel @ torch.bincount(best, minlength=count).to(sums)[:, None]

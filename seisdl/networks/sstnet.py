@@ -39,7 +39,9 @@ class SSTNet(TimeFrequency):
         imitated = sparse(frequencies_hz=frequencies_hz)
         if not isinstance(imitated, SparseS) or front_end not in ("unrolled", "convolution"):
             raise ValueError("the transform must be sparse_s, and front_end either unrolled or convolution")
-        self.sparse, self.is_unrolled, rows = imitated, front_end == "unrolled", len(imitated.centres_hz)
+        self.sparse = imitated
+        self.is_unrolled = front_end == "unrolled"
+        rows = len(imitated.centres_hz)
         self.unet = UNet(2 if self.is_unrolled else 1, 1, width, depth)
         self.front_end: nn.Module = nn.Conv1d(1, rows, 3, padding=1)
         if self.is_unrolled:

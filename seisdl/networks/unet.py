@@ -25,10 +25,10 @@ class UNet(nn.Module):
         self.head = nn.Conv2d(width, out_channels, 1)
 
     def forward(self, images: Tensor) -> Tensor:
-        height, length, multiple = *images.shape[-2:], 1 << len(self.decoder)
-        maps = F.pad(images, [0, -length % multiple, 0, -height % multiple]).contiguous(
-            memory_format=torch.channels_last
-        )
+        height, length = images.shape[-2:]
+        multiple = 2 ** len(self.decoder)
+        padded = F.pad(images, [0, -length % multiple, 0, -height % multiple])
+        maps = padded.contiguous(memory_format=torch.channels_last)
         skips: list[Tensor] = []
         for block in self.encoder:
             skips.append(block(F.max_pool2d(skips[-1], 2) if skips else maps))

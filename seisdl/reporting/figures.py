@@ -30,7 +30,8 @@ class Line:
 
     @classmethod
     def at(cls, geometry: Geometry, axis: int, position: int, thinned: bool = True) -> "Line":
-        names, numbers = ("inline", "crossline"), (geometry.inlines, geometry.crosslines)
+        names = ("inline", "crossline")
+        numbers = (geometry.inlines, geometry.crosslines)
         across = np.arange(0, geometry.shape[1 - axis], thinned * geometry.shape[1 - axis] // MAX_PIXELS + 1)
         fixed = np.full_like(across, position)
         title = f"{names[axis].capitalize()} {numbers[axis][position]}"

@@ -84,7 +84,8 @@ def well_figure(
     survey: Survey, well: LabelledWell, detector: Callable[[torch.Tensor], torch.Tensor], is_blind: bool
 ) -> Figure:
     """Probability over the seismic, on the line through the well's gas or, if it has none, its middle."""
-    geometry, is_gas = survey.geometry, well.gas == 1
+    geometry = survey.geometry
+    is_gas = well.gas == 1
     sample = int(np.argmax(is_gas)) if is_gas.any() else geometry.samples // 2
     axis = int(geometry.shape[0] > geometry.shape[1])
     fixed, along = (well.columns, well.rows) if axis else (well.rows, well.columns)

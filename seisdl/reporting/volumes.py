@@ -39,7 +39,8 @@ def volume_sections(
     """Central lines, and lines through the first few wells. `seismic` reads the input at rows and columns."""
     rows = [[f"{name}.sgy", volume.description] for name, volume in volumes.items()]
     table = Table(["File", "Contents"], rows, words=True)
-    sections, axis = [Section("Volumes", tables=[table])], int(geometry.shape[0] > geometry.shape[1])
+    sections = [Section("Volumes", tables=[table])]
+    axis = int(geometry.shape[0] > geometry.shape[1])
     lines = {line.title: line for line in central_lines(geometry)}
     for well in list({well.well: well for well in wells}.values())[:MOST_WELLS] if min(geometry.shape) > 1 else ():
         line = Line.at(geometry, axis, (well.row, well.column)[axis])

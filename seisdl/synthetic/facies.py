@@ -57,7 +57,8 @@ class FaciesEarth:
 
     def write(self, folder: str | Path) -> None:
         """Write `gathers.sgy`, `horizon.csv`, `wells.csv` and the true map, `facies.csv`."""
-        folder, geometry = Path(folder), self.geometry
+        folder = Path(folder)
+        geometry = self.geometry
         write_gathers(folder / "gathers.sgy", geometry, self._angles, self._inline)
         write_horizon(folder / "horizon.csv", geometry, self.base_ms, {})
         write_maps(folder / "facies.csv", geometry, geometry.live, {"facies": np.array(NAMES)[self.facies]})
@@ -97,7 +98,8 @@ class FaciesEarth:
 
     def _inline(self, row: int) -> np.ndarray:
         above, below = map(np.array, ROCKS[self.rocks][:2])
-        times, layer = self.geometry.times_ms, self._layer[row]
+        times = self.geometry.times_ms
+        layer = self._layer[row]
         gathers = np.zeros((self.crosslines, self.angles, SAMPLES))
         for time_ms, upper, lower in ((self._top_ms[row], above, layer), (self.base_ms[row], layer, below)):
             squared = (np.pi * PEAK_HZ * (times - time_ms[:, None, None]) / 1000) ** 2

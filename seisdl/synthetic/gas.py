@@ -73,7 +73,9 @@ class GasEarth:
 
     def write(self, folder: str | Path) -> None:
         """Write `gathers.sgy`, `wells.csv` and the thick sand's top, `horizon.csv`."""
-        folder, geometry, rows = Path(folder), self.geometry, []
+        folder = Path(folder)
+        geometry = self.geometry
+        rows = []
         write_gathers(folder / "gathers.sgy", geometry, self._angles, self.inline)
         write_horizon(folder / "horizon.csv", geometry, self.beds["sand"][0], {})
         for name, (row, column) in self.wells.items():
@@ -94,8 +96,10 @@ class GasEarth:
     def inline(self, row: int) -> np.ndarray:
         """(crossline, angle, time) samples."""
         gas_sand = gassmann(BRINE_SAND, POROSITY, BRINE, BRINE.mixed_with(GAS, GAS_SATURATION))
-        (coal_top, coal_base), random = self.beds["coal"][:, row], np.random.default_rng([self.seed, 1])
-        steps, columns = [(coal_top, SHALE, COAL), (coal_base, COAL, SHALE)], []
+        coal_top, coal_base = self.beds["coal"][:, row]
+        random = np.random.default_rng([self.seed, 1])
+        steps = [(coal_top, SHALE, COAL), (coal_base, COAL, SHALE)]
+        columns = []
         for bed, contact in (("sand", CONTACT_MS), ("thin sand", THIN_CONTACT_MS)):
             top, base = self.beds[bed][:, row]
             level = np.clip(contact, top, base)  # a gas column of no thickness cancels itself
@@ -111,7 +115,8 @@ class GasEarth:
             rock = SHALE * (1 + presence[:, None] * random.normal(0, [0.04, 0.05, 0.015]))
             steps += [(coal_top + time, SHALE, rock), (coal_top + time + random.uniform(4, 12), rock, SHALE)]
 
-        length, hz = 2 * SAMPLES, fft.rfftfreq(2 * SAMPLES, DT_MS / 1000)
+        length = 2 * SAMPLES
+        hz = fft.rfftfreq(2 * SAMPLES, DT_MS / 1000)
         spectra = np.zeros((self.crosslines, self.angles, len(hz)), complex)
         for time_ms, upper, lower in steps:
             gas_above_s = np.sum([np.clip(time_ms, top, level) - top for top, level in columns], axis=0)[:, None] / 1000

@@ -64,9 +64,11 @@ class LayeredEarth:
 
     def dips_ms(self) -> np.ndarray:
         """The true dip of the layers in ms per trace, (2, inline, crossline, time): along inlines, then crosslines."""
-        columns, dips = np.arange(self.crosslines), np.empty((2, self.inlines, self.crosslines, self.samples))
+        columns = np.arange(self.crosslines)
+        dips = np.empty((2, self.inlines, self.crosslines, self.samples))
         for row in range(self.inlines):
-            times, throws = self._reflectors(row)[0], [self._throws(row + step, at_row=row)[0] for step in (0.5, -0.5)]
+            times = self._reflectors(row)[0]
+            throws = [self._throws(row + step, at_row=row)[0] for step in (0.5, -0.5)]
             slopes = (
                 self._folded(row + 0.5, columns) - self._folded(row - 0.5, columns) + throws[0] - throws[1],
                 self._folded(row, columns + 0.5) - self._folded(row, columns - 0.5),
@@ -102,7 +104,8 @@ class LayeredEarth:
     @cached_property
     def _layers(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Undeformed times and strengths of all reflectors, and which of them are the horizons."""
-        random, length = self._random(0), self.geometry.end_ms
+        random = self._random(0)
+        length = self.geometry.end_ms
         spacing = 400 / self.peak_hz
         times = np.cumsum(spacing * random.uniform(0.4, 1.6, int(1.6 * length / spacing) + HORIZONS)) - 0.3 * length
         strengths = random.laplace(0, 0.3, len(times)).clip(-1.1, 1.1)
@@ -113,9 +116,11 @@ class LayeredEarth:
 
     def _undulation(self, stream: int, count: int, row: float, columns: np.ndarray) -> np.ndarray:
         """`count` smooth random maps within +-1, along one inline: (crossline, count)."""
-        random, shape = self._random(stream), (count, 3)
+        random = self._random(stream)
+        shape = (count, 3)
         wavenumber = 2 * np.pi / random.uniform(60, 180, shape)
-        direction, phase = random.uniform(-1.1, 1.1, shape), random.uniform(0, 2 * np.pi, shape)
+        direction = random.uniform(-1.1, 1.1, shape)
+        phase = random.uniform(0, 2 * np.pi, shape)
         along = columns[:, None, None] * np.cos(direction) + row * np.sin(direction)
         return np.sin(wavenumber * along + phase).mean(axis=-1)
 
@@ -128,7 +133,8 @@ class LayeredEarth:
 
     def _folded(self, row: float, columns: np.ndarray) -> np.ndarray:
         """Reflector times before faulting, (crossline, reflector). Folds grow with depth; zones thicken and thin."""
-        times, length = self._layers[0], self.geometry.end_ms
+        times = self._layers[0]
+        length = self.geometry.end_ms
         fold = self._fold_ms * self._undulation(1, 1, row, columns) * np.interp(times, [0, 0.8 * length], [0.4, 1.0])
         knots = np.linspace(0, length, 9)
         weights = np.stack([np.interp(times, knots, unit) for unit in np.eye(len(knots))])
@@ -136,7 +142,8 @@ class LayeredEarth:
 
     def _throws(self, row: float, at_row: int) -> tuple[np.ndarray, np.ndarray]:
         """The displacement at `row` of the fault blocks of `at_row`, and the distance to a fault, by reflector."""
-        random, depth = self._random(3), self._layers[0] / self.geometry.end_ms - 0.5
+        random = self._random(3)
+        depth = self._layers[0] / self.geometry.end_ms - 0.5
         shift = np.zeros((self.crosslines, len(depth)))
         distance = np.full_like(shift, self.crosslines)
         for fault in range(self.faults):
@@ -145,7 +152,8 @@ class LayeredEarth:
             trace = middle + random.uniform(-0.5, 0.5) * (at_row - self.inlines / 2) + facing * 16 * depth
             throw = self.throw_ms * random.uniform(0.6, 1.2) * (1 + 0.25 * np.sin(row / 25 + random.uniform(0, 6)))
             beyond = facing * (np.arange(self.crosslines)[:, None] - trace)
-            shift, distance = shift + throw * ((beyond > 0) - 0.5), np.minimum(distance, np.abs(beyond))
+            shift = shift + throw * ((beyond > 0) - 0.5)
+            distance = np.minimum(distance, np.abs(beyond))
         return shift, distance
 
     def _in_time(self, times: np.ndarray, values: np.ndarray) -> np.ndarray:

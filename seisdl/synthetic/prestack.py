@@ -17,7 +17,8 @@ BIN_M, AZIMUTH, ORIGIN_M = 25.0, np.radians(20), (500_000.0, 6_000_000.0)
 def regular_geometry(inlines: int, crosslines: int, samples: int, dt_ms: float) -> Geometry:
     rows, columns = np.indices((inlines, crosslines))
     position = complex(*ORIGIN_M) + BIN_M * (columns + 1j * rows) * np.exp(1j * AZIMUTH)
-    index, live = rows * crosslines + columns, np.ones(rows.shape, bool)
+    index = rows * crosslines + columns
+    live = np.ones(rows.shape, bool)
     x, y = position.real.round(2), position.imag.round(2)
     return Geometry(100 + np.arange(inlines), 300 + np.arange(crosslines), index, live, x, y, 0.0, dt_ms, samples)
 

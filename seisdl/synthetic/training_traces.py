@@ -35,7 +35,8 @@ def training_traces(
     Reflectivity comes from `wells`, or is drawn at random. Given (place, horizon) times, a well is stretched from the
     horizons' median times to those at a random place; otherwise it is stretched at random.
     """
-    random, length = np.random.default_rng(seed), fft.next_fast_len(2 * samples, real=True)
+    random = np.random.default_rng(seed)
+    length = fft.next_fast_len(2 * samples, real=True)
     hz = fft.rfftfreq(length, dt_ms / 1000)
     rickers = [ricker_spectrum(hz, share * dominant_hz) for share in RICKER_SHARES]
     own = statistical_spectrum(survey_traces, dt_ms, hz)

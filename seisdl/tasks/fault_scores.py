@@ -62,7 +62,9 @@ def fault_metrics(sections: Sequence[ScoredSection]) -> dict[str, Any]:
 @torch.no_grad()
 def on_section(layer: nn.Module, traces: np.ndarray, device: torch.device) -> np.ndarray:
     """A layer's result on one (trace, time) section, as if that were a 2D line."""
-    return layer.to(device)(torch.from_numpy(traces)[None].to(device))[0].float().numpy(force=True)
+    line = torch.from_numpy(traces)[None].to(device)
+    (result,) = layer.to(device)(line)
+    return result.float().numpy(force=True)
 
 
 @torch.no_grad()

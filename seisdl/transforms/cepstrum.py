@@ -28,7 +28,9 @@ class Cepstrum(nn.Module):
 
     def __init__(self, dt_ms: float, window_ms: float, *, coefficients: int = 2, kind: str = "real") -> None:
         super().__init__()
-        self.half_width, self.coefficients, self.kind = round(window_ms / dt_ms / 2), coefficients, kind
+        self.half_width = round(window_ms / dt_ms / 2)
+        self.coefficients = coefficients
+        self.kind = kind
         if kind not in ("real", "mel", "lpc") or not 1 <= coefficients <= self.half_width:
             raise ValueError(
                 f"kind must be real, mel or lpc, and window_ms at least {2 * coefficients * dt_ms:g}; "
@@ -40,7 +42,8 @@ class Cepstrum(nn.Module):
 
     @full_precision
     def _sliding(self, traces: Tensor) -> Tensor:
-        width, peak = 2 * self.half_width + 1, traces.abs().amax(-1, keepdim=True)
+        width = 2 * self.half_width + 1
+        peak = traces.abs().amax(-1, keepdim=True)
         window = torch.hamming_window(width, periodic=False, dtype=traces.dtype, device=traces.device)
         frames = F.pad(safe_divide(traces, peak), [self.half_width] * 2).unfold(-1, width, 1) * window
         if self.kind == "real":
@@ -53,7 +56,8 @@ class Cepstrum(nn.Module):
     def _mel(self, frames: Tensor) -> Tensor:
         magnitudes = safe_magnitude(torch.fft.rfft(frames, max(128, 2 * frames.shape[-1])))
         share = torch.linspace(0, 1, magnitudes.shape[-1], dtype=frames.dtype, device=frames.device)
-        mel, band = (share / MEL_KNEE).log1p() / math.log1p(1 / MEL_KNEE), torch.arange(MEL_BANDS).to(share)
+        mel = (share / MEL_KNEE).log1p() / math.log1p(1 / MEL_KNEE)
+        band = torch.arange(MEL_BANDS).to(share)
         filters = (1 - (mel[:, None] * (MEL_BANDS + 1) - band - 1).abs()).relu()
         cosines = torch.cos(math.pi * (band[:, None] + 0.5) * torch.arange(self.coefficients).to(share) / MEL_BANDS)
         return (magnitudes @ (filters / filters.sum(0))).clamp(min=FLOOR).log() @ cosines / MEL_BANDS

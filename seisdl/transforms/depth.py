@@ -29,7 +29,10 @@ class DepthConversion(nn.Module):
         super().__init__()
         if dz_m <= 0 or samples < 2:
             raise ValueError(f"need a positive dz_m and two samples or more; got {dz_m} and {samples}")
-        self.dz_m, self.samples, self.top_m, self.max_squeeze = dz_m, samples, top_m, max(1, max_squeeze)
+        self.dz_m = dz_m
+        self.samples = samples
+        self.top_m = top_m
+        self.max_squeeze = max(1, max_squeeze)
 
     def forward(self, traces: Tensor, depth_m: Tensor) -> Tensor:
         wanted = self.top_m + self.dz_m * torch.arange(self.samples).to(depth_m).expand(*depth_m.shape[:-1], -1)
@@ -43,7 +46,8 @@ class DepthConversion(nn.Module):
 
     def _warp(self, traces: Tensor, positions: Tensor) -> Tensor:
         """Interpolate with a Blackman-windowed sinc, which is widened where positions are more than a sample apart."""
-        reach, length = math.ceil(LOBES * self.max_squeeze), traces.shape[-1]
+        reach = math.ceil(LOBES * self.max_squeeze)
+        length = traces.shape[-1]
         taps = torch.arange(1 - reach, reach + 1, device=traces.device)
 
         def interpolated(part: Tensor, where: Tensor) -> Tensor:
@@ -56,7 +60,8 @@ class DepthConversion(nn.Module):
             near = part.gather(-1, index.clamp(0, length - 1).long().flatten(1).expand(len(part), -1))
             return (near.view(len(part), *index.shape[1:]) * weights).sum(-1)
 
-        flat, count = traces.reshape(-1, length), positions.shape[-1]
+        flat = traces.reshape(-1, length)
+        count = positions.shape[-1]
         step = max(1, 4 * CACHED_VALUES // (count * len(taps))) if traces.device.type == "cpu" else len(flat)
         if positions.numel() == count:  # one velocity function for all
             parts = [interpolated(part, positions.reshape(1, count)) for part in flat.split(8 * step)]

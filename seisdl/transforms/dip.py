@@ -48,11 +48,14 @@ class Dip(Attribute):
             raise ValueError(f"window_ms and window_traces must be positive; got {window_ms} and {window_traces}")
         if not isinstance(refinements, int) or refinements < 0:
             raise ValueError(f"refinements must be a whole number, 0 or more, not {refinements}")
-        self.dt_ms, self.refinements, self.multiscale = dt_ms, refinements, multiscale
+        self.dt_ms = dt_ms
+        self.refinements = refinements
+        self.multiscale = multiscale
         # Sums over a window change slowly, so they are formed every `step` samples and the results interpolated.
         half_samples = math.floor(window_ms / dt_ms / 2)
         self.step = max(1, half_samples // BLOCKS_IN_HALF_WINDOW)
-        self.half_traces, self.half_blocks = window_traces // 2, round((half_samples + 1) / self.step) - 1
+        self.half_traces = window_traces // 2
+        self.half_blocks = round((half_samples + 1) / self.step) - 1
         # A refinement all but forgets the estimate before it, so more of them need no wider a halo.
         self.halo = plane_waves.RIESZ_REACH + 2 + self.half_traces * (2 if refinements else 1)
         self.volumes = {
@@ -70,9 +73,11 @@ class Dip(Attribute):
         if cube.ndim < 3 or cube.shape[-1] < 3:
             raise ValueError(f"dip needs (inline, crossline, time) with three samples or more, not {list(cube.shape)}")
         peaks = cube.abs().amax(-1, keepdim=True)
-        cube, live = safe_divide(cube, peaks.amax((-3, -2), keepdim=True)), peaks > 0
+        cube = safe_divide(cube, peaks.amax((-3, -2), keepdim=True))
+        live = peaks > 0
         scales = list(self.multiscale(cube).values())[:2] if self.multiscale else [cube]
-        dips, correlation = [], cube.new_zeros(2, *cube.shape[:-1], math.ceil(cube.shape[-1] / self.step))
+        dips = []
+        correlation = cube.new_zeros(2, *cube.shape[:-1], math.ceil(cube.shape[-1] / self.step))
         for axis in (-3, -2):
             if cube.shape[axis] == 1:
                 dips.append(torch.zeros_like(cube))

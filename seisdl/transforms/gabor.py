@@ -41,7 +41,9 @@ class GaborBank(nn.Module):
         super().__init__()
         if min(scales, directions, stride, template - 1) < 1 or sigma <= 0:
             raise ValueError("scales, directions, stride and sigma must be positive, and template at least 2")
-        self.template, self.stride, self.filters = template, stride, scales * directions
+        self.template = template
+        self.stride = stride
+        self.filters = scales * directions
         scale, turn = torch.cartesian_prod(torch.arange(scales), torch.arange(directions)).T
         add_tensor(self, "log_wavenumber", math.log(math.pi) - (scale + 2) / 2 * math.log(2), learnable)
         add_tensor(self, "log_sigma", torch.full((self.filters,), math.log(sigma)), learnable)

@@ -37,7 +37,9 @@ class GatherFeatures(nn.Module):
             raise ValueError(f"window_ms must not be negative, and avo must be from 0 to 3; got {window_ms} and {avo}")
         self.stride = max(1, int(1000 / dominant_hz / dt_ms / SAMPLES_PER_PERIOD))
         self.half_width = self.stride * round(window_ms / dt_ms / 2 / self.stride)
-        self.rms, self.avo, self.extras = rms, avo, nn.ModuleList(extras)
+        self.rms = rms
+        self.avo = avo
+        self.extras = nn.ModuleList(extras)
 
     def channels(self, gathers: Tensor) -> Tensor:
         """The amplitudes, then the extras: (..., gather, time) -> (..., channel, time)."""

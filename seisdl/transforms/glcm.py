@@ -51,7 +51,10 @@ class GLCM(nn.Module):
             raise ValueError(
                 f"softness must not be negative, and amplitude must be positive; got {softness}, {amplitude}"
             )
-        self.levels, self.element, self.amplitude, self.softness = levels, tuple(element), amplitude, softness
+        self.levels = levels
+        self.element = tuple(element)
+        self.amplitude = amplitude
+        self.softness = softness
 
     @full_precision
     def forward(self, windows: Tensor) -> Tensor:
@@ -88,7 +91,8 @@ class GLCM(nn.Module):
             coded = shares * scaled.isfinite()[..., None]
         else:  # missing samples get a level of their own, which is dropped after counting
             coded = grey.round().nan_to_num(self.levels).long()[..., None]
-        weights, results = self._weights(scaled), []
+        weights = self._weights(scaled)
+        results = []
         for steps in DIRECTIONS.values():
             first, second = coded, coded
             for axis, step in zip((-5, -4, -3, -2), steps, strict=True):

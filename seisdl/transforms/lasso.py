@@ -62,7 +62,8 @@ class UnrolledLasso(nn.Module):
         super().__init__()
         if iterations < 1:
             raise ValueError(f"iterations must be positive, not {iterations}")
-        self.learnable, pace = learnable, [first_pace]
+        self.learnable = learnable
+        pace = [first_pace]
         for _ in range(iterations):
             pace.append((1 + math.sqrt(1 + 4 * pace[-1] ** 2)) / 2)
         add_tensor(self, "momentum", [accelerated * (pace[i] - 1) / pace[i + 1] for i in range(iterations)], learnable)
@@ -101,7 +102,8 @@ class UnrolledLasso(nn.Module):
         self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None = None
     ) -> Iterator[Tensor]:
         """The coefficients after each iteration, from `start` or from zero."""
-        plain, reach = dictionary.steps(), LEARNED_REACH * penalty
+        plain = dictionary.steps()
+        reach = LEARNED_REACH * penalty
         steps, thresholds = self._steps_and_thresholds(plain, penalty)
         spectrum = torch.fft.rfft(traces)
         if start is None:

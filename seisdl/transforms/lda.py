@@ -16,7 +16,8 @@ class FittedMap(nn.Module):
 
     def __init__(self, features: int, classes: int, outputs: int) -> None:
         super().__init__()
-        self.classes, self.outputs = classes, outputs
+        self.classes = classes
+        self.outputs = outputs
         self.register_buffer("mean", torch.zeros(features))
 
     def fit(self, batches: Iterable[tuple[Tensor, Tensor]]) -> None:

@@ -151,7 +151,8 @@ def _on_traces(products: list[Tensor], step: int) -> Tensor:
 
 def _aligned(main: Tensor, other: Tensor, slope: Tensor) -> Tensor:
     """A pair's sum (`main`, with `other` its difference) or its difference (the reverse), once aligned by `slope`."""
-    (constant, linear, quadratic), inner = _terms(main, other), slope[..., 1:-1]
+    constant, linear, quadratic = _terms(main, other)
+    inner = slope[..., 1:-1]
     return F.pad(constant.addcmul_(inner, linear.addcmul_(inner, quadratic)), [1, 1])
 
 

@@ -26,7 +26,8 @@ def noise_level(traces: Tensor, floor: float) -> Tensor:
 
     Processed data has been filtered where noise would be measured, which is why there is a floor.
     """
-    peak, traces = traces.abs().amax(-1, keepdim=True), unit_peak(traces)
+    peak = traces.abs().amax(-1, keepdim=True)
+    traces = unit_peak(traces)
     taper = torch.hann_window(traces.shape[-1] + 2, periodic=False, dtype=traces.dtype, device=traces.device)[1:-1]
     spectrum = torch.fft.rfft(traces * taper.sqrt())[..., int(NOISE_BAND * (traces.shape[-1] // 2)) :]
     white = (spectrum.real.square() + spectrum.imag.square()).mean(-1, keepdim=True) / taper.sum()
@@ -52,8 +53,11 @@ class Pursuit(TimeFrequency):
         super().__init__(dt_ms, frequencies_hz)
         if noise_floor <= 0 or (noise_rms is not None and noise_rms <= 0):
             raise ValueError(f"noise_rms and noise_floor must be positive; got {noise_rms} and {noise_floor}")
-        self.centres_hz, self.solver, self.padding = tuple(centres_hz), solver, math.ceil(padding_ms / dt_ms)
-        self.noise_rms, self.noise_floor = noise_rms, noise_floor
+        self.centres_hz = tuple(centres_hz)
+        self.solver = solver
+        self.padding = math.ceil(padding_ms / dt_ms)
+        self.noise_rms = noise_rms
+        self.noise_floor = noise_floor
 
     def dictionary(self, padded: Tensor) -> Dictionary:
         """The operator for traces like these."""
@@ -136,7 +140,8 @@ class BasisPursuit(Pursuit):
             wavelets, iterations, accelerated=accelerated, first_pace=FIRST_PACE, learnable=learnable
         )
         super().__init__(dt_ms, frequencies_hz, centres_hz, solver, 1000 / low_hz, noise_rms, noise_floor)
-        self.any_phase, self.sparsity = any_phase, sparsity
+        self.any_phase = any_phase
+        self.sparsity = sparsity
 
     def dictionary(self, padded: Tensor) -> Dictionary:
         hz = torch.fft.rfftfreq(padded.shape[-1], self.dt_ms / 1000, dtype=padded.dtype, device=padded.device)

@@ -54,11 +54,13 @@ class SparseS(Pursuit):
         centres_hz = [2 ** (step / STEPS_PER_OCTAVE) for step in range(first, max(last, first + 1) + 1)]
         solver = UnrolledLasso(len(centres_hz), iterations, learnable=learnable)
         super().__init__(dt_ms, frequencies_hz, centres_hz, solver, 1500 / centres_hz[0], noise_rms, noise_floor)
-        self.sparsity, self.smoothing = sparsity, smoothing
+        self.sparsity = sparsity
+        self.smoothing = smoothing
         self.plain = STransform(dt_ms, frequencies_hz)
 
     def dictionary(self, padded: Tensor) -> Dictionary:
-        hz, centres = self._fourier_hz(padded), padded.new_tensor(self.centres_hz)
+        hz = self._fourier_hz(padded)
+        centres = padded.new_tensor(self.centres_hz)
         return Dictionary(gaussian_windows(hz, centres, 1 / centres), padded.shape[-1])
 
     def penalty(self, samples: int) -> float:

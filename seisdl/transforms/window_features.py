@@ -36,7 +36,9 @@ class WindowFeatures(nn.Module):
             raise ValueError("scale must be element or survey, and avo from 0 to 3; without texture, at least 1")
         amplitude = SURVEY_RANGE * rms if scale == "survey" else None
         self.glcm = GLCM(levels=levels, element=element, amplitude=amplitude, softness=softness) if texture else None
-        self.rms, self.avo, self.halo = rms, avo, max(element) // 2 if texture else 0
+        self.rms = rms
+        self.avo = avo
+        self.halo = max(element) // 2 if texture else 0
         directions = list(DIRECTIONS)[: len(DIRECTIONS) - (members == 1)] if texture else []
         self.texture_names = [f"{name}_{direction}" for direction in directions for name in PROPERTIES]
 

@@ -77,15 +77,18 @@ def sample_at(traces: Tensor, positions: Tensor, bandwidth: float = 1.0) -> Tens
     `bandwidth` is the share of the input's band to keep: pass 1 / step when sampling more coarsely.
     Shape: (..., time), (..., points) -> (..., points), where `positions` broadcasts.
     """
-    reach, length = math.ceil(SINC_LOBES / bandwidth), traces.shape[-1]
+    reach = math.ceil(SINC_LOBES / bandwidth)
+    length = traces.shape[-1]
     below = positions.detach().floor()
-    values, weights = traces.new_zeros(()), traces.new_zeros(())
+    values = traces.new_zeros(())
+    weights = traces.new_zeros(())
     for step in range(1 - reach, reach + 1):
         index = below + step
         distance = ((positions - index) * bandwidth).to(traces.dtype)
         weight = distance.sinc() * (distance / SINC_LOBES).sinc() * (distance.abs() < SINC_LOBES)
         gathered = traces.gather(-1, index.clamp(0, length - 1).long().expand(*traces.shape[:-1], -1))
-        values, weights = values + gathered * (weight * ((index >= 0) & (index < length))), weights + weight
+        values = values + gathered * (weight * ((index >= 0) & (index < length)))
+        weights = weights + weight
     return values / weights
 
 

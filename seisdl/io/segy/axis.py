@@ -157,8 +157,10 @@ def on_common_axis(traces: np.ndarray, offsets: np.ndarray, samples: int) -> np.
     """Move each (trace, time) row later by its offset, which need not be a whole number of samples."""
     moved = np.zeros((len(traces), samples + 1), np.float32)
     for offset in np.unique(offsets):
-        rows, (whole, fraction) = np.flatnonzero(offsets == offset), divmod(offset, 1)
-        part, length = traces[rows], 2 * traces.shape[1]
+        rows = np.flatnonzero(offsets == offset)
+        whole, fraction = divmod(offset, 1)
+        part = traces[rows]
+        length = 2 * traces.shape[1]
         if fraction:
             delay = np.exp(-2j * np.pi * fraction * np.fft.rfftfreq(length))
             part = np.fft.irfft(np.fft.rfft(part, length) * delay, length)[:, : traces.shape[1] + 1]

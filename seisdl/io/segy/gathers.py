@@ -38,7 +38,8 @@ class Gathers:
             classes = min(fold, DEFAULT_CLASSES)
         if classes is not None:
             edges = _edges(classes, float(values[0]), float(values[-1]))
-            values, members = (edges[1:] + edges[:-1]) / 2, np.searchsorted(edges[1:-1], field, side="right")
+            values = (edges[1:] + edges[:-1]) / 2
+            members = np.searchsorted(edges[1:-1], field, side="right")
             live = live & (field >= edges[0]) & (field <= edges[-1])
         traces = np.flatnonzero(live)[np.argsort(bins[live], kind="stable")]
         return cls(values.astype(np.float64), bins[traces], traces, members[traces])

@@ -122,7 +122,8 @@ class Survey:
             return np.stack([survey._stack(rows, columns) for survey in (self, *self._stacks)], axis=-2)
         bins = self._bins[rows, columns]
         index, places = self._gathers.find(bins.ravel())
-        traces, members = self._traces(index), len(self._gathers.values)
+        traces = self._traces(index)
+        members = len(self._gathers.values)
         gathers = np.zeros((bins.size * members, self.geometry.samples), np.float32)
         if len(np.unique(places)) == len(places):
             gathers[places] = traces
@@ -163,10 +164,8 @@ class Survey:
     def _part(self, region: Region) -> "Survey":
         """The region's lines as a survey of their own, with whole traces."""
         part = copy(self)
-        part.geometry, part._bins = (
-            replace(region, samples=EVERY).crop(self.geometry),
-            self._bins[region.rows, region.columns],
-        )
+        part.geometry = replace(region, samples=EVERY).crop(self.geometry)
+        part._bins = self._bins[region.rows, region.columns]
         part._stacks = [stack._part(region) for stack in self._stacks]
         return part
 

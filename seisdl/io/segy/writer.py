@@ -48,7 +48,9 @@ class SegyWriter:
         source: Survey | None = None,
         sibling: "SegyWriter | None" = None,
     ) -> None:
-        self.path, self.geometry, self.source = path, geometry, source
+        self.path = path
+        self.geometry = geometry
+        self.source = source
         self._order = np.sort(geometry.trace_index[geometry.trace_index >= 0])
         self._trace_bytes = layout.TRACE_HEADER_BYTES + 4 * geometry.samples
         headers = OutputHeaders(path.name, geometry, source)

@@ -51,11 +51,14 @@ def read_grid(path: Path, lines: Sequence[str]) -> Grid | None:
     lines = [line for line in lines if line.strip() and not line.lstrip().startswith("!")]
     first = lines[0].strip() if lines else ""
     if _ZMAP_START.match(first):
-        name, read = "ZMAP+", _zmap
+        name = "ZMAP+"
+        read = _zmap
     elif first.startswith("FSASCI"):
-        name, read = "CPS-3", _cps3
+        name = "CPS-3"
+        read = _cps3
     elif first.split()[:1] == [IRAP_MARK]:
-        name, read = "Irap classic", _irap
+        name = "Irap classic"
+        read = _irap
     else:
         return None
     try:
