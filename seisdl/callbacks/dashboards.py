@@ -110,7 +110,7 @@ def _numbers(node: Any, name: str) -> Iterator[tuple[str, float]]:
         for key, value in node.items():
             yield from _numbers(value, f"{name}/{key}")
     elif isinstance(node, int | float):
-        yield name, node
+        yield name, int(node) if isinstance(node, bool) else node
 
 
 def _sortable_rows(table: Table) -> list[list[Any]]:
