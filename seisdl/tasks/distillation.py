@@ -28,6 +28,9 @@ LOSSES = ("solver", "consistency", "objective", "paper")
 SOURCE_TRACES = 50  # as in the paper
 SOLVER_LEARNING_RATE = 0.02
 OTHER_LEARNING_RATE = 0.004
+GENTLE_SHARE = (
+    0.1  # of the learning rate. At all of it, momenta and the U-Net can make the iteration unstable for good.
+)
 NO_GAIN = "The student does worse than its teacher on the blind traces. Keep using the teacher."
 
 
@@ -42,7 +45,8 @@ class Distillation(TransformTask):
         steps: the solver iterations behind each consistency target.
         optimizer, scheduler: specs of torch's. The scheduler may be None.
         learning_rate: at the schedule's peak; by default 0.02 for "solver" and otherwise 0.004. Those suit
-            `Trainer(gradient_clip_val=0.3)`.
+            `Trainer(gradient_clip_val=0.3)`. With "solver", it is that of an unrolled network's steps and thresholds,
+            and the rest of that network learns at a tenth of it.
         weight_decay: of convolution kernels.
 
     It logs `train_loss`, and against the solver's spectra `val_loss`, the relative error, and `val_correlation`.
@@ -117,6 +121,21 @@ class Distillation(TransformTask):
     def _learning_rate(self) -> float:
         usual = SOLVER_LEARNING_RATE if self.hparams["loss"] == "solver" else OTHER_LEARNING_RATE
         return usual if self.hparams["learning_rate"] is None else self.hparams["learning_rate"]
+
+    def _parameter_groups(self) -> list[dict[str, Any]]:
+        groups = super()._parameter_groups()
+        if self.hparams["loss"] != "solver" or not self.layer.is_unrolled:
+            return groups
+        solvers = (self.layer.front_end, self.layer.back_end)
+        steps = {each for solver in solvers for each in (solver.log_step, solver.log_threshold)}
+        gentle_rate = GENTLE_SHARE * self._learning_rate()
+        by_rate = []
+        for group in groups:
+            by_rate.append(group | {"params": [each for each in group["params"] if each in steps]})
+            by_rate.append(
+                group | {"params": [each for each in group["params"] if each not in steps], "lr": gentle_rate}
+            )
+        return [group for group in by_rate if group["params"]]
 
     def _connect(self, data: TraceData, device: torch.device) -> None:
         super()._connect(data, device)

@@ -49,6 +49,16 @@ def test_optimizers_and_schedulers(watched, changes, optimizer, first_rate, last
     assert [len(batch["traces"]) for batch in fit["batches"]] == [3] * 20
 
 
+def test_a_student_moves_its_momenta_and_unet_more_gently_than_its_steps(train, briefly):
+    one_step = {"scheduler": "none", "learning_rate": 0.01, "trainer.max_steps": 1, "+optimizer.eps": 1e-16}
+    teacher = weights(briefly.sstnet.parent)
+    student = weights(train("sstnet_distill", one_step))
+    moved = {name: float((student[name] - teacher[name]).abs().max()) for name in teacher}
+    assert moved["layer.back_end.log_step"] == pytest.approx(0.01, rel=0.01)
+    assert moved["layer.back_end.momentum"] == pytest.approx(0.001, rel=0.01)
+    assert moved["layer.unet.head.weight"] == pytest.approx(0.001, rel=0.01)
+
+
 @pytest.mark.parametrize("experiment", ["horizons", "lista", "sstnet", "gas", "facies_end_to_end"])
 def test_every_fit_starts_from_the_given_weights(train, watched, experiment):
     first = train(experiment)
