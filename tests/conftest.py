@@ -1,6 +1,9 @@
 import logging
 import os
+import pickle
 import sys
+from functools import cache
+from io import StringIO, TextIOBase
 from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
@@ -9,6 +12,7 @@ from unittest import mock
 import numpy as np
 import pytest
 import segyio
+from omegaconf import OmegaConf
 
 import seisdl
 from seisdl.cli import main
@@ -31,6 +35,19 @@ def each_picture_once():
         return drawn[likeness]
 
     with mock.patch.object(page, "_png", png):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def each_config_parsed_once():
+    """Hydra opens two dozen files for every job. One whose text has been parsed before gets a copy of that result."""
+    load = OmegaConf.load
+    parsed = cache(lambda text: pickle.dumps(load(StringIO(text))))
+
+    def load_or_copy(file):
+        return pickle.loads(parsed(file.read())) if isinstance(file, TextIOBase) else load(file)
+
+    with mock.patch.object(OmegaConf, "load", load_or_copy):
         yield
 
 
