@@ -48,6 +48,7 @@ class Training:
         self.status = Status(commands=rounds.finished[-1].plan.commands if rounds.finished else "")
         self._thread: threading.Thread | None = None
         self._process: subprocess.Popen[str] | None = None
+        self._waiting: subprocess.Popen[str] | None = None  # for the next round, with torch imported
         self._is_cancelled = False
 
     @property
@@ -104,6 +105,7 @@ class Training:
         finished = self.rounds.record(folder, plan, time.monotonic() - start)
         self.results.add(finished.prediction, finished.title)
         self.rounds.finished.append(finished)
+        self._waiting = _start_worker()
         return f"{finished.title} is done."
 
     def _execute(self, folder: Path, plan: Plan) -> str:
@@ -112,11 +114,14 @@ class Training:
         stage = -1
         activity = ""
         last_lines: deque[str] = deque(maxlen=LINES_OF_FAILURE)
-        with (folder / LOG).open("w", encoding="utf-8") as record, _start_worker(plan) as process:
+        with (folder / LOG).open("w", encoding="utf-8") as record, self._take_worker() as process:
             self._process = process
+            assert process.stdin is not None
+            assert process.stdout is not None
+            with suppress(BrokenPipeError):  # it has ended, and its output says why
+                os.write(process.stdin.fileno(), json.dumps([plan.train, plan.predict]).encode() + b"\n")
             if self._is_cancelled:
                 process.kill()
-            assert process.stdout is not None
             for line in process.stdout:
                 record.write(line)
                 if progress := PROGRESS_LINE.fullmatch(line.strip()):
@@ -130,13 +135,18 @@ class Training:
             code = process.wait()
         return "" if code == 0 else "\n".join(last_lines) or f"It ended with code {code}, perhaps out of memory."
 
+    def _take_worker(self) -> "subprocess.Popen[str]":
+        waiting = self._waiting
+        self._waiting = None
+        return waiting if waiting and waiting.poll() is None else _start_worker()
+
     def _end(self, text: str, has_failed: bool = False) -> None:
         self.status = replace(self.status, text=text, share=None, has_failed=has_failed)
 
 
-def _start_worker(plan: Plan) -> "subprocess.Popen[str]":
+def _start_worker() -> "subprocess.Popen[str]":
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "seisdl.viewer.worker", json.dumps([plan.train, plan.predict])],
+        [sys.executable, "-P", "-m", "seisdl.viewer.worker"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

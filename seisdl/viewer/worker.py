@@ -1,14 +1,28 @@
-"""The process of one round: `seisdl-train` and then `seisdl-predict`, which share one import of torch."""
+"""The process of one round: `seisdl-train` and then `seisdl-predict`, which share one import of torch.
+
+It imports first, and then waits for a line with the arguments of both, so it can be started ahead of its round.
+"""
 
 import json
 import os
 import sys
 import threading
+from importlib import import_module
 
 from seisdl.cli import main
+from seisdl.cli.process import set_up_process
+
+SLOW_IMPORTS = ("seisdl.engine.training", "seisdl.engine.prediction", "seisdl.tasks.horizons")
 
 
-def run(train: list[str], predict: list[str]) -> None:
+def serve_one_round() -> None:
+    set_up_process()
+    for name in SLOW_IMPORTS:
+        import_module(name)
+    job = sys.stdin.readline()
+    if not job:
+        return
+    train, predict = json.loads(job)
     threading.Thread(target=_end_with_viewer, daemon=True).start()
     sys.argv = ["seisdl-train", *train]
     main.train()
@@ -23,4 +37,4 @@ def _end_with_viewer() -> None:
 
 
 if __name__ == "__main__":
-    run(*json.loads(sys.argv[1]))
+    serve_one_round()

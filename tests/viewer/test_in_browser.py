@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 from io import BytesIO
 
 import numpy as np
@@ -117,7 +118,8 @@ def test_gathers_overlays_and_a_time_slice(browser, small, write_cube, tmp_path)
 
 def test_retrain_and_accept(browser, small, picked, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with viewer(small / "cube.sgy", "data.horizons=picks", "output_dir=my view", *BRIEFLY) as server:
+    shutil.copy(small / "cube.sgy", ".")
+    with viewer("cube.sgy", "data.horizons=picks", "output_dir=my view", *BRIEFLY) as server:
         view = View(browser, server.address)
         view.press("Retrain")
         view.until(lambda: "Scoring the blind lines" in view.text("training") or view.data("predicted", "x"), 180)
@@ -137,18 +139,15 @@ def test_retrain_and_accept(browser, small, picked, run, tmp_path, monkeypatch):
         view.until(lambda: view.text("status").startswith("Accepted H3"))
         assert view.data("picks", "y") == pytest.approx(view.data("predicted", "y"), abs=1e-3)
 
-        view.press("Retrain")  # this round loses its picks, and its commands are run below
+        (tmp_path / "cube.sgy").rename("moved.sgy")
+        view.press("Retrain")  # this round fails, and its commands are run below
         commands = [shlex.split(server.stdout.readline()) for _ in range(2)]
-        (tmp_path / "kept").mkdir()
-        for name in ("picks", "blind.csv"):
-            (first.with_name("round_2") / name).rename(tmp_path / "kept" / name)
         view.until(lambda: "Training failed" in view.text("training"), 60)
-        assert "round_2/picks: no such file or folder" in view.text("training")
+        assert "cube.sgy: No such file" in view.text("training")
         assert view.errors == []
         view.page.close()
 
-    for path in (tmp_path / "kept").iterdir():
-        path.rename(first.with_name("round_2") / path.name)
+    (tmp_path / "moved.sgy").rename("cube.sgy")
     for program, *arguments in commands:
         run(program.removeprefix("seisdl-"), *arguments)
     assert (first.with_name("round_2") / "predict" / "horizons" / "H3.csv").exists()

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -86,6 +88,11 @@ def test_cancelling_ends_the_process_and_leaves_nothing(small, picked, open_proj
     project.training.wait()
     assert project.training.status.text == "Cancelled."
     assert list(Path("view").iterdir()) == []
+
+
+def test_a_worker_that_waits_ends_with_its_viewer():
+    worker = subprocess.run([sys.executable, "-m", "seisdl.viewer.worker"], input=b"", capture_output=True, timeout=120)
+    assert (worker.returncode, worker.stdout) == (0, b"")
 
 
 def test_the_record_of_format_1_is_read(awkward, open_project):
