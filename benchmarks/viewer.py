@@ -6,6 +6,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -24,6 +25,7 @@ from tests.viewer.browser import View, launch, viewer
 FOLDER = OUTPUTS / "viewer"
 STEPS = 15
 CLICK_SPACING = 40
+EDGE = 1  # traces left out at each end, which are within a pixel of the frame
 # From the key to the second frame after the new picture has arrived, by which time it is drawn.
 TIMED_STEP = """() => new Promise(done => {
     const source = Bokeh.documents[0].get_model_by_name("seismic")
@@ -97,29 +99,39 @@ def pick_next_line(view: View, reference: dict[str, np.ndarray], survey: Survey)
     axis = 0 if direction == "inline" else 1
     index = (geometry.inlines, geometry.crosslines)[axis].tolist().index(int(number))
     along = (geometry.crosslines, geometry.inlines)[axis]
+    last = len(along) - 1 - EDGE
     for name, time_ms in reference.items():
         view.choose("Horizon", name)
-        for trace in [*range(0, len(along) - 1, CLICK_SPACING), len(along) - 1]:
+        for trace in [*range(EDGE, last, CLICK_SPACING), last]:
             view.click(along[trace], time_ms.take(index, axis)[trace])
-        view.until(lambda: along[-1] in view.data("anchor", "x"))
+        view.until(lambda: any(abs(x - along[last]) <= 1 for x in view.data("anchor", "x")))
         view.page.keyboard.press("Escape")
         view.until(lambda: not view.data("anchor", "x"))
+
+
+def retrain(view: View, number: int) -> None:
+    """Asking the page more often would take cores from the round."""
+    view.press("Retrain")
+    while f"{number} is done" not in (said := view.text("training")):
+        assert "failed" not in said, said
+        view.page.wait_for_timeout(500)
 
 
 def rounds() -> None:
     folder = field_data() / "penobscot"
     survey = Survey(folder / "cube.sgy")
+    (FOLDER / "cube.sgy").unlink(missing_ok=True)
+    (FOLDER / "cube.sgy").symlink_to(survey.path.resolve())
     reference = read_horizons(folder / "horizons", survey.geometry)
     shutil.rmtree(FOLDER / "picks", ignore_errors=True)
     shutil.copytree(folder / "picks", FOLDER / "picks", copy_function=shutil.copyfile)
     (FOLDER / "picks").chmod(0o755)
     rows = []
-    with opened(survey.path, "data.horizons=picks") as (_, view):
+    with opened("cube.sgy", "data.horizons=picks") as (_, view):
         for number in (1, 2, 3):
             if number > 1:
                 pick_next_line(view, reference, survey)
-            view.press("Retrain")
-            seconds = seconds_of(lambda n=number: view.until(lambda: f"{n} is done" in view.text("training"), 600))
+            seconds = seconds_of(partial(retrain, view, number))
             view.page.wait_for_timeout(2000)
             rows.append(
                 [number, *round_scores(FOLDER / "view" / f"round_{number}", reference, survey), f"{seconds:.0f}"]
@@ -165,15 +177,14 @@ def filling() -> None:
 
 def picture() -> None:
     """For the README, from what `rounds` has left."""
-    seismic = field_data() / "penobscot" / "cube.sgy"
-    arguments = ["cube.sgy", "data.horizons=view/round_3/picks", "output_dir=view"]
-    (FOLDER / "cube.sgy").unlink(missing_ok=True)
-    (FOLDER / "cube.sgy").symlink_to(seismic)
+    shutil.copytree(FOLDER / "view" / "round_3" / "picks", FOLDER / "last_picks", dirs_exist_ok=True)
+    arguments = ["cube.sgy", "data.horizons=last_picks", "output_dir=view"]
     with sync_playwright() as playwright, viewer(*arguments, cwd=FOLDER) as server:
         view = View(launch(playwright), server.address)
         view.go_to("Inline", 1100)
         view.choose("Horizon", "H2")
         view.until(lambda: view.data("predicted", "x"))
+        view.page.evaluate('Bokeh.documents[0].get_model_by_name("section").y_range.setv({start: 1300, end: 50})')
         view.page.wait_for_timeout(1500)
         view.page.screenshot(path=FOLDER / "viewer.png")
     Image.open(FOLDER / "viewer.png").convert("RGB").save(ROOT / "docs" / "images" / "viewer.jpg", quality=80)
