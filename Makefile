@@ -14,8 +14,8 @@ demo: .venv/installed
 
 view: .venv/installed
 	test -f $(DEMO)/predict/report.html || $(MAKE) demo
-	$(BIN)/seisdl-view $(DEMO)/train/survey/cube.sgy $(DEMO)/predict data.horizons=$(DEMO)/train/survey/picks \
-		output_dir=$(DEMO)/view
+	$(BIN)/seisdl-view $(DEMO)/train/survey/cube.sgy $(DEMO)/predict output_dir=$(DEMO)/view \
+		"data.horizons=[$(DEMO)/train/survey/picks,$(DEMO)/view/picks]"
 
 test: .venv/installed
 	$(BIN)/ruff check .
