@@ -18,8 +18,15 @@ import seisdl
 from seisdl.cli import main
 from seisdl.reporting import page
 from seisdl.synthetic import FaciesEarth, GasEarth, LabelledEarth, LayeredEarth, LoggedEarth
+from tests.shortcuts import take_shortcuts
 
+LONG_FILES = ("test_devices", "test_in_browser", "test_manual", "test_processes", "test_well_tie")
 STICKS = "fault,stick,inline,crossline,time_ms\nA,1,100,308,100\nA,1,100,311,500\nA,2,102,309,100\nA,2,102,312,500\n"
+
+
+def pytest_collection_modifyitems(items):
+    """A worker takes a file at a time. With the long ones first, both workers end together."""
+    items.sort(key=lambda item: item.path.stem not in LONG_FILES)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -133,14 +140,14 @@ def briefly(small, tmp_path_factory):
 
 
 @pytest.fixture
-def train(briefly, tmp_path, monkeypatch):
+def shortcuts(monkeypatch):
+    take_shortcuts(monkeypatch)
+
+
+@pytest.fixture
+def train(briefly, tmp_path, shortcuts):
     """Run an experiment briefly, with changed settings, and return its folder. A change to `...` removes a setting."""
     numbers = count()
-    monkeypatch.setattr("seisdl.reporting.page._png", lambda figure: "")  # the tests of each job draw the pictures
-    monkeypatch.setattr("seisdl.tasks.horizons.FITTING_BATCHES", 4)
-    monkeypatch.setattr("seisdl.tasks.gas.FITTING_SAMPLES", 1000)
-    monkeypatch.setattr("seisdl.ties.tie.STEPS", 5)
-    monkeypatch.setattr("seisdl.tasks.unit_mapper.FITTING_BATCHES", 8)
 
     def call(experiment, changes=None):
         folder = tmp_path / f"run_{next(numbers)}"

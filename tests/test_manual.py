@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from seisdl.cli import inspect
-from seisdl.synthetic import FaciesEarth, GasEarth, LabelledEarth
 from seisdl.viewer.project import Project
 from seisdl.viewer.settings import parse_arguments
 
@@ -38,14 +37,11 @@ def blocks(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if "\nseisdl-" in page.read_text("utf-8")], ids=lambda p: p.stem
 )
+@pytest.mark.usefixtures("shortcuts")
 def test_examples_run(run, page, small, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    LabelledEarth(inlines=4, crosslines=20, samples=160, faults=0, pick_every=8).write(".")
-    shutil.copy(small / "sticks.csv", ".")
-    FaciesEarth(inlines=16, crosslines=30, angles=4).write(".")
-    GasEarth(inlines=2, crosslines=60, angles=4).write("gas")
-    shutil.copytree(small / "logged", "logged")
+    shutil.copytree(small, ".", dirs_exist_ok=True)
     for name, language, text in blocks(page):
         if name:
             Path(name).parent.mkdir(parents=True, exist_ok=True)

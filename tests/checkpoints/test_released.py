@@ -40,6 +40,7 @@ def predictions(run, checkpoint, output):
 
 
 @pytest.mark.parametrize("checkpoint", sorted(FOLDER.glob("*/*.ckpt")), ids=lambda p: f"{p.parent.name}-{p.stem}")
+@pytest.mark.usefixtures("shortcuts")
 def test_a_released_checkpoint_predicts_what_it_did(run, checkpoint, tmp_path):
     found, expected = predictions(run, checkpoint, tmp_path), np.load(checkpoint.with_suffix(".npz"))
     assert sorted(found) == sorted(expected)

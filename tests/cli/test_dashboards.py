@@ -121,6 +121,7 @@ def test_a_missing_gpu_is_named(run, lista, tmp_path):
         run("train", *lista, "trainer=gpu", f"output_dir={tmp_path}")
 
 
+@pytest.mark.usefixtures("shortcuts")
 def test_mixed_precision_learns_and_the_seed_fixes_it(survey_folder, tmp_path):
     settings = {
         "data.seismic": survey_folder / "cube.sgy",

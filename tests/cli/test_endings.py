@@ -71,8 +71,7 @@ def weights(folder):
 
 
 @pytest.fixture(autouse=True)
-def unchanged_handlers(monkeypatch):
-    monkeypatch.setattr("seisdl.reporting.page._png", lambda figure: "")
+def unchanged_handlers(shortcuts):
     sabotage()
     before = handlers()
     yield
@@ -140,7 +139,6 @@ def test_a_prediction_carries_on_from_its_last_tile(predict, cube, out, monkeypa
 
 
 def test_sigterm_between_a_fold_and_the_final_fit(briefly, out, tmp_path, monkeypatch):
-    monkeypatch.setattr("seisdl.tasks.horizons.FITTING_BATCHES", 4)
     settings = briefly.settings["horizons"] | {"+callbacks.saboteur": {"_target_": f"{__name__}.Saboteur"}}
     with monkeypatch.context() as patch:
         patch.setattr("seisdl.engine.training._epochs_until_stopped", sigterm)

@@ -125,6 +125,7 @@ def test_a_grid_that_is_mostly_empty_costs_what_its_traces_do(predict, earth, tm
         assert np.mean(np.abs(found[name][:inlines, :crosslines] - time_ms) < 0.5) > 0.99
 
 
+@pytest.mark.usefixtures("shortcuts")
 def test_a_large_survey_is_scored_on_part_of_its_blind_lines(run, tmp_path, monkeypatch):
     monkeypatch.setattr(blind_trials, "MOST_TRACES", 500)
     monkeypatch.setattr(blind_trials, "STRIPE_TRACES", 6)
@@ -165,6 +166,7 @@ def test_picks_at_prediction_replace_the_stored_ones(predict, earth, tmp_path):
         "features.lda=true features.learnable=true features.gabor.template=8 trainer.max_epochs=2 batch_size=16",
     ],
 )
+@pytest.mark.usefixtures("shortcuts")
 def test_features_and_models_combine(run, predict, earth, survey_folder, tmp_path, monkeypatch, choices):
     monkeypatch.setattr(horizon_task, "FITTING_BATCHES", 15)
     data = f"data.seismic={survey_folder}/cube.sgy", f"data.horizons={survey_folder}/picks"
@@ -197,6 +199,7 @@ def test_mixed_lines_dead_traces_and_awkward_names(run, predict, earth, write_cu
     assert "<b>" not in (folder / "report.html").read_text()
 
 
+@pytest.mark.usefixtures("shortcuts")
 def test_training_without_a_survey_generates_one(run, tmp_path, capsys):
     tiny = "synthetic.inlines=1", "synthetic.crosslines=90", "synthetic.samples=200", "synthetic.pick_every=10"
     run("train", *tiny, *QUICK, "features=amplitude", f"output_dir={tmp_path}")

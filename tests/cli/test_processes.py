@@ -15,9 +15,14 @@ import torch
 
 from seisdl.callbacks.journal import finished_tiles
 from seisdl.io import Survey, read_horizons
+from tests.shortcuts import SHORTCUTS
 
 ROOT = Path(__file__).parents[2]
-ENVIRONMENT = os.environ | {"GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo", "OMP_NUM_THREADS": "1"}
+ENVIRONMENT = os.environ | {
+    "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo",
+    "OMP_NUM_THREADS": "1",
+    "PYTHONPATH": str(ROOT),
+}
 
 
 def python(*arguments, **options):
@@ -79,8 +84,9 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
         "mapped": {"data.seismic": "units/survey/cube.sgy", "checkpoint": "units/model.ckpt", "data.tile": [8, 30]},
     }
     script = f"""
-        import seisdl.reporting.page
-        seisdl.reporting.page._png = lambda figure: ""
+        import pytest, seisdl
+        from tests.shortcuts import take_shortcuts
+        take_shortcuts(pytest.MonkeyPatch())
         common = {{"trainer": "ddp_cpu"}}
         for name, settings in {trainings}.items():
             seisdl.train(common | {{"experiment": name, "output_dir": name, "trainer.max_steps": 4}} | settings)
@@ -145,11 +151,13 @@ def test_two_torchrun_nodes(survey_folder, tmp_path):
     assert objective["lista"] < 0.98 * min(objective["ista"], objective["fista"])
 
 
-KILLER = """
+KILLER = f"""
 import os, signal
 from lightning import Callback
 from seisdl.callbacks import journal
+from seisdl.tasks import gas
 
+gas.FITTING_SAMPLES = {SHORTCUTS["seisdl.tasks.gas.FITTING_SAMPLES"]}
 journal.FREE_SECONDS = float("inf")  # flush every tile, however slow the disk is
 
 class Killer(Callback):
@@ -172,6 +180,7 @@ def killed(command, folder, *overrides):
     assert result.returncode == -signal.SIGKILL, result.stderr[-3000:]
 
 
+@pytest.mark.usefixtures("shortcuts")
 def test_a_killed_training_ends_where_an_unbroken_one_does(run, tmp_path, capsys):
     settings = [
         "experiment=gas",

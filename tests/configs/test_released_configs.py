@@ -19,6 +19,7 @@ def keys_of(metrics):
 
 
 @pytest.mark.parametrize("names", RUNS, ids=lambda names: names[-1])
+@pytest.mark.usefixtures("shortcuts")
 def test_a_released_config_runs_again(names, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("seisdl.cli.main.set_up_process", lambda: None)

@@ -9,21 +9,18 @@ import pytest
 import torch
 
 import seisdl
-from seisdl.reporting import page
-from seisdl.tasks import gas, horizons
-from seisdl.ties import tie
+from seisdl.cli.process import set_up_process
 from seisdl.transforms import SparseS
+from tests.shortcuts import take_shortcuts
 
+set_up_process()
 device = fake_device.install()
 with pytest.raises(RuntimeError, match="two devices"):
     torch.ones(3, device=device) + torch.ones(3)
 with pytest.raises(TypeError, match="float64"):
     torch.ones(3, device=device).double()
 
-horizons.FITTING_BATCHES = 3
-gas.FITTING_SAMPLES = 1000
-tie.STEPS = 5
-page._png = lambda figure: ""
+take_shortcuts(pytest.MonkeyPatch())
 solver_devices = []
 solve = SparseS.solve
 

@@ -1,6 +1,7 @@
 """Every shipped experiment and attribute on a pretend GPU. No real one has been tried."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -57,7 +58,10 @@ def folder(jobs, tmp_path_factory):
     folder = tmp_path_factory.mktemp("device")
     (folder / "jobs.json").write_text(json.dumps(jobs, default=str))
     command = [sys.executable, Path(__file__).with_name("on_fake_device.py"), "jobs.json"]
-    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=500, check=False)
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    result = subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=500, check=False
+    )
     assert result.returncode == 0, result.stderr[-4000:]
     return folder
 

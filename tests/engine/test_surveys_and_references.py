@@ -31,6 +31,7 @@ def predict(tmp_path):
     return call
 
 
+@pytest.mark.usefixtures("shortcuts")
 def test_horizons_from_a_cube_and_a_line_at_another_interval(run, small, predict, tmp_path):
     line = LayeredEarth(inlines=1, crosslines=60, samples=400, dt_ms=2, faults=0, pick_every=10, seed=5)
     line.write(tmp_path / "line")

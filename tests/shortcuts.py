@@ -1,0 +1,15 @@
+"""Less work in every job, for tests of how a job runs and not of how well it learns."""
+
+SHORTCUTS = {
+    "seisdl.reporting.page._png": lambda figure: "",  # the tests of each job draw the pictures
+    "seisdl.tasks.horizons.FITTING_BATCHES": 4,
+    "seisdl.tasks.gas.FITTING_SAMPLES": 1000,
+    "seisdl.tasks.unit_mapper.FITTING_BATCHES": 8,
+    "seisdl.tasks.spectrum_scores.TIMING_ROUNDS": 1,
+    "seisdl.ties.tie.STEPS": 5,
+}
+
+
+def take_shortcuts(monkeypatch):
+    for name, value in SHORTCUTS.items():
+        monkeypatch.setattr(name, value)
