@@ -1,6 +1,7 @@
 """An estimator as bytes: a skops archive, with probe rows and library versions as further files inside it.
 
-skops ignores those files, and they can be read even when the estimator cannot.
+skops ignores those files, and they can be read even when the estimator cannot. It takes seconds to import, which a
+run without an estimator is spared.
 """
 
 import json
@@ -14,7 +15,6 @@ from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
-import skops.io
 
 from seisdl.baselines.probes import disagreement, predict
 from seisdl.errors import InputError
@@ -28,6 +28,8 @@ PIP_NAMES = {"sklearn": "scikit-learn"}
 
 
 def write_estimator(estimator: Any, probe_rows: np.ndarray | None) -> bytes:
+    import skops.io
+
     stored = skops.io.dumps(estimator, compression=ZIP_DEFLATED)
     libraries = _libraries_of(skops.io.get_untrusted_types(data=stored))
     versions = {name: version for name in libraries if (version := _installed_version(name))}
@@ -41,6 +43,8 @@ def write_estimator(estimator: Any, probe_rows: np.ndarray | None) -> bytes:
 
 def read_estimator(stored: bytes, trusted: Sequence[str]) -> tuple[Any, np.ndarray | None]:
     """The estimator and its probe rows. One that was stored without probe rows is not checked."""
+    import skops.io
+
     try:
         with ZipFile(BytesIO(stored)) as archive:
             versions = _read_versions(archive)
