@@ -17,7 +17,6 @@ PUBLIC = {name: getattr(package, name) for package in PACKAGES for name in packa
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-@pytest.mark.usefixtures("shortcuts")
 def test_the_example_runs(name, small, briefly, tmp_path, monkeypatch):
     shutil.copytree(small, tmp_path, dirs_exist_ok=True)
     shutil.copytree(briefly.sstnet.parent, tmp_path / "teacher")

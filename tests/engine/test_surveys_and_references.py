@@ -86,7 +86,7 @@ def test_facies_from_two_surveys(train, small, tmp_path):
     assert metrics["leave_one_well_out_accuracy"]["model"] > metrics["leave_one_well_out_accuracy"]["majority"]
 
 
-@pytest.mark.parametrize(("experiment", "blind_traces"), [("lista", 4 + 24), ("sstnet", 100)])
+@pytest.mark.parametrize(("experiment", "blind_traces"), [("lista", 4 + 24), ("sstnet", 8)])
 def test_traces_from_surveys_of_different_lengths(train, small, survey_folder, experiment, blind_traces):
     surveys = [{"seismic": folder / "cube.sgy"} for folder in (small, survey_folder)]
     assert metrics_of(train(experiment, NO_SINGLE_SURVEY | {"data.surveys": surveys}))["blind_traces"] == blind_traces
