@@ -15,7 +15,7 @@ from seisdl.datamodules.logged_wells import LoggedWellData, distinct_name
 from seisdl.datamodules.training import check_same_interval
 from seisdl.errors import InputError
 from seisdl.io import Survey
-from seisdl.io.horizons import file_stem
+from seisdl.io.horizons import name_key
 from seisdl.io.well_files import LoggedWell
 from seisdl.io.wells import by_well, read_wells
 from seisdl.ties.well import TieWell, WellTensors, prepare_well
@@ -104,7 +104,7 @@ class WellTieData(LoggedWellData[TieWell]):
     def _check_file_names(self) -> None:
         names_by_stem: dict[str, str] = {}
         for well in self.all_wells:
-            other = names_by_stem.setdefault(file_stem(well.name).casefold(), well.name)
+            other = names_by_stem.setdefault(name_key(well.name), well.name)
             if other != well.name:
                 raise InputError(f"{well.logged.row.source}: its tie would share a file with {other}'s. Rename one.")
 

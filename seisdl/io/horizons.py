@@ -11,7 +11,7 @@ import numpy as np
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.pick_edits import edited_name, holds_edits, read_edits, with_edits
-from seisdl.io.tables.horizon_points import Points, parse_horizons
+from seisdl.io.tables.horizon_points import Points, parse_horizons, vertical_column
 from seisdl.io.tables.table import Choices
 from seisdl.io.tables.writing import write_csv
 
@@ -59,7 +59,7 @@ def read_horizons(
 
 
 def name_key(name: str) -> str:
-    """Names with the same key would share a file on some system, so they mean the same horizon."""
+    """Names with the same key would share a file on some system, so they mean the same horizon or well."""
     return file_stem(name).casefold()
 
 
@@ -86,8 +86,7 @@ def label_files(paths: Paths, kind: str) -> list[Path]:
 
 def write_horizon(path: Path, geometry: Geometry, time_ms: np.ndarray, values: Mapping[str, np.ndarray]) -> None:
     """Write `inline,crossline,x,y,time_ms` and a column for each map in `values`, at live traces that have a time."""
-    vertical = "time_ms" if geometry.unit == "ms" else "depth_m"
-    write_maps(path, geometry, np.isfinite(time_ms), {vertical: time_ms.round(3), **values})
+    write_maps(path, geometry, np.isfinite(time_ms), {vertical_column(geometry): time_ms.round(3), **values})
 
 
 def write_maps(path: Path, geometry: Geometry, where: np.ndarray, maps: Mapping[str, np.ndarray]) -> None:

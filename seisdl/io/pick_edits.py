@@ -8,7 +8,7 @@ import numpy as np
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.outputs import UNFINISHED, replace_flushed
-from seisdl.io.tables.horizon_points import vertical_levels
+from seisdl.io.tables.horizon_points import vertical_column, vertical_levels
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.writing import write_csv
 from seisdl.io.trace_lists import listed_lines
@@ -44,7 +44,7 @@ def read_edits(path: Path, geometry: Geometry) -> Edits:
     if origin is None or None in columns:
         raise InputError(
             f"{path}: a file that ends in {SUFFIX} holds the viewer's picks, under the header "
-            f"inline,crossline,x,y,{_vertical(geometry)},origin. Restore that header, or rename the file."
+            f"inline,crossline,x,y,{vertical_column(geometry)},origin. Restore that header, or rename the file."
         )
     inlines, crosslines = listed_lines(table)
     x, y = (table.numbers(column) for column in columns if column)
@@ -67,7 +67,7 @@ def write_edits(path: Path, edits: Edits, geometry: Geometry) -> None:
         "crossline": (crosslines, "%d"),
         "x": (np.nan_to_num(x), "%.12g"),
         "y": (np.nan_to_num(y), "%.12g"),
-        _vertical(geometry): (np.nan_to_num(times_ms, nan=NULL), "%.3f"),
+        vertical_column(geometry): (np.nan_to_num(times_ms, nan=NULL), "%.3f"),
         "origin": (origins, "%s"),
     }
     hidden = path.with_name(f".{path.name}{UNFINISHED}")
@@ -85,7 +85,3 @@ def with_edits(time_ms: np.ndarray, edits: Edits, geometry: Geometry) -> np.ndar
         applies = is_live & ~(levels < geometry.start_ms) & ~(levels > geometry.end_ms)
         edited[rows[applies], columns[applies]] = levels[applies]
     return edited
-
-
-def _vertical(geometry: Geometry) -> str:
-    return "time_ms" if geometry.unit == "ms" else "depth_m"

@@ -15,6 +15,7 @@ from seisdl.errors import InputError
 from seisdl.io import Survey, read_horizons
 from seisdl.io.bins import Bins
 from seisdl.io.horizons import horizon_files
+from seisdl.io.tables.horizon_points import vertical_column
 from seisdl.tracking.interpolation import distance_to_picks
 from seisdl.tracking.next_line import NextLine, next_line
 from seisdl.viewer.map_tables import Map, read_classes, read_maps, value_columns
@@ -23,7 +24,6 @@ log = logging.getLogger(__name__)
 
 SKIPPED_FOLDERS = ("logs", "checkpoints", "survey")  # the last holds a run's generated inputs
 DEEPEST = 4
-VERTICAL_COLUMNS = {"ms": "time_ms", "m": "depth_m"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ class Results:
 
     def _read_surfaces(self, folder: Path) -> Surfaces:
         surfaces = Surfaces({}, {})
-        columns = [VERTICAL_COLUMNS[self.geometry.unit], "confidence"]
+        columns = [vertical_column(self.geometry), "confidence"]
         for file in horizon_files(folder):
             try:
                 if value_columns(file) == columns:

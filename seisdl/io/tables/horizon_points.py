@@ -96,6 +96,11 @@ def table_horizons(table: Table, geometry: Geometry | None, line: str | None = N
     return {name: points.where(kept & (names == name)) for name in dict.fromkeys(names[kept].tolist())}
 
 
+def vertical_column(geometry: Geometry) -> str:
+    """The one of `OWN_COLUMNS` that a horizon on this survey is written under."""
+    return "time_ms" if geometry.unit == "ms" else "depth_m"
+
+
 def vertical_levels(table: Table, geometry: Geometry | None) -> tuple[np.ndarray, bool]:
     """Each row's two-way time in ms or its depth in m, and whether the table gives a unit of time."""
     vertical = _vertical_column(table, geometry)
