@@ -65,7 +65,8 @@ def followed(traces: np.ndarray, first: float, last: float, polarity: int) -> np
 
     start = round(first) - top
     end = round(last) - top
-    start_waveform = waveforms(0)[start]
+    previous = waveforms(0)
+    start_waveform = previous[start]
     end_waveform = waveforms(count - 1)[end]
     slope = (end - start) / (count - 1)
     reach = math.ceil(period / 3)
@@ -81,12 +82,13 @@ def followed(traces: np.ndarray, first: float, last: float, polarity: int) -> np
     for trace in range(1, count):
         share = trace / (count - 1)
         own = waveforms(trace)
-        likeness = np.einsum("pw,pmw->pm", own, waveforms(trace - 1)[origins])
+        likeness = np.einsum("pw,pmw->pm", own, previous[origins])
         offers = totals[origins] + likeness - prices
         best_origins.append(origins[positions, offers.argmax(axis=1)])
         match = own @ ((1 - share) * start_waveform + share * end_waveform)
         straying = np.abs(positions - start - slope * trace) / period
         totals = offers.max(axis=1) + match - STRAY_PRICE / count * straying
+        previous = own
 
     backward = [end]
     for origin in reversed(best_origins):
