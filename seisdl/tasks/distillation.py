@@ -28,9 +28,8 @@ LOSSES = ("solver", "consistency", "objective", "paper")
 SOURCE_TRACES = 50  # as in the paper
 SOLVER_LEARNING_RATE = 0.02
 OTHER_LEARNING_RATE = 0.004
-GENTLE_SHARE = (
-    0.1  # of the learning rate. At all of it, momenta and the U-Net can make the iteration unstable for good.
-)
+# At the full learning rate, momenta and the U-Net can make the iteration unstable for good.
+GENTLE_SHARE = 0.1
 NO_GAIN = "The student does worse than its teacher on the blind traces. Keep using the teacher."
 
 

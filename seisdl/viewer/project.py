@@ -1,8 +1,6 @@
 """What all tabs share: the survey, its picks and results, and the training."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
@@ -61,13 +59,7 @@ class Project:
 
         self.wells: list[WellRow] = []
         for path in dict.fromkeys([*settings.wells, *self.results.well_tables]):
-            with _as_warning():
+            try:
                 self.wells += read_wells(path, self.geometry, choices=data["columns"])
-
-
-@contextmanager
-def _as_warning() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        log.warning("%s", error)
+            except InputError as error:
+                log.warning("%s", error)

@@ -44,9 +44,7 @@ def parse_arguments(arguments: Sequence[str]) -> ViewSettings:
         raise InputError(f"{options[0]}: no such option. Give each setting as key=value; --help shows them.")
     if reserved := [key for key in RESERVED_KEYS if key in given]:
         raise InputError(f"{reserved[0]}: the viewer sets this for each round. Leave it out, or use seisdl-train.")
-    if "data.seismic" not in given and not paths:
-        raise InputError("There is no survey. Run seisdl-view <SEG-Y file>; --help shows more.")
-    if "data.seismic" not in given:
+    if "data.seismic" not in given and paths:
         settings.append(f"data.seismic={paths.pop(0)}")
 
     config = _composed([each for each in settings if key_of(each) not in ("port", "browser")])
