@@ -36,6 +36,7 @@ class Las:
     curves: list[Curve]
     line_numbers: list[int]  # at which each row starts
     entries: dict[str, Entry]  # of the sections on the version, the well and the parameters
+    descriptions: list[str]  # of each curve, in the order of `curves`
 
 
 def is_las(lines: Sequence[str]) -> bool:
@@ -64,7 +65,7 @@ def read_las(path: Path, lines: Sequence[str]) -> Las:
         values = _values(path, {number: cells[place] for number, cells in rows.items()})
         values[values == (float(null) if is_number(null) else np.nan)] = np.nan
         curves.append(Curve(item.original_mnemonic.upper().rstrip("."), item.unit.upper(), values))
-    return Las(curves, list(rows), entries)
+    return Las(curves, list(rows), entries, [item.descr for item in header.curves])
 
 
 def _rows(path: Path, lines: Sequence[str], start: int, width: int, entries: dict[str, Entry]) -> dict[int, list[str]]:
