@@ -18,6 +18,11 @@ def suits_kernel(*tensors: Tensor) -> bool:
     return all(_is_plain(tensor) for tensor in tensors)
 
 
+def keeps_methods(instance: object, base: type, *names: str) -> bool:
+    """Whether these methods are still those of `base`. A kernel cannot follow a subclass that changes one."""
+    return all(getattr(getattr(instance, name), "__func__", None) is getattr(base, name) for name in names)
+
+
 def _is_plain(tensor: Tensor) -> bool:
     if type(tensor) not in PLAIN_TYPES or tensor.device.type != "cpu":
         return False

@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
+from torch.nn.modules.module import _global_forward_hooks, _global_forward_pre_hooks
+from torch.nn.parameter import is_lazy
 from torchvision.ops import MLP, Conv2dNormActivation
 
 from seisdl.kernels.eligibility import suits_kernel
@@ -44,7 +46,7 @@ class DRSN(nn.Module):
         self.blocks = nn.ModuleList(_block(width, 2 ** (index % 4)) for index in range(blocks))
         self.head = nn.Conv2d(width, out_channels, 1)
         self._in_channels = in_channels
-        self._layer_types = [type(layer) for layer in self.modules()][1:]
+        self._structure = _structure_of(self)
 
     def forward(self, features: Tensor) -> Tensor:
         if self._suits_kernel(features):
@@ -60,14 +62,25 @@ class DRSN(nn.Module):
         """The kernel stands in for the layers as they were built, in evaluation mode. It calls no hooks."""
         if self.training or torch.is_autocast_enabled("cpu") or not suits_kernel(features):
             return False
-        layers = list(self.modules())[1:]
-        if [type(layer) for layer in layers] != self._layer_types:
+        if _structure_of(self) != self._structure or _global_forward_hooks or _global_forward_pre_hooks:
             return False
-        if any(layer.training or layer._forward_hooks or layer._forward_pre_hooks for layer in layers):
-            return False
+        for layer in list(self.modules())[1:]:
+            if layer.training or layer._forward_hooks or layer._forward_pre_hooks or "forward" in vars(layer):
+                return False
         tensors = [features, *self.parameters()]
         fits = features.ndim == 3 and features.shape[1] == self._in_channels and features.numel() > 0
         return fits and all(tensor.dtype == torch.float32 for tensor in tensors) and suits_kernel(*tensors)
+
+
+def _structure_of(network: nn.Module) -> list[tuple[object, ...]]:
+    """Each layer's place, type, settings such as its kernel size and padding, and the shapes of its tensors."""
+    layers = list(network.named_modules(remove_duplicate=False))[1:]
+    return [(name, type(layer), layer.extra_repr(), _shapes_of(layer)) for name, layer in layers]
+
+
+def _shapes_of(layer: nn.Module) -> list[torch.Size | None]:
+    tensors = (*layer._parameters.values(), *layer._buffers.values())
+    return [None if tensor is None or is_lazy(tensor) else tensor.shape for tensor in tensors]
 
 
 def _block(width: int, dilation: int) -> nn.Module:

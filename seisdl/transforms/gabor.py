@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from seisdl.kernels.eligibility import suits_kernel
+from seisdl.kernels.eligibility import keeps_methods, suits_kernel
 from seisdl.transforms.magnitude import safe_hypot
 from seisdl.transforms.precision import full_precision
 from seisdl.transforms.time_frequency import add_tensor
@@ -76,7 +76,7 @@ class GaborBank(nn.Module):
 
     def _suits_kernel(self, images: Tensor) -> bool:
         tensors = (images, self.log_wavenumber, self.log_sigma, self.direction)
-        if type(self).kernels is not GaborBank.kernels:  # a subclass's own filters need not be separable
+        if not keeps_methods(self, GaborBank, "kernels"):  # other filters need not be separable
             return False
         if any(tensor.dtype != torch.float32 for tensor in tensors):
             return False

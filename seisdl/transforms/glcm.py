@@ -5,7 +5,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from seisdl.kernels.eligibility import suits_kernel
+from seisdl.kernels.eligibility import keeps_methods, suits_kernel
 from seisdl.transforms.chunks import CACHED_VALUES, scaled_for
 from seisdl.transforms.magnitude import safe_divide, safe_sqrt
 from seisdl.transforms.precision import full_precision
@@ -71,6 +71,8 @@ class GLCM(nn.Module):
 
     def _suits_kernel(self, windows: Tensor) -> bool:
         if self.softness or windows.dtype != torch.float32:
+            return False
+        if not keeps_methods(self, GLCM, "_texture", "_counts", "_weights", "_properties"):
             return False
         return suits_kernel(windows) and windows.shape[-4:].numel() > 0
 

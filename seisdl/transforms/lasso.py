@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from seisdl.kernels.eligibility import suits_kernel
+from seisdl.kernels.eligibility import keeps_methods, suits_kernel
 from seisdl.transforms.dictionary import Dictionary
 from seisdl.transforms.fourier import fast_length
 from seisdl.transforms.magnitude import safe_sqrt
@@ -91,6 +91,9 @@ class UnrolledLasso(nn.Module):
         length = traces.shape[-1]
         return (
             suits_kernel(*inputs, self.log_step, self.log_threshold, self.momentum)
+            and keeps_methods(self, UnrolledLasso, "iterates")
+            and keeps_methods(dictionary, Dictionary, "descent", "spectrum", "_correlate")
+            and len(self.momentum) == len(self.log_step)
             and traces.dtype in (torch.float32, torch.float64)
             and all(tensor.dtype == traces.dtype for tensor in inputs)
             and length == dictionary.length == fast_length(length)

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from seisdl.kernels.eligibility import suits_kernel
+from seisdl.kernels.eligibility import keeps_methods, suits_kernel
 from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.fourier import fast_length
 from seisdl.transforms.magnitude import safe_magnitude
@@ -68,6 +68,8 @@ class STransform(TimeFrequency):
         return self._filtered(traces, lambda bands: bands * carrier)
 
     def magnitude(self, traces: Tensor) -> Tensor:
+        if not keeps_methods(self, STransform, "forward"):
+            return super().magnitude(traces)
         if self._suits_kernel(traces):
             return self._compiled_magnitude(traces)
         return self._filtered(traces, safe_magnitude)
@@ -83,6 +85,8 @@ class STransform(TimeFrequency):
         return torch.fft.irfft(spectrum / _one_sided(samples, spectrum.real), samples)
 
     def _suits_kernel(self, traces: Tensor) -> bool:
+        if not keeps_methods(self, STransform, "_filtered", "_windows"):
+            return False
         if traces.dtype != torch.float32 or not suits_kernel(traces, *self.parameters()) or traces.shape[-1] == 0:
             return False
         length = self._length(traces.shape[-1])

@@ -58,6 +58,46 @@ def test_a_network_that_is_watched_changed_or_training_runs_its_layers(compiled_
     assert not compiled_calls
 
 
+def set_on(path, value):
+    def change(network):
+        owner, _, name = path.rpartition(".")
+        setattr(network.get_submodule(owner), name, value)
+
+    return change
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        set_on("head", torch.nn.Conv2d(8, 3, (1, 5), padding=(0, 2))),
+        set_on("head", torch.nn.Conv2d(8, 3, 1, bias=False)),
+        set_on("head", torch.nn.Conv2d(8, 4, 1, groups=2)),
+        set_on("head.weight", torch.nn.Parameter(torch.ones(3, 8, 1, 3))),
+        set_on("head.forward", lambda signal: signal[:, :3]),
+        set_on("stem.0", torch.nn.Conv2d(5, 8, (1, 3), padding=(0, 1), bias=False)),
+        set_on("stem.1", torch.nn.BatchNorm2d(8, track_running_stats=False)),
+        set_on("blocks.0.1.0", torch.nn.Conv2d(8, 8, (1, 3), padding=(0, 4), dilation=(1, 4), bias=False)),
+        set_on("blocks.1.0.0.padding_mode", "circular"),
+        set_on("blocks.1.0.0.bias", torch.nn.Parameter(torch.ones(8))),
+    ],
+)
+def test_a_network_with_a_changed_layer_gives_what_its_layers_do(change):
+    network = used_network(width=8, blocks=2)
+    change(network)
+    features = 3 * torch.randn(2, 5, 30)
+    expected = network.eval()(features)
+    with torch.no_grad():
+        torch.testing.assert_close(network(features), expected, atol=2e-5, rtol=1e-4)
+
+
+def test_a_hook_on_all_modules_sees_the_layers():
+    network = used_network(width=8, blocks=1)
+    seen = []
+    with torch.nn.modules.module.register_module_forward_hook(lambda layer, *_: seen.append(layer)), torch.no_grad():
+        network(torch.randn(2, 5, 30))
+    assert network.head in seen
+
+
 @pytest.mark.parametrize("period", [4, 8.5, 13.9])
 @pytest.mark.parametrize("axis", [0, 1])
 def test_links_are_those_of_the_torch_form(compiled_calls, monkeypatch, axis, period):
