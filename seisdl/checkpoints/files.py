@@ -1,5 +1,6 @@
 """Write and read checkpoint files. No pickled code is stored or run."""
 
+import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path, PurePath
@@ -68,13 +69,26 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
         torch.save(checkpoint, file)
 
 
+def load_verified(file: str | Path | IO[bytes]) -> Any:
+    """`torch.load` without pickled code, after testing the archive's checksums, which torch ignores."""
+    start = 0 if isinstance(file, str | Path) else file.tell()
+    if zipfile.is_zipfile(file):
+        with zipfile.ZipFile(file) as archive:
+            has_checksums = any(entry.CRC for entry in archive.infolist())  # torch can be told to write none
+            if has_checksums and (damaged := archive.testzip()):
+                raise zipfile.BadZipFile(f"the checksum of {damaged} is wrong")
+    if not isinstance(file, str | Path):
+        file.seek(start)
+    return torch.load(file, map_location="cpu", weights_only=True)
+
+
 def read_checkpoint(path: str | Path | IO[bytes]) -> Checkpoint:
     """The contents of a checkpoint of any released version, in today's format and on the CPU."""
     remedy = "Give the model.ckpt that training wrote; if this is one, copy it again."
     if isinstance(path, str | Path) and not Path(path).is_file():
         raise InputError(f"{path}: no such file. Give the model.ckpt that training wrote.")
     try:
-        checkpoint = torch.load(path, map_location="cpu", weights_only=True)
+        checkpoint = load_verified(path)
     except Exception as error:  # a damaged archive raises almost anything
         raise InputError(f"{path}: cut short, damaged or not a seisdl checkpoint. {remedy}") from error
     if not isinstance(checkpoint, dict) or not isinstance(checkpoint.get("format_version"), int):

@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import lightning
-import torch
 from lightning import Callback, LightningDataModule, LightningModule, Trainer, seed_everything
 from lightning.pytorch.utilities.model_helpers import is_overridden
 
 from seisdl.callbacks.history import History
 from seisdl.callbacks.resuming import EpochCheckpoint, SeedEachStep, StayStopped
 from seisdl.callbacks.weights import MarkCheckpoints, StartFrom
-from seisdl.checkpoints.files import Checkpoint, plain, plain_entries, read_checkpoint, stamp
+from seisdl.checkpoints.files import Checkpoint, load_verified, plain, plain_entries, read_checkpoint, stamp
 from seisdl.engine.hooks import hook
 from seisdl.engine.settings import build_checked
 from seisdl.engine.trainers import lightning_errors
@@ -161,7 +160,7 @@ def _readable(path: Path) -> Path | None:
     if not path.exists():
         return None
     try:
-        torch.load(path, map_location="cpu", weights_only=True)
+        load_verified(path)
     except Exception:  # a damaged archive raises almost anything
         log.warning("The state of an unfinished training is damaged or needs pickle, so that training starts again.")
         return None
