@@ -1,10 +1,14 @@
 """What lets a training that was killed end where an unbroken one does."""
 
+import random
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import torch
-from lightning import Callback, LightningModule, Trainer
+from lightning import Callback, LightningDataModule, LightningModule, Trainer
 from lightning.pytorch.callbacks import ModelCheckpoint
+from lightning.pytorch.utilities.model_helpers import is_overridden
 
 from seisdl.io.outputs import UNFINISHED, replace_flushed
 
@@ -42,11 +46,41 @@ class StayStopped(Callback):
 
 
 class SeedEachStep(Callback):
-    """Make dropout depend on the step, and not on how many came before it in this process."""
+    """Give every batch and every process its own random numbers, which are the same in a resumed run.
+
+    This seeds the global generators of torch, NumPy and Python, which dropout, noise and a user's dataset draw from.
+    """
 
     def __init__(self, seed: int) -> None:
         self.seed = seed
 
+    def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        """Lightning draws the first batch of an endless dataset before any later hook, as soon as it has the loader."""
+        data: Any = getattr(trainer, "datamodule", None)
+        if trainer.global_rank == 0 or not is_overridden("train_dataloader", data, LightningDataModule):
+            return
+        make_loader = data.train_dataloader
+        is_attribute = "train_dataloader" in vars(data)
+
+        def make_loader_and_seed() -> Any:
+            del data.train_dataloader
+            if is_attribute:
+                data.train_dataloader = make_loader
+            loader = make_loader()  # a random split that is made in there must be the same in all processes
+            _seed_generators(self.seed, trainer.global_rank)
+            return loader
+
+        data.train_dataloader = make_loader_and_seed
+
+    def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        _seed_generators(self.seed, trainer.current_epoch, trainer.global_rank, 0)
+
     def on_train_batch_start(self, trainer: Trainer, pl_module: LightningModule, batch: object, batch_idx: int) -> None:
-        accumulated = batch_idx % trainer.accumulate_grad_batches
-        torch.manual_seed(hash((self.seed, trainer.global_step, trainer.global_rank)) + accumulated)
+        _seed_generators(self.seed, trainer.fit_loop.total_batch_idx, trainer.global_rank)
+
+
+def _seed_generators(*numbers: int) -> None:
+    seed = hash(numbers)
+    torch.manual_seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+    random.seed(seed)
