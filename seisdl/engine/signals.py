@@ -1,10 +1,15 @@
-"""End a run on SIGTERM, which is how a scheduler ends a job. This file needs no torch, so a command starts with it."""
+"""Answer a scheduler's signals. This file needs no torch, so a command starts with it."""
 
+import logging
+import os
 import signal
+import subprocess
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
+
+log = logging.getLogger(__name__)
 
 
 class Terminated(SystemExit):
@@ -12,6 +17,18 @@ class Terminated(SystemExit):
 
     def __init__(self, code: int = 128 + signal.SIGTERM) -> None:
         super().__init__(code)
+
+
+def requeue_slurm_job() -> None:
+    """Ask SLURM to start this job again. SLURM then ends the present run with SIGTERM."""
+    job = os.environ.get("SLURM_JOB_ID", "")
+    if "SLURM_ARRAY_JOB_ID" in os.environ:
+        job = f"{os.environ['SLURM_ARRAY_JOB_ID']}_{os.environ['SLURM_ARRAY_TASK_ID']}"
+    log.info("Requeueing SLURM job %s", job)
+    try:
+        subprocess.run(["scontrol", "requeue", job], check=True)
+    except (OSError, subprocess.CalledProcessError) as error:
+        log.warning("The job could not be requeued (%s). When it has ended, submit it again to carry on.", error)
 
 
 @contextmanager

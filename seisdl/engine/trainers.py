@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lightning import Callback, Trainer
+from lightning.fabric.plugins.environments import SLURMEnvironment
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.pytorch.callbacks import EarlyStopping, ModelCheckpoint, ProgressBar
 from lightning.pytorch.loggers import Logger
@@ -15,7 +16,7 @@ from lightning.pytorch.utilities.exceptions import SIGTERMException
 
 from seisdl.callbacks.contention import GiveWay
 from seisdl.engine.processes import Processes
-from seisdl.engine.signals import Terminated
+from seisdl.engine.signals import Terminated, requeue_slurm_job
 from seisdl.errors import InputError
 from seisdl.specs import Spec, build
 
@@ -100,7 +101,25 @@ class Trainers:
             trainer = build({"_target_": "lightning.Trainer", **arguments}, {})
         # The run handles SIGTERM. Lightning would first broadcast it, and hang if no other process listens.
         trainer._signal_connector._sigterm_notifier_fn = partial(_note_sigterm, trainer)
+        # A requeued run resumes from its last epoch. Lightning would also save the present state, for all to load.
+        trainer._signal_connector._slurm_sigusr_handler_fn = partial(_request_requeue, trainer)
+        self._keep_out_requeue_checkpoints(Path(trainer.default_root_dir))
         return trainer
+
+    def _keep_out_requeue_checkpoints(self, root: Path) -> None:
+        """Under SLURM, Lightning loads the newest of these files into every fit and every prediction."""
+        for path in root.glob("*hpc_ckpt_*") if SLURMEnvironment.detect() else ():
+            if root.resolve() != self._folder.resolve():
+                raise InputError(
+                    f"{path}: Lightning would load these weights into every fit and prediction. "
+                    "Move the file away, or leave out trainer.default_root_dir."
+                )
+            path.unlink()
+
+
+def _request_requeue(trainer: Trainer, *_: object) -> None:
+    if trainer.is_global_zero:
+        requeue_slurm_job()
 
 
 def _note_sigterm(trainer: Trainer, *_: object) -> None:

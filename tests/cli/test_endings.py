@@ -153,6 +153,45 @@ def test_sigterm_between_a_fold_and_the_final_fit(briefly, out, tmp_path, monkey
     torch.testing.assert_close(weights(out), weights(tmp_path / "unbroken"))
 
 
+def test_a_run_that_slurm_requeues_equals_an_unbroken_one(briefly, out, tmp_path, monkeypatch):
+    settings = briefly.settings["horizons"] | {"+callbacks.saboteur": {"_target_": f"{__name__}.Saboteur"}}
+    settings |= {"trainer.max_epochs": 2, "features": "amplitude"}
+    unbroken = seisdl.train(settings | {"output_dir": tmp_path / "unbroken"})
+    (tmp_path / "scontrol").write_text(f'#!/bin/sh\necho "$@" > "{tmp_path}/asked"\n')
+    (tmp_path / "scontrol").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    for name, value in {"NTASKS": 1, "JOB_ID": 77, "JOB_NAME": "run", "PROCID": 0, "LOCALID": 0, "NODEID": 0}.items():
+        monkeypatch.setenv(f"SLURM_{name}", str(value))
+
+    def requeue():
+        assert callable(signal.getsignal(signal.SIGUSR1)), "the signal would end pytest"
+        signal.raise_signal(signal.SIGUSR1)
+        sigterm()
+
+    sabotage(2, requeue)
+    with pytest.raises(SystemExit, match="143"):
+        seisdl.train(settings | {"output_dir": out})
+    assert (tmp_path / "asked").read_text() == "requeue 77\n"
+    assert not list(out.rglob("hpc_ckpt*"))
+    shutil.copy(out / ".partial" / "fold_1.resume", out / ".partial" / "hpc_ckpt_1.ckpt")
+    sabotage()
+    assert seisdl.train(settings | {"output_dir": out}) == unbroken
+    assert Saboteur.begun[0] == "epoch 1"
+    torch.testing.assert_close(weights(out), weights(tmp_path / "unbroken"))
+
+
+def test_a_damaged_epoch_is_trained_again(fit, out):
+    sabotage(3, sigterm)
+    with pytest.raises(SystemExit):
+        fit()
+    saved = out / ".partial" / "final.resume"
+    steps = torch.load(saved, weights_only=True)["state_dict"]["layer.solver.log_step"].numpy().tobytes()
+    saved.write_bytes(saved.read_bytes().replace(steps, bytes(len(steps))))
+    sabotage()
+    fit()
+    assert Saboteur.begun == ["epoch 0", "epoch 1", "epoch 2"]
+
+
 def test_a_programs_own_handler_is_called_and_put_back(predict):
     received = []
     earlier = signal.signal(signal.SIGTERM, lambda number, frame: received.append(number))
