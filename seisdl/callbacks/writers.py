@@ -13,6 +13,7 @@ from lightning.pytorch.callbacks import BasePredictionWriter
 from lightning.pytorch.utilities import move_data_to_device
 
 from seisdl.callbacks.journal import Journal
+from seisdl.datamodules.base import input_folders
 from seisdl.errors import InputError
 from seisdl.io.outputs import OutputFolder
 from seisdl.reporting.page import write_report
@@ -102,7 +103,7 @@ class ResultWriter(TileWriter):
 
     Args:
         output_dir: the folder for the results, which appear whole or not at all.
-        overwrite: whether to replace results that are already there.
+        overwrite: whether to replace an earlier prediction in that folder. Your own files are never replaced.
 
     Example:
         >>> trainer = Trainer(callbacks=[ResultWriter("phase")])
@@ -125,7 +126,7 @@ class ResultWriter(TileWriter):
         self._prediction = data.prediction
         self._warning = warn_of_no_skill([pl_module])
         scored = [] if getattr(data, "reference", None) is None else ["metrics.json"]
-        output = OutputFolder(self.output_dir, self.overwrite, tuple(data.input_files()))
+        output = OutputFolder(self.output_dir, self.overwrite, (*data.input_files(), *input_folders(data)))
         self._folder = self._staging.enter_context(output.staged([*self._prediction.files, *scored, "report.html"]))
         self.sinks = self._prediction.open(self._folder, self._folder)
 

@@ -1,11 +1,13 @@
 """What `seisdl-inspect` says and draws of a SEG-Y file."""
 
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
 
+from seisdl.errors import InputError
 from seisdl.io import Survey
-from seisdl.io.outputs import OutputFolder
+from seisdl.io.outputs import write_whole
 from seisdl.io.segy import layout
 from seisdl.io.segy.text import coordinate_system
 
@@ -84,5 +86,17 @@ def draw(survey: Survey, path: Path) -> None:
     draw_map(left, geometry, np.ones(geometry.shape), "Live traces", bar=False, cmap="Blues", vmin=0, vmax=1.5)
     line = central_lines(geometry)[0]
     draw_section(right, line, geometry, survey.read(*line.index))
-    with OutputFolder(path.parent, overwrite=True, inputs=(survey.path,)).staged([path.name]) as stage:
-        figure.savefig(stage / path.name, format="png")
+    picture = BytesIO()
+    figure.savefig(picture, format="png")
+    try:
+        if path.exists() and not _is_png(path):
+            raise InputError(f"{path} already exists, and is not a picture. Give another name with --figure.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, picture.getvalue())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Give a writable place with --figure.") from error
+
+
+def _is_png(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"\x89PNG"

@@ -45,7 +45,10 @@ class SeismicData(LightningDataModule):
 
     def input_files(self) -> list[Path]:
         """A run never replaces these, and starts afresh when one has changed."""
-        return [file for name in self.file_fields for path in as_paths(getattr(self, name)) for file in files_in(path)]
+        return [file for path in self._input_paths() for file in files_in(path)]
+
+    def _input_paths(self) -> list[Path]:
+        return [path for name in self.file_fields for path in as_paths(getattr(self, name))]
 
     def _reading(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in READING}
@@ -72,6 +75,11 @@ class SeismicData(LightningDataModule):
         if len(paths) != 1:
             raise InputError(f"data.wells={self.wells}: give one table of wells.")
         return paths[0]
+
+
+def input_folders(data: SeismicData) -> list[Path]:
+    """The folders whose every file is an input. A run never writes into them."""
+    return [path for path in data._input_paths() if path.is_dir()]
 
 
 def as_paths(value: Any) -> list[Path]:

@@ -52,9 +52,6 @@ class TrainingData(SeismicData):
         """A fingerprint and the labels of each survey, by which a checkpoint knows what it has seen."""
         return []
 
-    def input_files(self) -> list[Path]:
-        return [file for entry in self._entries() for file in SeismicData.input_files(entry)]
-
     def train_dataloader(self) -> DataLoader:
         rank = self.trainer.global_rank if self.trainer else 0
         processes = self.trainer.world_size if self.trainer else 1
@@ -84,6 +81,9 @@ class TrainingData(SeismicData):
 
     def training_batches(self) -> Dataset:
         raise NotImplementedError
+
+    def _input_paths(self) -> list[Path]:
+        return [path for entry in self._entries() for path in SeismicData._input_paths(entry)]
 
     def _validation_set(self) -> Sequence[Any]:
         """They are few, and the same in every epoch, so they are made once."""

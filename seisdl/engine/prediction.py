@@ -52,9 +52,7 @@ def _predict_on_tiles(settings: Settings, processes: Processes, module: Any) -> 
     prediction = module.plan_prediction(data, processes.device)
     layers = [load_module(path, settings.values["trusted"]) for path in referenced_checkpoints(settings.values)]
     scores = [] if getattr(data, "reference", None) is None else ["metrics.json"]
-    with start_run(
-        settings, processes, settings.input_files(data), [*prediction.files, *scores, "report.html"]
-    ) as work:
+    with start_run(settings, processes, settings.inputs(data), [*prediction.files, *scores, "report.html"]) as work:
         warning = warn_of_no_skill([module, *layers])
         work.predict(module, prediction, getattr(data, "num_workers", 0))
         findings = prediction.finish(work.folder)
@@ -90,7 +88,7 @@ def _predict_on_batches(
 ) -> None:
     if settings.values["data"]["reference"] is not None:
         raise InputError("data.reference: this module does not say how it is scored. Leave it out.")
-    with start_run(settings, processes, settings.input_files(data), ["predictions", "report.html"]) as work:
+    with start_run(settings, processes, settings.inputs(data), ["predictions", "report.html"]) as work:
         writer = BatchWriter(work.shared / "predictions", processes.stop_if_first_is_gone)
         trainer = work.trainers.for_prediction([writer])
         with lightning_errors():

@@ -12,16 +12,19 @@ from seisdl.engine.receipts import RECEIPT, stop_if_finished, write_receipt
 from seisdl.engine.settings import Settings
 from seisdl.engine.workspace import Workspace, has_progress
 from seisdl.io.outputs import OutputFolder
+from seisdl.io.unlisted_results import PREDICTION
 
 log = logging.getLogger(__name__)
 
 # Between a run that did not finish and the one that resumes it.
 FREE_TO_CHANGE = ("output_dir", "overwrite", "callbacks", "logger")
+# Raise this when the progress that an earlier release saved would no longer lead to the result of an unbroken run.
+PROGRESS_VERSION = 2
 
 
 @contextmanager
 def start_run(
-    settings: Settings, processes: Processes, inputs: Iterable[Path], outputs: Iterable[str]
+    settings: Settings, processes: Processes, inputs: Iterable[Path], outputs: Iterable[str], job: str = PREDICTION
 ) -> Iterator[Workspace]:
     """Work in a hidden folder, from which the `outputs` move into place if the block succeeds.
 
@@ -29,7 +32,7 @@ def start_run(
     A job of a sweep that did finish raises `AlreadyFinished`.
     """
     config = settings.values
-    output = OutputFolder(settings.output_dir, config["overwrite"], tuple(inputs))
+    output = OutputFolder(settings.output_dir, config["overwrite"], tuple(inputs), job)
     loggers = list((config.get("logger") or {}).values())
     binding = {key: value for key, value in config.items() if key not in FREE_TO_CHANGE}
     identity = f"{__version__} {binding}"
@@ -42,7 +45,7 @@ def start_run(
 
     with ExitStack() as stack:
         if processes.rank == 0:
-            folder = stack.enter_context(output.staged(names, identity, has_progress))
+            folder = stack.enter_context(output.staged(names, f"{PROGRESS_VERSION} {identity}", has_progress))
             stack.enter_context(processes.leading())
         else:
             folder = stack.enter_context(processes.following())

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from seisdl.checkpoints.loading import referenced_checkpoints, with_trained_layers
-from seisdl.datamodules.base import as_paths, files_in
+from seisdl.datamodules.base import SeismicData, as_paths, files_in, input_folders
 from seisdl.engine.hooks import hook
 from seisdl.errors import InputError
 from seisdl.specs import Spec, build
@@ -37,15 +37,21 @@ class Settings:
             raise InputError(f"The experiment has no {key}. Add `{key}: {{_target_: <its class>}}` to its file.")
         return with_trained_layers(spec, self.values["trusted"])
 
-    def input_files(self, datamodule: object) -> list[Path]:
-        """The checkpoints that the config names, and the datamodule's files: those it lists, or else its arguments."""
-        files = [*as_paths(self.values.get("checkpoint")), *as_paths(self.values.get("init_from"))]
-        files += referenced_checkpoints(self.values)
+    def inputs(self, datamodule: object) -> list[Path]:
+        """The files and folders that the run reads: the config's checkpoints, and the datamodule's inputs.
+
+        Those are what the datamodule lists, or else what its arguments name.
+        """
+        paths = [*as_paths(self.values.get("checkpoint")), *as_paths(self.values.get("init_from"))]
+        paths += referenced_checkpoints(self.values)
         if input_files := hook(datamodule, "input_files"):
-            files += [file for listed in input_files() for file in files_in(Path(listed))]
+            paths += map(Path, input_files())
         elif datamodule is not None:
-            files += _named_files([self.values["datamodule"], self.values.get("data")])
-        return [path for path in files if path.is_file()]
+            paths += _named_paths([self.values["datamodule"], self.values.get("data")])
+        folders = [path for path in paths if path.is_dir()]
+        if isinstance(datamodule, SeismicData):
+            folders += input_folders(datamodule)
+        return [*(file for path in paths for file in files_in(path)), *folders]
 
 
 def build_checked(spec: Spec, wanted: type) -> Any:
@@ -57,12 +63,12 @@ def build_checked(spec: Spec, wanted: type) -> Any:
     return built
 
 
-def _named_files(node: Any) -> list[Path]:
+def _named_paths(node: Any) -> list[Path]:
     if isinstance(node, Mapping):
         node = list(node.values())
     if isinstance(node, list):
-        return [path for item in node for path in _named_files(item)]
+        return [path for item in node for path in _named_paths(item)]
     try:
-        return files_in(Path(node)) if isinstance(node, str) and node else []
+        return [Path(node)] if isinstance(node, str) and node and Path(node).exists() else []
     except (OSError, ValueError):  # text that cannot be a path
         return []

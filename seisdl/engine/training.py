@@ -20,6 +20,7 @@ from seisdl.engine.settings import Settings, build_checked
 from seisdl.engine.trainers import keeps_checkpoints
 from seisdl.engine.workspace import Workspace
 from seisdl.errors import InputError
+from seisdl.io.unlisted_results import TRAINING
 from seisdl.reporting.page import Report
 from seisdl.reporting.skill import warn_of_no_skill
 from seisdl.reporting.training import FINAL, curves_sections, values_section
@@ -52,7 +53,7 @@ def train(settings: Settings) -> Trained:
     if keeps_checkpoints(config):
         outputs.append("checkpoints")
 
-    with start_run(settings, processes, settings.input_files(data), outputs) as work:
+    with start_run(settings, processes, settings.inputs(data), outputs, TRAINING) as work:
         fitter = Fitter(work)
         if data is None:
             data = _generate_survey(work, generated)

@@ -7,12 +7,14 @@ import logging
 import os
 import shutil
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from seisdl.errors import InputError
+from seisdl.io.overwriting import OverwriteRules
+from seisdl.io.result_list import sampled_checksum
 
 log = logging.getLogger(__name__)
 
@@ -22,17 +24,11 @@ IDENTITY = "identity"  # in the stage: the fingerprint of the run that it belong
 MOVES = "moves.json"  # in the stage: the files that are moving into place
 KEPT = "The progress is kept in {}. Run the same command again, with the same output_dir, to carry on."
 
-SAMPLED_BLOCKS = 64
-BLOCK_BYTES = 2**16
+FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
 
 
-@dataclass(frozen=True)
-class OutputFolder:
-    """Where a job's results go. Earlier results are replaced only with `overwrite`, and `inputs` never."""
-
-    path: Path
-    overwrite: bool = False
-    inputs: tuple[Path, ...] = ()
+class OutputFolder(OverwriteRules):
+    """Where a job's results go."""
 
     @contextmanager
     def staged(
@@ -64,7 +60,7 @@ class OutputFolder:
 
     def fingerprint(self, identity: str) -> str:
         """Differs if the `identity` or any input does."""
-        stamps = [_stamp(path) for path in self.inputs]
+        stamps = [_stamp(path) for path in self.inputs if not path.is_dir()]
         return hashlib.sha256(f"{identity}\n{stamps}".encode(errors="replace")).hexdigest()
 
     @contextmanager
@@ -72,10 +68,17 @@ class OutputFolder:
         try:
             yield
         except OSError as error:
-            if self._is_elsewhere(error.filename):
-                raise InputError(f"{error.filename}: {error.strerror}. Check that path.") from error
+            file = error.filename2 or error.filename  # a failed copy names its source first
+            if self._is_elsewhere(file):
+                remedy = "Free some space there." if error.errno in FULL_DISK else "Check that path."
+                raise InputError(f"{file}: {error.strerror}. {remedy}") from error
+            if error.errno in FULL_DISK and file is None and (temporary := _fuller_temporary_folder(self.path)):
+                raise InputError(
+                    f"{temporary}: {error.strerror}. Checkpoints pass through this temporary folder. "
+                    "Free some space, or set the environment variable TMPDIR to a folder on another disk."
+                ) from error
             remedy = "Choose an output_dir that is a writable folder on a disk with free space."
-            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            if error.errno in FULL_DISK:
                 remedy = "Free some space, or choose an output_dir on another disk."
             raise InputError(f"{self.path}: cannot write the results: {error.strerror or error}. {remedy}") from error
 
@@ -93,8 +96,7 @@ class OutputFolder:
         if is_resumed:
             self._take_back(stage)
             is_resumed = record.is_file()
-        for name in names:
-            self._check(self.path / name)
+        self._check(names)
         if is_resumed:
             return
         if identity and record.is_file():
@@ -114,12 +116,14 @@ class OutputFolder:
         for name in names:
             unfinished = stage / (name + UNFINISHED)
             moves += _moves(unfinished if unfinished.exists() else stage / name, self.path / name)
+        stale = self._update_result_list(stage, moves)
         for source, _ in moves:
             for path in (source, *source.rglob("*")):
                 if not path.is_symlink():
                     flush(path)
         listed = [(str(source.relative_to(stage)), str(target.relative_to(self.path))) for source, target in moves]
         write_whole(stage / MOVES, json.dumps(listed).encode())
+        self._remove_results(stale)
         for source, target in moves:
             target.parent.mkdir(parents=True, exist_ok=True)
             source.replace(target)
@@ -139,14 +143,15 @@ class OutputFolder:
             (self.path / target).replace(stage / source)
         (stage / MOVES).unlink()
 
-    def _check(self, target: Path) -> None:
-        if not target.exists():
-            return
-        for source in self.inputs:
-            if source.resolve().is_relative_to(target.resolve()):
-                raise InputError(f"{source}: this input would be replaced by a result. Choose another output_dir.")
-        if not self.overwrite:
-            raise InputError(f"{target} already exists. Choose another output_dir, or add overwrite=true.")
+
+def _fuller_temporary_folder(output: Path) -> str | None:
+    """The system's temporary folder, if it is on a disk with less free space than the `output` has."""
+    with suppress(OSError):
+        temporary = tempfile.gettempdir()
+        is_on_other_disk = Path(temporary).stat().st_dev != output.stat().st_dev
+        if is_on_other_disk and shutil.disk_usage(temporary).free < shutil.disk_usage(output).free:
+            return temporary
+    return None
 
 
 def flush(path: Path) -> None:
@@ -179,12 +184,7 @@ def write_whole(path: Path, contents: bytes) -> None:
 def _stamp(path: Path) -> tuple[str, int, int, str]:
     """A copy may keep the time and the size, so the contents count too: all of a small file, parts of a large one."""
     status = path.stat()
-    contents = hashlib.sha256()
-    with path.open("rb") as file:
-        for start in range(0, status.st_size, max(BLOCK_BYTES, status.st_size // SAMPLED_BLOCKS)):
-            file.seek(start)
-            contents.update(file.read(BLOCK_BYTES))
-    return str(path.resolve()), status.st_size, status.st_mtime_ns, contents.hexdigest()
+    return str(path.resolve()), status.st_size, status.st_mtime_ns, sampled_checksum(path)
 
 
 @contextmanager

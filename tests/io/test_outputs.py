@@ -1,17 +1,22 @@
 import errno
 import os
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from seisdl import InputError
 from seisdl.io.outputs import OutputFolder
+from seisdl.reporting.page import Report, write_report
 
 
-def write(output, text, failure=None):
-    with output.staged(["maps/a.csv"]) as stage:
-        (stage / "maps").mkdir()
-        (stage / "maps" / "a.csv").write_text(text)
+def write(output, text, failure=None, files=("maps/a.csv",), names=None):
+    with output.staged([*(names or files), "report.html"]) as stage:
+        for name in files:
+            (stage / name).parent.mkdir(exist_ok=True, parents=True)
+            (stage / name).write_text(text)
+        write_report(stage / "report.html", Report("Results"), "")
         if failure:
             raise failure
 
@@ -25,6 +30,84 @@ def test_a_full_disk_leaves_nothing(tmp_path):
 def test_a_missing_file_elsewhere_is_not_blamed_on_the_output_folder(tmp_path):
     with pytest.raises(InputError, match=r"labels\.npy: No such file"):
         write(OutputFolder(tmp_path), "half", FileNotFoundError(errno.ENOENT, "No such file", "labels.npy"))
+
+
+def test_a_full_disk_is_not_blamed_on_the_source_of_a_copy(tmp_path):
+    failure = OSError(errno.ENOSPC, "No space left", "/elsewhere/tmp123", None, str(tmp_path / ".partial" / "a"))
+    with pytest.raises(InputError, match=f"^{tmp_path}: cannot write the results: No space left. Free some space"):
+        write(OutputFolder(tmp_path), "half", failure)
+
+
+def test_a_full_temporary_folder_is_named(tmp_path, monkeypatch):
+    if not Path("/dev/shm").is_dir() or Path("/dev/shm").stat().st_dev == tmp_path.stat().st_dev:
+        pytest.skip("there is no second file system")
+    monkeypatch.setattr("tempfile.tempdir", "/dev/shm")
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=int(path != "/dev/shm")))
+    with pytest.raises(InputError, match=r"^/dev/shm: No space left.*TMPDIR"):
+        write(OutputFolder(tmp_path), "half", OSError(errno.ENOSPC, "No space left"))
+
+
+def files_of(folder):
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+@pytest.mark.parametrize(
+    ("own_file", "result", "name"),
+    [
+        ("horizons/Top.csv", "horizons/Top.csv", "horizons/Top.csv"),
+        ("horizons/Top.txt", "horizons/Top.csv", "horizons/Top.csv"),
+        ("charisma/all.txt", "charisma/Top.dat", "charisma/Top.dat"),
+        ("ties/A-1.csv", "ties/A-1.csv", "ties"),
+        ("units.sgy", "units.sgy", "units.sgy"),
+        ("report.html", "units.sgy", "units.sgy"),
+    ],
+)
+def test_a_users_file_is_never_replaced_nor_is_that_advised(tmp_path, overwrite, own_file, result, name):
+    write(OutputFolder(tmp_path, job="training"), "weights", files=["model.ckpt"])
+    (tmp_path / own_file).parent.mkdir(exist_ok=True)
+    (tmp_path / own_file).write_text("a week of picking")
+    before = files_of(tmp_path)
+    with pytest.raises(InputError, match=own_file.partition("/")[0]) as refusal:
+        write(OutputFolder(tmp_path, overwrite or name == "ties"), "result", files=[result], names=[name])
+    assert "overwrite=true" not in str(refusal.value)
+    assert (tmp_path / own_file).read_text() == "a week of picking"
+    assert files_of(tmp_path) == before
+
+
+def test_a_result_that_the_user_has_edited_is_theirs(tmp_path):
+    write(OutputFolder(tmp_path), "1040" * 2_000_000)
+    edited = "1040" * 20_000 + "1044" + "1040" * 1_979_999
+    (tmp_path / "maps" / "a.csv").write_text(edited)
+    with pytest.raises(InputError, match="changed since"):
+        write(OutputFolder(tmp_path, overwrite=True), "again")
+    write(OutputFolder(tmp_path, overwrite=True), "other", files=["b.sgy"])
+    assert (tmp_path / "maps" / "a.csv").read_text() == edited
+
+
+def test_the_replaced_runs_other_files_go_and_all_else_stays(tmp_path):
+    first = tmp_path / "first"
+    write(OutputFolder(first, job="training"), "tie", files=["model.ckpt", "ties/A.csv", "ties/B.csv"])
+    write(OutputFolder(first, True), "map", files=["a.sgy", "b.sgy", "maps/<b>--> Top.csv", "horizons/Top.csv"])
+    folder = Path(shutil.copytree(first, tmp_path / "copy", copy_function=shutil.copy))
+    (folder / "horizons" / "notes.txt").write_text("mine")
+    assert "<b>" not in (folder / "report.html").read_text()
+
+    write(OutputFolder(folder, True, inputs=(folder / "a.sgy",)), "new", files=["c.sgy"])
+    staying = ["a.sgy", "c.sgy", "horizons/notes.txt", "model.ckpt", "report.html"]
+    assert files_of(folder) == [*staying, "ties/A.csv", "ties/B.csv"]
+    assert not (folder / "maps").exists()
+    write(OutputFolder(folder, True, job="training"), "new", files=["model.ckpt", "ties/A.csv"])
+    assert files_of(folder) == [*staying, "ties/A.csv"]
+
+
+def test_a_list_of_results_reaches_no_file_outside_its_folder(tmp_path):
+    out = tmp_path / "out"
+    write(OutputFolder(out), "same", files=["a.csv"])
+    (tmp_path / "a.csv").write_text("same")
+    (out / "report.html").write_text((out / "report.html").read_text().replace('"a.csv"', '"../a.csv"'))
+    write(OutputFolder(out, overwrite=True), "new", files=["b.csv"])
+    assert (tmp_path / "a.csv").exists()
 
 
 def test_results_are_replaced_only_on_request(tmp_path):
