@@ -1,14 +1,14 @@
 """Velocities and density from a well's logs."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.logs import DENSITY, SLOWNESS_US_PER_M, SONIC, Logs, bridged, slowness_us_per_m
+from seisdl.io.logs import SLOWNESS_US_PER_M, Logs, bridged, find_density, find_sonic, is_acoustic, slowness_us_per_m
 
 SHEAR = ("DTS", "DTSM", "DTSH", "DT4S", "ACS", "SHEAR")
+SHEAR_VELOCITY = ("VS", "VELS", "SVEL")  # VS is also the vertical section of a deviated well
 GAMMA_RAY = ("GR", "GRC", "SGR", "CGR", "ECGR", "GRD", "GRS")
 DENSITY_G_PER_CC = (0.8, 4.0)
 VP_OVER_VS = (1.3, 12.0)
@@ -39,8 +39,8 @@ class Mnemonics:
 
 
 def elastic_logs(logs: Logs, mnemonics: Mnemonics) -> ElasticLogs:
-    sonic = logs.find(_names(mnemonics.sonic, SONIC), "data.sonic")
-    density = logs.find(_names(mnemonics.density, DENSITY), "data.density")
+    sonic = find_sonic(logs, mnemonics.sonic)
+    density = find_density(logs, mnemonics.density)
     slowness = slowness_us_per_m(logs, sonic)
     g_per_cc = logs.curves[density]
     if np.nanmedian(g_per_cc) > 100:  # it is in kg/m3
@@ -69,18 +69,15 @@ def elastic_logs(logs: Logs, mnemonics: Mnemonics) -> ElasticLogs:
 
 
 def _shear_slowness(logs: Logs, mnemonic: str | None) -> np.ndarray:
-    if mnemonic is None and not logs.has(SHEAR):
+    usual = [*SHEAR, *(name for name in SHEAR_VELOCITY if logs.has([name]) and is_acoustic(logs, name))]
+    if mnemonic is None and not logs.has(usual):
         return np.full(len(logs.depth_m), np.nan)
-    return slowness_us_per_m(logs, logs.find(_names(mnemonic, SHEAR), "data.shear"))
+    return slowness_us_per_m(logs, logs.find(usual if mnemonic is None else [str(mnemonic)], "data.shear"))
 
 
 def _mudrock_vs(vp: np.ndarray) -> np.ndarray:
     """Vp = 1.16 Vs + 1360 m/s, kept from reaching zero in soft mud."""
     return np.maximum((vp - 1360) / 1.16, vp / 8)
-
-
-def _names(given: str | None, usual: Sequence[str]) -> Sequence[str]:
-    return usual if given is None else [str(given)]
 
 
 def _within(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:

@@ -3,26 +3,28 @@
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.tables.columns import LENGTHS_M, unit_of
-from seisdl.io.tables.las import Las, read_las
-from seisdl.io.tables.text import is_number, read_lines
+from seisdl.io.log_header import quantity
+from seisdl.io.log_runs import differ, joined_runs
+from seisdl.io.tables.las import read_las_sections
+from seisdl.io.tables.text import read_lines
 from seisdl.io.time_depth import TimeDepth
-from seisdl.io.units import FOOT_M
 
 log = logging.getLogger(__name__)
 
-SONIC = ("DT", "DTC", "DTCO", "DT4P", "AC", "SONIC", "BATC")
+SONIC = ("DT", "DTC", "DTCO", "DT4P", "AC", "SONIC", "BATC", "VP", "VELP", "PVEL")
 DENSITY = ("RHOB", "RHOZ", "DEN", "ZDEN", "DENS", "RHO")
-ELEVATIONS = ("EREF", "EKB", "KB", "ERT", "EDF", "DF", "ELEV")  # of the logs' zero, above sea level
 SLOWNESS_US_PER_M = (100, 1000)
-TENTH_INCH_M = 0.00254
-_SLOWNESS_UNIT = re.compile(r"(?:[U\u039c]|MICRO)S(?:EC(?:OND)?S?)?\s*(?:/|_?PER_?|P)\s*(\w+)")
+USUAL_MEDIAN_M_PER_S = (1400, 7500)
+DENSITY_OVER_MEDIAN = (0.25, 4)
+# Descriptions of curves that have a usual mnemonic, and are another log.
+_NOT_SONIC = re.compile(r"(?!.*(COMP|\bP\b)).*(SHEAR|STONELEY|\bS.WAVE)")
+_NOT_DENSITY = re.compile(r"(?!.*(BULK|FORMATION)).*(CORRECTION|POROSITY|\b(MUD|FLUID|MATRIX|GRAIN) DENSITY)")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Logs:
     units: dict[str, str]
     well: str | None = None
     elevation_m: float | None = None
+    descriptions: dict[str, str] = field(default_factory=dict)
+    depth_unit: str = "m"  # in the file: "m" or "ft"
 
     def has(self, names: Sequence[str]) -> bool:
         return any(name in self.curves and np.isfinite(self.curves[name]).sum() > 1 for name in names)
@@ -44,8 +48,9 @@ class Logs:
         for name in map(str.upper, names):
             if self.has([name]):
                 return name
+        filled = [name for name in self.curves if self.has([name])]
         raise InputError(
-            f"{self.path}: no values in a curve named {' or '.join(names)}. It has {', '.join(self.curves)}; "
+            f"{self.path}: no values in a curve named {' or '.join(names)}. It has {', '.join(filled) or 'none'}; "
             f"name the right one with {setting}=<mnemonic>."
         )
 
@@ -57,21 +62,39 @@ class Reflectivity:
 
 
 def read_logs(path: Path) -> Logs:
-    las = read_las(path, read_lines(path))
-    index, *others = las.curves
-    to_metres = _length_m(index.unit or (las.entries["STRT"].unit if "STRT" in las.entries else ""))
-    if to_metres is None:
-        raise InputError(f"{path}: its first curve, {index.mnemonic}, is not a depth in m or ft. Export it by depth.")
-    order = np.argsort(index.values, kind="stable")[: np.isfinite(index.values).sum()]
-    first_of_each_name = {curve.mnemonic: curve for curve in reversed(others)}
+    sections = read_las_sections(path, read_lines(path))
+    run = joined_runs(path, sections)
+    well = sections[0].entries.get("WELL")
     return Logs(
         path,
-        depth_m=index.values[order] * to_metres,
-        curves={name: curve.values[order] for name, curve in reversed(first_of_each_name.items())},
-        units={name: curve.unit for name, curve in first_of_each_name.items()},
-        well=las.entries["WELL"].value if "WELL" in las.entries else None,
-        elevation_m=_elevation_m(las, FOOT_M if to_metres == TENTH_INCH_M else to_metres),
+        depth_m=run.depth_m,
+        curves={each.name: each.values for each in run.logs},
+        units={each.name: each.unit for each in run.logs},
+        well=well.value if well else None,
+        elevation_m=run.elevation_m,
+        descriptions={each.name: each.description for each in run.logs},
+        depth_unit=run.depth_unit,
     )
+
+
+def find_sonic(logs: Logs, mnemonic: str | None) -> str:
+    """The P-wave log that is named, or else the first with a usual mnemonic. It may be a slowness or a velocity."""
+    if mnemonic:
+        name = logs.find([str(mnemonic)], "data.sonic")
+    else:
+        readable = [name for name in SONIC if logs.has([name]) and is_acoustic(logs, name)] or SONIC
+        name = _usual_curve(logs, readable, _NOT_SONIC, "data.sonic")
+    median = 1e6 / max(_positive_median(slowness_us_per_m(logs, name)), 1)
+    if not USUAL_MEDIAN_M_PER_S[0] <= median <= USUAL_MEDIAN_M_PER_S[1]:
+        message = "%s: %s gives a median velocity of %.0f m/s, which is unusual. Check that its unit is %s."
+        log.warning(message, logs.path, name, median, logs.units[name])
+    return name
+
+
+def find_density(logs: Logs, mnemonic: str | None) -> str:
+    if mnemonic:
+        return logs.find([str(mnemonic)], "data.density")
+    return _usual_curve(logs, DENSITY, _NOT_DENSITY, "data.density")
 
 
 def reflectivity(
@@ -85,11 +108,12 @@ def reflectivity(
 
     A gap in a log is bridged by a straight line, so that it does not become a reflector.
     """
-    sonic = logs.find([str(sonic)] if sonic else SONIC, "data.sonic")
-    density = logs.find([str(density)] if density else DENSITY, "data.density")
+    sonic = find_sonic(logs, sonic)
+    density = find_density(logs, density)
     slowness = slowness_us_per_m(logs, sonic)
     has_sonic = (slowness > SLOWNESS_US_PER_M[0]) & (slowness < SLOWNESS_US_PER_M[1])
-    has_density = logs.curves[density] > 0  # its unit cancels
+    lowest, highest = np.multiply(DENSITY_OVER_MEDIAN, _positive_median(logs.curves[density]))  # its unit cancels
+    has_density = (logs.curves[density] > lowest) & (logs.curves[density] < highest)
     both = np.flatnonzero(has_sonic & has_density)
     if len(both) < 10:
         raise InputError(
@@ -119,24 +143,48 @@ def bridged(logs: Logs, name: str, depth_m: np.ndarray, values: np.ndarray, is_k
     return np.interp(depth_m, depth_m[is_known], values[is_known])
 
 
+def is_acoustic(logs: Logs, name: str) -> bool:
+    """Whether a curve has the unit of a slowness or of a velocity."""
+    kind, _ = quantity(logs.units[name]) or ("", 1.0)
+    return kind in ("slowness", "velocity")
+
+
 def slowness_us_per_m(logs: Logs, name: str) -> np.ndarray:
-    unit = _SLOWNESS_UNIT.fullmatch(logs.units[name])
-    length_m = _length_m(unit[1]) if unit else None
-    if length_m is None:
-        raise InputError(f"{logs.path}: the unit of {name} is {logs.units[name]!r}. Correct it to US/M or US/F.")
-    return logs.curves[name] / length_m
+    if not is_acoustic(logs, name):
+        raise InputError(
+            f"{logs.path}: the unit of {name} is {logs.units[name]!r}. "
+            "Correct it to US/M or US/F for a slowness, or to M/S, KM/S or FT/S for a velocity."
+        )
+    return _comparable(logs, name)
 
 
-def _length_m(unit: str) -> float | None:
-    if re.fullmatch(r"0?\.?1 ?IN(CH)?", unit):
-        return TENTH_INCH_M
-    return LENGTHS_M.get(unit_of(unit.strip(". ")) or "")
+def _comparable(logs: Logs, name: str) -> np.ndarray:
+    """A curve in seisdl's own unit, with a velocity turned into a slowness."""
+    kind, factor = quantity(logs.units[name]) or ("", 1.0)
+    values = logs.curves[name] * factor
+    return 1e6 / np.where(values > 1, values, np.nan) if kind == "velocity" else values
 
 
-def _elevation_m(las: Las, usual_unit_m: float) -> float | None:
-    """Exports write zero or the null value for an elevation that they do not know."""
-    for name in ELEVATIONS:
-        entry = las.entries.get(name)
-        if entry and is_number(entry.value) and float(entry.value) > -999 and float(entry.value) != 0:
-            return float(entry.value) * (_length_m(entry.unit) or usual_unit_m)
-    return None
+def _usual_curve(logs: Logs, names: Sequence[str], other_log: re.Pattern[str], setting: str) -> str:
+    """The first that its description does not rule out. It warns if another would give a different result."""
+    fitting = [
+        name for name in names if logs.has([name]) and not other_log.match(logs.descriptions.get(name, "").upper())
+    ]
+    if not fitting:
+        name = logs.find(names, setting)
+        message = "%s: using %s, though it is described as %r. Name the right curve with %s=<mnemonic>."
+        log.warning(message, logs.path, name, logs.descriptions[name], setting)
+        return name
+    name, *others = fitting
+    values = _comparable(logs, name)
+    for other in others:
+        rival = _comparable(logs, other)
+        has_more = (np.isfinite(rival) & np.isnan(values)).sum() > 0.1 * np.isfinite(values).sum()
+        if has_more or differ(values, rival):
+            reason = "covers other depths" if has_more else "has other values"
+            log.warning("%s: using %s, but %s %s. Choose with %s=<mnemonic>.", logs.path, name, other, reason, setting)
+    return name
+
+
+def _positive_median(values: np.ndarray) -> float:
+    return float(np.median(values[values > 0])) if (values > 0).any() else np.nan
