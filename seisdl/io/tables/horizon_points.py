@@ -9,7 +9,7 @@ from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.tables.columns import DEPTHS, TIMES, Column
 from seisdl.io.tables.fixed_rows import read_fixed_rows
-from seisdl.io.tables.grids import Grid, read_grid
+from seisdl.io.tables.grids import Grid, is_binary_grid, read_binary_grid, read_grid
 from seisdl.io.tables.horizon_guess import guess_columns
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.table import Choices, Table
@@ -39,6 +39,8 @@ class Points:
 def open_horizon(path: Path, choices: Choices = None) -> Table | Grid:
     if is_workbook(path):
         return read_table(path, choices)
+    if is_binary_grid(path):
+        return read_binary_grid(path)
     lines = read_lines(path)
     return read_grid(path, lines) or read_fixed_rows(path, lines) or read_table(path, choices, lines)
 
