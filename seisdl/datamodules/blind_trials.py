@@ -26,12 +26,12 @@ class Trial:
     area: np.ndarray
     given: Maps
     hidden: Maps
-    lines: np.ndarray  # a number for each blind line, or for each stretch of a single one; -1 off them
+    lines: np.ndarray  # a number for each blind line, or for each separate stretch of a single one; -1 off them
 
 
 def blind_trial(live: np.ndarray, seen: Maps, hidden: Maps) -> Trial:
     """All of a small survey. On a large one, stripes that run across the blind lines to the nearest other picks."""
-    lines = part_numbers(_is_picked(hidden))
+    lines = part_numbers(_is_picked(hidden), _is_picked(seen))
     if live.sum() <= MOST_TRACES:
         return Trial(live, seen, hidden, lines)
     bins = Bins(live)

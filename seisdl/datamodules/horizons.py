@@ -14,7 +14,7 @@ from seisdl.datamodules.band import shared_band
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.fingerprint import remember_survey
 from seisdl.datamodules.pick_windows import PickAugmentation, PickedTraces, PickWindows
-from seisdl.datamodules.splits import hold_out
+from seisdl.datamodules.splits import first_listings, hold_out
 from seisdl.datamodules.training import TrainingData
 from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.errors import InputError
@@ -97,9 +97,9 @@ class HorizonData(TrainingData):
         self.band = shared_band([picked.survey for picked in opened])
         coarsest_ms = max(picked.survey.geometry.dt_ms for picked in opened)
         self.axis = WorkingAxis.suited_to(coarsest_ms, self.band.dominant_hz)
-        opened = [self._in_stacking_order(picked) for picked in opened]
-        self.names = merged_order([picked.picks for picked in opened])
-        self.picked_surveys = [self._with_blind_lines(picked, opened) for picked in opened]
+        self._listings = first_listings([picked.survey for picked in opened])
+        self._set_surveys(opened)
+        self._set_surveys([self._with_blind_lines(index) for index in range(len(opened))])
         if self.validation_share > 0 and not self.has_validation:
             log.warning("There are too few picks to keep any blind, so there will be no scores.")
 
@@ -112,8 +112,19 @@ class HorizonData(TrainingData):
 
     def with_all_labels(self) -> Self:
         whole = copy(self)
-        whole.picked_surveys = [replace(picked, blind=np.zeros_like(picked.blind)) for picked in self.picked_surveys]
+        whole._set_surveys([replace(picked, blind=np.zeros_like(picked.blind)) for picked in self.picked_surveys])
         return whole
+
+    def distinct_surveys(self) -> list[PickedSurvey]:
+        """A survey that is listed twice comes once, with the picks of both entries. Where both have one, the later."""
+        merged: dict[int, PickedSurvey] = {}
+        for listing, picked in zip(self._listings, self.picked_surveys, strict=True):
+            earlier = merged.get(listing, picked)
+            picks = dict(earlier.picks)
+            for name, time_ms in picked.picks.items():
+                picks[name] = np.where(np.isfinite(time_ms), time_ms, picks.get(name, np.nan))
+            merged[listing] = replace(earlier, picks=picks, blind=earlier.blind | picked.blind)
+        return list(merged.values())
 
     def facts(self) -> dict[str, Any]:
         return {**asdict(self.band), "dt_ms": self.axis.dt_ms, "names": self.names, "search_ms": self.search_ms}
@@ -162,24 +173,26 @@ class HorizonData(TrainingData):
             raise InputError(f"{survey.path}: {geometry.samples} samples a trace are too few. Export a longer window.")
         return PickedSurvey(survey, picks, blind=np.zeros(geometry.shape, bool))
 
+    def _set_surveys(self, surveys: Sequence[PickedSurvey]) -> None:
+        """The order of the horizons is learned too, so only the training picks decide it."""
+        self.picked_surveys: list[PickedSurvey] = [self._in_stacking_order(picked) for picked in surveys]
+        self.names: list[str] = merged_order([picked.seen for picked in self.picked_surveys])
+
     def _in_stacking_order(self, picked: PickedSurvey) -> PickedSurvey:
         names = list(picked.picks)
         geometry = picked.survey.geometry
-        positions = self.axis.positions(geometry, names, picked.picks)
+        positions = self.axis.positions(geometry, names, picked.seen)
         guides = self.axis.guides(geometry, positions, Bins(np.isfinite(positions).any(axis=0)), self.search_ms)
         shallowest_first = [names[index] for index in stacking_order(guides)]
         return replace(picked, picks={name: picked.picks[name] for name in shallowest_first})
 
-    def _with_blind_lines(self, picked: PickedSurvey, everything: Sequence[PickedSurvey]) -> PickedSurvey:
+    def _with_blind_lines(self, index: int) -> PickedSurvey:
         """A survey that is listed twice has the same blind lines in both entries."""
-        survey = picked.survey
+        picked = self.picked_surveys[index]
         if self.blind_traces is not None:
             return replace(picked, blind=self._listed_traces(picked))
-        twins = [
-            other
-            for other in everything
-            if other.survey.path.samefile(survey.path) and other.blind.shape == picked.blind.shape
-        ]
+        pairs = zip(self.picked_surveys, self._listings, strict=True)
+        twins = [other for other, listing in pairs if listing == self._listings[index]]
         is_picked = np.isfinite([time_ms for twin in twins for time_ms in twin.picks.values()])
         return replace(picked, blind=hold_out(is_picked, self.validation_share))
 

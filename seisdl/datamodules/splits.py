@@ -4,7 +4,10 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from seisdl.io import Survey
+
 BLOCKS = 6  # a horizon that is picked along one line only is cut into this many stretches
+COMPARED_TRACES = 32
 
 Index = tuple[np.ndarray | slice, np.ndarray | slice]
 
@@ -39,21 +42,39 @@ def evenly_spread(items: Sequence[Hashable], share: float) -> set[Hashable]:
     return {distinct[int((index + 0.5) * len(distinct) / count)] for index in range(count)}
 
 
+def first_listings(surveys: Sequence[Survey]) -> list[int]:
+    """For each survey, the index of the first one that is the same file or a copy of it."""
+    return [next(index for index, other in enumerate(surveys) if _is_copy(survey, other)) for survey in surveys]
+
+
 def line_numbers(picked: np.ndarray) -> np.ndarray:
     """For an (inline, crossline) mask of picks, the number of the line that each was picked on, and -1 elsewhere."""
-    return _numbered(picked, whole_lines(picked))
-
-
-def part_numbers(picked: np.ndarray) -> np.ndarray:
-    """The same, but a single line is cut into stretches, so that each part can be judged by the others."""
-    return _numbered(picked, _parts(picked))
-
-
-def _numbered(picked: np.ndarray, lines: list[Index]) -> np.ndarray:
+    lines = whole_lines(picked)
     numbers = np.full(picked.shape, len(lines))  # picks on no line count as one more
     for number, line in enumerate(lines):
         numbers[line] = number
     return np.where(picked, numbers, -1)
+
+
+def part_numbers(is_blind: np.ndarray, is_seen: np.ndarray) -> np.ndarray:
+    """The same for the blind picks. A single line is cut into stretches where training picks lie between them."""
+    numbers = line_numbers(is_blind)
+    if len(lines := whole_lines(is_blind)) == 1:
+        numbers[lines[0]] = -2 - is_seen[lines[0]].cumsum()
+    parts = np.full(is_blind.shape, -1)
+    parts[is_blind] = np.unique(numbers[is_blind], return_inverse=True)[1]
+    return parts
+
+
+def _is_copy(survey: Survey, other: Survey) -> bool:
+    if survey is other:
+        return True
+    for name in ("inlines", "crosslines", "times_ms", "live"):
+        if not np.array_equal(getattr(survey.geometry, name), getattr(other.geometry, name)):
+            return False
+    bins = np.argwhere(survey.geometry.live)
+    rows, columns = bins[:: len(bins) // COMPARED_TRACES + 1].T
+    return np.array_equal(survey.read(rows, columns), other.read(rows, columns))
 
 
 def _parts(picked: np.ndarray) -> list[Index]:

@@ -20,8 +20,9 @@ from seisdl.reporting.figures import (
     reliability_figure,
 )
 from seisdl.reporting.page import Number, Section, Table, fixed, percent
+from seisdl.reporting.skill import counted, sentences
 from seisdl.tracking.next_line import NextLine
-from seisdl.tracking.scores import RIGHT, THRESHOLDS
+from seisdl.tracking.scores import LEAST_PICKS, RIGHT, THRESHOLDS
 
 Maps = Mapping[str, np.ndarray]
 METHODS = {"model": "seisdl", "interpolation": "interpolation", "classifier": "classifier alone"}
@@ -32,20 +33,26 @@ def scores_section(metrics: Mapping[str, Any], caveat: str = "") -> Section:
     if not metrics.get("overall"):
         return Section("Blind scores", "No picks were kept blind, so there is no score. Check the sections by eye.")
     text = (
-        f"Measured on {_extent(metrics)} that a first model never saw. The final model learned from those too. "
-        f"A few lines cannot show every trouble spot. {ACCURACY} {caveat}"
+        f"Measured on {pick_count(metrics)} that a first model never saw. The final model learned from those too. "
+        f"A few lines cannot show every trouble spot. {ACCURACY}"
     )
+    text = sentences(text, _few_picks_note(metrics), caveat)
     return Section("Blind scores", text, _score_tables(metrics), _reliability_figures(metrics))
 
 
-def reference_section(metrics: Mapping[str, Any]) -> Section:
+def reference_section(metrics: Mapping[str, Any], warning: str) -> Section:
     title = "Scores against the reference"
     if not metrics["overall"]:
         return Section(
             title, "The reference has no picks here but those that the model was given, so there is no score."
         )
-    text = f"Measured on {_extent(metrics)}, without the picks that trained the model or guide it. {ACCURACY}"
+    text = f"Measured on {pick_count(metrics)}, without the picks that trained the model or guide it. {ACCURACY}"
+    text = sentences(warning, text, _few_picks_note(metrics))
     return Section(title, text, _score_tables(metrics), _reliability_figures(metrics))
+
+
+def pick_count(metrics: Mapping[str, Any]) -> str:
+    return f"{counted(metrics['overall']['model']['picks'], 'pick')} on {counted(metrics['blind_traces'], 'trace')}"
 
 
 def next_line_advice(geometry: Geometry, line: NextLine) -> str:
@@ -60,17 +67,18 @@ def _reliability_figures(metrics: Mapping[str, Any]) -> list[Figure]:
     return [reliability_figure(metrics["reliability"], metrics["calibration_error"], "within two samples")]
 
 
-def _extent(metrics: Mapping[str, Any]) -> str:
-    return f"{metrics['overall']['model']['picks']} picks on {metrics['blind_traces']} traces"
+def _few_picks_note(metrics: Mapping[str, Any]) -> str:
+    names = [name for name, scores in metrics["horizons"].items() if scores["model"]["picks"] < LEAST_PICKS]
+    return f"Fewer than {LEAST_PICKS} picks are too few to judge a horizon: {', '.join(names)}." if names else ""
 
 
 def _score_tables(metrics: Mapping[str, Any]) -> list[Table]:
-    header = [*(f"k = {k}" for k in THRESHOLDS), "RMSE (samples)", "RMSE (ms)", "mean error (ms)"]
+    header = ["picks", *(f"k = {k}" for k in THRESHOLDS), "RMSE (samples)", "RMSE (ms)", "mean error (ms)"]
 
-    def row(label: str, scores: Mapping[str, float]) -> list[str | Number]:
+    def row(label: str, scores: Mapping[str, float]) -> list[str | float | Number]:
         accuracies = [percent(scores[f"accuracy_{k}"]) for k in THRESHOLDS]
         errors = [fixed(scores[key], 2) for key in ("rmse_samples", "rmse_ms", "mean_error_ms")]
-        return [label, *accuracies, *errors]
+        return [label, scores["picks"], *accuracies, *errors]
 
     overall = [row(METHODS[method], scores) for method, scores in metrics["overall"].items()]
     by_horizon = [

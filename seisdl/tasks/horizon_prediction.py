@@ -16,8 +16,9 @@ from seisdl.errors import InputError
 from seisdl.io.horizons import export_horizon, file_stem, write_horizon
 from seisdl.reporting.horizons import next_line_advice, reference_section, scores_section, surface_sections
 from seisdl.reporting.page import Report, Section
+from seisdl.reporting.skill import warn_of_reference
 from seisdl.tasks.horizon_picking import HorizonModel, Maps, SurveyPicking, Tracked
-from seisdl.tasks.horizon_scores import ScoredPicks, pick_metrics
+from seisdl.tasks.horizon_scores import ScoredPicks, calibration_warning, pick_metrics, picking_warning
 from seisdl.tasks.prediction import Findings, refuse_velocity
 from seisdl.tracking.next_line import next_line
 
@@ -76,7 +77,7 @@ class HorizonPrediction(SurveyPicking):
         metrics = None
         if self.reference is not None:
             metrics = self._scores(tracked, confidences, self._unseen(self.reference))
-            sections.insert(0, reference_section(metrics))
+            sections.insert(0, reference_section(metrics, warn_of_reference(picking_warning(metrics))))
         return Findings(Report("Horizons", self.summary, sections), metrics)
 
     def _confidence_section(self, tracked: Tracked, confidences: Mapping[str, np.ndarray]) -> Section:
@@ -87,6 +88,8 @@ class HorizonPrediction(SurveyPicking):
             meaning = "Confidence is the chance that a pick is within two samples of yours."
             if confidence.blind_picks == 0:
                 meaning += " Training kept no lines blind to calibrate it on, so take it as a rough guide."
+            elif too_few := calibration_warning(self.training_metrics):
+                meaning += f" {too_few}"
             elif not self.is_training_survey:
                 meaning += " It was calibrated on another survey, so take it as a rough guide."
 

@@ -8,17 +8,35 @@ from typing import Any
 
 import numpy as np
 
+from seisdl.reporting.horizons import pick_count
+from seisdl.reporting.skill import LEAST_ERROR_REDUCTION, beats, counted, sentences
 from seisdl.tasks.horizon_picking import Maps, Tracked
 from seisdl.tracking.calibration import calibration_error, reliability
 from seisdl.tracking.clues import Clues
-from seisdl.tracking.scores import RIGHT, confidence_auc, pick_scores, within
+from seisdl.tracking.scores import (
+    LEAST_CALIBRATION_PICKS,
+    LEAST_PICKS,
+    LEAST_TRACES,
+    RIGHT,
+    confidence_auc,
+    pick_scores,
+    within,
+)
 
 log = logging.getLogger(__name__)
 
 CONFIDENCE_EDGES = (0, 0.2, 0.4, 0.6, 0.8, 1)
 NO_GAIN = (
-    "The model does not beat interpolation: {:.1%} of its blind picks are within two samples, and {:.1%} of those "
-    "interpolated from the other picks. Check that the picks follow one reflection, or add lines."
+    "The model does not beat interpolation by a clear margin: {:.1%} of its blind picks are within two samples, and "
+    "{:.1%} of those interpolated from the other picks. Check that the picks follow one reflection, or add lines."
+)
+TOO_FEW_TO_JUDGE = (
+    "The score comes from {}, which is too few to judge the model. A score needs at least "
+    f"{LEAST_PICKS} picks on {LEAST_TRACES} traces. Pick whole lines, and check the sections by eye."
+)
+TOO_FEW_TO_CALIBRATE = (
+    "Training had {}, which is too few to calibrate the confidence on, so take the confidence as a rough guide. "
+    f"Calibration needs at least {LEAST_CALIBRATION_PICKS}."
 )
 
 
@@ -99,12 +117,11 @@ def pick_metrics(picks: ScoredPicks, confidence: np.ndarray, names: Sequence[str
     if len(picks) == 0:
         return no_metrics()
     overall = picks.scores()
-    shares = {method: f"{100 * scores[f'accuracy_{RIGHT}']:.1f} %" for method, scores in overall.items()}
-    log.info(
-        "Blind picks within two samples: %s (interpolation: %s)", shares["model"], shares.get("interpolation", "none")
-    )
-    return {
-        "blind_traces": len(np.unique(picks.trace)),
+    traces = len(np.unique(picks.trace))
+    metrics = {
+        "blind_traces": traces,
+        "too_few_to_judge": _are_too_few(len(picks), traces),
+        "too_few_to_calibrate": len(picks) < LEAST_CALIBRATION_PICKS,
         "overall": overall,
         "horizons": {
             names[number]: picks.where(picks.horizon == number).scores() for number in np.unique(picks.horizon)
@@ -114,18 +131,43 @@ def pick_metrics(picks: ScoredPicks, confidence: np.ndarray, names: Sequence[str
         "reliability": reliability(confidence, picks.is_right),
         "confidence_bands": _confidence_bands(confidence, picks.is_right),
     }
+    shares = {method: f"{100 * scores[f'accuracy_{RIGHT}']:.1f} %" for method, scores in overall.items()}
+    message = "Blind picks within two samples: %s of %s (interpolation: %s)"
+    log.info(message, shares["model"], pick_count(metrics), shares.get("interpolation", "none"))
+    return metrics
 
 
 def picking_warning(metrics: Mapping[str, Any]) -> str:
-    """Where both are right equally often, the smaller error decides."""
+    """Empty if there are enough picks, and the model beats interpolation on them."""
     overall = metrics.get("overall", {})
+    picks = _picks(metrics)
+    is_small = picks > 0 and _are_too_few(picks, metrics.get("blind_traces", picks))
+    return sentences(TOO_FEW_TO_JUDGE.format(pick_count(metrics)) if is_small else "", _no_gain(overall))
+
+
+def calibration_warning(metrics: Mapping[str, Any]) -> str:
+    """For the metrics of a training."""
+    picks = _picks(metrics)
+    return TOO_FEW_TO_CALIBRATE.format(counted(picks, "blind pick")) if 0 < picks < LEAST_CALIBRATION_PICKS else ""
+
+
+def _picks(metrics: Mapping[str, Any]) -> int:
+    return metrics.get("overall", {}).get("model", {}).get("picks", 0)
+
+
+def _are_too_few(picks: int, traces: int) -> bool:
+    return picks < LEAST_PICKS or traces < LEAST_TRACES
+
+
+def _no_gain(overall: Mapping[str, Any]) -> str:
+    """Where both are right about equally often, the model needs a clearly smaller error."""
     if "interpolation" not in overall:
         return ""
     model, interpolation = (overall[method][f"accuracy_{RIGHT}"] for method in ("model", "interpolation"))
-    is_closer = overall["model"]["rmse_ms"] < overall["interpolation"]["rmse_ms"]
-    return (
-        "" if model > interpolation or (model == interpolation and is_closer) else NO_GAIN.format(model, interpolation)
-    )
+    is_closer = overall["model"]["rmse_ms"] < (1 - LEAST_ERROR_REDUCTION) * overall["interpolation"]["rmse_ms"]
+    if beats(model, interpolation) or (model >= interpolation and is_closer):
+        return ""
+    return NO_GAIN.format(model, interpolation)
 
 
 def _confidence_bands(confidence: np.ndarray, is_right: np.ndarray) -> list[dict[str, float]]:

@@ -1,6 +1,7 @@
 """Try a fold's model on its blind lines: choose how far the tracker trusts the waveforms, calibrate, and score.
 
-Each blind line is scored with a choice and a calibration that were made on the other blind lines.
+Each blind line is scored with a scale and a calibration from the other blind lines. No blind pick guides any tracking
+that those depend on. Ties, which are blind picks that are given back, serve only the final model.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,22 +20,24 @@ from seisdl.tasks.horizon_picking import HorizonModel, SurveyPicking, Tracked
 from seisdl.tasks.horizon_scores import ScoredPicks, pick_metrics
 from seisdl.tasks.prediction import Predictor
 from seisdl.tracking.confidence import Confidence, relevance_by_distance
+from seisdl.tracking.scores import LEAST_PICKS
 
 WORST_ERROR_SAMPLES = 4  # in choosing a scale, a larger error is no worse
-CALIBRATION_FOLDS = 5
+FOLDS = 5  # of the blind lines
 MOST_SURVEYS_DRAWN = 4
 
 
 @dataclass(frozen=True)
 class BlindOutcome:
-    evidence_scale: float
+    names: Sequence[str]
+    evidence_scale: float  # for the final model, like the confidence
     confidence: Confidence
     picks: ScoredPicks  # tracked without ties
     confidences: np.ndarray  # of those
     surveys: Sequence[tuple[PickedSurvey, Tracked]]
 
-    def metrics(self, names: Sequence[str]) -> dict[str, Any]:
-        return pick_metrics(self.picks, self.confidences, names)
+    def metrics(self) -> dict[str, Any]:
+        return pick_metrics(self.picks, self.confidences, self.names)
 
 
 @dataclass(frozen=True)
@@ -66,27 +69,28 @@ def try_blind(
     distances = [unpicked_distances(each.source.survey.geometry.live, each.source.picks) for each in surveys]
     by_survey = [survey.scored_with_ties(own, scales) for survey, own in zip(surveys, distances, strict=True)]
     tied = {scale: ScoredPicks.joined(parts) for scale, *parts in zip(scales, *by_survey, strict=True)}
-    best_scale = _best_scale(tied)
+    best_scale = _best_scale(tied, scales)
 
-    line_count = surveys[-1].first_line + surveys[-1].trial.lines.max() + 1
-    scale_by_line = np.array([_best_scale(tied, without_line=line) for line in range(line_count)])
-    tracked = {}
-    parts = []
-    for scale in sorted({best_scale, *scale_by_line.tolist()}):
-        tracked[scale] = [survey.picking.track(survey.scratch, scale) for survey in surveys]
-        for survey, found in zip(surveys, tracked[scale], strict=True):
-            scored = survey.scored(found, survey.trial)
-            parts.append(scored.where(scale_by_line[scored.line] == scale))
-    blind = ScoredPicks.joined(parts)
+    def without_ties(tracked: Sequence[Tracked]) -> ScoredPicks:
+        pairs = zip(surveys, tracked, strict=True)
+        return ScoredPicks.joined([survey.scored(found, survey.trial) for survey, found in pairs])
 
-    lessons = ScoredPicks.joined([blind, tied[best_scale]])
-    wanted_distances = np.concatenate(distances)
+    best = [survey.picking.track(survey.scratch, best_scale) for survey in surveys]
+    untied = {best_scale: without_ties(best)}
+    has_choice = len(np.unique(untied[best_scale].line)) > 1
+    for scale in scales if has_choice else [usual_scale(scales)]:
+        if scale not in untied:
+            untied[scale] = without_ties([survey.picking.track(survey.scratch, scale) for survey in surveys])
+    picks, confidences = _cross_fitted(untied, scales, model.names)
+
+    calibration_picks = ScoredPicks.joined([untied[best_scale], tied[best_scale]])
     return BlindOutcome(
+        names=model.names,
         evidence_scale=best_scale,
-        confidence=_calibrated(lessons, wanted_distances, model.names),
-        picks=blind,
-        confidences=_held_out_confidences(blind, lessons, wanted_distances, model.names),
-        surveys=[(survey.source, found) for survey, found in zip(surveys, tracked[best_scale], strict=True)],
+        confidence=_calibrated(calibration_picks, np.concatenate(distances), model.names),
+        picks=picks,
+        confidences=confidences,
+        surveys=[(survey.source, found) for survey, found in zip(surveys, best, strict=True)],
     )
 
 
@@ -96,7 +100,7 @@ def usual_scale(scales: Sequence[float]) -> float:
 
 
 def picks_report(data: HorizonData, outcomes: Sequence[BlindOutcome], metrics: Mapping[str, Any]) -> Report:
-    surveys = [picked.survey for picked in data.picked_surveys]
+    surveys = [picked.survey for picked in data.distinct_surveys()]
     sections = [scores_section(metrics)]
     for outcome in outcomes:
         for source, tracked in outcome.surveys[:MOST_SURVEYS_DRAWN]:
@@ -118,7 +122,7 @@ def _classified(model: HorizonModel, fold: HorizonData, predict: Predictor, size
     surveys = []
     lines = 0
     traces = 0
-    for source in fold.picked_surveys:
+    for source in fold.distinct_surveys():
         if source.blind.any():
             trial = blind_trial(source.survey.geometry.live, source.seen, source.hidden)
             picking = SurveyPicking(model, source.survey, trial.area, trial.given, size)
@@ -128,30 +132,37 @@ def _classified(model: HorizonModel, fold: HorizonData, predict: Predictor, size
     return surveys
 
 
-def _best_scale(tied: Mapping[float, ScoredPicks], without_line: int = -1) -> float:
+def _best_scale(by_scale: Mapping[float, ScoredPicks], scales: Sequence[float]) -> float:
     def total_error(scale: float) -> float:
-        picks = tied[scale]
-        errors = (np.abs(picks.errors_ms["model"]) / picks.dt_ms).clip(max=WORST_ERROR_SAMPLES)
-        return errors[picks.line != without_line].sum()
+        picks = by_scale[scale]
+        return (np.abs(picks.errors_ms["model"]) / picks.dt_ms).clip(max=WORST_ERROR_SAMPLES).sum()
 
-    return min([usual_scale(list(tied)), *tied], key=total_error)
+    usual = usual_scale(scales)
+    return usual if len(by_scale[usual]) < LEAST_PICKS else min([usual, *scales], key=total_error)
 
 
-def _calibrated(lessons: ScoredPicks, wanted_distances: np.ndarray, names: Sequence[str]) -> Confidence:
-    if len(lessons) == 0:
+def _calibrated(picks: ScoredPicks, wanted_distances: np.ndarray, names: Sequence[str]) -> Confidence:
+    if len(picks) == 0:
         return Confidence()
-    relevance = relevance_by_distance(lessons.distance, wanted_distances)
-    return Confidence.fitted(lessons.clues, lessons.horizon, lessons.is_right, relevance, names)
+    relevance = relevance_by_distance(picks.distance, wanted_distances)
+    return Confidence.fitted(picks.clues, picks.horizon, picks.is_right, relevance, names)
 
 
-def _held_out_confidences(
-    blind: ScoredPicks, lessons: ScoredPicks, wanted_distances: np.ndarray, names: Sequence[str]
-) -> np.ndarray:
-    confidences = np.zeros(len(blind))
-    folds = blind.line % CALIBRATION_FOLDS
+def _cross_fitted(
+    untied: Mapping[float, ScoredPicks], scales: Sequence[float], names: Sequence[str]
+) -> tuple[ScoredPicks, np.ndarray]:
+    """The blind picks and their confidence. Each fold of lines gets its scale and its calibration from the others."""
+    folds = untied[usual_scale(scales)].line % FOLDS
+    parts = []
+    confidences = []
     for fold in np.unique(folds):
-        confidence = _calibrated(lessons.where(lessons.line % CALIBRATION_FOLDS != fold), wanted_distances, names)
+        others = {scale: picks.where(folds != fold) for scale, picks in untied.items()}
+        scale = _best_scale(others, scales)
+        own = untied[scale].where(folds == fold)
+        confidence = _calibrated(others[scale], own.distance, names)
+        parts.append(own)
+        confidences.append(np.zeros(len(own)))
         for number, name in enumerate(names):
-            is_member = (folds == fold) & (blind.horizon == number)
-            confidences[is_member] = confidence.of(name, blind.where(is_member).clues)
-    return confidences
+            is_member = own.horizon == number
+            confidences[-1][is_member] = confidence.of(name, own.where(is_member).clues)
+    return ScoredPicks.joined(parts), np.concatenate(confidences)

@@ -22,12 +22,13 @@ from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.errors import InputError
 from seisdl.losses import pick_targets
 from seisdl.reporting.page import Report
+from seisdl.reporting.skill import sentences
 from seisdl.specs import Spec, build
 from seisdl.tasks.base import Task
 from seisdl.tasks.horizon_layers import DRSN, LIGHT_FEATURES, build_classifier, build_features, sized_like
 from seisdl.tasks.horizon_picking import HorizonModel
 from seisdl.tasks.horizon_prediction import HorizonPrediction
-from seisdl.tasks.horizon_scores import no_metrics, picking_warning
+from seisdl.tasks.horizon_scores import calibration_warning, no_metrics, picking_warning
 from seisdl.tasks.horizon_trials import BlindOutcome, picks_report, try_blind, usual_scale
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import STORED_BASELINE
@@ -160,11 +161,11 @@ class HorizonPicker(Task):
             self.facts["confidence"] = asdict(outcome.confidence)
 
     def blind_scores(self, data: HorizonData, outcomes: Sequence[BlindOutcome]) -> dict[str, Any]:
-        self.metrics = outcomes[-1].metrics(self.names) if outcomes else no_metrics()
+        self.metrics = outcomes[-1].metrics() if outcomes else no_metrics()
         return self.metrics
 
     def skill_warning(self) -> str:
-        return picking_warning(self.metrics)
+        return sentences(picking_warning(self.metrics), calibration_warning(self.metrics))
 
     def training_report(self, data: HorizonData, outcomes: Sequence[BlindOutcome]) -> Report:
         return picks_report(data, outcomes, self.metrics)

@@ -5,6 +5,10 @@ from sklearn.metrics import roc_auc_score
 
 THRESHOLDS = range(1, 6)
 RIGHT = 3  # the threshold at which a pick counts as right when judging confidence
+# A score needs so many picks, on so many traces. Even if all of 30 picks are right, the true share may be 90 %.
+LEAST_PICKS = 30
+LEAST_TRACES = 5
+LEAST_CALIBRATION_PICKS = 100  # ten for each group of the reliability diagram
 
 
 def within(error_ms: np.ndarray, dt_ms: float | np.ndarray, threshold: int) -> np.ndarray:

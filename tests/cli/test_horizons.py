@@ -10,7 +10,7 @@ import pytest
 import torch
 
 import seisdl
-from seisdl.datamodules import blind_trials
+from seisdl.datamodules import HorizonData, blind_trials
 from seisdl.io import Survey, read_horizons
 from seisdl.io.horizons import write_horizon
 from seisdl.io.segy.writer import SegyWriter
@@ -88,8 +88,69 @@ def test_confidence_is_calibrated_and_the_report_names_a_line_to_pick(predict, t
     assert len(json.loads((trained / "metrics.json").read_text())["reliability"]) == 10
     assert seisdl.load(trained / "model.ckpt").facts["confidence"]["blind_picks"] > 49
     predict(f"data.reference={survey_folder}/horizons")
-    assert json.loads((tmp_path / "out" / "metrics.json").read_text())["calibration_error"] < 0.05
+    metrics = json.loads((tmp_path / "out" / "metrics.json").read_text())
+    assert metrics["calibration_error"] < 0.05
+    assert metrics["too_few_to_judge"] is False
     assert re.search(r"Most worth picking next: (in|cross)line \d+", (tmp_path / "out" / "report.html").read_text())
+
+
+@pytest.mark.parametrize("blind_columns", [[24, 44], [24]])
+def test_the_picks_of_a_blind_line_change_nothing_that_is_predicted_for_it(
+    trained, earth, survey_folder, tmp_path, blind_columns
+):
+    """One line's picks are moved so far that the horizons swap places on it."""
+    columns = np.indices(earth.geometry.shape)[1]
+    blind = "".join(f"{100 + row},{300 + column}\n" for row in range(7) for column in blind_columns)
+    (tmp_path / "blind.csv").write_text(f"inline,crossline\n{blind}")
+    module = seisdl.load(trained / "model.ckpt")
+    truth = earth.horizons()
+
+    def predict(picking):
+        sinks = picking.open(tmp_path, tmp_path)
+        for tile in picking.tiles:
+            for name, values in module.predict_step(tile).items():
+                sinks[name].write(tile.row, tile.column, values.detach().numpy())
+        return tmp_path
+
+    def on_first_line(moved):
+        for name, time_ms in truth.items():
+            picks = np.where(columns == 24, moved[name], np.where(np.isin(columns, [4, 44, 64]), time_ms, np.nan))
+            write_horizon(tmp_path / "picks" / f"{name}.csv", earth.geometry, picks, {})
+        data = HorizonData(survey_folder / "cube.sgy", tmp_path / "picks", blind_traces=tmp_path / "blind.csv")
+        outcome = module.predict_blind(data, predict, torch.device("cpu"))
+        is_own = outcome.picks.trace % 70 == 24
+        true_ms = np.concatenate([moved[name][:, 24] for name in truth])
+        order = np.lexsort((outcome.picks.trace[is_own], outcome.picks.horizon[is_own]))
+        return outcome.picks.errors_ms["model"][is_own][order] + true_ms, outcome.confidences[is_own][order]
+
+    time_ms, confidence = on_first_line(truth)
+    other_ms, other_confidence = on_first_line(dict(zip(truth, reversed(truth.values()), strict=True)))
+    np.testing.assert_allclose(other_ms, time_ms, atol=2e-3)
+    np.testing.assert_allclose(other_confidence, confidence, atol=1e-9)
+
+
+def test_a_score_from_a_few_seed_points_gives_its_count_and_a_warning(train, small, tmp_path, caplog):
+    geometry = Survey(small / "cube.sgy").geometry
+    truth = read_horizons(small / "horizons", geometry)["H3"]
+    is_seed = np.zeros(truth.shape, bool)
+    is_seed[[0, 1, 2, 3, 1], [1, 5, 9, 13, 18]] = True
+    write_horizon(tmp_path / "H3.csv", geometry, np.where(is_seed, truth, np.nan), {})
+    caplog.set_level("INFO")
+    folder = train("horizons", {"data.horizons": tmp_path / "H3.csv"})
+    assert re.search(r"within two samples: [\d.]+ % of 2 picks on 2 traces", caplog.text)
+    metrics = json.loads((folder / "metrics.json").read_text())
+    assert metrics["too_few_to_judge"] is metrics["too_few_to_calibrate"] is True
+    assert seisdl.load(folder / "model.ckpt").facts["evidence_scale"] == 2
+    for text in (caplog.text, (folder / "report.html").read_text()):
+        assert "2 picks on 2 traces, which is too few to judge" in text
+        assert "2 blind picks, which is too few to calibrate" in text
+
+    (tmp_path / "reference").mkdir()
+    (tmp_path / "reference" / "H3.txt").write_text(f"102 303 {truth[2, 3]}\n")
+    job = {"checkpoint": folder / "model.ckpt", "data.seismic": small / "cube.sgy", "callbacks": "none"}
+    seisdl.predict(job | {"data.reference": tmp_path / "reference", "output_dir": tmp_path / "out"})
+    for text in (caplog.text, (tmp_path / "out" / "report.html").read_text()):
+        assert "1 pick on 1 trace, which is too few to judge" in text
 
 
 def test_a_wild_pick_is_kept_but_misleads_no_other_trace(predict, earth, tmp_path, capsys):
