@@ -13,7 +13,7 @@ from seisdl.checkpoints.files import plain
 from seisdl.datamodules.band import shared_band
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.fingerprint import take_fingerprint
-from seisdl.datamodules.splits import evenly_spread, hold_out
+from seisdl.datamodules.splits import evenly_spread, first_listings, hold_out
 from seisdl.datamodules.training import check_same_interval
 from seisdl.datamodules.unit_frame import UnitFrame
 from seisdl.datamodules.unit_lines import UnitLine, label_spacing, unit_lines
@@ -62,6 +62,7 @@ class UnitExamples:
         self.dominant_hz = shared_band([each.survey for each in surveys]).dominant_hz
         self.is_all_labelled = all(each.labels.is_labelled.sum() == each.survey.geometry.live.sum() for each in surveys)
         self.usual_batches = BATCHES_PER_EPOCH
+        self._listings = first_listings([each.survey for each in surveys])
         self.blind = self._choose_blind(validation_share)
         self._frame: UnitFrame | None = None
         self._lines: dict[str, list[UnitLine]] = {}
@@ -114,8 +115,10 @@ class UnitExamples:
         ]
 
     def blind_lines(self) -> list[UnitLine]:
+        """A survey that is listed twice is scored once."""
         if "blind" not in self._lines:
-            blind = [each.labels.only(mask) for each, mask in zip(self.surveys, self.blind, strict=True)]
+            masks = [mask & (self._listings[index] == index) for index, mask in enumerate(self.blind)]
+            blind = [each.labels.only(mask) for each, mask in zip(self.surveys, masks, strict=True)]
             self._lines["blind"] = self._lines_of(blind, BLIND_SAMPLES)
         return self._lines["blind"]
 
@@ -143,11 +146,11 @@ class UnitExamples:
     def _choose_blind(self, share: float) -> list[np.ndarray]:
         """Whole lines; or whole surveys, if there are several and nothing is left to predict on them."""
         labelled = [each.labels.is_labelled for each in self.surveys]
-        paths = [each.survey.path.resolve() for each in self.surveys]
-        if self.is_all_labelled and len(set(paths)) > 1:
-            chosen = evenly_spread(paths, share)
-            return [mask & (path in chosen) for mask, path in zip(labelled, paths, strict=True)]
-        if len(set(paths)) < len(paths):
+        listings = self._listings
+        if self.is_all_labelled and len(set(listings)) > 1:
+            chosen = evenly_spread(listings, share)
+            return [mask & (listing in chosen) for mask, listing in zip(labelled, listings, strict=True)]
+        if len(set(listings)) < len(listings):
             raise InputError("data.surveys lists a survey twice. Give it once, with all of its labels in one file.")
         blind = [mask & hold_out(mask[None], share) for mask in labelled]
         if share > 0 and not any(mask.any() for mask in blind):

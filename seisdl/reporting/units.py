@@ -11,24 +11,59 @@ from matplotlib.figure import Figure
 from seisdl.io.geometry import Geometry
 from seisdl.reporting.figures import Line, draw_section, panels, reliability_figure
 from seisdl.reporting.page import Section, Table, fixed, percent
+from seisdl.reporting.skill import beats, counted, sentences
 
-METHODS = ("model", "interpolation")
+BASELINES = {
+    "interpolation": (
+        "Interpolation joins the labelled lines' boundaries in straight lines, and never looks at the seismic."
+    ),
+    "median_tops": (
+        "The scored survey has no labels to interpolate. The baseline puts each top flat, at its median time in the "
+        "training labels."
+    ),
+}
+LEAST_TRACES = 30  # to judge a model or to calibrate on. The samples of one trace are right or wrong together.
+LEAST_IOU = 0.01  # of a unit that counts as found
+TOO_FEW = (
+    "The score comes from {}, which is too few to judge the model or to calibrate its confidence on. "
+    f"That needs at least {LEAST_TRACES} traces. Label whole lines, and check the sections by eye."
+)
 NO_GAIN = (
-    "The model does not beat interpolation: on the blind lines it gets {:.1%} of the samples right, and interpolating "
-    "the labels {:.1%}. Label more lines, or train for longer."
+    "The model does not beat {name} by a clear margin: it gets {model:.2%} of the blind samples right, and the "
+    "baseline {baseline:.2%}. Label more lines, or train for longer."
 )
-MEANINGS = (
-    "Interpolation joins the labelled lines' boundaries in straight lines, and never looks at the seismic. The "
-    "boundary error is the mean distance from a unit's top to the nearest one that was found for it in that trace."
+NOT_FOUND = f"The model does not find {{}}: the IoU is below {LEAST_IOU} on the blind labels. Label more of it."
+BOUNDARY_ERROR = (
+    "The boundary error is the mean distance from a unit's top to the nearest one that was found for it in that trace."
 )
 
 
-def training_verdict(metrics: Mapping[str, Any]) -> str:
-    """Empty unless interpolation is better."""
+def baseline_of(metrics: Mapping[str, Any]) -> str:
+    return next(key for key in BASELINES if key in metrics)
+
+
+def method_name(key: str) -> str:
+    return "flat median tops" if key == "median_tops" else key
+
+
+def sample_count(metrics: Mapping[str, Any]) -> str:
+    """An older checkpoint has no count of traces."""
+    samples = counted(metrics["blind_samples"], "sample")
+    return f"{samples} on {counted(metrics['blind_traces'], 'trace')}" if "blind_traces" in metrics else samples
+
+
+def units_warning(metrics: Mapping[str, Any]) -> str:
+    """Empty if there are enough labels, and the model beats its baseline on them and finds each unit."""
     if not metrics.get("blind_samples"):
         return ""
-    model, interpolation = (metrics[method]["accuracy"] for method in METHODS)
-    return NO_GAIN.format(model, interpolation) if model < interpolation else ""
+    key = baseline_of(metrics)
+    model, baseline = (metrics[method]["accuracy"] for method in ("model", key))
+    missed = [f"unit {unit}" for unit, iou in metrics["model"]["iou"].items() if iou < LEAST_IOU]
+    return sentences(
+        TOO_FEW.format(sample_count(metrics)) if metrics.get("too_few_to_judge") else "",
+        "" if beats(model, baseline) else NO_GAIN.format(name=method_name(key), model=model, baseline=baseline),
+        NOT_FOUND.format(" or ".join(missed)) if missed else "",
+    )
 
 
 def describe_order(layers: Sequence[int], bodies: Sequence[int]) -> str:
@@ -36,24 +71,28 @@ def describe_order(layers: Sequence[int], bodies: Sequence[int]) -> str:
     return f"{text} Units that may lie anywhere: {', '.join(map(str, bodies))}." if bodies else text
 
 
-def scores_section(title: str, metrics: Mapping[str, Any], unit: str) -> Section:
+def scores_section(title: str, metrics: Mapping[str, Any], unit: str, warning: str = "") -> Section:
     if not metrics.get("blind_samples"):
         return Section(title, "No labelled line was kept from the model, so there is no score. Check by eye.")
+    methods = "model", baseline_of(metrics)
     overall: list[list[Any]] = []
-    for method in METHODS:
+    for method in methods:
         scores = metrics[method]
         error = None if scores["boundary_error_ms"] is None else fixed(scores["boundary_error_ms"], 1)
         missed = None if scores["boundaries_missed"] is None else percent(scores["boundaries_missed"])
-        overall.append([method, percent(scores["accuracy"], 2), fixed(scores["mean_iou"], 3), error, missed])
+        overall.append(
+            [method_name(method), percent(scores["accuracy"], 2), fixed(scores["mean_iou"], 3), error, missed]
+        )
     by_unit: list[list[Any]] = [
-        [f"unit {name}", *(fixed(metrics[method]["iou"][name], 3) for method in METHODS)]
+        [f"unit {name}", *(fixed(metrics[method]["iou"][name], 3) for method in methods)]
         for name in metrics["model"]["iou"]
     ]
     tables = [
         Table(["", "accuracy", "mean IoU", f"boundary error ({unit})", "boundaries missed"], overall),
-        Table(["IoU", *METHODS], by_unit),
+        Table(["IoU", *map(method_name, methods)], by_unit),
     ]
-    text = f"Measured on {metrics['blind_samples']:,} samples that the model never saw. {MEANINGS}"
+    extent = f"Measured on {sample_count(metrics)} that the model never saw."
+    text = sentences(warning, extent, BASELINES[methods[1]], BOUNDARY_ERROR)
     figure = reliability_figure(metrics["reliability"], metrics["calibration_error"], "in the right unit")
     return Section(title, text, tables, [figure])
 

@@ -1,6 +1,5 @@
 """What `Segmenter` does for stratigraphic units."""
 
-import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,15 +18,13 @@ from seisdl.datamodules.unit_lines import UnitLine
 from seisdl.losses import UnitLoss
 from seisdl.reporting.figures import Line
 from seisdl.reporting.page import Report, Section, describe_surveys
-from seisdl.reporting.units import describe_order, line_figure, scores_section, training_verdict
+from seisdl.reporting.units import describe_order, line_figure, method_name, scores_section, units_warning
 from seisdl.specs import Spec
 from seisdl.tasks.unit_classifier import UnitClassifier
 from seisdl.tasks.unit_confidence import USUAL_WEIGHTS, Cases, calibration, confidence
 from seisdl.tasks.unit_prediction import UnitPrediction, chosen_units
-from seisdl.tasks.unit_scores import UnitTally, unit_metrics
+from seisdl.tasks.unit_scores import UnitTally, baseline_key, unit_metrics
 from seisdl.transforms.units import SectionGuide
-
-log = logging.getLogger(__name__)
 
 FITTING_BATCHES = 120  # that a baseline takes its samples from
 MOST_DRAWN = 3
@@ -40,7 +37,8 @@ class BlindLine:
     line: UnitLine
     true: np.ndarray
     found: np.ndarray
-    interpolated: np.ndarray
+    baseline: np.ndarray
+    is_guided: bool  # whether its survey has training labels
     cases: Cases
     tied: Cases
 
@@ -81,37 +79,43 @@ class UnitMapper(nn.Module):
             if not lines:
                 continue
             guide = UnitGuide.over(each.survey, seen, self.frame)
+            is_scored = np.zeros_like(seen.is_labelled)
             for line in lines:
-                true = line.labels.read(*line.bins)
+                true = line.labels.only(~is_scored).read(*line.bins)  # where two lines cross, the trace counts once
+                is_scored[line.bins] = True
                 found, cases = self._on_line(line, guide.section(*line.bins), true, device)
                 _, tied = self._on_line(line, line.tied(0, np.arange(len(true))), true, device)
-                interpolated = self.frame.stratigraphy.units[guide.interpolated_classes(*line.bins)]
-                outcomes.append(BlindLine(line, true, found, interpolated, cases, tied))
+                baseline = self.frame.stratigraphy.units[guide.interpolated_classes(*line.bins)]
+                outcomes.append(BlindLine(line, true, found, baseline, bool(seen.is_labelled.any()), cases, tied))
         return outcomes
 
     def calibrate(self, blind: Sequence[BlindLine]) -> dict[str, float]:
-        self.calibration = _calibration_on(blind)
+        self.calibration = calibration([cases for each in blind for cases in (each.cases, each.tied)])
         return self.calibration
 
     def blind_scores(self, data: SegmentationData, blind: Sequence[BlindLine]) -> dict[str, Any]:
-        """Each line's confidence is calibrated on the other blind lines."""
+        """Each line's confidence is calibrated on the other blind lines, and each blind survey's on the other surveys.
+
+        Their ties are left out, since a tie's tops are compared with those of the blind lines around it.
+        """
         model = UnitTally()
-        interpolation = UnitTally()
+        baseline = UnitTally()
         confidences = []
-        for each in blind:
+        groups = [each.line if each.is_guided else each.line.survey for each in blind]
+        weights = {
+            group: calibration([each.cases for each, other in zip(blind, groups, strict=True) if other is not group])
+            for group in dict.fromkeys(groups)
+        }
+        for each, group in zip(blind, groups, strict=True):
             dt_ms = each.line.survey.geometry.dt_ms
             model.add(each.true, each.found, dt_ms)
-            interpolation.add(each.true, each.interpolated, dt_ms)
-            weights = _calibration_on([other for other in blind if other is not each])
-            confidences.append(confidence(each.cases.probability, each.cases.distance, weights))
-        metrics = unit_metrics(model, interpolation, confidences, [each.cases.is_right for each in blind])
-        if blind:
-            shares = (100 * metrics[method]["accuracy"] for method in ("model", "interpolation"))
-            log.info("Blind samples in the right unit: %.1f %%, and %.1f %% by interpolation", *shares)
-        return metrics
+            baseline.add(each.true, each.baseline, dt_ms)
+            confidences.append(confidence(each.cases.probability, each.cases.distance, weights[group]))
+        is_guided = any(each.is_guided for each in blind)
+        return unit_metrics(model, baseline, is_guided, confidences, [each.cases.is_right for each in blind])
 
     def skill_warning(self, metrics: Mapping[str, Any]) -> str:
-        return training_verdict(metrics)
+        return units_warning(metrics)
 
     def training_report(self, data: SegmentationData, blind: Sequence[BlindLine], metrics: Mapping[str, Any]) -> Report:
         assert isinstance(data.examples, UnitExamples)
@@ -121,7 +125,7 @@ class UnitMapper(nn.Module):
             line = each.line
             geometry = line.survey.geometry
             drawn = Line.at(geometry, *line.place).through(*line.bins, geometry)
-            units = {"labels": each.true, "model": each.found, "interpolation": each.interpolated}
+            units = {"labels": each.true, "model": each.found, method_name(baseline_key(each.is_guided)): each.baseline}
             seismic = line.survey.read(*line.bins)
             figure = line_figure(geometry, drawn, seismic, units, self.frame.stratigraphy.units, true=each.true)
             title = f"{drawn.title} of {line.survey.path.name}"
@@ -137,7 +141,3 @@ class UnitMapper(nn.Module):
         found, probability = chosen_units(probabilities, self.frame, geometry)
         distance = guide.distance.numpy()
         return found, Cases.of(probability, distance, found == true, (true >= 0) & (distance[:, None] > 0))
-
-
-def _calibration_on(blind: Sequence[BlindLine]) -> dict[str, float]:
-    return calibration([cases for each in blind for cases in (each.cases, each.tied)])

@@ -21,7 +21,8 @@ from seisdl.io.segy.writer import SegyWriter
 from seisdl.io.unit_labels import UNKNOWN, UnitLabels
 from seisdl.reporting.figures import central_lines
 from seisdl.reporting.page import Report, Section
-from seisdl.reporting.units import describe_order, line_figure, scores_section
+from seisdl.reporting.skill import warn_of_reference
+from seisdl.reporting.units import describe_order, line_figure, scores_section, units_warning
 from seisdl.tasks.prediction import Findings, Prediction, reference_file, refuse_velocity
 from seisdl.tasks.unit_classifier import UnitClassifier
 from seisdl.tasks.unit_confidence import confidence
@@ -126,7 +127,8 @@ class UnitPrediction(Prediction):
         metrics = None
         if self.reference is not None:
             metrics = self._scores(self.reference)
-            sections.append(scores_section("Scores against the reference", metrics, unit))
+            warning = warn_of_reference(units_warning(metrics))
+            sections.append(scores_section("Scores against the reference", metrics, unit, warning))
         sections.append(scores_section("Blind scores in training", self.training_metrics, unit))
 
         region = self.data.region
@@ -183,7 +185,7 @@ class UnitPrediction(Prediction):
         random = np.random.default_rng(0)
 
         model = UnitTally()
-        interpolation = UnitTally()
+        baseline = UnitTally()
         confidences = []
         verdicts = []
         for rows, columns, labels in reference.pieces():
@@ -192,11 +194,11 @@ class UnitPrediction(Prediction):
             found, chances = (writer.read(*places) for writer in self.writers.values())
             interpolated = self.frame.stratigraphy.units[self.guide.interpolated_classes(rows, columns)]
             model.add(true, found.astype(int), self.geometry.dt_ms)
-            interpolation.add(true, interpolated[:, region.samples], self.geometry.dt_ms)
+            baseline.add(true, interpolated[:, region.samples], self.geometry.dt_ms)
             is_chosen = (true >= 0) & (random.random(true.shape) < share)
             confidences.append(chances[is_chosen])
             verdicts.append((found == true)[is_chosen])
-        metrics = unit_metrics(model, interpolation, confidences, verdicts)
+        metrics = unit_metrics(model, baseline, bool(self.labels.is_labelled.any()), confidences, verdicts)
         if metrics["blind_samples"] == 0:
             log.warning("%s has no labels here but on traces that trained or guided the model.", self.data.reference)
         return metrics

@@ -1,12 +1,16 @@
 """How well stratigraphic units match labels that the model never saw."""
 
+import logging
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
+from seisdl.reporting.units import LEAST_TRACES, method_name, sample_count
 from seisdl.tracking.calibration import calibration_error, reliability
+
+log = logging.getLogger(__name__)
 
 
 class UnitTally:
@@ -16,6 +20,7 @@ class UnitTally:
         self.true: dict[int, int] = {}
         self.found: dict[int, int] = {}
         self.both: dict[int, int] = {}
+        self.traces = 0
         self.tops = 0
         self.missed_tops = 0
         self.error_ms = 0.0
@@ -23,6 +28,7 @@ class UnitTally:
     def add(self, true: np.ndarray, found: np.ndarray, dt_ms: float) -> None:
         """(trace, time) units."""
         is_known = true >= 0
+        self.traces += int(is_known.any(axis=1).sum())
         for unit in np.union1d(true[is_known], found[is_known]).tolist():
             is_true = true == unit
             is_found = found == unit
@@ -52,8 +58,17 @@ class UnitTally:
         }
 
 
+def baseline_key(is_guided: bool) -> str:
+    """On a survey without labels, the guide is each layer's median top in the training labels."""
+    return "interpolation" if is_guided else "median_tops"
+
+
 def unit_metrics(
-    model: UnitTally, interpolation: UnitTally, confidences: Sequence[np.ndarray], verdicts: Sequence[np.ndarray]
+    model: UnitTally,
+    baseline: UnitTally,
+    is_guided: bool,
+    confidences: Sequence[np.ndarray],
+    verdicts: Sequence[np.ndarray],
 ) -> dict[str, Any]:
     """The contents of `metrics.json`. The last two hold some of the samples' confidence, and whether they are right."""
     samples = int(sum(model.true.values()))
@@ -62,14 +77,21 @@ def unit_metrics(
     confidence = np.concatenate(confidences)
     is_right = np.concatenate(verdicts)
     has_both = 0 < is_right.sum() < len(is_right)
-    return {
+    key = baseline_key(is_guided)
+    metrics: dict[str, Any] = {
         "blind_samples": samples,
+        "blind_traces": model.traces,
+        "too_few_to_judge": model.traces < LEAST_TRACES,
         "model": model.scores(),
-        "interpolation": interpolation.scores(),
+        key: baseline.scores(),
         "calibration_error": calibration_error(confidence, is_right),
         "confidence_auc": float(roc_auc_score(is_right, confidence)) if has_both else None,
         "reliability": reliability(confidence, is_right),
     }
+    shares = [100 * metrics[method]["accuracy"] for method in ("model", key)]
+    message = "Blind samples in the right unit: %.1f %%, and %.1f %% by %s, of %s"
+    log.info(message, *shares, method_name(key), sample_count(metrics))
+    return metrics
 
 
 def _to_nearest(marks: np.ndarray, others: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import torch
 
 import seisdl
 from seisdl.datamodules import SegmentationData
@@ -12,6 +13,7 @@ from seisdl.io import Survey
 from seisdl.losses import UnitLoss
 from seisdl.synthetic import LabelledEarth
 from seisdl.tasks import Segmenter
+from seisdl.tasks.unit_mapper import UnitMapper
 from seisdl.tasks.unit_scores import UnitTally
 
 EARTH = LabelledEarth(inlines=40, crosslines=30, samples=96, faults=0, max_dip_ms=4, snr_db=12, pick_every=20, seed=2)
@@ -74,7 +76,7 @@ def test_scores_leave_out_what_is_unknown():
 
 def test_two_lines_are_enough_and_one_is_kept_blind(trained):
     metrics = json.loads((trained / "metrics.json").read_text())
-    assert metrics["blind_samples"] == 40 * 96
+    assert (metrics["blind_samples"], metrics["blind_traces"], metrics["too_few_to_judge"]) == (40 * 96, 40, False)
     assert metrics["model"]["accuracy"] > metrics["interpolation"]["accuracy"]
     assert list(metrics["model"]["iou"]) == ["0", "4", "7", "11", "30"]
     frame = Segmenter.load_from_checkpoint(trained / "model.ckpt").facts["frame"]
@@ -114,7 +116,11 @@ def test_the_labels_guide_their_survey_at_another_interval_and_no_other(predict,
 
     other = replace(EARTH, inlines=3, seed=4)
     seismic = {"data.seismic": write_cube(tmp_path / "other.sgy", other.cube())}
-    _, confidence, _ = predict(seismic)
+    reference = write_cube(tmp_path / "reference.sgy", NUMBERS[other.units()])
+    _, confidence, metrics = predict(seismic | {"data.reference": reference})
+    assert "interpolation" not in metrics
+    assert metrics["median_tops"]["accuracy"] < 0.95
+    assert "flat median tops" in (tmp_path / "out" / "report.html").read_text()
     assert confidence.max() < 1
     assert "No labels lie on this survey" in caplog.text
 
@@ -138,6 +144,17 @@ def test_the_network_learns_what_no_guide_tells(train, files, monkeypatch, learn
     assert (accuracy > 0.92) == learns
 
 
+def test_blind_lines_that_cross_count_each_trace_once(write_cube, files, truth, tmp_path):
+    rows, columns = np.indices(truth.shape[:2])
+    is_labelled = np.isin(rows, [4, 20, 36]) | np.isin(columns, [3, 14, 26])
+    labels = write_cube(tmp_path / "grid.sgy", np.where(is_labelled[..., None], truth, -1))
+    data = SegmentationData(files["data.seismic"], labels=labels)
+    mapper = UnitMapper({"_target_": "seisdl.networks.SectionUNet"}, data.facts(), ())
+    blind = mapper.eval().predict_blind(data.examples, torch.device("cpu"))
+    assert [each.line.place[0] for each in blind] == [0, 1]
+    assert mapper.blind_scores(data, blind)["blind_traces"] == 30 + 40 - 1
+
+
 def test_lines_that_are_labelled_throughout_are_kept_blind_whole(write_cube, tmp_path):
     surveys = []
     for row in range(3):
@@ -145,10 +162,15 @@ def test_lines_that_are_labelled_throughout_are_kept_blind_whole(write_cube, tmp
         surveys.append(
             {"seismic": seismic, "labels": write_cube(tmp_path / f"u{row}.sgy", EARTH.units()[row : row + 1])}
         )
-    assert [mask.mean() for mask in SegmentationData(surveys=surveys).examples.blind] == [0, 1, 0]
+    data = SegmentationData(surveys=[*surveys, surveys[1]])
+    assert [mask.mean() for mask in data.examples.blind] == [0, 1, 0, 1]
+    mapper = UnitMapper({"_target_": "seisdl.networks.SectionUNet"}, data.facts(), ())
+    metrics = mapper.blind_scores(data, mapper.eval().predict_blind(data.examples, torch.device("cpu")))
+    assert metrics["blind_traces"] == 30
+    assert metrics.keys() & {"interpolation", "median_tops"} == {"median_tops"}
 
 
-def test_a_2d_line_with_labels_on_a_part(train, write_cube, tmp_path):
+def test_a_2d_line_with_labels_on_a_part(train, write_cube, tmp_path, caplog):
     earth = replace(EARTH, inlines=1, crosslines=90)
     labels = earth.units()
     labels[:, 60:] = labels[..., :10] = -1
@@ -156,6 +178,7 @@ def test_a_2d_line_with_labels_on_a_part(train, write_cube, tmp_path):
     folder = train("units", line | TINY | {"data.labels": write_cube(tmp_path / "labels.sgy", labels)})
     metrics = json.loads((folder / "metrics.json").read_text())
     assert metrics["blind_samples"] == 20 * 86
+    assert "1,720 samples on 20 traces, which is too few to judge" in caplog.text
     assert metrics["model"]["accuracy"] > 0.9
 
 
