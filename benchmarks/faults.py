@@ -1,6 +1,6 @@
 """The fault network on field data, and the step that ships a newly trained one.
 
-python -m benchmarks.faults gsb tuning     # scores on the Great South Basin, as shipped and tuned
+python -m benchmarks.faults gsb tuning     # scores as shipped and tuned, on the Great South Basin and synthetics
 python -m benchmarks.faults cube           # time, memory and a picture on F3
 python -m benchmarks.faults ship=<run>     # copy that run's weights into the package, and write their record
 """
@@ -29,7 +29,16 @@ from seisdl.transforms.faults import GAIN_PERIODS, VIEWS
 DESIGN_SECTION = "inline_1791"
 
 
-def gsb_scores() -> dict[str, dict[str, float]]:
+def rounded(metrics: dict) -> dict[str, dict[str, float]]:
+    by_method = metrics["fault_score"].items()
+    return {method: {key: round(scores[key], 3) for key in ("f1", "best_f1")} for method, scores in by_method}
+
+
+def cells(by_method: dict[str, dict[str, float]]) -> list[str]:
+    return [f"{scores['f1']:.3f} ({scores['best_f1']:.3f})" for scores in by_method.values()]
+
+
+def gsb_scores() -> dict[str, dict[str, dict[str, float]]]:
     sections = {}
     for path in sorted((field_data() / "gsb").glob("*.sgy")):
         survey = Survey(path)
@@ -43,15 +52,13 @@ def gsb_scores() -> dict[str, dict[str, float]]:
         DESIGN_SECTION: [sections.pop(DESIGN_SECTION)],
         "the other two": list(sections.values()),
     }
-    return {
-        name: {method: round(scores["f1"], 3) for method, scores in fault_metrics(members)["fault_score"].items()}
-        for name, members in groups.items()
-    }
+    return {name: rounded(fault_metrics(members)) for name, members in groups.items()}
 
 
 def gsb() -> None:
-    rows = [[name, *scores.values()] for name, scores in gsb_scores().items()]
-    table("Fault score on the Great South Basin", ["", "seisdl", "Coherence"], rows)
+    generated = rounded(seisdl.load(WEIGHTS).blind_scores(SegmentationData(), []))
+    rows = [[name, *cells(scores)] for name, scores in (gsb_scores() | {"generated sections": generated}).items()]
+    table("Fault score (at the best threshold)", ["", "seisdl", "Coherence"], rows)
 
 
 def tuning() -> None:
@@ -60,11 +67,7 @@ def tuning() -> None:
     surveys = ",".join(f"{{seismic: {path}, faults: {path.with_name(path.stem)}_sticks.csv}}" for path in paths)
     cost = command("train", OUTPUTS / "tuned", "experiment=faults", f"data.surveys=[{surveys}]")
     scores = json.loads((OUTPUTS / "tuned" / "metrics.json").read_text())["fault_score"]
-    table(
-        f"{paths[1].stem}, after {cost.seconds:.0f} s",
-        list(scores),
-        [[f"{each['f1']:.3f}" for each in scores.values()]],
-    )
+    table(f"{paths[1].stem}, after {cost.seconds:.0f} s", list(scores), [cells(scores)])
 
 
 def cube() -> None:

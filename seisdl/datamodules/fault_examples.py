@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.fault_lines import AXIS_NAMES, FaultLine
 from seisdl.datamodules.fault_patches import VALIDATION_STREAM, FaultPatches, LabelledSection, as_batch, generated_patch
 from seisdl.datamodules.fingerprint import remember_survey
-from seisdl.datamodules.splits import evenly_spread
+from seisdl.datamodules.splits import evenly_spread, first_listings
 from seisdl.synthetic.faulted import PERIOD_SAMPLES
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class FaultExamples:
     kind = "faults"
 
     def __init__(self, lines: Sequence[FaultLine], validation_share: float) -> None:
-        self.lines = lines
+        self.lines = lines = _distinct(lines)
         surveys = dict.fromkeys(line.survey for line in lines)
         self.contexts = {survey: survey_context(survey) for survey in surveys}
         self.usual_batches = BATCHES_WITH_STICKS if lines else BATCHES_FROM_SCRATCH
@@ -94,9 +95,20 @@ class FaultExamples:
         )
 
     def _choose_blind_lines(self, share: float) -> list[FaultLine]:
-        """A line that is listed twice is blind in both entries."""
-        places = [(line.survey.path.resolve(), line.axis, line.position) for line in self.lines]
-        if share > 0 and len(set(places)) == 1:
+        if share > 0 and len(self.lines) == 1:
             log.warning("Only one line has sticks, so none can be kept blind, and there will be no scores.")
-        chosen = evenly_spread(places, share)
-        return [line for line, place in zip(self.lines, places, strict=True) if place in chosen]
+        chosen = evenly_spread(self.lines, share)
+        return [line for line in self.lines if line in chosen]
+
+
+def _distinct(lines: Sequence[FaultLine]) -> list[FaultLine]:
+    """A line of a survey that is listed twice comes once, with the sticks of both entries."""
+    surveys = list(dict.fromkeys(line.survey for line in lines))
+    listings = dict(zip(surveys, first_listings(surveys), strict=True))
+    by_place: dict[tuple[int, int, int], FaultLine] = {}
+    for line in lines:
+        place = listings[line.survey], line.axis, line.position
+        if earlier := by_place.get(place):
+            line = replace(earlier, points=np.unique(np.concatenate([earlier.points, line.points]), axis=0))
+        by_place[place] = line
+    return list(by_place.values())

@@ -9,34 +9,67 @@ from matplotlib.figure import Figure
 from seisdl.io.geometry import Geometry
 from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, plain
 from seisdl.reporting.page import Section, Table, fixed
+from seisdl.reporting.skill import beats, counted, sentences
 
 METHODS = {"model": "this model", "shipped": "the shipped weights", "coherence": "coherence"}
+LEAST_FAULTS = 5  # that a score needs. The samples of one fault are found or missed together.
 FAULT_SCORE = (
-    "The fault score is the best F1 of the likelihood's crests against the picked faults, within two traces and two "
+    "The fault score is the F1 of the likelihood's crests against the picked faults, within two traces and two "
     "samples. Interpreters leave small faults unpicked, so on field data 1 is out of reach."
 )
-NO_HELP = "Training did not help: on the blind lines the shipped weights score {:.3f}, and this model {:.3f}."
+BLIND_THRESHOLD = (
+    "Each fault is scored at a threshold that other faults chose. The table also has the best threshold for all the "
+    "scored faults, and the optimistic score that it gives."
+)
+FITTED_THRESHOLD = "This older checkpoint chose the threshold on the scored faults, so its scores are optimistic."
+TOO_FEW = (
+    "The score comes from {}, which is too few to judge the model or to choose a threshold on. "
+    f"That needs at least {LEAST_FAULTS} faults. Pick more sticks, and check the sections by eye."
+)
+NO_GAIN = {
+    "shipped": (
+        "Training did not help clearly: on the blind lines the shipped weights score {:.3f}, and this model {:.3f}. "
+        "Use attribute=faults, or pick more lines."
+    ),
+    "coherence": (
+        "The model does not beat coherence by a clear margin: coherence scores {:.3f}, and this model {:.3f}. "
+        "Check the sections by eye."
+    ),
+}
 
 
-def training_verdict(metrics: Mapping[str, Any]) -> str:
-    """Empty unless the shipped weights are as good."""
-    scores = metrics.get("fault_score") or {}
-    if "shipped" not in scores or scores["model"]["f1"] > scores["shipped"]["f1"]:
+def fault_count(metrics: Mapping[str, Any]) -> str:
+    """An older checkpoint has no count of faults."""
+    sections = counted(metrics["blind_sections"], "section")
+    return f"{counted(metrics['blind_faults'], 'fault')} on {sections}" if "blind_faults" in metrics else sections
+
+
+def faults_warning(metrics: Mapping[str, Any]) -> str:
+    """Empty if there are enough faults, and the model beats each baseline on them."""
+    f1 = {method: scores["f1"] for method, scores in (metrics.get("fault_score") or {}).items()}
+    if not f1:
         return ""
-    return NO_HELP.format(scores["shipped"]["f1"], scores["model"]["f1"]) + " Use attribute=faults, or pick more lines."
+    unbeaten = [method for method in NO_GAIN if method in f1 and not beats(f1["model"], f1[method])]
+    too_few = TOO_FEW.format(fault_count(metrics)) if metrics.get("too_few_to_judge") else ""
+    return sentences(too_few, *(NO_GAIN[method].format(f1[method], f1["model"]) for method in unbeaten))
 
 
-def scores_section(title: str, metrics: Mapping[str, Any]) -> Section:
+def scores_section(title: str, metrics: Mapping[str, Any], warning: str = "") -> Section:
     if not metrics.get("fault_score"):
         return Section(title, "No line with sticks was kept from training, so there is no score. Check by eye.")
-    columns = ("f1", "precision", "recall", "threshold")
+    columns = {"f1": "fault score", "precision": "precision", "recall": "recall", "threshold": "best threshold"}
+    is_blind = "best_f1" in metrics["fault_score"]["model"]
+    if is_blind:
+        columns["best_f1"] = "score at that threshold"
     rows: list[list[Any]] = [
         [METHODS[method], *(fixed(scores[key], 3) for key in columns)]
         for method, scores in metrics["fault_score"].items()
     ]
-    kind = "generated sections" if metrics.get("is_generated") else "whole lines"
-    text = f"Measured on {kind} that the model never saw: {metrics['blind_sections']}. {FAULT_SCORE}"
-    return Section(title, text, [Table(["", "fault score", *columns[1:]], rows)])
+    extent = f"Measured on {fault_count(metrics)} that the model never saw."
+    if metrics.get("is_generated"):
+        extent += " The sections are generated."
+    text = sentences(warning, extent, FAULT_SCORE, BLIND_THRESHOLD if is_blind else FITTED_THRESHOLD)
+    return Section(title, text, [Table(["", *columns.values()], rows)])
 
 
 def line_figure(

@@ -1,7 +1,7 @@
 """What `Segmenter` does for faults."""
 
-import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from seisdl.datamodules.segmentation import SegmentationData
 from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
 from seisdl.losses import FaultLoss
-from seisdl.reporting.faults import generated_figure, line_figure, scores_section, training_verdict
+from seisdl.reporting.faults import faults_warning, generated_figure, line_figure, scores_section
 from seisdl.reporting.figures import Line
 from seisdl.reporting.page import Report, Section, describe_surveys
 from seisdl.specs import Spec
@@ -27,16 +27,20 @@ from seisdl.tasks.parts import SECTION_NETWORK, Slot, probe_signal, set_last_bia
 from seisdl.tasks.shipped_faults import WEIGHTS, ShippedFaults, network_state
 from seisdl.transforms.faults import FaultProbability
 
-log = logging.getLogger(__name__)
-
 MODEL = Slot("model", "faults", SECTION_NETWORK, "unet or resnet")
 RATE_FROM_SCRATCH = 6e-3
 RATE_FOR_TUNING = 5e-4
 USUAL_LOG_ODDS = -3  # of a fault, which a new network starts from
 ON_FAULT = 0.8  # of a generated target: the trace that the fault runs through
 MOST_DRAWN = 4
+THRESHOLD_LINES = 4
 
-BlindLine = tuple[FaultLine, ScoredSection]
+
+@dataclass(frozen=True)
+class ScoredLine:
+    line: FaultLine
+    section: ScoredSection
+    is_blind: bool
 
 
 class FaultFinder(nn.Module):
@@ -76,9 +80,11 @@ class FaultFinder(nn.Module):
     ) -> FaultPrediction:
         return FaultPrediction(self._layer(survey_context(data.survey)), training_surveys, metrics, data, device)
 
-    def predict_blind(self, examples: FaultExamples, device: torch.device) -> list[BlindLine]:
+    def predict_blind(self, examples: FaultExamples, device: torch.device) -> list[ScoredLine]:
+        """A single blind line has no other to choose its threshold, so some training lines come too."""
         outcomes = []
-        for line in examples.blind_lines:
+        seen = examples.seen_lines[:THRESHOLD_LINES] if len(examples.blind_lines) == 1 else []
+        for line in [*examples.blind_lines, *seen]:
             context = examples.contexts[line.survey]
             axis = context["dt_ms"], context["dominant_hz"]
             traces = line.read()
@@ -87,21 +93,21 @@ class FaultFinder(nn.Module):
                 "shipped": on_section(ShippedFaults(*axis), traces, device),
                 "coherence": incoherence(traces, *axis),
             }
-            outcomes.append((line, ScoredSection(line.picked(), by_method)))
+            outcomes.append(ScoredLine(line, ScoredSection(line.picked(), by_method), line in examples.blind_lines))
         return outcomes
 
-    def blind_scores(self, data: SegmentationData, blind: Sequence[BlindLine]) -> dict[str, Any]:
+    def blind_scores(self, data: SegmentationData, lines: Sequence[ScoredLine]) -> dict[str, Any]:
         is_generated = not _examples(data).lines
-        sections = self._on_generated(data)[1] if is_generated else [section for _, section in blind]
-        metrics: dict[str, Any] = {**fault_metrics(sections), "is_generated": is_generated}
-        if scores := metrics["fault_score"]:
-            log.info("Blind fault score: %s", ", ".join(f"{name} {each['f1']:.3f}" for name, each in scores.items()))
-        return metrics
+        sections = self._on_generated(data)[1] if is_generated else [each.section for each in lines if each.is_blind]
+        seen = [each.section for each in lines if not each.is_blind]
+        return {**fault_metrics(sections, seen), "is_generated": is_generated}
 
     def skill_warning(self, metrics: Mapping[str, Any]) -> str:
-        return training_verdict(metrics)
+        return faults_warning(metrics)
 
-    def training_report(self, data: SegmentationData, blind: Sequence[BlindLine], metrics: Mapping[str, Any]) -> Report:
+    def training_report(
+        self, data: SegmentationData, lines: Sequence[ScoredLine], metrics: Mapping[str, Any]
+    ) -> Report:
         examples = _examples(data)
         sections = [scores_section("Blind scores", metrics)]
         if not examples.lines:
@@ -111,7 +117,7 @@ class FaultFinder(nn.Module):
             sections.append(Section("Generated sections", figures=[generated_figure(amplitudes, picked, found)]))
             return Report("Fault training", "On generated sections alone.", sections)
 
-        for line, scored_line in blind[:MOST_DRAWN]:
+        for line, scored_line in [(each.line, each.section) for each in lines if each.is_blind][:MOST_DRAWN]:
             geometry = line.survey.geometry
             drawn = Line.at(geometry, line.axis, line.position, thinned=False)
             title = f"{drawn.title} of {line.survey.path.name}"

@@ -15,8 +15,9 @@ from seisdl.datamodules.fingerprint import recall_labels
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
 from seisdl.io.faults import read_sticks
-from seisdl.reporting.faults import scores_section
+from seisdl.reporting.faults import faults_warning, scores_section
 from seisdl.reporting.page import Section
+from seisdl.reporting.skill import warn_of_reference
 from seisdl.tasks.fault_scores import ScoredSection, fault_metrics, incoherence
 from seisdl.tasks.prediction import Findings, refuse_velocity
 from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
@@ -56,7 +57,8 @@ class FaultPrediction(VolumePrediction):
         metrics = fault_metrics([section for line in self.reference if (section := self._scored(line))])
         if not metrics["fault_score"]:
             log.warning("%s has no sticks here but on lines that the model learned from.", self.data.reference)
-        sections = [scores_section("Scores against the reference", metrics), *findings.report.sections]
+        warning = warn_of_reference(faults_warning(metrics))
+        sections = [scores_section("Scores against the reference", metrics, warning), *findings.report.sections]
         return Findings(replace(findings.report, title="Faults", sections=sections), metrics)
 
     def _scored(self, line: FaultLine) -> ScoredSection | None:

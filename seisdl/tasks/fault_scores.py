@@ -1,18 +1,23 @@
 """How well a map of fault likelihood finds the faults that were picked on whole sections."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import torch
-from scipy.ndimage import maximum_filter, maximum_filter1d
+from scipy.ndimage import label, maximum_filter, maximum_filter1d
 from torch import nn
 
+from seisdl.reporting.faults import LEAST_FAULTS, fault_count
 from seisdl.transforms import Dip
+
+log = logging.getLogger(__name__)
 
 TOLERANCE = 2  # in traces and in samples
 THRESHOLDS = 400
+FOLDS = 5  # of the sections
 
 
 @dataclass(frozen=True)
@@ -23,40 +28,66 @@ class ScoredSection:
     by_method: Mapping[str, np.ndarray]
 
 
+@dataclass(frozen=True)
+class _Crests:
+    """The likelihoods that a threshold is compared with. A crest is a sample that is the largest of five traces."""
+
+    called: np.ndarray  # at each crest
+    right: np.ndarray  # at each crest that is near a picked sample
+    found: np.ndarray  # for each picked sample, at the highest crest near it
+
+    @classmethod
+    def of(cls, likelihood: np.ndarray, is_picked: np.ndarray, is_counted: np.ndarray | bool = True) -> Self:
+        window = 2 * TOLERANCE + 1
+        is_crest = (likelihood == maximum_filter1d(likelihood, window, axis=0)) & (likelihood > 0)
+        return cls(
+            called=likelihood[is_crest & is_counted],
+            right=likelihood[is_crest & is_counted & maximum_filter(is_picked & is_counted, window)],
+            found=maximum_filter(likelihood * is_crest, window)[is_picked & is_counted],
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in ("called", "right", "found")))
+
+    def counts(self, thresholds: np.ndarray) -> np.ndarray:
+        """How many of the called, the right and the found reach each threshold, and the number of picked samples."""
+        reaching = [_reaching(values, thresholds) for values in (self.called, self.right, self.found[self.found > 0])]
+        return np.stack([*reaching, np.full(len(thresholds), len(self.found))])
+
+    def best(self) -> dict[str, float]:
+        thresholds = np.zeros(1)
+        if len(self.right):
+            thresholds = np.quantile(self.right, np.linspace(0, 1, THRESHOLDS), method="lower")
+        scores = _scores(self.counts(thresholds)) | {"threshold": thresholds}
+        best = scores["f1"].argmax()
+        return {name: float(values[best]) for name, values in scores.items()}
+
+
 def fault_score(likelihoods: Sequence[np.ndarray], picked: Sequence[np.ndarray]) -> dict[str, float]:
-    """The best F1 over one threshold for all the (trace, time) sections, with its precision and recall.
+    """F1, precision and recall at the best threshold for all the (trace, time) sections. That is no blind score.
 
     A sample is called a fault if it is the largest of five traces and reaches the threshold. It is right, and a picked
     sample is found, if the other lies within two traces and two samples.
     """
-    window = 2 * TOLERANCE + 1
-    called = []
-    called_rightly = []
-    found = []
-    for likelihood, is_picked in zip(likelihoods, picked, strict=True):
-        is_crest = (likelihood == maximum_filter1d(likelihood, window, axis=0)) & (likelihood > 0)
-        called.append(likelihood[is_crest])
-        called_rightly.append(likelihood[is_crest & maximum_filter(is_picked, window)])
-        found.append(maximum_filter(likelihood * is_crest, window)[is_picked])
-
-    crests = np.concatenate(called_rightly)
-    if len(crests) == 0:
-        return {"f1": 0.0, "precision": 0.0, "recall": 0.0, "threshold": 0.0}
-    thresholds = np.quantile(crests, np.linspace(0, 1, THRESHOLDS), method="lower")
-    precision = _reaching(called_rightly, thresholds) / _reaching(called, thresholds)
-    recall = _reaching(found, thresholds) / sum(map(len, found))
-    f1 = 2 * precision * recall / (precision + recall)
-    best = f1.argmax()
-    scores = {"f1": f1, "precision": precision, "recall": recall, "threshold": thresholds}
-    return {name: float(values[best]) for name, values in scores.items()}
+    return _Crests.joined([_Crests.of(*pair) for pair in zip(likelihoods, picked, strict=True)]).best()
 
 
-def fault_metrics(sections: Sequence[ScoredSection]) -> dict[str, Any]:
-    """The contents of `metrics.json`."""
-    picked = [section.picked for section in sections]
+def fault_metrics(sections: Sequence[ScoredSection], others: Sequence[ScoredSection] = ()) -> dict[str, Any]:
+    """The contents of `metrics.json`. The `others` are not scored, and only help to choose the thresholds."""
+    faults = sum(int(label(each.picked, np.ones((3, 3)))[1]) for each in sections)
     methods = sections[0].by_method if sections else ()
-    scores = {method: fault_score([each.by_method[method] for each in sections], picked) for method in methods}
-    return {"blind_sections": len(sections), "fault_score": scores}
+    scores = {method: _blind_score(method, sections, others) for method in methods}
+    metrics = {
+        "blind_sections": len(sections),
+        "blind_faults": faults,
+        "too_few_to_judge": faults < LEAST_FAULTS,
+        "fault_score": scores,
+    }
+    if scores:
+        listed = ", ".join(f"{method} {each['f1']:.3f}" for method, each in scores.items())
+        log.info("Blind fault score: %s, from %s", listed, fault_count(metrics))
+    return metrics
 
 
 @torch.no_grad()
@@ -74,6 +105,38 @@ def incoherence(traces: np.ndarray, dt_ms: float, dominant_hz: float) -> np.ndar
     return (1 - coherence.numpy()) * traces.any(axis=1, keepdims=True)
 
 
-def _reaching(parts: Sequence[np.ndarray], thresholds: np.ndarray) -> np.ndarray:
-    values = np.sort(np.concatenate(parts))
-    return len(values) - np.searchsorted(values, thresholds)
+def _blind_score(method: str, sections: Sequence[ScoredSection], others: Sequence[ScoredSection]) -> dict[str, float]:
+    """Each fold of sections is scored at the threshold that is best on the rest. A lone section is cut into two."""
+    if len(sections) + len(others) == 1:
+        (only,) = sections
+        parts = [_Crests.of(only.by_method[method], only.picked, half) for half in _halves(only.picked)]
+    else:
+        parts = [_Crests.of(each.by_method[method], each.picked) for each in sections]
+    unscored = [_Crests.of(each.by_method[method], each.picked) for each in others]
+    folds = [_Crests.joined(parts[first::FOLDS]) for first in range(min(FOLDS, len(parts)))]
+    counts = np.zeros((4, 1), int)
+    for fold in folds:
+        rest = _Crests.joined([*(other for other in folds if other is not fold), *unscored])
+        counts += fold.counts(np.array([rest.best()["threshold"]]))
+    best = fault_score([each.by_method[method] for each in sections], [each.picked for each in sections])
+    scores = {name: float(value) for name, (value,) in _scores(counts).items()}
+    return scores | {"threshold": best["threshold"], "best_f1": best["f1"]}
+
+
+def _halves(is_picked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of a section's left and right, with equally many picked samples. An upright fault is cut across."""
+    order = np.arange(is_picked.size).reshape(is_picked.shape)
+    is_left = order <= np.median(order[is_picked]) if is_picked.any() else order >= 0
+    return is_left, ~is_left
+
+
+def _scores(counts: np.ndarray) -> dict[str, np.ndarray]:
+    called, right, found, picked = counts
+    precision = right / called.clip(min=1)
+    recall = found / picked.clip(min=1)
+    f1 = 2 * precision * recall / (precision + recall).clip(min=1e-12)
+    return {"f1": f1, "precision": precision, "recall": recall}
+
+
+def _reaching(values: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+    return len(values) - np.searchsorted(np.sort(values), thresholds)

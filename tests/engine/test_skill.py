@@ -5,6 +5,8 @@ import torch
 from lightning import Callback
 
 import seisdl
+from seisdl.reporting.faults import faults_warning
+from seisdl.reporting.units import units_warning
 from seisdl.tasks.facies_scores import facies_warning
 from seisdl.tasks.gas_scores import gas_warning
 from seisdl.tasks.horizon_scores import picking_warning
@@ -46,6 +48,15 @@ def picks(model, interpolation):
     return {"overall": {name: {"accuracy_3": right, "rmse_ms": error} for name, (right, error) in scores.items()}}
 
 
+def units(model, baseline, least_iou=0.5):
+    scores = {"accuracy": model, "iou": {"3": 0.9, "7": least_iou}}
+    return {"blind_samples": 9000, "model": scores, "interpolation": {"accuracy": baseline}}
+
+
+def faults(**f1):
+    return {"fault_score": {method: {"f1": score} for method, score in f1.items()}}
+
+
 def facies(model, majority, nearest_well):
     return {"leave_one_well_out_accuracy": {"model": model, "majority": majority, "nearest_well": nearest_well}}
 
@@ -60,6 +71,12 @@ def gas(precision, f1):
     [
         (picking_warning, picks((0.9, 9), (0.8, 5)), picks((0.8, 5), (0.9, 9))),
         (picking_warning, picks((1, 1), (1, 2)), picks((1, 2), (1, 1))),
+        (picking_warning, picks((0.83, 5), (0.8, 5)), picks((0.802, 4.9), (0.8, 5))),
+        (units_warning, units(0.97, 0.96), units(0.96, 0.96)),
+        (units_warning, units(0.97, 0.96), units(0.9605, 0.96)),
+        (units_warning, units(1, 0.99), units(1, 1)),
+        (faults_warning, faults(model=0.9, shipped=0.87), faults(model=0.871, shipped=0.87)),
+        (faults_warning, faults(model=0.6, coherence=0.5), faults(model=0.5, coherence=0.5)),
         (facies_warning, facies(1, 0.4, 1), facies(0.4, 0.4, 0.2)),
         (facies_warning, facies(0.8, 0.4, 0.6), facies(0.6, 0.4, 0.8)),
         (gas_warning, gas(0.5, 0.4), gas(0.25, 0.4)),
@@ -70,3 +87,7 @@ def gas(precision, f1):
 def test_each_task_is_held_to_its_baseline(judge, good, poor):
     assert judge(good) == judge({}) == ""
     assert judge(poor)
+
+
+def test_a_unit_that_is_never_found_is_named():
+    assert "does not find unit 7:" in units_warning(units(0.99, 0.9, least_iou=0))

@@ -2,12 +2,14 @@
 
 import csv
 import json
+import shutil
 
 import numpy as np
 import pytest
 
 import seisdl
-from seisdl.datamodules import HorizonData
+from seisdl.datamodules import HorizonData, SegmentationData
+from seisdl.datamodules.splits import part_numbers
 from seisdl.io import Survey, read_horizons
 from seisdl.synthetic import FaciesEarth, GasEarth, LayeredEarth
 from seisdl.tracking.surfaces import merged_order
@@ -60,6 +62,36 @@ def test_a_survey_that_is_listed_twice_keeps_the_same_lines_blind(small):
     first, second = HorizonData(surveys=surveys).picked_surveys
     assert first.blind.any()
     assert np.array_equal(first.blind, second.blind)
+
+
+def test_a_survey_and_its_copy_count_their_blind_labels_once(train, small, tmp_path):
+    both = small / "cube.sgy", shutil.copy(small / "cube.sgy", tmp_path)
+    surveys = [{"seismic": path, "horizons": small / "picks" / "H3.csv"} for path in both]
+    metrics = metrics_of(train("horizons", NO_SINGLE_SURVEY | {"data.surveys": surveys}))
+    assert metrics["overall"]["model"]["picks"] == metrics["blind_traces"] == 4
+
+    faults = SegmentationData(surveys=[{"seismic": path, "faults": small / "sticks.csv"} for path in both]).examples
+    assert (len(faults.seen_lines), len(faults.blind_lines)) == (1, 1)
+    with pytest.raises(seisdl.InputError, match="lists a survey twice"):
+        SegmentationData(surveys=[{"seismic": path, "labels": small / "labels.sgy"} for path in both])
+
+
+def test_blind_picks_do_not_decide_the_order_of_the_horizons(small, tmp_path):
+    """The horizon `a` is above `b` on the first crossline, and below it on the two blind ones."""
+    (tmp_path / "picks").mkdir()
+    for name, times in {"a": (200, 400, 400), "b": (300, 300, 300)}.items():
+        rows = [f"{100 + row} {300 + 8 * line} {times[line]}\n" for row in range(4) for line in range(3)]
+        (tmp_path / "picks" / f"{name}.txt").write_text("".join(rows))
+    blind = "".join(f"{100 + row},{crossline}\n" for row in range(4) for crossline in (308, 316))
+    (tmp_path / "blind.csv").write_text(f"inline,crossline\n{blind}")
+    data = HorizonData(small / "cube.sgy", tmp_path / "picks", blind_traces=tmp_path / "blind.csv")
+    assert (data.names, data.with_all_labels().names) == (["a", "b"], ["b", "a"])
+
+
+def test_a_blind_line_is_cut_only_where_training_picks_lie_on_it():
+    is_blind = np.array([[0, 1, 1, 0, 0, 1, 1, 0]], bool)
+    assert len(set(part_numbers(is_blind, ~is_blind)[is_blind])) == 2
+    assert part_numbers(is_blind, np.zeros_like(is_blind)).tolist() == [[-1, 0, 0, -1, -1, 0, 0, -1]]
 
 
 def test_the_order_of_horizons_follows_each_survey_before_the_times():

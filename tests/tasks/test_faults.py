@@ -14,7 +14,7 @@ from seisdl.io import Survey
 from seisdl.losses import FaultLoss
 from seisdl.synthetic import LayeredEarth
 from seisdl.tasks import ShippedFaults
-from seisdl.tasks.fault_scores import fault_score
+from seisdl.tasks.fault_scores import ScoredSection, fault_metrics, fault_score
 from seisdl.tasks.shipped_faults import WEIGHTS
 
 EARTH = LayeredEarth(inlines=1, crosslines=90, samples=120, faults=2, throw_ms=14, max_dip_ms=2, snr_db=12, seed=5)
@@ -44,6 +44,29 @@ def test_the_fault_score_counts_crests_within_two_traces():
     likelihood[18] = 0.95
     likelihood[25] = 0.2
     assert fault_score([likelihood], [picked]) == {"f1": 0.5, "precision": 0.5, "recall": 0.5, "threshold": 0.9}
+
+
+def section_with(fault, noise):
+    """An upright fault and a false one, with these likelihoods."""
+    picked = np.zeros((30, 10), bool)
+    picked[5] = True
+    likelihood = fault * picked
+    likelihood[20] = noise
+    return ScoredSection(picked, {"model": likelihood})
+
+
+def test_no_section_chooses_its_own_threshold():
+    strong, weak = section_with(0.9, 0.2), section_with(0.6, 0.2)
+    scores = fault_metrics([strong, weak])["fault_score"]["model"]
+    assert (scores["precision"], scores["recall"]) == (1, 0.5)
+    assert (scores["best_f1"], scores["threshold"]) == (1, 0.6)
+    assert fault_metrics([weak], others=[strong])["fault_score"]["model"]["f1"] == 0
+
+    side_by_side = {"model": np.concatenate([each.by_method["model"] for each in (strong, weak)])}
+    lone = fault_metrics([ScoredSection(np.concatenate([strong.picked, weak.picked]), side_by_side)])
+    assert lone["fault_score"]["model"]["recall"] == 0.5
+    assert (lone["blind_faults"], lone["too_few_to_judge"]) == (2, True)
+    assert not fault_metrics(5 * [strong])["too_few_to_judge"]
 
 
 def test_the_weights_are_small_and_are_those_of_their_record():
@@ -125,8 +148,9 @@ def test_tuning_is_scored_on_blind_lines_and_says_when_it_did_not_help(train, wr
     metrics = json.loads((folder / "metrics.json").read_text())
     assert metrics["blind_sections"] == 1
     assert list(metrics["fault_score"]) == ["model", "shipped", "coherence"]
-    assert "Training did not help" in caplog.text
-    assert "Training did not help" in (folder / "report.html").read_text()
+    for warning in ("Training did not help", "1 fault on 1 section, which is too few to judge"):
+        assert warning in caplog.text
+        assert warning in (folder / "report.html").read_text()
 
     folder = train("faults", {"data.seismic": seismic, "data.faults": tmp_path / "two.csv", "validation_share": 0})
     job = {"checkpoint": folder / "model.ckpt", "data.seismic": seismic, "data.reference": tmp_path / "sticks.csv"}
