@@ -59,8 +59,9 @@ def line_numbers(picked: np.ndarray) -> np.ndarray:
 def part_numbers(is_blind: np.ndarray, is_seen: np.ndarray) -> np.ndarray:
     """The same for the blind picks. A single line is cut into stretches where training picks lie between them."""
     numbers = line_numbers(is_blind)
-    if len(lines := whole_lines(is_blind)) == 1:
-        numbers[lines[0]] = -2 - is_seen[lines[0]].cumsum()
+    for axis in (0, 1):
+        if np.count_nonzero(is_blind.any(axis=axis)) == 1:
+            numbers = is_seen.cumsum(axis=axis)
     parts = np.full(is_blind.shape, -1)
     parts[is_blind] = np.unique(numbers[is_blind], return_inverse=True)[1]
     return parts
