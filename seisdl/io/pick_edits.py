@@ -1,5 +1,7 @@
 """The viewer's changes to a horizon. They have a file of their own, so that the user's files stay as they are."""
 
+import logging
+import math
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,9 +15,14 @@ from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.writing import write_csv
 from seisdl.io.trace_lists import listed_lines
 
+log = logging.getLogger(__name__)
+
 SUFFIX = ".seisdl.csv"
 NULL = -999.25
 PICKED, ACCEPTED, ERASED = "picked", "accepted", "erased"
+SAME_PLACE_BINS = 0.55  # of a bin's diagonal
+SAME_PLACE_PERCENTILE = 90  # a few traces may have wrong coordinates
+ROUNDING = 0.01  # of coordinates, for a survey without neighbouring traces
 
 
 class Edit(NamedTuple):
@@ -49,9 +56,32 @@ def read_edits(path: Path, geometry: Geometry) -> Edits:
     inlines, crosslines = listed_lines(table)
     x, y = (table.numbers(column) for column in columns if column)
     times_ms, _ = vertical_levels(table, geometry)
+    if distance := displacement(np.stack([inlines, crosslines, x, y], axis=1), geometry):
+        log.warning(
+            "%s: the x and y of its picks differ by %s from those of the traces with their line numbers. "
+            "If they are of another survey, give each survey its own folder of picks.",
+            *(path, f"{distance:,.7g}"),
+        )
     lines = zip(inlines.tolist(), crosslines.tolist(), strict=True)
     origins = [text.casefold() if text.casefold() in (ACCEPTED, ERASED) else PICKED for text in table.texts(origin)]
     return dict(zip(lines, map(Edit, x.tolist(), y.tolist(), times_ms.tolist(), origins), strict=True))
+
+
+def displacement(positions: np.ndarray, geometry: Geometry) -> float:
+    """How far rows of (inline, crossline, x, y) are from the survey's traces with those line numbers.
+
+    It is zero if they are in those bins, or if either side has no coordinates.
+    """
+    rows, columns, is_shared = geometry.locate(*positions[:, :2].T)
+    x, y = positions[:, 2:].T
+    distances = np.hypot(x - geometry.x[rows, columns], y - geometry.y[rows, columns])
+    distances = distances[is_shared & np.isfinite(distances) & ((x != 0) | (y != 0))]
+    if len(distances) == 0 or not geometry.has_coordinates:
+        return 0.0
+    distance = float(np.percentile(distances, SAME_PLACE_PERCENTILE))
+    steps = [np.hypot(np.diff(geometry.x, axis=axis), np.diff(geometry.y, axis=axis)) for axis in (0, 1)]
+    diagonal = math.hypot(*(np.nanmedian(step) for step in steps if np.isfinite(step).any()))
+    return distance if distance > (SAME_PLACE_BINS * diagonal or ROUNDING) else 0.0
 
 
 def write_edits(path: Path, edits: Edits, geometry: Geometry) -> None:

@@ -8,8 +8,11 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
+from seisdl.io.tables.horizon_points import vertical_column
+from seisdl.viewer.belonging import check_levels, check_positions
 
 POSITIONS = ["inline", "crossline", "x", "y"]
+LEVEL_UNITS = {"time_ms": "ms", "depth_m": "m"}
 LONGEST_HEADER = 10_000
 
 
@@ -33,30 +36,39 @@ def value_columns(path: Path) -> list[str]:
 
 def read_maps(path: Path, names: list[str], geometry: Geometry) -> list[Map]:
     """Of columns of numbers."""
-    places = [len(POSITIONS) + value_columns(path).index(name) for name in names]
+    lines, columns = read_checked(path, names, geometry)
+    return [Map(_on_grid(lines, values, geometry)) for values in columns]
+
+
+def read_checked(path: Path, names: list[str], geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
+    """The (2, row) line numbers and the (name, row) values, unless the table is of another survey."""
+    header = POSITIONS + value_columns(path)
+    levels = [name for name in (vertical_column(geometry), *LEVEL_UNITS) if name in header][:1]
     try:
-        table = np.loadtxt(path, delimiter=",", skiprows=1, usecols=[0, 1, *places], quotechar='"', ndmin=2)
+        places = [header.index(name) for name in (*POSITIONS, *names, *levels)]
+        table = np.loadtxt(path, delimiter=",", skiprows=1, usecols=places, quotechar='"', ndmin=2, encoding="utf-8")
     except (OSError, ValueError) as error:
         raise _damaged(path, error) from error
-    return [Map(_on_grid(path, table[:, :2], values, geometry)) for values in table[:, 2:].T]
+    check_positions(path, table[:, : len(POSITIONS)], geometry)
+    if levels:
+        check_levels(path, table[:, -1], LEVEL_UNITS[levels[0]], geometry)
+    return table[:, :2].T, table[:, len(POSITIONS) : len(POSITIONS) + len(names)].T
 
 
 def read_classes(path: Path, name: str, geometry: Geometry) -> Map:
     """Of a column of text."""
+    lines, _ = read_checked(path, [], geometry)
     try:
         with path.open(encoding="utf-8", newline="") as file:
-            rows = [(row["inline"], row["crossline"], row[name] or "") for row in csv.DictReader(file)]
-        lines = np.array([row[:2] for row in rows], float).reshape(-1, 2)
+            cells = [row[name] or "" for row in csv.DictReader(file)]
     except (OSError, ValueError, csv.Error) as error:
         raise _damaged(path, error) from error
-    classes, numbers = np.unique([row[2] for row in rows], return_inverse=True)
-    return Map(_on_grid(path, lines, numbers, geometry), tuple(classes.tolist()))
+    classes, numbers = np.unique(cells, return_inverse=True)
+    return Map(_on_grid(lines, numbers, geometry), tuple(classes.tolist()))
 
 
-def _on_grid(path: Path, lines: np.ndarray, values: np.ndarray, geometry: Geometry) -> np.ndarray:
-    rows, columns, is_live = geometry.locate(*lines.T)
-    if not is_live.any():
-        raise InputError(f"{path}: none of it is on this survey, which has {geometry}. Open the one it was made from.")
+def _on_grid(lines: np.ndarray, values: np.ndarray, geometry: Geometry) -> np.ndarray:
+    rows, columns, is_live = geometry.locate(*lines)
     grid = np.full(geometry.shape, np.nan, np.float32)
     grid[rows[is_live], columns[is_live]] = values[is_live]
     return grid

@@ -15,9 +15,10 @@ from seisdl.errors import InputError
 from seisdl.io import Survey, read_horizons
 from seisdl.io.bins import Bins
 from seisdl.io.horizons import horizon_files
-from seisdl.io.tables.horizon_points import vertical_column
+from seisdl.io.tables.horizon_points import parse_horizons, vertical_column
 from seisdl.tracking.interpolation import distance_to_picks
 from seisdl.tracking.next_line import NextLine, next_line
+from seisdl.viewer.belonging import check_levels, check_positions
 from seisdl.viewer.map_tables import Map, read_classes, read_maps, value_columns
 
 log = logging.getLogger(__name__)
@@ -109,36 +110,46 @@ class Results:
             elif file.name == "wells.csv":
                 self.well_tables.append(file)
             elif file.name == "config.yaml":
-                self.well_tables += _wells_of_run(file)
+                self.well_tables += _wells_of_run(file, self._own_files)
 
     def _open_volume(self, path: Path) -> Survey:
         volume = Survey(path)
         geometry = volume.geometry
         rows, columns = np.nonzero(geometry.live)
-        is_shared = self.geometry.locate(geometry.inlines[rows], geometry.crosslines[columns])[2]
-        if geometry.unit != self.geometry.unit or not is_shared.any():
-            raise InputError(
-                f"{path} has {geometry}, which cannot lie over a survey with {self.geometry}. "
-                "Open it as the survey instead."
-            )
+        x, y = geometry.x[rows, columns], geometry.y[rows, columns]
+        check_positions(path, np.stack([geometry.inlines[rows], geometry.crosslines[columns], x, y], 1), self.geometry)
+        check_levels(path, geometry.times_ms, geometry.unit, self.geometry)
         return volume
 
     def _read_surfaces(self, folder: Path) -> Surfaces:
         surfaces = Surfaces({}, {})
         columns = [vertical_column(self.geometry), "confidence"]
-        for file in horizon_files(folder):
+        try:
+            files = horizon_files(folder)
+        except (InputError, OSError) as error:  # the last prediction must not stay under this one's title
+            log.warning("%s", error)
+            return surfaces
+        for file in files:
             try:
                 if value_columns(file) == columns:
                     time_ms, confidence = read_maps(file, columns, self.geometry)
                     surfaces.time_ms[file.stem] = time_ms.values
                     surfaces.confidence[file.stem] = confidence.values
                 else:
+                    self._check_export(file)
                     maps = read_horizons(file, self.geometry)
                     surfaces.time_ms.update(maps)
                     surfaces.confidence.update(dict.fromkeys(maps, np.full(self.geometry.shape, np.nan)))
             except InputError as error:
                 log.warning("%s", error)
         return surfaces
+
+    def _check_export(self, file: Path) -> None:
+        """`read_horizons` trusts line numbers that are on the survey. It places other picks by x and y."""
+        for points in parse_horizons(file, self.geometry).values():
+            inline = np.nan_to_num(points.inline, nan=self.geometry.inlines[0])
+            if self.geometry.locate(inline, points.crossline)[2].any():
+                check_positions(file, np.stack([inline, points.crossline, points.x, points.y], 1), self.geometry)
 
 
 def _folders(top: Path) -> Iterator[Path]:
@@ -148,11 +159,19 @@ def _folders(top: Path) -> Iterator[Path]:
         yield Path(name)
 
 
-def _wells_of_run(config_path: Path) -> list[Path]:
+def _wells_of_run(config_path: Path, own_files: Sequence[Path]) -> list[Path]:
     """The table that a training learned from, if it is still where it was."""
     try:
-        given = yaml.safe_load(config_path.read_text("utf-8"))["data"]["wells"]
+        data = yaml.safe_load(config_path.read_text("utf-8"))["data"]
+        given = data["wells"]
     except (yaml.YAMLError, UnicodeError, KeyError, TypeError):
         return []
     path = Path(given) if isinstance(given, str) else config_path.parent / "survey" / "wells.csv"
-    return [path] if path.suffix.lower() != ".las" and os.path.isfile(path) else []  # noqa: PTH113
+    if path.suffix.lower() == ".las" or not os.path.isfile(path):  # noqa: PTH113
+        return []
+    seismic = data.get("seismic")
+    files = seismic if isinstance(seismic, list) else [seismic]
+    trained_on = [Path(str(file)) for file in files] if seismic else (config_path.parent / "survey").glob("*.sgy")
+    if not any(file.resolve() in own_files for file in trained_on):
+        log.warning("%s: these wells are of a training on another file. Check that they are of this survey.", path)
+    return [path]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from hydra.core.override_parser.types import Quote, QuotedString
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
@@ -18,6 +19,7 @@ from seisdl.io.outputs import write_whole
 from seisdl.io.trace_lists import read_trace_list
 from seisdl.tracking.scores import RIGHT
 from seisdl.viewer.blind_lines import fresh_choice, still_serves
+from seisdl.viewer.map_tables import read_checked
 from seisdl.viewer.settings import ViewSettings, key_of
 
 log = logging.getLogger(__name__)
@@ -92,6 +94,7 @@ class Rounds:
         for folder in sorted(self._folders(), key=_number_of):
             try:
                 if (folder / RECORD).exists():
+                    self._check_survey(folder)
                     self.finished.append(Round.read(folder))
             except InputError as error:
                 log.warning("%s", error)
@@ -144,6 +147,19 @@ class Rounds:
         write_whole(folder / RECORD, json.dumps(record, indent=2).encode())
         return Round.read(folder)
 
+    def _check_survey(self, folder: Path) -> None:
+        """Two surveys may have been given one `output_dir`. A round is of this one if any of its picks are."""
+        errors = []
+        for path in sorted((folder / "picks").glob("*.csv")):
+            try:
+                read_checked(path, [], self.geometry)
+            except InputError as error:
+                errors.append(error)
+            else:
+                return
+        if errors:
+            raise InputError(f"{folder} is left out. {errors[0]}")
+
     def _blind_traces(
         self, names: list[str], is_picked: np.ndarray, is_accepted: np.ndarray
     ) -> tuple[np.ndarray, Round | None]:
@@ -165,8 +181,12 @@ class Rounds:
         return ["experiment=horizons", self._seismic(), *self.settings.overrides]
 
     def _seismic(self) -> str:
-        first, *others = map(str, self.settings.seismic)
-        return f"data.seismic=[{','.join([first, *others])}]" if others else f"data.seismic={first}"
+        paths = [str(path) for path in self.settings.seismic]
+        if len(paths) == 1:
+            return f"data.seismic={paths[0]}"
+        if any("," in path for path in paths):
+            paths = [QuotedString(path, Quote.single).with_quotes() for path in paths]
+        return f"data.seismic=[{','.join(paths)}]"
 
     def _trains_network(self) -> bool:
         model: Any = self.settings.training["model"]

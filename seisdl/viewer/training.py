@@ -92,7 +92,7 @@ class Training:
         folder = self.rounds.new_folder()
         plan = self.rounds.prepare(folder, picks, is_accepted)
         self.status = replace(self.status, commands=plan.commands)
-        with suppress(OSError):  # whoever read the address may have closed the pipe
+        with suppress(OSError, UnicodeError):  # the pipe may be closed, or the terminal may lack a path's letters
             print(plan.commands, flush=True)
         failure = self._execute(folder, plan)
         if self._is_cancelled:

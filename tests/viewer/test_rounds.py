@@ -1,13 +1,17 @@
 import json
+import shutil
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import seisdl
+from seisdl.cli.overrides import for_hydra
+from seisdl.cli.settings import compose_config
 from seisdl.datamodules import HorizonData
 from seisdl.io.trace_lists import read_trace_list
 from seisdl.viewer.blind_lines import fresh_choice
@@ -53,6 +57,40 @@ def test_other_horizons_or_settings_start_afresh(awkward, open_project):
     for arguments in ([], ["model.width=8"]):
         plan, _ = pretend_round(open_project(awkward.path, *arguments).rounds, {"A": picks, "B": picks + 100})
         assert plan.started_from is None
+
+
+def test_the_rounds_of_another_survey_are_left_out(awkward, open_project):
+    rounds = open_project(awkward.path, "output_dir=view").rounds
+    rounds.geometry = replace(awkward.geometry, x=awkward.geometry.x + 1e5)
+    pretend_round(rounds, {"A": on_crosslines(0, 20, 39)})
+    project = open_project(awkward.path, "output_dir=view")
+    assert project.rounds.finished == []
+    assert "round_1 is left out" in project.warnings.messages[0]
+    assert project.rounds.new_folder().name == "round_2"
+
+
+@pytest.mark.parametrize(
+    ("names", "typed"),
+    [
+        (["ближний угол.sgy", "远 (l'été).sgy"], "[ближний угол.sgy, 远 (l'été).sgy]"),
+        (["ближний, 5°.sgy", "远.sgy"], "['ближний, 5°.sgy','远.sgy']"),
+        (["Север, 地震 [é].sgy"], "Север, 地震 [é].sgy"),
+    ],
+)
+def test_paths_in_any_script_reach_a_round(awkward, open_project, names, typed):
+    for name in names:
+        shutil.copy(awkward.path, name)
+    Path("井 1.csv").write_text("well,inline,crossline\nW,12,206\n")
+    project = open_project(typed, "data.horizons=[горизонты 1]", "data.wells=[井 1.csv]")
+    assert (project.picks.folder, len(project.wells)) == (Path("горизонты 1"), 1)
+    plan, _ = pretend_round(project.rounds, {"Кровля": on_crosslines(0, 20, 39)})
+    folder = project.rounds.finished[0].folder
+    for command, arguments in (("predict", plan.predict), ("train", plan.train)):
+        config = compose_config(command, [for_hydra(each, is_sweep=False) for each in arguments])
+        assert config.data.seismic == (names if len(names) > 1 else names[0])
+        assert Path(config.output_dir) == folder / command
+    assert Path(config.data.horizons, "Кровля.csv").exists()
+    assert Path(config.datamodule.blind_traces).exists()
 
 
 def test_a_line_that_was_accepted_is_never_blind():

@@ -8,6 +8,7 @@ import numpy as np
 from bokeh import layouts
 from bokeh.models import ColumnDataSource, Select
 
+from seisdl.errors import InputError
 from seisdl.io.horizons import name_key
 from seisdl.viewer.map_tables import Map
 from seisdl.viewer.page import text
@@ -69,22 +70,32 @@ class BaseMap:
                 rows, columns = bins_of_line(tab.geometry, tab.axis, tab.position[tab.axis])
                 self.place.data = self._points(rows[[0, -1]], columns[[0, -1]])
 
-    def _source(self, title: str) -> Callable[[], tuple[Map, Colouring]]:
+    def _source(self, title: str) -> Callable[[], tuple[Map, Colouring] | InputError]:
         """What gives the chosen map. Without a prediction of this horizon, that is the traces."""
         tab = self.tab
 
         def coloured(name: str, found: Map) -> tuple[Map, Colouring]:
             return found, colouring_of_map(name, found)
 
+        def read() -> tuple[Map, Colouring] | InputError:
+            try:
+                return coloured(title, tab.project.results.map(title))
+            except InputError as error:
+                return error
+
         if title in tab.project.results.maps:
-            return lambda: coloured(title, tab.project.results.map(title))
+            return read
         maps = {LEVEL: tab.surfaces.time_ms, CONFIDENCE: tab.surfaces.confidence}.get(title, {})
         for name, values in maps.items():
             if name_key(name) == name_key(tab.horizon):
                 return partial(coloured, title, Map(values))
         return lambda: (Map(np.where(tab.geometry.live, 0, np.nan)), COVERAGE)
 
-    def _show(self, outcome: tuple[Map, Colouring]) -> None:
+    def _show(self, outcome: tuple[Map, Colouring] | InputError) -> None:
+        if isinstance(outcome, InputError):  # the last map must not stay under this one's title
+            self.choice.value = TRACES
+            self.tab.say(str(outcome), is_error=True)
+            return
         found, colouring = outcome
         geometry = self.tab.geometry
         colouring.apply_to(self.picture.mapper)
