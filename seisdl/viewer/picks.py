@@ -1,7 +1,6 @@
 """The horizons that are being picked. Every change is on the disk before it is shown."""
 
 import logging
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,6 +31,7 @@ log = logging.getLogger(__name__)
 MOST_UNDONE = 500
 
 Changes = dict[tuple[int, int], Edit | None]  # None leaves a trace as the user's own files have it
+Stamp = tuple[int, int, int]
 
 
 class NewPicks(NamedTuple):
@@ -47,7 +47,7 @@ class Horizon:
     brought_ms: np.ndarray  # (inline, crossline), from the files that are never written
     time_ms: np.ndarray  # with the edits
     edits: Edits = field(default_factory=dict)
-    stamp: tuple[int, int, int] | None = None  # of that file, when it was last read or written
+    stamp: Stamp | None = None  # of that file, when it was last read or written
 
 
 class Picks:
@@ -64,7 +64,7 @@ class Picks:
         for file in sorted(files, key=holds_edits):
             try:
                 self._open(file, columns, line)
-            except InputError as error:
+            except (InputError, OSError) as error:
                 log.warning("%s", error)
 
     @property
@@ -104,6 +104,11 @@ class Picks:
             for name, new in picks.items():
                 horizon = self._horizon(name)
                 earlier[name] = self._apply(horizon, self._changes(horizon, new, origin))
+        except InputError as error:
+            if not earlier:
+                raise
+            saved = ", ".join(earlier)
+            raise InputError(f"{error}\nOnly the change to {saved} is saved. Undo takes it back.") from error
         finally:
             if earlier:
                 self._history = [*self._history[1 - MOST_UNDONE :], (description, earlier)]
@@ -171,23 +176,33 @@ class Picks:
             self._catch_up(horizon)
             earlier = {line: horizon.edits.get(line) for line in changes}
             edits = {line: edit for line, edit in (horizon.edits | changes).items() if edit is not None}
+            is_missing = bool(horizon.edits) and _stamp(horizon.path) is None
             write_edits(horizon.path, edits, self.geometry)
+            self._take(horizon, edits, _stamp(horizon.path))
         except OSError as error:
             raise InputError(
                 f"{horizon.path}: the change is not saved: {error.strerror}. Make that folder writable, or free space."
             ) from error
-        self._take(horizon, edits)
+        if is_missing and edits:
+            log.warning(
+                "%s was missing, and is written again with the picks on the page. "
+                "To take those back, stop the viewer before you delete it.",
+                horizon.path,
+            )
         return earlier
 
     def _catch_up(self, horizon: Horizon) -> None:
-        """Another viewer may have written the file. One that cannot be read raises, and so is never replaced."""
-        stamp = _stamp(horizon.path)
-        if stamp != horizon.stamp:
-            self._take(horizon, read_edits(horizon.path, self.geometry) if stamp else {})
+        """Another viewer may have written the file. One that cannot be read raises, and so is never replaced.
 
-    def _take(self, horizon: Horizon, edits: Edits) -> None:
+        A missing file takes no edits back: its disk or its folder may only be out of reach.
+        """
+        stamp = _stamp(horizon.path)
+        if stamp and stamp != horizon.stamp:
+            self._take(horizon, read_edits(horizon.path, self.geometry), stamp)
+
+    def _take(self, horizon: Horizon, edits: Edits, stamp: Stamp | None) -> None:
         horizon.edits = edits
-        horizon.stamp = _stamp(horizon.path)
+        horizon.stamp = stamp
         horizon.time_ms = with_edits(horizon.brought_ms, edits, self.geometry)
         self.version += 1
 
@@ -196,8 +211,9 @@ class Picks:
             raise InputError(f"A file named {stem} would be skipped in a folder of picks. Choose another name.")
 
 
-def _stamp(path: Path) -> tuple[int, int, int] | None:
-    if not os.path.lexists(path):
+def _stamp(path: Path) -> Stamp | None:
+    try:
+        status = path.lstat()
+    except FileNotFoundError:
         return None
-    status = path.lstat()
     return status.st_ino, status.st_mtime_ns, status.st_size

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -131,6 +133,61 @@ def test_a_file_that_cannot_be_read_is_never_replaced(awkward, tmp_path):
     with pytest.raises(InputError, match="Restore that header"):
         opened(awkward, tmp_path).change("", {"A": one(0, 9, 600)}, PICKED)
     assert (tmp_path / "A.seisdl.csv").read_text() == BROUGHT
+
+
+@pytest.mark.parametrize("action", ["pick", "erase", "accept", "undo"])
+def test_a_failed_save_loses_no_earlier_edit(awkward, tmp_path, action):
+    folder = tmp_path / "picks"
+    picks = opened(awkward, folder)
+    picker = on_inline(awkward, picks, 0)
+    for trace in (0, 1):
+        picker.pick("A", trace, 600, 0)
+    before = picks.map_of("A")
+    act = {
+        "pick": lambda: picker.pick("A", 2, 600, 0),
+        "erase": lambda: picker.erase("A", 0, 0),
+        "accept": lambda: picker.accept({"A": awkward.peak_ms}),
+        "undo": picks.undo,
+    }[action]
+
+    folder.rename(tmp_path / "away")
+    folder.symlink_to(tmp_path / "unmounted" / "picks")
+    with pytest.raises(InputError, match="not saved"):
+        act()
+    np.testing.assert_array_equal(picks.maps["A"], before)
+
+    folder.unlink()
+    (tmp_path / "away").rename(folder)
+    act()
+    picks.undo()
+    assert np.isfinite(picks.map_of("A")).sum() == (0 if action == "undo" else 2)
+
+
+def test_a_file_that_has_gone_is_written_again_whole(awkward, tmp_path, caplog):
+    picks = opened(awkward, tmp_path)
+    picks.change("", {"A": one(0, 0, 600)}, PICKED)
+    (tmp_path / "A.seisdl.csv").unlink()
+    picks.change("", {"A": one(0, 1, 604)}, PICKED)
+    assert read_horizons(tmp_path, awkward.geometry)["A"][0, :2].tolist() == [600, 604]
+    assert "was missing" in caplog.text
+
+
+def test_a_change_that_is_saved_in_part_says_so_and_can_be_undone(awkward, tmp_path):
+    picks = opened(awkward, tmp_path)
+    (tmp_path / "B.seisdl.csv").write_text(BROUGHT)
+    with pytest.raises(InputError, match="Only the change to A is saved"):
+        on_inline(awkward, picks, 0).accept(dict.fromkeys("AB", awkward.peak_ms))
+    assert [np.isfinite(picks.map_of(name)).sum() for name in "AB"] == [40, 0]
+    picks.undo()
+    assert not (tmp_path / "A.seisdl.csv").exists()
+
+
+def test_edits_that_were_made_on_another_survey_get_a_warning(awkward, tmp_path, caplog):
+    opened(awkward, tmp_path).change("", {"A": one(0, 0, 600)}, PICKED)
+    opened(awkward, tmp_path)
+    assert caplog.text == ""
+    Picks([tmp_path], replace(awkward.geometry, x=awkward.geometry.x + 5000), None, None)
+    assert "differ by 5,000" in caplog.text
 
 
 def test_a_pick_that_cannot_be_saved_is_not_shown(awkward, tmp_path, monkeypatch):
