@@ -57,9 +57,12 @@ class Section:
         self.cursor.syncable = False
         self._axes = ColumnDataSource()
         pictures = [self.seismic.source, *(overlay.picture.source for overlay in self.overlays)]
-        readout = CustomJS(args={"axes": self._axes, "pictures": pictures, "box": self.cursor}, code=script("cursor"))
-        self.figure.js_on_event(MouseMove, readout)
-        self.figure.js_on_event(MouseLeave, readout)
+        parts = {"plot": self.figure, "axes": self._axes, "pictures": pictures, "box": self.cursor}
+        readout = CustomJS(args=parts, code=script("cursor"))
+        for event in (MouseMove, MouseLeave, RangesUpdate):
+            self.figure.js_on_event(event, readout)
+        for source in (self._axes, *pictures):
+            source.js_on_change("data", readout)
         self.figure.on_event(RangesUpdate, self._zoomed)
         tab.listeners.append(self.update)
 
