@@ -9,6 +9,8 @@ from contextlib import contextmanager
 
 COMMAND = [sys.executable, "-c", "from seisdl.viewer.main import main; main()"]
 MODEL = "Bokeh.documents[0].get_model_by_name(name)"
+LONG_PRESS_MS = 400
+KEEP_SOCKET = "WebSocket = class extends WebSocket { constructor(...all) { super(...all); window.socket = this } }"
 
 
 @contextmanager
@@ -36,6 +38,7 @@ def launch(playwright):
 class View:
     def __init__(self, browser, address):
         self.page = browser.new_page(viewport={"width": 1600, "height": 900})
+        self.page.add_init_script(KEEP_SOCKET)
         self.errors = []
         self.requests = []
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
@@ -76,6 +79,38 @@ class View:
 
     def click(self, x, y, plot="section"):
         self.page.mouse.click(*self.pixel(x, y, plot))
+
+    def drag(self, *points, plot="section"):
+        """After a rest that is long enough for Bokeh's long press. With one point, it is a slow click."""
+        first, *others = (self.pixel(*point, plot) for point in points)
+        self.page.mouse.move(*first)
+        self.page.mouse.down()
+        self.page.wait_for_timeout(LONG_PRESS_MS)
+        for pixel in others:
+            self.page.mouse.move(*pixel, steps=2)
+        self.page.mouse.up()
+
+    def touch(self, *stages):
+        """Each stage has a point for each finger. The fingers rest after the first."""
+        pixels = [[self.pixel(*point) for point in stage] for stage in stages]
+        session = self.page.context.new_cdp_session(self.page)
+        for number, stage in enumerate(pixels):
+            points = [{"x": x, "y": y, "id": finger} for finger, (x, y) in enumerate(stage)]
+            session.send(
+                "Input.dispatchTouchEvent", {"type": "touchMove" if number else "touchStart", "touchPoints": points}
+            )
+            self.page.wait_for_timeout(0 if number else LONG_PRESS_MS)
+        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    def x_range(self, plot="section"):
+        return self.page.evaluate(f"name => [{MODEL}.x_range.start, {MODEL}.x_range.end]", plot)
+
+    @contextmanager
+    def stalled(self):
+        """What the server sends reaches the page only after this block."""
+        self.page.evaluate("held = []; deliver = socket.onmessage; socket.onmessage = each => held.push(each); null")
+        yield
+        self.page.evaluate("socket.onmessage = deliver; held.forEach(deliver)")
 
     def cursor_at(self, x, y):
         self.page.mouse.move(*self.pixel(x, y))

@@ -94,6 +94,87 @@ def test_look_pick_reload_and_kill(browser, awkward, tmp_path):
     np.testing.assert_allclose(saved["Top"][3][is_picked[3]], shown_ms)
 
 
+def test_a_click_does_what_the_page_shows_and_a_drag_is_none(browser, awkward, tmp_path):
+    def saved():
+        maps = read_horizons(tmp_path / "picks", awkward.geometry)
+        return {name: np.argwhere(np.isfinite(time_ms)).tolist() for name, time_ms in maps.items()}
+
+    with viewer(awkward.path, "data.horizons=picks", cwd=tmp_path) as server:
+        view = View(browser, server.address)
+        assert view.title() == "Inline 14"
+        view.create("Top")
+        view.page.get_by_role("checkbox").uncheck()
+        view.drag((220, 700), (240, 700), (220, 700))
+        view.drag((240, 18), (250, 17), plot="map")
+        view.drag((250, 700), (254, 700))
+        assert view.x_range() == pytest.approx([195, 275], abs=0.2)
+        view.touch([(230, 700)], [(228, 700)], [(226, 700)])
+        view.until(lambda: view.x_range() == pytest.approx([199, 279], abs=0.2))
+        view.touch([(230, 700), (250, 700)])
+        view.page.locator(".section .bk-tool-icon-box-zoom").click()
+        view.drag((210, 600), (270, 800))
+        view.until(lambda: view.x_range() == pytest.approx([210, 270], abs=0.2))
+        view.drag((244, 700))
+        view.touch([(260, 700)])
+        view.until(lambda: 260 in view.data("picks", "x"))
+        assert saved() == {"Top": [[2, 22], [2, 30]]}
+
+        view.press("Look")
+        with view.stalled():
+            view.page.locator(".new-name input").fill("Base")
+            view.press("Create")
+            view.click(230, 700)
+        view.until(lambda: "the horizon changed" in view.text("status"))
+        view.choose("Horizon", "Top")
+        with view.stalled():
+            view.page.keyboard.press("ArrowRight")
+            view.until(lambda: view.page.evaluate("held.some(each => String(each.data).includes('Inline 16'))"))
+            view.press("Erase line")
+        view.until(lambda: "the line changed" in view.text("status"))
+
+        view.page.evaluate("socket.close()")
+        view.until(lambda: view.page.locator("dialog:modal").count())
+        view.page.keyboard.press("Escape")
+        view.page.wait_for_timeout(300)
+        assert view.page.evaluate("socket.readyState == WebSocket.CLOSED")
+        assert "takes no more clicks" in view.page.locator("dialog:modal").inner_text()
+        view.click(240, 620)
+        with view.page.expect_navigation():
+            view.press("Reload")
+        view.wait_until_drawn()
+        assert saved() == {"Top": [[2, 22], [2, 30]]}
+        view.page.close()
+
+
+def test_the_cursor_gives_the_values_of_the_trace_that_it_names(browser, write_cube, tmp_path):
+    """A slice of 1,500 crosslines shows every third, and the overlay's 1,000 every second."""
+    rows, columns, _ = np.indices((2, 1500, 8))
+    write_cube(tmp_path / "cube.sgy", 300.0 + columns + 2000 * rows)
+    (tmp_path / "out" / "maps").mkdir(parents=True)
+    write_cube(tmp_path / "out" / "part.sgy", -300.0 - columns[:, :1000])
+    (tmp_path / "out" / "maps" / "far.csv").write_text("inline,crossline,x,y,time_ms\n100,300,0,0,900\n")
+    with viewer("cube.sgy", "out", cwd=tmp_path) as server:
+        view = View(browser, server.address)
+        view.until(lambda: "cannot lie over" in view.text("status"))
+        assert view.page.get_by_label("Map", exact=True).input_value() == "Traces"
+        view.page.keyboard.press("ArrowLeft")
+        view.until(lambda: view.title() == "Inline 100")
+        crossline = int(view.cursor_at(1500, 12).split(", ")[1].removeprefix("crossline "))
+        view.page.keyboard.press("ArrowRight")
+        stepped = f"inline 101, crossline {crossline}, time 12 ms, seismic {crossline + 2000}"
+        view.until(lambda: view.text("cursor") == stepped)
+
+        view.go_to("Time", 12)
+        view.until(lambda: view.data("overlay", "dw"))
+        view.cursor_at(600.9, 100)
+        view.until(lambda: view.text("cursor") == "inline 100, crossline 600, time 12 ms, seismic 600, overlay -600")
+        view.cursor_at(603, 100)
+        view.until(lambda: "crossline 603, time 12 ms, seismic 603" in view.text("cursor"))
+        assert view.text("cursor").endswith(("overlay -602 (at crossline 602)", "overlay -604 (at crossline 604)"))
+        assert view.errors == []
+        view.page.close()
+
+
 def test_gathers_overlays_and_a_time_slice(browser, small, write_cube, tmp_path):
     survey = Survey(small / "gathers.sgy")
     (tmp_path / "out").mkdir()
@@ -118,13 +199,14 @@ def test_gathers_overlays_and_a_time_slice(browser, small, write_cube, tmp_path)
 
 def test_retrain_and_accept(browser, small, picked, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(small / "cube.sgy", ".")
-    with viewer("cube.sgy", "data.horizons=picks", "output_dir=my view", *BRIEFLY) as server:
+    cube = shutil.copy(small / "cube.sgy", "Съёмка 地震 é.sgy")
+    picked.rename("пикировки")
+    with viewer(cube, "data.horizons=[пикировки,新 picks]", "output_dir=мой вид", *BRIEFLY) as server:
         view = View(browser, server.address)
         view.press("Retrain")
         view.until(lambda: "Scoring the blind lines" in view.text("training") or view.data("predicted", "x"), 180)
         view.until(lambda: view.data("predicted", "x"), 180)
-        first = tmp_path / "my view" / "round_1"
+        first = tmp_path / "мой вид" / "round_1"
         overall = json.loads((first / "train" / "metrics.json").read_text())["overall"]
         shares = [f"{100 * overall[method]['accuracy_3']:.1f} %" for method in ("model", "interpolation")]
         assert "".join(shares) in view.text("scores")
@@ -139,15 +221,15 @@ def test_retrain_and_accept(browser, small, picked, run, tmp_path, monkeypatch):
         view.until(lambda: view.text("status").startswith("Accepted H3"))
         assert view.data("picks", "y") == pytest.approx(view.data("predicted", "y"), abs=1e-3)
 
-        (tmp_path / "cube.sgy").rename("moved.sgy")
+        (tmp_path / cube).rename("moved.sgy")
         view.press("Retrain")  # this round fails, and its commands are run below
         commands = [shlex.split(server.stdout.readline()) for _ in range(2)]
         view.until(lambda: "Training failed" in view.text("training"), 60)
-        assert "cube.sgy: No such file" in view.text("training")
+        assert f"{cube}: No such file" in view.text("training")
         assert view.errors == []
         view.page.close()
 
-    (tmp_path / "moved.sgy").rename("cube.sgy")
+    (tmp_path / "moved.sgy").rename(cube)
     for program, *arguments in commands:
         run(program.removeprefix("seisdl-"), *arguments)
     assert (first.with_name("round_2") / "predict" / "horizons" / "H3.csv").exists()

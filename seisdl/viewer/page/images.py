@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from bokeh.events import DoubleTap, PressUp, Tap
+from bokeh.events import DoubleTap, Tap
 from bokeh.models import ColumnDataSource, Range1d, WheelZoomTool
 from bokeh.plotting import figure
 
@@ -31,13 +31,13 @@ def set_range(limits: Any, span: Span) -> None:
 
 
 def on_click(plot: figure, action: Callable[[float, float], None]) -> None:
-    """Within the axes. To Bokeh a click that follows another quickly, or that is held, is no tap."""
+    """Within the axes. A click that follows another quickly is a double tap. `pointer.js` makes a slow one a tap."""
 
     def clicked(event: Any) -> None:
         if _is_within(event.x, plot.x_range) and _is_within(event.y, plot.y_range):
             action(event.x, event.y)
 
-    for kind in (Tap, DoubleTap, PressUp):
+    for kind in (Tap, DoubleTap):
         plot.on_event(kind, clicked)
 
 

@@ -41,6 +41,7 @@ class LookPanel:
         tab.watch(colours, lambda name: setattr(tab, "colours", name))
         tab.watch(gain, lambda gain_db: setattr(tab, "gain_db", gain_db))
         tab.watch(self.prediction, self._choose_prediction)
+        tab.seen.track("prediction", self.prediction)
         tab.listeners.append(self.update)
 
     def update(self) -> None:

@@ -20,7 +20,10 @@ from seisdl.viewer.project import Project
 POLL_MS = 200
 LEFT_WIDTH, RIGHT_WIDTH = 300, 370
 WAITING_WIDTH = 300
-STOPPED = "The viewer has stopped or cannot be reached. Your picks are saved. Reload, or start it again."
+STOPPED = (
+    "The viewer has stopped or the connection was lost, so this page takes no more clicks.\n"
+    "Every pick that it shows is saved. Reload, or start the viewer again."
+)
 
 
 class Page:
@@ -45,8 +48,11 @@ class Page:
 
         self.keys.on_change("data", lambda attr, old, new: tab.act(lambda: self._press(new["command"][0])))
         document.js_on_event(DocumentReady, CustomJS(args={"keys": self.keys}, code=script("keys")))
+        document.js_on_event(DocumentReady, tab.seen.script())
+        # Bokeh would reconnect without the changes that either side has missed, and clicks would act on other settings.
+        document.config.update(reconnect_session=False, notify_connection_status=False)
         notice = {"box": tab.status, "html": text.plain(STOPPED, is_error=True)}
-        document.js_on_event(ConnectionLost, CustomJS(args=notice, code="box.text = html"))
+        document.js_on_event(ConnectionLost, CustomJS(args=notice, code=script("disconnected")))
         self._poll()
 
     def _layout(self) -> LayoutDOM:
@@ -59,7 +65,7 @@ class Page:
             column(pictures, readouts, self.tab.status, self.warnings, sizing_mode="stretch_both"),
             _sidebar(RIGHT_WIDTH, self.base_map.layout, self.training.layout),
             sizing_mode="stretch_both",
-            tags=[self.keys],  # the server hears only of models that the layout holds
+            tags=[self.keys, self.tab.seen.source],  # the server hears only of models that the layout holds
         )
 
     def _poll(self) -> None:

@@ -54,6 +54,9 @@ class PickPanel:
         self.name.on_event(ValueSubmit, lambda event: tab.act(lambda: self._create(event.value)))
         tab.watch(self.horizon, lambda name: setattr(tab, "horizon", name))
         tab.watch(self.tool, lambda tool: None, "active")
+        tab.seen.track("horizon", self.horizon)
+        tab.seen.track("tool", self.tool, "active")
+        tab.seen.track("line", section.figure.title, "text")
         tab.listeners.insert(0, self.update)
 
     def update(self) -> None:
@@ -129,6 +132,7 @@ class PickPanel:
         return self._picker().accept(self.tab.surfaces.time_ms)
 
     def _picker(self) -> LinePicker:
+        self.tab.seen.check()
         place = self.section.shown
         if place is None or place.axis == TIME:
             raise InputError("Picks are made on inlines and crosslines. Turn to one.")

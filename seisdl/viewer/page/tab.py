@@ -10,6 +10,7 @@ from bokeh.models import Button, Widget
 from seisdl.errors import InputError
 from seisdl.viewer.page import text
 from seisdl.viewer.page.background import Background
+from seisdl.viewer.page.seen import Seen
 from seisdl.viewer.planes import CROSSLINE, INLINE, Place, numbers_along, stops_along
 from seisdl.viewer.project import Project
 from seisdl.viewer.results import Surfaces
@@ -31,6 +32,7 @@ class Tab:
         self.gain_db = 0.0
 
         self.status = text.text_box(name="status")
+        self.seen = Seen()
         self.listeners: list[Callable[[], None]] = []
         self.backgrounds: list[Background] = []
 
