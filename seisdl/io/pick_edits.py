@@ -67,6 +67,11 @@ def read_edits(path: Path, geometry: Geometry) -> Edits:
     return dict(zip(lines, map(Edit, x.tolist(), y.tolist(), times_ms.tolist(), origins), strict=True))
 
 
+def are_known(x: np.ndarray, y: np.ndarray) -> bool:
+    """Zeros and NaN stand for no coordinates. Unlike `Geometry.has_coordinates`, this holds for a single trace too."""
+    return bool(np.nan_to_num(x).any() or np.nan_to_num(y).any())
+
+
 def displacement(positions: np.ndarray, geometry: Geometry) -> float:
     """How far rows of (inline, crossline, x, y) are from the survey's traces with those line numbers.
 
@@ -76,7 +81,7 @@ def displacement(positions: np.ndarray, geometry: Geometry) -> float:
     x, y = positions[:, 2:].T
     distances = np.hypot(x - geometry.x[rows, columns], y - geometry.y[rows, columns])
     distances = distances[is_shared & np.isfinite(distances) & ((x != 0) | (y != 0))]
-    if len(distances) == 0 or not geometry.has_coordinates:
+    if len(distances) == 0 or not are_known(geometry.x, geometry.y):
         return 0.0
     distance = float(np.percentile(distances, SAME_PLACE_PERCENTILE))
     steps = [np.hypot(np.diff(geometry.x, axis=axis), np.diff(geometry.y, axis=axis)) for axis in (0, 1)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.pick_edits import displacement
+from seisdl.io.pick_edits import are_known, displacement
 from seisdl.io.wells import WellRow
 
 log = logging.getLogger(__name__)
@@ -28,8 +28,9 @@ def check_positions(path: Path, positions: np.ndarray, geometry: Geometry) -> No
             f"{path}: it is of another survey. Its x and y differ by {distance:,.7g} from those of the traces "
             f"with the same line numbers here. {REMEDY}"
         )
-    has_coordinates = bool(np.nan_to_num(positions[:, 2:]).any())
-    if has_coordinates and geometry.has_coordinates:
+    has_coordinates = are_known(*positions[:, 2:].T)
+    survey_has_coordinates = are_known(geometry.x, geometry.y)
+    if has_coordinates and survey_has_coordinates:
         return
     own = np.array([geometry.inlines[[0, -1]], geometry.crosslines[[0, -1]]]).T
     lines = np.array([positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)])
@@ -39,7 +40,7 @@ def check_positions(path: Path, positions: np.ndarray, geometry: Geometry) -> No
             f"{path}: it seems to be of another survey. Its lines only partly overlap this one's, "
             f"and {lacking} has no coordinates to compare. {REMEDY}"
         )
-    if has_coordinates or geometry.has_coordinates or not is_shared.all():
+    if has_coordinates or survey_has_coordinates or not is_shared.all():
         message = "%s is placed by line numbers alone, since %s has no coordinates. Check that it is of this survey."
         log.warning(message, path, lacking)
 
@@ -59,7 +60,7 @@ def check_levels(path: Path, levels: np.ndarray, unit: str, geometry: Geometry) 
 def check_wells(path: Path, wells: list[WellRow], geometry: Geometry) -> None:
     """Refuse wells that are all off the survey by x and y. A deviated well's head need not be at its line numbers."""
     x, y = (np.array([well.number(name) for well in wells], float) for name in ("x", "y"))
-    if np.nan_to_num([x, y]).any() and geometry.has_coordinates and not geometry.locate_xy(x, y)[2].any():
+    if are_known(x, y) and geometry.has_coordinates and not geometry.locate_xy(x, y)[2].any():
         raise InputError(f"{path}: by x and y, these wells are of another survey. To show them, give data.wells.")
 
 

@@ -59,6 +59,7 @@ CASES = {
     "own": (same, same, KINDS, ""),
     "cropped result": (cropped, same, KINDS, ""),
     "cropped survey": (same, cropped, KINDS, ""),
+    "one trace": (same, lambda own: Region.of(own, 12, 206).crop(own), KINDS, ""),
     "rounded": (lambda own: replace(own, x=own.x + 1), same, KINDS, ""),
     "far away": (lambda own: replace(own, x=own.x + 1e5), same, set(), "differ by 100,000"),
     "one bin away": (lambda own: replace(own, y=own.y + 25), same, set(), "another survey"),
