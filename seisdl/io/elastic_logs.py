@@ -5,7 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.logs import SLOWNESS_US_PER_M, Logs, bridged, find_density, find_sonic, is_acoustic, slowness_us_per_m
+from seisdl.io.logs import (
+    SLOWNESS_US_PER_M,
+    Logs,
+    bridged,
+    find_density,
+    find_sonic,
+    is_acoustic,
+    slowness_us_per_m,
+    usual_curve,
+)
 
 SHEAR = ("DTS", "DTSM", "DTSH", "DT4S", "ACS", "SHEAR")
 SHEAR_VELOCITY = ("VS", "VELS", "SVEL")  # VS is also the vertical section of a deviated well
@@ -70,9 +79,11 @@ def elastic_logs(logs: Logs, mnemonics: Mnemonics) -> ElasticLogs:
 
 def _shear_slowness(logs: Logs, mnemonic: str | None) -> np.ndarray:
     usual = [*SHEAR, *(name for name in SHEAR_VELOCITY if logs.has([name]) and is_acoustic(logs, name))]
-    if mnemonic is None and not logs.has(usual):
+    if mnemonic is not None:
+        return slowness_us_per_m(logs, logs.find([str(mnemonic)], "data.shear"))
+    if not logs.has(usual):
         return np.full(len(logs.depth_m), np.nan)
-    return slowness_us_per_m(logs, logs.find(usual if mnemonic is None else [str(mnemonic)], "data.shear"))
+    return slowness_us_per_m(logs, usual_curve(logs, usual, "data.shear"))
 
 
 def _mudrock_vs(vp: np.ndarray) -> np.ndarray:

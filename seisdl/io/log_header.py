@@ -56,11 +56,11 @@ def described_unit(description: str) -> str:
 def measure_m(las: Las, name: str, usual_unit_m: float) -> float | None:
     """An entry that is a length. Its unit may also follow the value, or be in the description."""
     entry = las.entries.get(name)
-    match = _MEASURE.fullmatch(entry.value) if entry else None
+    match = _MEASURE.fullmatch(entry.value[:80]) if entry else None
     if entry is None or match is None:
         return None
     value = float(match[1].replace(",", "."))
-    null = _MEASURE.fullmatch(las.entries.get("NULL", Entry("", "")).value)
+    null = _MEASURE.fullmatch(las.entries.get("NULL", Entry("", "")).value[:80])
     if value <= -999 or (null and value == float(null[1].replace(",", "."))):
         return None
     units = (match[2].upper().replace("'", "FT"), entry.unit, described_unit(entry.description))

@@ -21,6 +21,7 @@ MOST_JOINED_VALUES = 100_000_000
 COARSEST_LOG_STEP_M = 2  # the stations of a deviation survey or of checkshots are further apart
 SAME_QUANTITY = 0.1  # the largest median relative difference between two runs of one log
 MOST_ROWS_IN_A_GAP = 1000
+LONGEST_STEP = 100  # in m, or in median steps if those are longer
 _STATION_CURVE = re.compile(r"INCL?|INCLINATION|DEVI?|AZIM?|AZIMUTH|[OT]WTT?|TIME")
 # The kinds of depth, the best first, by mnemonic and by description.
 _DEPTH_NAMES = {"md": r"MD(R?KB|RT|DF)?|MEASURED_?DEPTH", "depth": r"T?DEP(TH?)?", "tvdss": r"TVD_?(SS|MSL)|SSTVD"}
@@ -164,7 +165,11 @@ def _downward_rows(path: Path, depth_m: np.ndarray, line_numbers: np.ndarray) ->
         log.warning(
             "%s: left out %d rows without a depth, the first at line %d.", path, len(depth_m) - len(rows), first
         )
-    directions = np.sign(np.diff(depth_m[rows]))
+    steps_m = np.diff(depth_m[rows])
+    if (jumps := np.flatnonzero(np.abs(steps_m) > LONGEST_STEP * max(_step(depth_m), 1))).size:
+        message = "%s, line %d: the depth jumps by %.6g m. Check that row, and that no rows are missing."
+        log.warning(message, path, line_numbers[rows[jumps[0] + 1]], steps_m[jumps[0]])
+    directions = np.sign(steps_m)
     turns = np.flatnonzero(directions == (-1 if directions.sum() >= 0 else 1))
     if len(turns) == 0:
         return rows[np.argsort(depth_m[rows], kind="stable")]
@@ -249,7 +254,8 @@ def _spliced(group: Sequence[Log]) -> tuple[Log, bool]:
     agree = True
     for other in others:
         converted = _in_unit(other, first.unit)
-        if converted is None or differ(values, converted):
+        is_other_wave = ("SHEAR" in first.description.upper()) != ("SHEAR" in other.description.upper())
+        if converted is None or is_other_wave or differ(values, converted):
             agree = False
             continue
         agree &= not (np.abs(values - converted) > 1e-3 * np.abs(values)).any()

@@ -22,9 +22,12 @@ DENSITY = ("RHOB", "RHOZ", "DEN", "ZDEN", "DENS", "RHO")
 SLOWNESS_US_PER_M = (100, 1000)
 USUAL_MEDIAN_M_PER_S = (1400, 7500)
 DENSITY_OVER_MEDIAN = (0.25, 4)
-# Descriptions of curves that have a usual mnemonic, and are another log.
-_NOT_SONIC = re.compile(r"(?!.*(COMP|\bP\b)).*(SHEAR|STONELEY|\bS.WAVE)")
-_NOT_DENSITY = re.compile(r"(?!.*(BULK|FORMATION)).*(CORRECTION|POROSITY|\b(MUD|FLUID|MATRIX|GRAIN) DENSITY)")
+# For each setting, the descriptions of curves that have a usual mnemonic and are another log.
+_OTHER_LOG = {
+    "data.sonic": r"(?!.*(COMP|\bP\b)).*(SHEAR|STONELEY|\bS.WAVE)",
+    "data.shear": r"(?!.*(SHEAR|\bS\b)).*(COMPRESSIONAL|STONELEY)",
+    "data.density": r"(?!.*(BULK|FORMATION)).*(CORRECTION|POROSITY|\b(MUD|FLUID|MATRIX|GRAIN) DENSITY)",
+}
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,7 @@ def find_sonic(logs: Logs, mnemonic: str | None) -> str:
         name = logs.find([str(mnemonic)], "data.sonic")
     else:
         readable = [name for name in SONIC if logs.has([name]) and is_acoustic(logs, name)] or SONIC
-        name = _usual_curve(logs, readable, _NOT_SONIC, "data.sonic")
+        name = usual_curve(logs, readable, "data.sonic")
     median = 1e6 / max(_positive_median(slowness_us_per_m(logs, name)), 1)
     if not USUAL_MEDIAN_M_PER_S[0] <= median <= USUAL_MEDIAN_M_PER_S[1]:
         message = "%s: %s gives a median velocity of %.0f m/s, which is unusual. Check that its unit is %s."
@@ -94,7 +97,7 @@ def find_sonic(logs: Logs, mnemonic: str | None) -> str:
 def find_density(logs: Logs, mnemonic: str | None) -> str:
     if mnemonic:
         return logs.find([str(mnemonic)], "data.density")
-    return _usual_curve(logs, DENSITY, _NOT_DENSITY, "data.density")
+    return usual_curve(logs, DENSITY, "data.density")
 
 
 def reflectivity(
@@ -165,11 +168,10 @@ def _comparable(logs: Logs, name: str) -> np.ndarray:
     return 1e6 / np.where(values > 1, values, np.nan) if kind == "velocity" else values
 
 
-def _usual_curve(logs: Logs, names: Sequence[str], other_log: re.Pattern[str], setting: str) -> str:
+def usual_curve(logs: Logs, names: Sequence[str], setting: str) -> str:
     """The first that its description does not rule out. It warns if another would give a different result."""
-    fitting = [
-        name for name in names if logs.has([name]) and not other_log.match(logs.descriptions.get(name, "").upper())
-    ]
+    described = {name: logs.descriptions.get(name, "").upper() for name in names if logs.has([name])}
+    fitting = [name for name, words in described.items() if not re.match(_OTHER_LOG[setting], words)]
     if not fitting:
         name = logs.find(names, setting)
         message = "%s: using %s, though it is described as %r. Name the right curve with %s=<mnemonic>."

@@ -6,7 +6,7 @@ import pytest
 from seisdl import InputError
 from seisdl.io.elastic_logs import Mnemonics, elastic_logs
 from seisdl.io.logs import read_logs, reflectivity
-from seisdl.io.tables.las import read_las, read_las_sections
+from seisdl.io.tables.las import is_las, read_las, read_las_sections
 from tests.io.mutations import check_mutations
 
 DEPTH = 1000 + np.arange(24) / 2
@@ -131,6 +131,8 @@ def test_clean_files_read_rightly_without_a_warning(read, caplog, name):
         (with_curves(LOGS | {"DTCO.US/M :": DT * 1.5}), "using DT, but DTCO has other values"),
         (with_curves({MD: DEPTH - 50, "MD.M :": DEPTH, SONIC: DT, DENSITY: RHOB}), "DEPT and MD differ"),
         (with_curves({"TVDSS.M :": 30 - DEPTH, SONIC: DT, DENSITY: RHOB}, "EKB.M 30 :"), "the well is vertical"),
+        (with_curves(LOGS | {"DTS.US/M :": DT * 2, "DTSM.US/M :": DT * 3}), "Choose with data.shear"),
+        (with_curves(LOGS) + "9999 -999.25 -999.25\n", "line 37: the depth jumps by 8987.5 m"),
         (with_curves(LOGS) + "1003 999 2.9\n", "the depths turn back"),
         (with_curves(LOGS) + "1e30 300 2.2\n", "1 rows without a depth"),
         (with_curves(LOGS) + section({"ETIM.S :": [1, 2]}, titles=named("Phase")), "left out ~Phase_Data"),
@@ -148,6 +150,16 @@ def test_curves_of_one_name_that_differ_can_be_chosen(read, caplog):
     assert "DT:2" in caplog.text
     assert np.isnan(logs.curves["DT"][~UPPER]).all()
     assert_right(logs, sonic="dt:2")
+
+
+def test_a_shear_log_is_no_run_of_the_sonic(read):
+    logs = read(with_curves(LOGS | {SONIC: np.where(UPPER, DT, NULL), "DT.US/M : Shear": np.where(UPPER, NULL, DT)}))
+    assert np.isnan(logs.curves["DT"][~UPPER]).all()
+
+
+def test_a_shear_velocity_log(read):
+    logs = read(with_curves(LOGS | {"VS.FT/S :": [5000] * 24}))
+    np.testing.assert_allclose(elastic_logs(logs, Mnemonics()).rock[:, 1], 1524)
 
 
 def test_a_gap_between_runs_is_no_reflector(read, caplog):
@@ -208,7 +220,8 @@ def test_refusals(read, text, message):
 
 
 def test_sections_for_other_readers(tmp_path, caplog):
-    lines = LAS_3.splitlines()
+    lines = ["Exported by hand", *LAS_3.splitlines()]
+    assert is_las(lines)
     survey, logs = read_las_sections(tmp_path, lines)
     assert (survey.title, survey.curves[0].unit) == ("~Inclinometry_Data", "M")
     assert logs.descriptions == ["Depth", "Sonic", "Density", ""]

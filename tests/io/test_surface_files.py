@@ -112,6 +112,10 @@ def test_the_cases_among_the_field_data(field_data, name):
     np.testing.assert_allclose(read_horizons(field_data / "cases" / f"hor-{name}", geometry)["top"], SURFACE)
 
 
+def test_iesx_rows_without_their_header(read):
+    np.testing.assert_allclose(read(FILES["iesx"].partition("\n")[2]), SURFACE)
+
+
 @pytest.mark.parametrize("turns", range(4))
 @pytest.mark.parametrize("sign", [1, -1])
 def test_gxf_in_each_order(read, turns, sign):

@@ -31,7 +31,7 @@ def read_fixed_rows(path: Path, lines: Sequence[str]) -> Table | None:
     """None if the file is in none of these layouts."""
     if any(map(_CHARISMA_STICK.match, lines[:50])):
         raise InputError(f"{path}: these are Charisma fault sticks, not a horizon. Move the file out of data.horizons.")
-    if any(line.startswith("PROFILE") for line in lines[:20]):
+    if any(line.startswith("PROFILE") or _IESX.match(line) for line in lines[:20]):
         return _iesx(path, lines)
     if any(map(_CHARISMA.match, lines[:50])):
         return _charisma(path, lines)

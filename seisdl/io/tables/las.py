@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -77,8 +78,10 @@ class _Section:
 
 
 def is_las(lines: Sequence[str]) -> bool:
-    first = next((line.strip() for line in lines if line.strip() and not line.lstrip().startswith("#")), "")
-    return first[:2].upper() in ("~V", "~W")
+    """A few lines of other text may come before the first section."""
+    filled = (line.strip().upper() for line in lines if line.strip() and not line.lstrip().startswith("#"))
+    first, *others = list(islice(filled, 10)) or [""]
+    return first.startswith(("~V", "~W")) or any(line.startswith("~VERSION") for line in others)
 
 
 def read_las(path: Path, lines: Sequence[str]) -> Las:

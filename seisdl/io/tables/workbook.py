@@ -61,8 +61,12 @@ def read_workbook(path: Path) -> list[tuple[int, list[str]]]:
             f"{path}, row {widest}: column {width:,} is filled, and a table may have {MOST_COLUMNS:,} columns and "
             f"{MOST_CELLS:,} cells. Delete what is right of the table."
         )
-    texts = {number: ["" if cell is None else str(cell).strip() for cell in row] for number, row in rows.items()}
+    texts = {number: list(map(_text, row)) for number, row in rows.items()}
     return [(number, cells + [""] * (width - len(cells))) for number, cells in texts.items() if any(cells)]
+
+
+def _text(cell: Any) -> str:
+    return "" if cell is None else str(cell).translate({0xA0: " ", 0x2212: "-"}).strip()
 
 
 def _filled_rows(path: Path, sheet: Any) -> Rows:
