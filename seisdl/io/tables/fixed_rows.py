@@ -35,10 +35,15 @@ def read_fixed_rows(path: Path, lines: Sequence[str]) -> Table | None:
         return _iesx(path, lines)
     if any(map(_CHARISMA.match, lines[:50])):
         return _charisma(path, lines)
-    return _zmap_points(path, lines)
+    table = read_zmap_points(path, lines)
+    if table and (segments := [column for column in table.columns if column.name == "segment"]):
+        count = len(set(table.texts(segments[0])))
+        if 1 < count < len(table.rows):
+            log.warning("%s: its points form %d lines. Check that they are not fault sticks.", path, count)
+    return table
 
 
-def _zmap_points(path: Path, lines: Sequence[str]) -> Table | None:
+def read_zmap_points(path: Path, lines: Sequence[str]) -> Table | None:
     """None if the file is not ZMAP+ points or lines. Between two lines that start with @, each line defines a field."""
     filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip() and line.lstrip()[0] != "!")
     if not _ZMAP_POINTS.match(next(filled, (0, ""))[1]):
@@ -56,11 +61,7 @@ def _zmap_points(path: Path, lines: Sequence[str]) -> Table | None:
                 raise InputError(f"{path}, line {number}: {line[:80]!r} is not a ZMAP+ point. Remove or correct it.")
         pairs = zip(cells, fields, strict=True)
         rows[number] = ["" if is_number(cell) and float(cell) == field.null else cell for cell, field in pairs]
-    names = [field.name for field in fields]
-    segments = {row[names.index("segment")] for row in rows.values()} if "segment" in names else set()
-    if 1 < len(segments) < len(rows):
-        log.warning("%s: its points form %d lines. Check that they are not fault sticks.", path, len(segments))
-    return _table(path, names, rows)
+    return _table(path, [field.name for field in fields], rows)
 
 
 class _Field(NamedTuple):
@@ -90,7 +91,7 @@ def _charisma(path: Path, lines: Sequence[str]) -> Table:
 
 
 def _iesx(path: Path, lines: Sequence[str]) -> Table:
-    rows = {}
+    rows: dict[int, list[str]] = {}
     name = path.stem
     unit = None
     is_2d = False
