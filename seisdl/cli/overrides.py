@@ -15,10 +15,17 @@ from seisdl.cli.settings import compose_config, groups
 
 _PATH_OVERRIDE = re.compile(
     r"(output_dir|cache_dir|init_from|(?:\w+\.)?checkpoint|model\.teacher|datamodule\.blind_traces"
-    r"|data\.(?:seismic|horizons|wells|time_depth|velocity|reference))=(.+)",
+    r"|data\.(?:seismic|horizons|wells|time_depth|velocity|reference|faults|labels))=(.+)",
     re.S,
 )
 _OTHER_DATA_OVERRIDE = re.compile(r"(\+*(?:data|datamodule)\.\w+)=(.*[^-\w./].*|.*[^\x00-\x7f].*)", re.S)
+_VALUE_PART = re.compile(
+    r"""\s*(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")  # quoted text
+    |(?<=[{,])\s*(?![A-Za-z]:[/\\])\w+\s*:  # the key of a mapping, but not the letter of a drive
+    |(?P<plain>(?:\$\{[^}]*\}|[^][{},])+)  # plain text, which may refer to other settings
+    """,
+    re.ASCII | re.VERBOSE,
+)
 
 
 def for_hydra(argument: str, is_sweep: bool) -> str:
@@ -29,7 +36,19 @@ def for_hydra(argument: str, is_sweep: bool) -> str:
     other = _OTHER_DATA_OVERRIDE.fullmatch(argument)
     if other and not _PATH_OVERRIDE.fullmatch(argument) and _exists(other[2]):  # the file of a user's own datamodule
         return f"{other[1]}={_quoted(other[2])}"
-    return _quote_paths(argument, is_sweep)
+    return _quote_non_ascii(_quote_paths(argument, is_sweep))
+
+
+def _quote_non_ascii(argument: str) -> str:
+    """Hydra's grammar takes only ASCII outside quotes. Quote every other value, also within lists and mappings."""
+
+    def quoted(part: re.Match[str]) -> str:
+        return part[0] if part["plain"] is None or part[0].isascii() else _quoted(part[0].strip())
+
+    key, equals, value = argument.partition("=")
+    if key.startswith("-"):  # an option, such as --config-dir=<folder>
+        return argument
+    return key + equals + _VALUE_PART.sub(quoted, value)
 
 
 def _quote_paths(argument: str, is_sweep: bool) -> str:
