@@ -24,7 +24,7 @@ _VOLUME_NAMES = re.compile(
 _LOGS = ("logs/csv/*", "logs/tensorboard/*", "logs/wandb/**/*")
 _GENERATED_SURVEY = (
     *(f"survey/{name}.sgy" for name in ("cube", "gathers", "labels")),
-    *(f"survey/{name}.csv" for name in ("facies", "horizon", "wells", "horizons/H*", "picks/H*", "*_checkshots")),
+    *(f"survey/{name}.csv" for name in ("facies", "horizon", "wells", "horizons/H?", "picks/H?", "*_checkshots")),
     "survey/*.las",
 )
 
@@ -44,7 +44,7 @@ def recognise_results(folder: Path, report: str) -> dict[str, str]:
     jobs = dict.fromkeys([*volumes, *_files(folder, *_LOGS)], "")
     jobs |= dict.fromkeys(_starting(folder, "finished.json", '{"fingerprint": '), "")
 
-    training = list(_training_files(folder))
+    training = list(_training_files(folder, report))
     if training or "against the reference" in report:
         jobs |= dict.fromkeys(_starting(folder, "metrics.json", "{"), "")
     jobs |= dict.fromkeys(training, TRAINING)
@@ -57,7 +57,7 @@ def recognise_results(folder: Path, report: str) -> dict[str, str]:
     return {path.relative_to(folder).as_posix(): job for path, job in jobs.items()}
 
 
-def _training_files(folder: Path) -> Iterator[Path]:
+def _training_files(folder: Path, report: str) -> Iterator[Path]:
     config = _text(folder / "config.yaml")
     if not all(re.search(f"^{key}:", config, re.M) for key in ("task", "output_dir", "overwrite", "trainer")):
         return
@@ -65,7 +65,7 @@ def _training_files(folder: Path) -> Iterator[Path]:
     if re.search("^task: well_tie$", config, re.M):
         yield from _starting(folder, "ties/*.csv", "md_m,twt_ms\n")
         yield from _starting(folder, "wavelet.csv", "time_ms,amplitude\n")
-    if re.search("^  seismic: null$", config, re.M) and not re.search("^  surveys:$", config, re.M):
+    if report and re.search("^  seismic: null$", config, re.M) and not re.search("^  surveys:$", config, re.M):
         yield from _files(folder, *_GENERATED_SURVEY)
 
 
