@@ -48,9 +48,10 @@ def volume_sections(
         lines[f"{line.title}, through {well.well} at {line.along} {place}"] = line
     for title, line in lines.items():
         values = {name: file.read(*line.index) for name, file in files.items()}
-        sections.append(
-            Section(title, figures=[line_figure(geometry, line, seismic(*line.index), values, volumes, horizons)])
-        )
+        figure = line_figure(geometry, line, seismic(*line.index), values, volumes, horizons)
+        if min(geometry.shape) == 1:
+            mark_wells(figure.axes[0], geometry, wells)
+        sections.append(Section(title, figures=[figure]))
     return sections
 
 
@@ -72,7 +73,7 @@ def line_figure(
             draw_overlay(axes, line, geometry, traces)
         else:
             figure.colorbar(draw_section(axes, line, geometry, traces, **style), ax=axes)
-        axes.set_title(title)
+        axes.set_title(volume_quantity(title, volumes[title]) if title in volumes else title)
     if blended is not None:
         draw_section(all_axes[count - 1], line, geometry, blended[1], interpolation="auto")
         all_axes[count - 1].set_title(blended[0])
@@ -87,7 +88,9 @@ def maps_figure(
     geometry: Geometry, horizon: str, maps: Arrays, volumes: Mapping[str, Volume], wells: Sequence[WellRow]
 ) -> Figure:
     blended = _blend(maps) if min(geometry.shape) > 1 else None
-    pictures = [(name, values, _style(volumes[name], values)) for name, values in maps.items()]
+    pictures = [
+        (volume_quantity(name, volumes[name]), values, _style(volumes[name], values)) for name, values in maps.items()
+    ]
     if blended is not None:
         pictures.append((*blended, {}))
     columns = 4 if len(pictures) > 12 else min(2, len(pictures))
@@ -99,6 +102,11 @@ def maps_figure(
     for unused in all_axes[len(pictures) :]:
         unused.remove()
     return figure
+
+
+def volume_quantity(name: str, volume: Volume) -> str:
+    """What a volume's samples are. That is its name, except that `depth.sgy` is named for its vertical axis."""
+    return "amplitude" if name == "depth" and volume.kind == "waveform" else name
 
 
 def _blend(values: Arrays) -> tuple[str, np.ndarray] | None:

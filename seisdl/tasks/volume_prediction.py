@@ -19,7 +19,7 @@ from seisdl.io.horizons import file_stem, write_horizon
 from seisdl.io.outputs import UNFINISHED
 from seisdl.io.segy.writer import SegyWriter
 from seisdl.reporting.page import Report, Section
-from seisdl.reporting.volumes import maps_figure, volume_sections
+from seisdl.reporting.volumes import maps_figure, volume_quantity, volume_sections
 from seisdl.tasks.horizon_maps import sample_horizons, window_offsets
 from seisdl.tasks.prediction import Findings, Prediction
 from seisdl.transforms import Volume
@@ -147,7 +147,11 @@ class VolumePrediction(Prediction):
         level = self.levels[horizon]
         time_ms = np.where(np.isfinite(level), self.times_ms[horizon], np.nan)
         depth = {"depth_m": level.round(3)} if self.plan else {}
-        write_horizon(Path(f"{stem}.csv"), self.geometry_in_time, time_ms, maps | depth)
+        by_quantity = {volume_quantity(name, self.volumes[name]): values for name, values in maps.items()}
+        columns = maps | depth
+        if by_quantity.keys() != maps.keys():  # the column `depth` is kept for programs that read it
+            columns |= {"depth": level.round(3)} | by_quantity
+        write_horizon(Path(f"{stem}.csv"), self.geometry_in_time, time_ms, columns)
         figure = maps_figure(self.geometry, horizon, maps, self.volumes, self.data.well_rows)
         figure.savefig(f"{stem}.png")
         text = ""
