@@ -24,14 +24,16 @@ def train(settings: Mapping[str, Any], config_dir: str | Path | None = None) -> 
     """
     from seisdl.cli import commands
 
-    return commands.train(commands.composed("train", settings, config_dir)).metrics
+    config, given = commands.composed("train", settings, config_dir)
+    return commands.train(config, given=given).metrics
 
 
 def predict(settings: Mapping[str, Any], config_dir: str | Path | None = None) -> dict[str, Any] | None:
     """`seisdl-predict` from Python, likewise. Given `data.reference`, it returns the contents of `metrics.json`."""
     from seisdl.cli import commands
 
-    return commands.predict(commands.composed("predict", settings, config_dir))
+    config, given = commands.composed("predict", settings, config_dir)
+    return commands.predict(config, given=given)
 
 
 def load(path: str | Path, trusted: Collection[str] = ()) -> "LightningModule":

@@ -1,6 +1,6 @@
 """Check a composed config, and hand it to the engine. Torch is imported only after the quick checks."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ from omegaconf.errors import OmegaConfBaseException
 from seisdl.cli.checks import check_prediction, check_settings
 from seisdl.cli.overrides import explain
 from seisdl.cli.settings import brought_up_to_date, from_settings
+from seisdl.cli.unused import key_of, refuse_unused
 from seisdl.engine.signals import ending_on_sigterm
 from seisdl.errors import InputError
 
@@ -22,35 +23,44 @@ REFERRING_KEYS = ("module", "datamodule")
 
 
 @ending_on_sigterm()
-def train(config: DictConfig, job_folder: Path | None = None) -> "Trained":
-    """A job of a sweep has a `job_folder` in the place of `output_dir`."""
-    values, recorded = _resolved(brought_up_to_date(config), job_folder)
+def train(config: DictConfig, job_folder: Path | None = None, given: Sequence[str] = ()) -> "Trained":
+    """A job of a sweep has a `job_folder` in the place of `output_dir`. `given` are the keys of the overrides."""
+    config = brought_up_to_date(config)
+    values, recorded = _resolved(config, job_folder)
     check_settings(values)
+    refuse_unused("train", config, given, in_sweep=job_folder is not None)
 
     from seisdl.engine import training
     from seisdl.engine.settings import Settings
 
-    return training.train(Settings(values, recorded, in_sweep=job_folder is not None))
+    return training.train(Settings(values, recorded, in_sweep=job_folder is not None, given=given))
 
 
 @ending_on_sigterm()
-def predict(config: DictConfig, job_folder: Path | None = None) -> dict[str, Any] | None:
+def predict(config: DictConfig, job_folder: Path | None = None, given: Sequence[str] = ()) -> dict[str, Any] | None:
     values, recorded = _resolved(config, job_folder)
     check_prediction(values)
     check_settings(values)
+    refuse_unused("predict", config, given, in_sweep=job_folder is not None)
 
     from seisdl.engine import prediction
     from seisdl.engine.settings import Settings
 
-    return prediction.predict(Settings(values, recorded, in_sweep=job_folder is not None))
+    return prediction.predict(Settings(values, recorded, in_sweep=job_folder is not None, given=given))
 
 
-def composed(command: str, settings: Mapping[str, Any], config_dir: str | Path | None) -> DictConfig:
-    """A notebook's settings, unless they are a whole config already."""
+def composed(command: str, settings: Mapping[str, Any], config_dir: str | Path | None) -> tuple[DictConfig, list[str]]:
+    """The config of a notebook's settings, and the keys of its overrides. A whole config has none."""
     if isinstance(settings, DictConfig) and {"task", "trainer", "output_dir"} <= set(settings):
-        return settings
+        return settings, []
     with _explained(command):
-        return from_settings(command, settings, config_dir)
+        return from_settings(command, settings, config_dir), _keys_of(settings)
+
+
+def _keys_of(settings: Mapping[str, Any]) -> list[str]:
+    data = settings.get("data")
+    inner = [f"data.{key}" for key in data] if isinstance(data, Mapping) else []
+    return [*map(key_of, settings), *inner]
 
 
 def _resolved(config: DictConfig, output_dir: Path | None) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -15,7 +15,8 @@ from omegaconf.errors import OmegaConfBaseException
 from seisdl import CONFIG_DIR
 from seisdl.cli.overrides import explain, for_hydra, help_text
 from seisdl.cli.process import set_up_process
-from seisdl.cli.sweeps import note_job, refuse_relaunch
+from seisdl.cli.sweeps import note_job, refuse_input_folder, refuse_relaunch
+from seisdl.cli.unused import key_of
 from seisdl.engine.receipts import AlreadyFinished
 from seisdl.engine.signals import Terminated, ending_on_sigterm
 from seisdl.errors import InputError
@@ -39,8 +40,10 @@ def _launch(name: str) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach the handlers below
     sys.path.append(str(Path.cwd()))  # for a _target_ in the user's own folder
     is_sweep = bool({"-m", "--multirun"} & set(sys.argv))
-    sys.argv[1:] = (for_hydra(argument, is_sweep) for argument in sys.argv[1:])
     try:
+        if is_sweep:
+            refuse_input_folder(sys.argv[1:])
+        sys.argv[1:] = (for_hydra(argument, is_sweep) for argument in sys.argv[1:])
         with ending_on_sigterm():
             hydra.main(str(CONFIG_DIR), name, version_base="1.3")(lambda config: _job(name, config))()
     except InputError as error:
@@ -59,9 +62,10 @@ def _job(name: str, config: DictConfig) -> float | None:
     from seisdl.cli import commands  # not before, so that --help is quick
 
     state = HydraConfig.get()
+    given = [key_of(override) for override in state.overrides.task]
     if state.mode != RunMode.MULTIRUN:
         try:
-            getattr(commands, name)(config)
+            getattr(commands, name)(config, given=given)
         except InputError as error:
             sys.exit(str(error))  # here, before Hydra adds a line of its own
         return None
@@ -70,9 +74,9 @@ def _job(name: str, config: DictConfig) -> float | None:
     folder = Path(state.runtime.output_dir)
     try:
         if name == "predict":
-            commands.predict(config, folder)
+            commands.predict(config, folder, given)
             return None
-        outcome = vars(commands.train(config, folder))
+        outcome = vars(commands.train(config, folder, given))
     except AlreadyFinished as finished:
         log.info("%s is already finished.", folder)
         if name == "predict":

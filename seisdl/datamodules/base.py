@@ -1,5 +1,6 @@
 """What every datamodule shares: how its SEG-Y is read, and which files it depends on."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
@@ -15,6 +16,8 @@ from seisdl.io.horizons import Paths
 from seisdl.io.segy.reader import READING
 from seisdl.io.tables.table import Choices
 from seisdl.io.unit_labels import UnitLabels, read_unit_labels
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
@@ -59,6 +62,10 @@ class SeismicData(LightningDataModule):
         survey = Survey(as_paths(self.seismic), **self._reading())
         if not survey.geometry.live.any():
             raise InputError(f"{survey.path}: every trace is empty or marked dead. Export the survey again.")
+        if survey.gather is None and (self.gather_byte is not None or self.gather_bins is not None):
+            log.warning(
+                "%s has one trace in each bin, so data.gather_byte and gather_bins have no effect.", survey.path
+            )
         return survey
 
     def _read_horizons(self, paths: Paths, survey: Survey) -> dict[str, np.ndarray]:

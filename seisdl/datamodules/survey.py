@@ -1,6 +1,6 @@
 """A survey to predict on."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,21 @@ from seisdl.datamodules.tiles import tile_loader
 from seisdl.errors import InputError
 from seisdl.io.horizons import EXPORTS, Paths
 from seisdl.io.region import Range, Region
+from seisdl.io.tables.text import is_text
+from seisdl.io.tables.workbook import is_workbook
 from seisdl.io.velocity import Depths, read_velocity
 from seisdl.io.wells import WellRow, read_wells
+
+# The settings that only some jobs use: each one's name on the command line, and what it is for.
+OPTIONAL_SETTINGS = {
+    "horizons": ("data.horizons", "It guides a horizon model, and other results but units are mapped along it"),
+    "wells": ("data.wells", "It marks wells on the pictures of attributes, faults, facies and gas"),
+    "labels": ("data.labels", "It guides a model of units"),
+    "time_ms": ("data.time_ms", "It crops volumes"),
+    "window_ms": ("data.window_ms", "It sets the window of a map along data.horizons"),
+    "search_ms": ("search_ms", "It narrows the search of a horizon model"),
+    "export": ("export", "It writes the horizons of a horizon model in other formats"),
+}
 
 
 @dataclass(eq=False, kw_only=True)
@@ -62,6 +75,7 @@ class SurveyData(SeismicData):
         super().__post_init__()
         if not isinstance(self.export, list | tuple) or not all(style in list(EXPORTS) for style in self.export):
             raise InputError(f"export={self.export}: give a list from [{','.join(EXPORTS)}].")
+        self._check_velocity_settings()
         self.survey = self._open_survey()
         geometry = self.survey.geometry
         self.region = Region.of(geometry, self.inlines, self.crosslines, self.time_ms)
@@ -81,5 +95,23 @@ class SurveyData(SeismicData):
     def tiles_for(self, trainer: Any) -> DataLoader:
         """Ask the Trainer's module what it makes of this survey, and give this process its share of the tiles."""
         self.prediction = trainer.lightning_module.plan_prediction(self, trainer.strategy.root_device)
+        self._refuse_unused(self.prediction.used_settings)
         mine = range(trainer.global_rank, len(self.prediction.tiles), trainer.world_size)
         return tile_loader(self.prediction.tiles, mine, self.num_workers)
+
+    def _refuse_unused(self, used: Collection[str]) -> None:
+        for name, (key, purpose) in OPTIONAL_SETTINGS.items():
+            if name not in used and getattr(self, name) not in (None, (), []):
+                raise InputError(f"{key} would have no effect on this prediction. {purpose}. Leave it out.")
+
+    def _check_velocity_settings(self) -> None:
+        if self.dz_m is not None and self.velocity is None:
+            raise InputError("dz_m would have no effect: it is the step of a depth conversion. Add data.velocity.")
+        path = Path(str(self.velocity))
+        is_cube = path.is_file() and not is_text(path) and not is_workbook(path)
+        for name, default in (("velocity_kind", "interval"), ("velocity_domain", None)):
+            if getattr(self, name) != default and not is_cube:
+                raise InputError(
+                    f"data.{name} would have no effect: it describes a SEG-Y file of velocities. "
+                    "Give one as data.velocity, or leave it out."
+                )

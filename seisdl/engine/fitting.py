@@ -26,6 +26,8 @@ from seisdl.tasks.optimization import configure_optimization
 log = logging.getLogger(__name__)
 
 USUAL_LEARNING_RATE = 1e-3
+GRADIENT_SETTINGS = ("optimizer", "scheduler", "learning_rate", "module.loss", "module.weight_decay")
+EPOCH_SETTINGS = ("trainer.max_epochs", "trainer.max_steps")
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class Fitter:
         seed_everything(self.config["seed"], workers=True, verbose=False)
         module = self._new_module(data)
         uses_gradients = getattr(module, "uses_gradients", True)
+        if name == FINAL and not uses_gradients:
+            self._warn_of_gradient_settings(module)
 
         history = History()
         callbacks: list[Callback] = [history, SeedEachStep(self.config["seed"]), MarkCheckpoints(self.mark)]
@@ -128,6 +132,12 @@ class Fitter:
                 "init_from: this model is fitted in one go, and has no weights to start from. Leave it out."
             )
         return module
+
+    def _warn_of_gradient_settings(self, module: Any) -> None:
+        """A warning and no refusal, so that one command can serve for a network and for its baseline."""
+        epochs = EPOCH_SETTINGS if getattr(module, "is_baseline", False) else ()
+        if unused := self.work.settings.given_among(*GRADIENT_SETTINGS, *epochs):
+            log.warning("This model is fitted without gradients, so these have no effect: %s.", ", ".join(unused))
 
     def _impose_optimizer(self, module: Any) -> None:
         """As in Lightning's own CLI, `optimizer=` replaces the optimizers of a module that does not take it itself."""

@@ -12,6 +12,7 @@ from seisdl.callbacks.writers import BatchWriter, write_metrics
 from seisdl.checkpoints.files import Checkpoint, read_checkpoint, restoring
 from seisdl.checkpoints.loading import load_module, referenced_checkpoints, restore_module
 from seisdl.checkpoints.trust import check_trust
+from seisdl.datamodules.survey import SurveyData
 from seisdl.engine.hooks import hook
 from seisdl.engine.processes import Processes
 from seisdl.engine.run import start_run
@@ -20,6 +21,7 @@ from seisdl.engine.trainers import lightning_errors
 from seisdl.errors import InputError
 from seisdl.reporting.page import Report
 from seisdl.reporting.skill import warn_of_no_skill
+from seisdl.specs import Spec
 from seisdl.tasks.attribute import AttributeModule
 
 
@@ -43,6 +45,7 @@ def predict(settings: Settings) -> dict[str, Any] | None:
         return _predict_on_tiles(settings, processes, AttributeModule(module))
     with restoring(path):
         data = _own_datamodule(checkpoint, settings)
+    _refuse_unused(checkpoint["datamodule"], settings)
     _predict_on_batches(settings, processes, module, data)
     return None
 
@@ -50,6 +53,8 @@ def predict(settings: Settings) -> dict[str, Any] | None:
 def _predict_on_tiles(settings: Settings, processes: Processes, module: Any) -> dict[str, Any] | None:
     data = build_checked(settings.part("datamodule"), LightningDataModule)
     prediction = module.plan_prediction(data, processes.device)
+    if isinstance(data, SurveyData):
+        data._refuse_unused(prediction.used_settings)
     layers = [load_module(path, settings.values["trusted"]) for path in referenced_checkpoints(settings.values)]
     scores = [] if getattr(data, "reference", None) is None else ["metrics.json"]
     with start_run(settings, processes, settings.inputs(data), [*prediction.files, *scores, "report.html"]) as work:
@@ -83,11 +88,19 @@ def _own_datamodule(checkpoint: Checkpoint, settings: Settings) -> LightningData
     return data
 
 
+def _refuse_unused(datamodule: Spec, settings: Settings) -> None:
+    """A datamodule of the user's gets only the `data` settings that its own config refers to."""
+    if settings.values["data"]["reference"] is not None:
+        raise InputError("data.reference: this module does not say how it is scored. Leave it out.")
+    for key in settings.given_among("data", "datamodule", "export", "search_ms", "dz_m"):
+        setting = ".".join(key.split(".")[:2])
+        if key != "data" and f"${{{setting}}}" not in datamodule.values():
+            raise InputError(f"{key} would have no effect: the checkpoint's datamodule does not take it. Leave it out.")
+
+
 def _predict_on_batches(
     settings: Settings, processes: Processes, module: LightningModule, data: LightningDataModule
 ) -> None:
-    if settings.values["data"]["reference"] is not None:
-        raise InputError("data.reference: this module does not say how it is scored. Leave it out.")
     with start_run(settings, processes, settings.inputs(data), ["predictions", "report.html"]) as work:
         writer = BatchWriter(work.shared / "predictions", processes.stop_if_first_is_gone)
         trainer = work.trainers.for_prediction([writer])

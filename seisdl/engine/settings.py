@@ -1,6 +1,6 @@
 """A composed config, as the engine reads it and as a run records it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ class Settings:
     values: dict[str, Any]
     recorded: dict[str, Any]
     in_sweep: bool = False
+    given: Sequence[str] = ()  # the keys of the overrides
 
     @property
     def output_dir(self) -> Path:
@@ -29,6 +30,10 @@ class Settings:
 
     def as_yaml(self) -> str:
         return yaml.safe_dump(self.recorded, sort_keys=False, allow_unicode=True)
+
+    def given_among(self, *keys: str) -> list[str]:
+        """The overrides that set one of these keys, or something within one."""
+        return [each for each in self.given if any(f"{each}.".startswith(f"{key}.") for key in keys)]
 
     def part(self, key: str) -> Spec:
         """The spec of the module or the datamodule, with any trained layers that it refers to."""

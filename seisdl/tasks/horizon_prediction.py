@@ -28,6 +28,8 @@ log = logging.getLogger(__name__)
 class HorizonPrediction(SurveyPicking):
     """Writes `horizons/<name>.csv`. Given picks replace those of training, which guide only their own survey."""
 
+    used_settings = ("horizons", "search_ms", "export")
+
     def __init__(
         self,
         model: HorizonModel,

@@ -1,7 +1,7 @@
 """One pass of a module over one survey: the tiles that it takes, where their results go, and what is made of them."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -33,6 +33,7 @@ class Prediction:
 
     tiles: Any  # a dataset of Tile
     files: Sequence[str] = ()  # that it writes, beside the report and the metrics
+    used_settings: Collection[str] = ()  # those of the data's OPTIONAL_SETTINGS that it reads; others are refused
     show_progress = False
 
     def open(self, folder: Path, scratch: Path) -> Mapping[str, Sink]:

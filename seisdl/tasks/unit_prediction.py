@@ -55,6 +55,8 @@ def chosen_units(probabilities: Tensor, frame: UnitFrame, geometry: Geometry) ->
 class UnitPrediction(Prediction):
     """The labels that the model learned from guide it on their own survey, unless the data brings others."""
 
+    used_settings = ("labels", "time_ms")
+
     def __init__(
         self,
         classifier: UnitClassifier,

@@ -97,6 +97,7 @@ class VolumePrediction(Prediction):
         self.data = data
         self.plan = plan
         self.notes = notes
+        self.used_settings = ["horizons", "wells", "time_ms", *(["window_ms"] if data.horizon_maps else [])]
         survey = data.survey
         region = data.region
         halo = getattr(layer, "halo", 0)

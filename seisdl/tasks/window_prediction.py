@@ -35,6 +35,8 @@ def require_horizons(data: SurveyData, subject: str) -> None:
 class WindowPrediction(Prediction):
     """Stores `width` values for each bin of each window."""
 
+    used_settings = ("horizons", "wells", "window_ms")
+
     def __init__(
         self, data: SurveyData, windows: Sequence[Window], halo: int, width: int, device: torch.device
     ) -> None:

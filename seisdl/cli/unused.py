@@ -1,0 +1,159 @@
+"""Refuse a setting that was given, but that nothing in this job would read.
+
+Only overrides are checked, so that the `config.yaml` of any earlier run can be run again.
+"""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from seisdl import CONFIG_DIR
+from seisdl.errors import InputError
+
+log = logging.getLogger(__name__)
+
+Config = Mapping[str, Any]
+
+# The engine reads these keys. Any other key acts only if one of these refers to it.
+_EVERY_RUN = (
+    "task",
+    "output_dir",
+    "overwrite",
+    "seed",
+    "trusted",
+    "trainer",
+    "callbacks",
+    "logger",
+    "module",
+    "datamodule",
+)
+READ_KEYS = {
+    "train": (
+        *_EVERY_RUN,
+        "optimizer",
+        "scheduler",
+        "learning_rate",
+        "init_from",
+        "ranked_by",
+        "generated",
+        "synthetic",
+    ),
+    "predict": (*_EVERY_RUN, "checkpoint", "attribute"),
+}
+HYDRA_KEYS = ("hydra", "experiment", "launcher", "search", "run")
+
+
+class Condition(NamedTuple):
+    """The `keys` act only in a config for which `holds` is true."""
+
+    keys: tuple[str, ...]
+    holds: Callable[[Config], bool]
+    reason: str
+
+
+def _generates(config: Config) -> bool:
+    data = config.get("datamodule") or {}
+    return bool(config.get("generated")) and data.get("seismic") is None and data.get("surveys") is None
+
+
+def _has_wells(config: Config) -> bool:
+    data = config.get("datamodule") or {}
+    if _generates(config) and "wells" in config["generated"]:
+        return True
+    return data.get("wells", ...) is not None or data.get("surveys") is not None
+
+
+def _is_not(key: str, value: object) -> Callable[[Config], bool]:
+    return lambda config: (config.get("datamodule") or {}).get(key, ...) is not value
+
+
+_CURVES = ("data.sonic", "data.density", "data.shear")
+TRAINING_CONDITIONS = (
+    Condition(("synthetic",), _generates, "it shapes a generated survey, and this run generates none"),
+    Condition(
+        (*_CURVES, "data.elevation_m", "data.time_depth"), _has_wells, "it describes wells, and there is no data.wells"
+    ),
+    Condition(("data.cutoff", "data.gas_is"), _is_not("curve", None), "it applies to the log that data.curve names"),
+    Condition(
+        (*_CURVES, "data.angles", "datamodule.pseudo_wells", "datamodule.max_shift_ms", "datamodule.max_stretch"),
+        _is_not("tie", False),
+        "it applies to tied wells, and datamodule.tie is false",
+    ),
+    Condition(
+        ("datamodule.stretch", "datamodule.wobble", "datamodule.blend", "datamodule.gain"),
+        _is_not("augment", False),
+        "it sets the augmentation, which is switched off",
+    ),
+)
+
+
+def refuse_unused(command: str, config: DictConfig, given: Iterable[str], in_sweep: bool = False) -> None:
+    """`given` are the keys of the overrides. A sweep only warns, since its other jobs may use the setting."""
+    values: Any = OmegaConf.to_container(config, resolve=True)
+    for key in given:
+        if _root(key) in HYDRA_KEYS or key == "data" or not _has_value(values, key):
+            continue
+        reason = _why_unused(command, config, values, key)
+        if reason is None and key == "ranked_by" and not in_sweep:
+            reason = "it ranks the jobs of a sweep, and there is no -m"
+        if reason is None:
+            continue
+        if in_sweep or not _is_seisdls(key):  # a new key may be the user's label for a run
+            log.warning("%s has no effect: %s.", key, reason)
+        else:
+            raise InputError(f"{key} would have no effect: {reason}. Leave it out.")
+
+
+def _why_unused(command: str, config: DictConfig, values: Config, key: str) -> str | None:
+    if _root(key) not in READ_KEYS[command] and not _is_referred_to(config, values, key, READ_KEYS[command]):
+        job = f"experiment={values.get('task')}" if command == "train" else "this prediction"
+        return f"{job} does not use it with the other settings that are given"
+    for condition in TRAINING_CONDITIONS if command == "train" else ():
+        if (key in condition.keys or _root(key) in condition.keys) and not condition.holds(values):
+            return condition.reason
+    return None
+
+
+def _is_referred_to(config: DictConfig, values: Config, key: str, readers: Iterable[str]) -> bool:
+    """Whether another value of the key would change any of the `readers`."""
+    changed: Any = OmegaConf.to_container(config)
+    *parents, name = key.split(".")
+    node = changed
+    for parent in parents:
+        node = node.get(parent)
+        if not isinstance(node, dict):  # an item of a list, or of a reference
+            return _is_referred_to(config, values, ".".join(parents), readers)
+    node[name] = "another value"
+    probe = OmegaConf.create(changed)
+    OmegaConf.copy_cache(config, probe)  # the time in output_dir must stay
+    try:
+        probed: Any = OmegaConf.to_container(probe, resolve=True)
+    except OmegaConfBaseException:
+        return True
+    return any(probed.get(reader) != values.get(reader) for reader in readers)
+
+
+def _has_value(values: Any, key: str) -> bool:
+    """A null or an empty list asks for nothing, and so is never refused."""
+    for name in key.split("."):
+        if isinstance(values, list):
+            return True
+        values = values.get(name) if isinstance(values, Mapping) else None
+    return values not in (None, [], {})
+
+
+def _is_seisdls(key: str) -> bool:
+    files = [*CONFIG_DIR.glob("*.yaml"), *CONFIG_DIR.glob("experiment/*.yaml")]
+    return (CONFIG_DIR / _root(key)).is_dir() or any(_root(key) in OmegaConf.load(file) for file in files)
+
+
+def _root(key: str) -> str:
+    return key.partition(".")[0]
+
+
+def key_of(override: str) -> str:
+    """The key of `+key=value`, or the place of `group@place=choice`, with dots between its parts."""
+    return override.partition("=")[0].lstrip("+~").rpartition("@")[2].replace("/", ".")
