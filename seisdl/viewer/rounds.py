@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from hydra.core.override_parser.types import Quote, QuotedString
 
+from seisdl.cli.unused import key_of
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import file_stem, write_horizon, write_maps
@@ -20,7 +21,7 @@ from seisdl.io.trace_lists import read_trace_list
 from seisdl.tracking.scores import RIGHT
 from seisdl.viewer.blind_lines import fresh_choice, still_serves
 from seisdl.viewer.map_tables import read_checked
-from seisdl.viewer.settings import ViewSettings, key_of
+from seisdl.viewer.settings import ViewSettings
 
 log = logging.getLogger(__name__)
 

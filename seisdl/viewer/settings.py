@@ -14,6 +14,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from seisdl.cli.overrides import explain, for_hydra
 from seisdl.cli.settings import compose_config
+from seisdl.cli.unused import key_of, refuse_unused
 from seisdl.errors import InputError
 
 SETTING = re.compile(r"[+~]*[\w.@]+=.*", re.S)
@@ -69,14 +70,12 @@ def parse_arguments(arguments: Sequence[str]) -> ViewSettings:
     )
 
 
-def key_of(override: str) -> str:
-    return override.partition("=")[0].lstrip("+~")
-
-
 def _composed(overrides: Sequence[str]) -> Any:
     quoted = [for_hydra(each, is_sweep=False) for each in overrides]
     try:
-        return OmegaConf.to_container(compose_config("train", quoted), resolve=True)
+        config = compose_config("train", quoted)
+        refuse_unused("train", config, [key for key in map(key_of, overrides) if key not in OWN_KEYS])
+        return OmegaConf.to_container(config, resolve=True)
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(explain(error, "train", quoted)) from error
 

@@ -101,6 +101,7 @@ def test_picks_go_beside_the_users_or_else_to_a_folder_of_the_survey(small, pick
         ("experiment=gas", "the viewer sets this"),
         ("trainer=ddp_cpu", "one device"),
         ("--port=1", "key=value"),
+        ("+export=[charisma]", "export would have no effect"),
     ],
 )
 def test_a_bad_argument_is_explained(small, open_project, argument, message):
