@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from seisdl.io.units import FOOT_M
 
@@ -15,9 +16,14 @@ _UNITS = {
     "ms": r"ms|msecs?|millis|millisec(ond)?s?",
     "s": r"s|secs?|seconds?",
     "m": r"m|meters?|metres?",
-    "ft": r"f|ft|feet|foot|usft|ftus",
+    "ft": r"f|ft|feet|foot|usft|ftus|sft|ift",
     "km": r"km",
 }
+_ANGLE_UNITS = {"deg": r"degs?|dega|degrees?", "rad": r"rads?|radians?"}
+DATUM = r"r?kb|rt|df|md|tvd(?:ss)?|ss|msl|srd|twt|owt"  # words that may follow a unit, as in m RKB
+_RATIO = re.compile(r"[^\W\d_]+ ?/ ?\d* ?(?:m|f|ft|usft|feet|s|sec|ms)\b")  # a unit of velocity or of dogleg severity
+_NORTH = r"(grid|gn|true|tn|mag|magnetic|mn)?(north)?"
+_OFFSET = "(local|offset|deviation|dev|disp|displacement)?"
 _PLACE = "(surface|surf|wellhead|head|cdp|cmp|bin|utm|map|world|loc|location)?"
 # Each is matched against the whole name, once its unit and its words of no account are taken out.
 _LABELS = {
@@ -27,6 +33,8 @@ _LABELS = {
     "line": r"(seismic|2d)?(line|profile)",
     "x": rf"{_PLACE}(x|east|easting)(utm|surface|pos|loc)?",
     "y": rf"{_PLACE}(y|north|northing)(utm|surface|pos|loc)?",
+    "dx": rf"{_OFFSET}(x|east|easting|eastwest|ew){_OFFSET}(eastwest)?|(utm|map)eastwest|dx(utm\w*|rd)?|deltax",
+    "dy": rf"{_OFFSET}(y|north|northing|northsouth|ns){_OFFSET}(northsouth)?|(utm|map)northsouth|dy(utm\w*|rd)?|deltay",
     "horizon": r"horizon|surface|event|marker",
     "well": r"(common|unique)?(well|wellbore|borehole)(identifier)?",
     "uwi": r"uwi|api",
@@ -36,10 +44,11 @@ _LABELS = {
     "time_depth": r"(timedepth|checkshots?|td|tdr)(file|table|path)|timedepth|checkshots?",
     "las": r"las(file|path)?|logs?(file|path)",
     "deviation": r"(deviation|dev|directional)(survey)?(file|path)?|survey(file|path)?|trajectory|wellpath",
-    "inclination": r"(inclination|incl?|inclin)(deg|degrees)?",
-    "azimuth": r"(grid)?(azimuth|azim?|az)(gn|grid)?(deg|degrees)?",
-    "elevation": r"e?(kb|rkb|rt|df|kellybushing)(elev|elevation)?|(well)?datum(elev|elevation|value)",
+    "inclination": r"(hole)?(inclination|incl?|inclin)(angle|deg|degrees)?|devi|hdev|(hole|drift|dev|deviation)angle",
+    "azimuth": rf"(hole|h|dev|deviation|drift)?{_NORTH}(azi[muth]*|azm?){_NORTH}(angle|deg|degrees)?",
+    "elevation": r"e?(kb|rkb|rt|df|kellybushing)(elev|elevation)?(above)?(msl)?|(well)?datum(elev|elevation|value)",
     "stick": r"(fault)?stick(index|idx)?",
+    "segment": r"(fault)?seg(ment)?(index|idx|i)?d?",
     "fault": r"fault",
 }
 _OF_NO_ACCOUNT = {"no", "nr", "num", "number", "name", "id", "coord", "coords", "coordinate", "coordinates", "of"}
@@ -48,14 +57,15 @@ _OTHER_QUANTITY = re.compile(
     r"\b(vel|velocity|v(int|avg|rms|av)?|speed|amp|ampl|amplitude|interval|int|delta|diff|difference|drift|errors?"
     r"|corrections?|statics?|thickness|isochron|isopach|residual|uncertainty|shift|sonic|dt|offset|water|date"
     r"|stamp|confidence|correlation|quality|phase|frequency|dip|azimuth|index|order|envelope|coherence|attribute"
-    r"|rms|semblance|similarity|variance|energy|impedance|porosity|curvature|sweetness|total(?! (travel ?)?time))\b"
+    r"|rms|semblance|similarity|variance|energy|impedance|porosity|curvature|sweetness"
+    r"|section|closure|departure|course|dogleg|ratio|total(?! (travel ?)?time))\b"
 )
 _JOINED_UNIT = re.compile(
     r"\b(top|base|bottom)?(twtt?|owtt?|time|md|tvdss|tvd|depth|z|x|y)?(ms|msec|sec|s|ft|feet|m)?\b"
 )
 _ONE_WAY = re.compile(r"\b(owtt?|1wt|(one|1) ?way\w*)\b")
 _TWO_WAY = re.compile(r"\b(twtt?|2wt|(two|2) ?way\w*)\b")
-_BELOW_SEA = re.compile(r"\b(tvd ?)?(ss|msl|srd|subsea|sub sea|sea level|btdd|lat|datum)\b")
+_BELOW_SEA = re.compile(r"\b(tvd ?)?(ss|msl|srd|subsea|sub sea|sea level|btdd|lat|nap|datum)\b")
 
 
 @dataclass(frozen=True)
@@ -67,35 +77,60 @@ class Column:
     role: str | None = None
     unit: str | None = None
     edge: str | None = None  # "top" or "base", of an interval
+    angle_unit: str | None = None  # "deg" or "rad"
 
     @classmethod
     def named(cls, name: str, place: int) -> "Column":
-        words = _words(name)
-        units = [unit for word in words if (unit := unit_of(word))]
-        unit = units[-1] if units and "/" not in name else None
-        words = [word for word in words if not unit_of(word)]
-        edge = "top" if "top" in words else "base" if {"base", "bottom", "bot"} & set(words) else None
-        return cls(name, place, _role(words, unit, edge), unit, edge)
+        return cls(name, place, *_meaning(name))
 
     def __str__(self) -> str:
         return self.name or f"column {self.place + 1}"
 
 
 def unit_of(word: str) -> str | None:
+    """Of length or of time."""
+    return _spelled(word, _UNITS)
+
+
+def angle_unit_of(word: str) -> str | None:
+    return _spelled(word, _ANGLE_UNITS)
+
+
+def _spelled(word: str, units: dict[str, str]) -> str | None:
     word = word.strip("()[] ").casefold()
-    return next((unit for unit, spellings in _UNITS.items() if re.fullmatch(spellings, word)), None)
+    return next((unit for unit, spellings in units.items() if re.fullmatch(spellings, word)), None)
+
+
+@lru_cache(maxsize=4096)
+def _meaning(name: str) -> tuple[str | None, str | None, str | None, str | None]:
+    """The role, the unit, the edge and the unit of angle."""
+    words = _words(name)
+    unit = next(filter(None, map(unit_of, reversed(words))), None)
+    angle_unit = next(filter(None, map(angle_unit_of, words)), None)
+    words = [word for word in words if not unit_of(word) and not angle_unit_of(word)]
+    edge = "top" if "top" in words else "base" if {"base", "bottom", "bot"} & set(words) else None
+    role = _role(words, unit, edge)
+    return "inclination" if role == "deviation" and angle_unit else role, unit, edge, angle_unit
 
 
 def _words(name: str) -> list[str]:
     """`TopMD_ft`, `top md (ft)` and `TOPMDFT` give the same words."""
-    name = unicodedata.normalize("NFKC", name)
+    name = unicodedata.normalize("NFKC", re.sub("[\u00b0\u00ba]", " deg ", name))
     name = re.sub(r"^(FLOAT|DOUBLE|INT|STRING|DATE|BOOL|DISCRETE),", "", name)  # Petrel's types
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold()
+    name = re.sub(r"(?<![a-z])n(orth)?[-+() ]*[-/][-+() ]*s(outh)?\b", " northsouth ", name)
+    name = re.sub(r"(?<![a-z])e(ast)?[-+() ]*[-/][-+() ]*w(est)?\b", " eastwest ", name)
+    name = _RATIO.sub(lambda ratio: " ratio " if _is_unit(ratio[0].split("/")[0]) else ratio[0], name)
+    name = re.sub(rf"(?<![a-z])(m|ft)({DATUM})\b", r"\1 \2", name)
     words = []
     for word in re.findall(r"[^\W_]+", name):
         parts = _JOINED_UNIT.fullmatch(word)
         words += [part for part in parts.groups() if part] if parts else [word]
     return words
+
+
+def _is_unit(word: str) -> bool:
+    return bool(unit_of(word) or angle_unit_of(word)) or word.strip() in ("us", "usec")
 
 
 def _role(words: list[str], unit: str | None, edge: str | None) -> str | None:
@@ -118,11 +153,11 @@ def _vertical_role(text: str, unit: str | None, edge: str | None) -> str | None:
         return "two_way"
     if re.search(r"\b(travel)?times?\b", text) or unit in TIMES_MS:
         return "time"
-    if re.search(r"\b(md(r?kb|rt|df)?|measured(depth)?|along hole)\b", text):
+    if re.search(r"\b(md(r?kb|rt|df)?|meas(ured)?(depth)?|along ?hole|ah ?depth|ahd)\b", text):
         return "md"
-    is_vertical = re.search(r"\b(tvd\w*|vertical ?depth)\b", text)
+    is_vertical = re.search(r"\b(tvd\w*|(tv|vert|vertical) ?depth)\b", text)
     is_depth = is_vertical or re.search(r"\b(depths?|dept|dep)\b", text)
-    if re.search(r"\b(elev|elevation|subsea|sstvd)\b", text) or (is_depth and _BELOW_SEA.search(text)):
+    if re.search(r"\b(elev|elevation|sub ?sea|sstvd)\b", text) or (is_depth and _BELOW_SEA.search(text)):
         return "tvdss"
     if is_depth:
         return "tvd" if is_vertical else "depth"

@@ -1,9 +1,8 @@
 """Guess the columns of a horizon file that its header, if it has one, does not explain."""
 
-import logging
 import re
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,9 +10,7 @@ from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.tables.columns import DEPTHS, TIMES, Column
 from seisdl.io.tables.table import Table
-from seisdl.io.tables.text import has_thousands_marks, is_number, same_name
-
-log = logging.getLogger(__name__)
+from seisdl.io.tables.text import is_number, same_name
 
 LINE_NUMBERS = ("inline", "crossline")
 COORDINATES = ("x", "y")
@@ -24,28 +21,21 @@ ROWS_TRIED = 5000
 
 def guess_columns(table: Table, geometry: Geometry | None, line: str | None) -> None:
     """Give roles to columns that have none, and say so."""
-    before = list(table.columns)
-    if not table.having(["crossline", "trace", "x"]):
-        _guess_positions(table, geometry, line)
-    if not table.having([*TIMES, *DEPTHS, "z"]):
-        unknown = [column for column in table.having([None]) if _is_numeric(table, column)]
+    draft = replace(table, columns=list(table.columns))
+    if not draft.having(["crossline", "trace", "x"]):
+        _guess_positions(draft, geometry, line)
+    if not draft.having([*TIMES, *DEPTHS, "z"]):
+        unknown = draft.unexplained()
         if len(unknown) == 1 or (unknown and not table.has_header):
-            _assign(table, unknown[:1], ["z"])
-    guesses = [
-        f"{old} as {'the time or depth' if new.role == 'z' else new.role}"
-        for old, new in zip(before, table.columns, strict=True)
-        if new != old
-    ]
-    if guesses:
-        cause = "the header does not say" if table.has_header else "there is no header"
-        log.warning("%s: %s, so reading %s.", table.path, cause, ", ".join(guesses))
+            _assign(draft, unknown[:1], ["z"])
+    table.guess({new.place: new.role for new in draft.columns if new.role and new != table.columns[new.place]})
 
 
 def _guess_positions(table: Table, geometry: Geometry | None, line: str | None) -> None:
     """Names come first, then line numbers, coordinates or both in either order, then the time."""
     unknown = table.having([None])
-    names = list(takewhile(lambda column: not _is_numeric(table, column), unknown))[:2]
-    numeric = [column for column in unknown[len(names) :] if _is_numeric(table, column)]
+    names = list(takewhile(lambda column: not table.is_numeric(column), unknown))[:2]
+    numeric = [column for column in unknown[len(names) :] if table.is_numeric(column)]
     count = len(numeric) + len(table.having([*TIMES, *DEPTHS, "z"])[:1])  # with the time
     is_2d = geometry is not None and len(geometry.inlines) == 1
 
@@ -113,12 +103,6 @@ def _kind_of_pair(table: Table, columns: list[Column], geometry: Geometry | None
 def _sample(table: Table, column: Column) -> np.ndarray:
     cells = table.texts(column)
     return np.array([float(cell) if is_number(cell) else np.nan for cell in cells[:: len(cells) // ROWS_TRIED + 1]])
-
-
-def _is_numeric(table: Table, column: Column) -> bool:
-    first_rows = islice(table.rows.values(), 50)
-    cells = [cells[column.place] for cells in first_rows if column.place < len(cells)]
-    return 2 * sum(is_number(cell) or has_thousands_marks(cell) for cell in cells) >= max(1, sum(map(bool, cells)))
 
 
 def _assign(table: Table, columns: list[Column], roles: list[str]) -> None:

@@ -1,68 +1,102 @@
-"""The one reader of tables: it finds the header among titles, remarks and unit rows, and believes it."""
+"""The one reader of tables: it finds the rows and their header among titles, remarks and footers."""
 
+import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 from seisdl.errors import InputError
-from seisdl.io.tables.columns import DEPTHS, TIMES, Column, unit_of
-from seisdl.io.tables.las import is_las, read_las
-from seisdl.io.tables.remarks import listed_columns, read_remarks
+from seisdl.io.tables.columns import Column
+from seisdl.io.tables.commas import remove_commas
+from seisdl.io.tables.header import (
+    MOST_HEADER_LINES,
+    Header,
+    Line,
+    as_columns,
+    find_header,
+    kinds,
+    with_name_column,
+    without_trailing_blanks,
+)
+from seisdl.io.tables.las import Las, is_las, read_las_sections
+from seisdl.io.tables.remarks import listed_columns, named_well, read_remarks
 from seisdl.io.tables.table import Choices, Table
-from seisdl.io.tables.text import has_thousands_marks, is_missing, is_number, read_lines, split_cells
+from seisdl.io.tables.text import NULLS, is_missing, is_number, is_written_number, read_lines, same_name, split_cells
 from seisdl.io.tables.workbook import is_workbook, read_workbook
+
+log = logging.getLogger(__name__)
 
 COMMENT_MARKS = ("#", "!", "@", "//", "%")
 ENDS = ("EOB", "EOD", "END")
+MOST_COLUMNS = 1000
 MOST_TITLE_ROWS = 8  # that look like data, and are titles because a header follows them
+MOST_BLOCKS = 200  # of rows, above each of which a header is sought
+MOST_REMARKS = 2000
 _NUMBERED_WELL = re.compile(r"#\d+[^\s,;:]*[,;]")  # a row that starts with a name such as #3 is no comment
-_PHRASE = re.compile(
-    r"(?:(?:top|base|bottom)\s)?"
-    r"(?:(?:one|two)[- ]way(?:\stravel)?\stime|measured\sdepth|(?:true\s)?vertical\sdepth|surface\s[xy]\b|tvd\sss|\S+)"
-    r"(?:\s*[(\[][^)\]]*[)\]])?",
-    re.IGNORECASE,
-)
-_TITLE = re.compile(r"\b(table|data|curve|pairs|relationship|report|export|survey|file|for|from)\b|->|=", re.IGNORECASE)
+_RULE = re.compile(r"[-=_*+#~|,;\s]*")
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|average|mean|count):?", re.IGNORECASE)
+# The roles that a LAS curve's description may give, by the role of its mnemonic.
+_DESCRIBED = {
+    None: ("md", "tvd", "tvdss", "one_way", "two_way", "inclination", "azimuth"),
+    "z": ("md", "tvd", "tvdss", "one_way", "two_way"),
+    "time": ("one_way", "two_way"),
+    "depth": ("md", "tvd", "tvdss"),
+    "tvd": ("tvdss",),
+}
 
 
 @dataclass(frozen=True)
-class Line:
-    number: int
-    text: str
-    cells: list[str]
-    is_comment: bool = False
+class _Block:
+    """Rows from the line at the index `start`."""
 
-    @property
-    def numbers(self) -> int:
-        return sum(is_number(cell) or has_thousands_marks(cell) for cell in self.cells)
-
-    @property
-    def is_plain_data(self) -> bool:
-        numbers = self.numbers
-        return not self.is_comment and numbers >= 2 and numbers >= sum(not is_missing(cell) for cell in self.cells) - 2
-
-    @property
-    def is_units_row(self) -> bool:
-        return any(map(unit_of, self.cells)) and self.numbers == 0 and all(len(cell) <= 14 for cell in self.cells)
+    start: int
+    header: Header | None
 
 
-def read_table(path: Path, choices: Choices = None, text: Sequence[str] | None = None) -> Table:
-    """From text, an Excel workbook or a LAS file. `text` is the file's lines, if they have been read."""
+def read_table(
+    path: Path, choices: Choices = None, text: Sequence[str] | None = None, roles: Collection[str] = ()
+) -> Table:
+    """From text, an Excel workbook or a LAS file. `text` is the file's lines, if they have been read.
+
+    Of several sections of a LAS file, the one with any of these `roles` is read.
+    """
     if text is None and is_workbook(path):
-        table = _from_lines(path, [Line(n, " ".join(cells).strip(), cells) for n, cells in read_workbook(path)])
+        table = _from_lines(path, [Line(n, "\t".join(cells).strip(), cells) for n, cells in read_workbook(path)])
     else:
         text = read_lines(path) if text is None else text
-        table = _from_las(path, text) if is_las(text) else _from_lines(path, _split(text))
+        table = _from_las(path, text, roles) if is_las(text) else _from_lines(path, _split(text))
     table.choose(choices)
     return table
 
 
-def _from_las(path: Path, text: Sequence[str]) -> Table:
-    las = read_las(path, text)
-    columns = [Column.named(f"{curve.mnemonic} ({curve.unit})", place) for place, curve in enumerate(las.curves)]
+def las_table(path: Path, las: Las) -> Table:
+    columns = []
+    for place, (curve, description) in enumerate(zip(las.curves, las.descriptions, strict=True)):
+        unit = curve.unit or (las.entries["STRT"].unit if place == 0 and "STRT" in las.entries else "")
+        column = Column.named(f"{curve.mnemonic} ({unit})", place)
+        described = Column.named(description, place)
+        if {column.role, described.role} == {"one_way", "two_way"}:
+            raise InputError(
+                f"{path}: the curve {curve.mnemonic} is described as {description!r}. Correct one of them."
+            )
+        if described.role in _DESCRIBED.get(column.role, ()):
+            column = replace(column, role=described.role, unit=column.unit or described.unit)
+        columns.append(column)
     rows = zip(*(map(str, curve.values) for curve in las.curves), strict=True)
-    return Table(path, columns, dict(zip(las.line_numbers, map(list, rows), strict=True)))
+    table = Table(path, columns, dict(zip(las.line_numbers, map(list, rows), strict=True)))
+    if "WELL" in las.entries:
+        table.well_headings[0] = las.entries["WELL"].value
+    return table
+
+
+def _from_las(path: Path, text: Sequence[str], roles: Collection[str]) -> Table:
+    tables = [las_table(path, las) for las in read_las_sections(path, text)]
+    first, *others = [table for table in tables if table.having(roles)] or tables
+    if others:
+        log.warning("%s: %d of its data sections could be meant. Reading the first.", path, len(others) + 1)
+    return first
 
 
 def _split(text: Sequence[str]) -> list[Line]:
@@ -71,152 +105,144 @@ def _split(text: Sequence[str]) -> list[Line]:
     for number, line in enumerate(text, 1):
         is_marked = line.lstrip().startswith(COMMENT_MARKS) and not _NUMBERED_WELL.match(line)
         bare = line.lstrip("#!@/% \t") if is_marked else line
-        if bare.strip():
-            lines.append(Line(number, bare.strip(), split_cells(bare.rstrip(" ")), is_marked and not all_marked))
-    return [line for line in lines if any(line.cells)]
+        indent = len(line) - len(bare.lstrip())
+        lines.append(Line(number, bare.strip(), *split_cells(bare.rstrip(" ")), is_marked and not all_marked, indent))
+    return lines
 
 
 def _from_lines(path: Path, lines: list[Line]) -> Table:
-    start = _first_row(lines)
-    if start is None:
-        raise InputError(f"{path}: no rows of numbers. Give a table with a header, such as inline,crossline,twt.")
-    above = lines[:start]
-    header = _listed_header(above, lines[start]) or _header(path, above, lines[start])
-    names = [column.name for column in header]
-    rows = {line.number: _cells(line, len(header)) for line in _rows(lines[start:], above)}
+    lines = [line for line in lines if any(line.cells) and not _RULE.fullmatch(line.text)]
+    if any(len(line.cells) > MOST_COLUMNS and any(line.cells[MOST_COLUMNS:]) for line in lines):
+        raise InputError(f"{path}: it has more than {MOST_COLUMNS:,} columns. Export only those that are needed.")
+    block, end = _main_block(path, lines)
+    first = lines[block.start]
+    above = lines[: block.start]
+    if listed := listed_columns([line.text for line in above]):
+        header = as_columns(with_name_column(listed, first))
+    else:
+        header = block.header.columns(path, first) if block.header else []
+    row_lines, notes = _rows_and_notes(path, lines[block.start : end], above)
+    columns = header or [Column("", place) for place in range(len(without_trailing_blanks(first.cells)))]
+    rows = {line.number: _cells(line, len(header)) for line in row_lines}
+    # Between commas, a quoted "1,234" is left to fail as a number.
+    remove_commas(path, columns, [rows[line.number] for line in row_lines if line.delimiter != ","])
 
-    half = len(names) // 2
-    if half > 1 and names[:half] == names[half:]:  # two rows side by side
-        header = header[:half]
+    if half := _second_half(columns):
+        columns = columns[:half]
         right_halves = {-number: cells[half:] for number, cells in rows.items() if any(cells[half:])}
         rows = {number: cells[:half] for number, cells in rows.items()} | right_halves
-    columns = header or [Column("", place) for place in range(len(_without_trailing_blanks(lines[start].cells)))]
-    return Table(path, columns, rows, read_remarks([line.text for line in above]))
+    in_header = {line.text for line in [*block.header.lines, *block.header.units]} if block.header else set()
+    remarks = [line for line in [*above, *notes] if line.text not in in_header]
+    headings = {line.number: name for line in remarks if (name := named_well(line.text))}
+    return Table(
+        path, columns, rows, read_remarks([line.text for line in remarks[:MOST_REMARKS]]), well_headings=headings
+    )
 
 
-def _first_row(lines: Sequence[Line]) -> int | None:
-    """The first line of data: after a header any with a number, and without one a line of little but numbers."""
-    start = None
-    header_width = 0
-    in_petrel_header = False
+def _main_block(path: Path, lines: Sequence[Line]) -> tuple[_Block, int]:
+    """The table's first row and header, and the index of its end. A report may hold smaller tables too."""
+    blocks = _blocks(lines)
+    if not blocks:
+        raise InputError(f"{path}: no rows of numbers. Give a table with a header, such as inline,crossline,twt.")
+    if len(blocks) == 1:
+        return blocks[0], len(lines)
+    ends = [lines.index(block.header.lines[0], before.start) for before, block in pairwise(blocks) if block.header]
+    spans = list(zip(blocks, [*ends, len(lines)], strict=True))
+    rows = [
+        [line for line in lines[block.start : end] if line.numbers >= 2 and not line.is_comment] for block, end in spans
+    ]
+    sizes = [sum(line.numbers for line in own) for own in rows]
+    known = [kinds(block.header.names) if block.header else 0 for block in blocks]
+    if known[0] < 2 and len(rows[0]) <= MOST_TITLE_ROWS:
+        sizes[0] = -1
+    best = sizes.index(max(sizes))
+    for index, own in enumerate(rows):
+        if own and index != best and (known[index] >= known[best] or len(own) > MOST_TITLE_ROWS):
+            log.warning("%s: left out lines %d to %d, which are another table.", path, own[0].number, own[-1].number)
+    return spans[best]
+
+
+def _blocks(lines: Sequence[Line]) -> list[_Block]:
+    """A block starts under each header that names two kinds of column. The first block may do without."""
+    texts = [line.text for line in lines[:MOST_REMARKS]]
+    if "BEGIN HEADER" in texts and "END HEADER" in texts:  # Petrel
+        below = range(texts.index("END HEADER") + 1, len(lines))
+        return [_Block(index, None) for index in below if not lines[index].is_comment and lines[index].numbers][:1]
+    blocks: list[_Block] = []
+    last_row = -1  # the index of the last line that has two numbers, or that starts a block
+    tried = 0
     for index, line in enumerate(lines):
-        if line.text in ("BEGIN HEADER", "END HEADER"):
-            in_petrel_header = line.text == "BEGIN HEADER"
-            header_width = 1
-        elif in_petrel_header:
+        if line.is_comment or not any(map(is_written_number, line.cells)):
             continue
-        elif line.numbers == 0 and _known(line.cells) >= 2 and not (start is not None and line.is_comment):
-            start = None
-            header_width = len(line.cells)
-        elif start is None and not line.is_comment:
-            fits_header = 0 < header_width <= len(line.cells) and line.numbers >= 1
-            if line.is_plain_data or fits_header or (header_width and line.numbers >= 2):
-                start = index
-        if start is not None and (header_width or index - start >= MOST_TITLE_ROWS):
+        if blocks and last_row == index - 1 and len(line.cells) == len(lines[last_row].cells):
+            last_row = index
+            continue
+        if (tried := tried + 1) > MOST_BLOCKS and blocks:
             break
-    return start
+        is_under_a_row = bool(blocks) and blocks[-1].header is not None  # otherwise that line may be the header
+        above = lines[max(last_row + is_under_a_row, index - MOST_HEADER_LINES, 0) : index]
+        header = find_header(above, line) if tried <= MOST_BLOCKS or line.is_plain_data else None
+        if header and kinds(header.names) >= 2 and (line.numbers >= 2 or len(line.cells) >= len(header.names)):
+            earlier = blocks[-1].header if blocks else None
+            if earlier is None or _roles(earlier) != _roles(header):  # joined files repeat their headers
+                blocks.append(_Block(index, header))
+            last_row = index
+        elif line.numbers >= 2:
+            if not blocks and line.is_plain_data:
+                blocks.append(_Block(index, header))
+            last_row = index
+    return blocks
 
 
-def _rows(lines: Sequence[Line], above: Sequence[Line]) -> Iterator[Line]:
-    repeated = {line.text for line in above}  # files that were joined repeat their headers
-    width = len(lines[0].cells)
-    for line in lines:
-        is_remark = line.is_comment or (len(line.cells) != width and line.numbers == 0)
-        if not is_remark and line.cells[0] not in ENDS and line.text not in repeated:
-            yield line
+def _roles(header: Header) -> list[tuple[str | None, str | None]]:
+    return [(column.role, column.unit) for column in as_columns(without_trailing_blanks(header.names))]
+
+
+def _rows_and_notes(path: Path, lines: Sequence[Line], above: Sequence[Line]) -> tuple[list[Line], list[Line]]:
+    """Notes are the remarks between the rows, and the footer."""
+    repeated = {line.text for line in above}
+    first = lines[0]
+    numeric = [place for place, cell in enumerate(first.cells) if is_written_number(cell)]
+    rows = [first]
+    notes = []
+    for line in lines[1:]:
+        is_remark = line.is_comment or line.text in repeated or line.cells[0] in ENDS
+        (notes if is_remark or _is_note(line, len(first.cells), numeric) else rows).append(line)
+    while len(rows) > 1 and _SUMMARY.fullmatch(label := _label(rows[-1])) and label not in map(_label, rows[:-1]):
+        log.warning("%s, line %d: left out the row named %s.", path, rows.pop().number, label)
+    return rows, notes
+
+
+def _label(line: Line) -> str:
+    return next(filter(None, line.cells))
+
+
+def _is_note(line: Line, width: int, numeric: Sequence[int]) -> bool:
+    """`numeric` holds the places of the numbers in the first row. A row with one bad cell is no note."""
+    cells = line.cells
+    lead = cells[numeric[0]] if numeric[0] < len(cells) else ""
+    if is_written_number(lead):
+        return len(cells) == 1 < width and is_number(lead) and float(lead) in NULLS  # it ends a well in ResInsight
+    numbers = line.numbers
+    if len(cells) != width and numbers == 0:
+        return True
+    if is_missing(lead):
+        return numbers == 0 and sum(map(bool, cells)) == 1 and (":" in line.text or len(line.text.split()) > 2)
+    is_word = re.match(r"[-+.]?\d", lead) is None
+    return is_word and (numbers < len(numeric) if len(cells) != width else 2 * numbers < len(numeric))
 
 
 def _cells(line: Line, width: int) -> list[str]:
     """A row that mixes tabs and blanks is split at both."""
-    if len(line.cells) < width and "\t" in line.text and len(line.text.split()) == width:
+    if len(line.cells) < width and line.delimiter == "\t" and len(line.text.split()) == width:
         return line.text.split()
     return line.cells
 
 
-def _listed_header(above: Sequence[Line], first: Line) -> list[Column]:
-    names = listed_columns([line.text for line in above])
-    return _columns(_with_name_column(names, first)) if names else []
-
-
-def _header(path: Path, above: Sequence[Line], first: Line) -> list[Column]:
-    """The nearest line above the data that names some of its columns, with the units of any row below it."""
-    units: Line | None = None
-    for line in reversed(above):
-        if line.is_units_row and _known([cell for cell in line.cells if not unit_of(cell)]) == 0:
-            units = units or line
-        elif names := _as_names(line, first):
-            return _columns(_with_units(path, names, units) if units else names)
-    if units and len(units.cells) == len(first.cells):
-        return _columns(units.cells)
-    return []
-
-
-def _as_names(line: Line, first: Line) -> list[str]:
-    widths = {len(first.cells), len(_without_trailing_blanks(first.cells))}
-    is_delimited = any(mark in line.text for mark in ",;\t|") or "" in line.cells
-    by_wide_gaps = re.split(r"\s{2,}", line.text)
-    readings = [line.cells, _without_trailing_blanks(line.cells), by_wide_gaps]
-    is_title = _TITLE.search(line.text) and not is_delimited and len(by_wide_gaps) == 1
-    if is_title or line.numbers > len(line.cells) / 2 or sum(map(bool, line.cells)) < 2:
-        return []
-    if not is_delimited:
-        phrases = _PHRASE.findall(line.text)
-        readings += [phrases, _grouped(phrases)]
-    for names in readings:
-        names = _with_name_column(names, first)
-        if len(names) in widths and _known(names) >= 1:
-            return names
-    return line.cells if is_delimited and not line.is_comment and _known(line.cells) >= 2 else []
-
-
-def _grouped(words: Sequence[str]) -> list[str]:
-    """A word that names no column of its own belongs to the one before, as in `Depth below KB`."""
-    names: list[str] = []
-    for word in words:
-        role = Column.named(word, 0).role
-        if names and (role in (None, "elevation", "name") or unit_of(word)):
-            names[-1] += f" {word}"
-        else:
-            names.append(word)
-    return names
-
-
-def _with_name_column(names: list[str], first: Line) -> list[str]:
-    """OpendTect does not list the column that holds the horizon's name."""
-    has_unlisted_name = len(first.cells) == len(names) + 1 and first.cells[0] and not is_number(first.cells[0])
-    starts_with_text = Column.named(names[0], 0).role in ("name", "well", "uwi", "horizon", "line")
-    return ["name", *names] if has_unlisted_name and not starts_with_text else names
-
-
-def _with_units(path: Path, names: list[str], units: Line) -> list[str]:
-    places = list(range(len(names)))
-    if len(units.cells) < len(names) and "" not in units.cells:  # between blanks, a column without a unit has no cell
-        places = [column.place for column in _columns(names) if column.role in (*TIMES, *DEPTHS, "x", "y", "z")]
-        if len(places) != len(units.cells):
-            raise InputError(
-                f"{path}, line {units.number}: {len(units.cells)} units for {len(names)} columns. "
-                "Put each unit in its column's name, as in MD(ft)."
-            )
-    named = list(names)
-    for place, unit in zip(places, units.cells, strict=False):
-        named[place] = f"{names[place]} ({unit.strip('()[]')})" if unit_of(unit) else names[place]
-    return named
-
-
-def _columns(names: Sequence[str]) -> list[Column]:
-    """The base of an interval has the unit and the kind of its top, unless it names its own."""
-    columns = [Column.named(name, place) for place, name in enumerate(names)]
-    tops = [column for column in columns if column.edge == "top" and column.role]
-    for column in columns:
-        if column.edge == "base" and len(tops) == 1 and column.unit is None and column.role in ("z", tops[0].role):
-            columns[column.place] = replace(column, role=tops[0].role, unit=tops[0].unit)
-    return columns
-
-
-def _known(names: Sequence[str]) -> int:
-    return sum(Column.named(name, 0).role not in (None, "other") for name in names if name)
-
-
-def _without_trailing_blanks(cells: list[str]) -> list[str]:
-    filled = [place for place, cell in enumerate(cells) if cell]
-    return cells[: filled[-1] + 1] if filled else []
+def _second_half(columns: Sequence[Column]) -> int:
+    """The place at which a second row starts on each line, or 0. An empty column may stand between the two."""
+    names = without_trailing_blanks([column.name for column in columns])
+    half = (len(names) + 1) // 2
+    left = without_trailing_blanks(names[:half])
+    is_repeated = len(left) == len(names) - half > 1 and all(map(same_name, left, names[half:]))
+    return half if is_repeated else 0

@@ -1,38 +1,68 @@
-"""What interpretation software writes above a table."""
+"""What interpretation software and people write above and below a table."""
 
 import re
 from collections.abc import Sequence
 
-from seisdl.io.tables.columns import LENGTHS_M, TIMES_MS, unit_of
+from seisdl.io.tables.columns import LENGTHS_M, TIMES_MS, angle_unit_of, unit_of
 from seisdl.io.tables.table import Remarks
 
-_NUMBERED_COLUMN = re.compile(r"(?:Field:\s*(\d+)\s+|(\d+):\s*)(\D.*)")  # EarthVision, OpendTect
+_NUMBERED_COLUMN = re.compile(r"(?:Field:\s*(\d{1,4})\s+|(\d{1,4}):\s*)(\D.*)")  # EarthVision, OpendTect
+_COLUMN_IN_WORDS = re.compile(
+    r"\bcol(?:umn)?\.? ?#?(\d{1,4})\s*(?:[-:=]|holds\b|is\b|has\b|contains\b)?\s*(?:the )?([^,;]+)", re.IGNORECASE
+)
+_WELL = re.compile(  # Petrel, ResInsight, and survey reports
+    r"(?:well[ _]?(?:name)?\s*[:=,;\t]|(?:well ?)?name\s)[\s,;]*([^,;\t]+?)(?:\s\s.*|[\s,;]*)", re.IGNORECASE
+)
 _HORIZON_NAME = re.compile(r"Horizon_name_*->\s*(.+)")  # OpenWorks
 _DOMAIN = re.compile(  # OpenWorks, DUG and others
     r"(?:horizon_type_is_|(?:data_domain|vertical_dimension|domain)[\s_]*(?:->|=|:)\s*)(depth|tvd|elev|time|twt|owt)",
     re.IGNORECASE,
 )
-_UNIT = re.compile(  # Petrel, OpenWorks, DUG, and plain words
-    r"(?:units? in (?:depth|time)|z[ _]units?|(?:vertical|depth|time)[ _]units?|(?:depths?|times?)(?: are| is)? in)"
-    r"[\s_]*(?:->|=|:)?\s*\(?([a-z]+)",
+_IN = r"(?:(?:values|are|is|given|measured|expressed|reported)\s+)*in\s+(?:us (?:survey )?)?\(?([a-z]+)"
+_IS = r"[\s_]*(?:->|=|:)?[\s,;]*\(?(?:us (?:survey )?)?([a-z]+)"
+_VERTICAL = r"(?:depths?|times?|md|tvd(?:ss)?|z|twt|owt)"
+# The first kind that names a unit counts. Remarks on the unit of x and y match none.
+_UNITS = [
+    re.compile(pattern, re.IGNORECASE | re.MULTILINE)
+    for pattern in (
+        rf"(?:units? (?:in|of|for) {_VERTICAL}|(?:z|vertical|depths?|time|md)[ _]units?){_IS}",
+        rf"(?<!water )(?<![a-z]){_VERTICAL}\s+(?:\([^()]*\)\s+)?{_IN}",
+        rf"(?:^|\ball )(?:lengths?|data|units?|values|distances?|measurements?)\s+{_IN}",
+        rf"^(?:(?:length|distance|survey)[ _])?units?(?: are| is)?{_IS}",
+    )
+]
+_ANGLE_UNIT = re.compile(rf"\b(?:angles?|inclinations?|azimuths?)\s+(?:{_IN}|units?{_IS})", re.IGNORECASE)
+_NORTH = re.compile(
+    r"(?:(?:azimuths?|north)[ _](?:ref\w*|(?:are |is )?(?:in|from|to|relative to|referenced to)))[\s:=,;]*"
+    r"(grid|true|magnetic)",
     re.IGNORECASE,
 )
-_ONE_WAY = re.compile(r"\bowt\b|\bone[- ]way", re.IGNORECASE)
-_TWO_WAY = re.compile(r"\btwt\b|\btwo[- ]way", re.IGNORECASE)
+_ONE_WAY = re.compile(r"\bowt\b|\b(one|1)[- ]?way", re.IGNORECASE)
+_TWO_WAY = re.compile(r"\btwt\b|\b(two|2)[- ]?way", re.IGNORECASE)
 
 
 def read_remarks(lines: Sequence[str]) -> Remarks:
-    text = "\n".join(lines)
+    text = "\n".join(line.strip(',;"') for line in lines)
     name = _HORIZON_NAME.search(text)
     domains = {"time" if word.lower() in ("time", "twt", "owt") else "depth" for word in _DOMAIN.findall(text)}
-    units = [unit_of(word) for word in _UNIT.findall(text)]
+    units = [unit_of(word) for pattern in _UNITS for word in pattern.findall(text)]
+    norths = {word.lower() for word in _NORTH.findall(text)}
     return Remarks(
         horizon=name[1].strip() if name else None,
         domain=domains.pop() if len(domains) == 1 else None,
         length_unit=next((unit for unit in units if unit in LENGTHS_M), None),
         time_unit=next((unit for unit in units if unit in TIMES_MS), None),
         is_one_way=bool(_ONE_WAY.search(text)) and not _TWO_WAY.search(text),
+        is_two_way=bool(_TWO_WAY.search(text)) and not _ONE_WAY.search(text),
+        angle_unit=next(filter(None, (angle_unit_of("".join(words)) for words in _ANGLE_UNIT.findall(text))), None),
+        north=norths.pop() if len(norths) == 1 else None,
     )
+
+
+def named_well(line: str) -> str | None:
+    """The name in a remark such as `WELL NAME: A-1`."""
+    match = _WELL.fullmatch(line.lstrip(",;")) if len(line) < 300 else None
+    return match[1].strip("'\" ") or None if match else None
 
 
 def listed_columns(lines: Sequence[str]) -> list[str]:
@@ -41,5 +71,6 @@ def listed_columns(lines: Sequence[str]) -> list[str]:
     if "BEGIN HEADER" in lines and "END HEADER" in lines:
         return lines[lines.index("BEGIN HEADER") + 1 : lines.index("END HEADER")]
     numbered = {int(match[1] or match[2]): match[3] for line in lines if (match := _NUMBERED_COLUMN.fullmatch(line))}
+    numbered = numbered or {int(number): name for line in lines for number, name in _COLUMN_IN_WORDS.findall(line)}
     is_complete = len(numbered) > 1 and sorted(numbered) == list(range(1, len(numbered) + 1))
     return [numbered[number] for number in sorted(numbered)] if is_complete else []

@@ -1,14 +1,18 @@
 """A table whose columns have a meaning, and the choice among them."""
 
+import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, TIMES_MS, Column
-from seisdl.io.tables.text import same_name, to_number
+from seisdl.io.tables.text import is_missing, is_number, is_written_number, same_name, to_number
+
+log = logging.getLogger(__name__)
 
 # `data.columns`: for a meaning, the name or the number from 1 of the column that has it.
 Choices = Mapping[str, str | int] | None
@@ -22,17 +26,21 @@ MEANINGS = (
     "top",
     "base",
 )
+_GUESS_WORDS = {"z": "the time or depth", "md": "measured depth", "tvdss": "vertical depth"}
 
 
 @dataclass(frozen=True)
 class Remarks:
-    """What the lines above a table say about all of it."""
+    """What the lines above and below a table say about all of it."""
 
     horizon: str | None = None
     domain: str | None = None  # of a vertical column that does not say: "time" or "depth"
     length_unit: str | None = None
     time_unit: str | None = None
     is_one_way: bool = False
+    is_two_way: bool = False
+    angle_unit: str | None = None
+    north: str | None = None  # of azimuths: "grid", "true" or "magnetic"
 
 
 @dataclass
@@ -48,6 +56,7 @@ class Table:
     remarks: Remarks = field(default_factory=Remarks)
     chosen: set[int] = field(default_factory=set)  # the places of the columns that the user named
     used: dict[int, str] = field(default_factory=dict)  # what a reader took each column for
+    well_headings: dict[int, str] = field(default_factory=dict)  # remarks that name a well, by line number
 
     @property
     def has_header(self) -> bool:
@@ -69,6 +78,26 @@ class Table:
                     self.columns[column.place] = replace(column, role=meaning)
                 self.chosen.add(column.place)
 
+    def guess(self, roles: Mapping[int, str]) -> None:
+        """Give roles to the columns in these places, and say so."""
+        guesses = []
+        for place, role in roles.items():
+            guesses.append(f"{self.columns[place]} as {_GUESS_WORDS.get(role, role)}")
+            self.columns[place] = replace(self.columns[place], role=role)
+        if guesses:
+            cause = "the header does not say" if self.has_header else "there is no header"
+            log.warning("%s: %s, so reading %s.", self.path, cause, ", ".join(guesses))
+
+    def is_numeric(self, column: Column) -> bool:
+        """Whether at least half of its first filled cells are numbers."""
+        first_rows = islice(self.rows.values(), 50)
+        cells = [cells[column.place] for cells in first_rows if column.place < len(cells)]
+        return 2 * sum(map(is_written_number, cells)) >= max(1, sum(map(bool, cells)))
+
+    def unexplained(self) -> list[Column]:
+        """The columns of numbers that have no role."""
+        return [column for column in self.having([None]) if self.is_numeric(column)]
+
     def having(self, roles: Collection[str | None]) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
 
@@ -83,6 +112,9 @@ class Table:
         if not candidates:
             return None
         chosen = [column for column in candidates if column.place in self.chosen]
+        candidates = list(candidates)
+        if len(candidates) > 1:
+            candidates = [column for column in candidates if not self._is_empty(column)] or candidates[:1]
         first, *others = chosen or candidates
         if not all(self._agree(first, other) for other in others):
             listed = " and ".join(repr(str(column)) for column in candidates)
@@ -111,8 +143,11 @@ class Table:
             return False
         return None if self.remarks.domain is None else self.remarks.domain == "time"
 
+    def length_unit(self, column: Column) -> str | None:
+        return column.unit if column.unit in LENGTHS_M else self.remarks.length_unit
+
     def to_metres(self, column: Column) -> float:
-        return LENGTHS_M.get(column.unit or self.remarks.length_unit or "m", 1.0)
+        return LENGTHS_M[self.length_unit(column) or "m"]
 
     def time_unit(self, column: Column) -> str | None:
         return column.unit if column.unit in TIMES_MS else self.remarks.time_unit
@@ -120,6 +155,11 @@ class Table:
     def to_two_way_ms(self, column: Column) -> float:
         is_one_way = column.role == "one_way" or (column.role != "two_way" and self.remarks.is_one_way)
         return TIMES_MS[self.time_unit(column) or "ms"] * (2 if is_one_way else 1)
+
+    def _is_empty(self, column: Column) -> bool:
+        return all(
+            is_missing(cell) or (is_number(cell) and np.isnan(to_number(cell, ""))) for cell in self.texts(column)
+        )
 
     def _agree(self, first: Column, second: Column) -> bool:
         """Whether two columns are the same, or the same quantity in other units."""

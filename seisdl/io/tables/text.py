@@ -6,6 +6,8 @@ import logging
 import math
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 from seisdl.errors import InputError
@@ -50,18 +52,34 @@ def read_lines(path: Path) -> list[str]:
     return lines
 
 
-def split_cells(line: str) -> list[str]:
-    """Split at semicolons, tabs, commas or blanks. Unless commas divide the cells, they may be decimal marks."""
-    unquoted = re.sub(r'"[^"]*"', "", line)
-    if re.fullmatch(r"\s*(-?\d+(,\d+)?\s+){2,}-?\d+(,\d+)?\s*", unquoted) and "\t" not in line:
-        unquoted = ""  # numbers with decimal commas, between blanks
+def split_cells(line: str) -> tuple[list[str], str]:
+    """The cells, and what divides them: a semicolon, a tab, a comma, a bar, or "" for blanks."""
+    unquoted = re.sub(r'"[^"]*"', "", line) if '"' in line else line
     marks = "," if _NUMBER_BETWEEN_COMMAS.search(unquoted) else ";\t,|"  # then a semicolon is part of a remark
-    if delimiter := next((mark for mark in marks if mark in unquoted), None):
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-    else:
-        cells = [quoted or bare for quoted, bare in _WORD.findall(line)]
-    # A quoted "1,234" in a comma-separated row may be a thousands mark, and is left to fail as a number.
-    return [cell.replace(",", ".") if delimiter != "," and _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
+    delimiter = next((mark for mark in marks if mark in unquoted), "")
+    if delimiter == "," and _has_commas_within_numbers(unquoted):
+        delimiter = "\t" if "\t" in unquoted else ""
+    if not delimiter:
+        return [quoted or bare for quoted, bare in _WORD.findall(line)], ""
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))], delimiter
+
+
+def _has_commas_within_numbers(line: str) -> bool:
+    """As in `525,5 250,5` or `1,200.00 30.00 90.00`, where blanks divide the cells."""
+    words = line.split()
+    with_commas = [word for word in words if "," in word]
+    if len(words) < 2 or not all(map(is_written_number, with_commas)):
+        return False
+    return len(with_commas) == len(words) or sum(map(is_written_number, words)) >= 3
+
+
+def is_written_number(cell: str) -> bool:
+    """Also with a decimal comma or thousands marks."""
+    return is_number(cell) or has_decimal_comma(cell) or has_thousands_marks(cell)
+
+
+def has_decimal_comma(cell: str) -> bool:
+    return _DECIMAL_COMMA.fullmatch(cell) is not None
 
 
 def is_missing(cell: str) -> bool:
@@ -98,6 +116,21 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
+def name_parts(name: str) -> tuple[str, ...]:
+    """The words and numbers of a name."""
+    return tuple(re.findall(r"[^\W\d_]+|\d+", folded(name)))
+
+
 def same_name(first: str, second: str) -> bool:
     """Whether two names of a well, a line or a column differ only in case, blanks and punctuation."""
-    return re.findall(r"[^\W\d_]+|\d+", folded(first)) == re.findall(r"[^\W\d_]+|\d+", folded(second))
+    return name_parts(first) == name_parts(second)
+
+
+def in_one_case(path: Path, names: Sequence[str]) -> list[str]:
+    """Names that differ only in case take their commonest spelling."""
+    counts = Counter(names)
+    usual: dict[str, str] = {}
+    spellings = {name: usual.setdefault(folded(name), name) for name, _ in counts.most_common()}
+    if changed := [f"{name} as {spelling}" for name, spelling in spellings.items() if name != spelling]:
+        log.warning("%s: reading %s, since the names differ only in case.", path, ", ".join(changed[:10]))
+    return [spellings[name] for name in names]
