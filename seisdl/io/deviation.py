@@ -1,88 +1,287 @@
-"""Deviation surveys, and the path that follows from them by minimum curvature."""
+"""Read a deviation survey, and compare its angles with the positions that it gives."""
 
-from dataclasses import dataclass
+import logging
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from seisdl.errors import InputError
+from seisdl.io.tables.columns import LENGTHS_M, Column
+from seisdl.io.tables.deviation_columns import (
+    azimuth_column,
+    lateral_columns,
+    name_columns,
+    north_of,
+    stated_numbers,
+    vertical_column,
+)
 from seisdl.io.tables.reader import read_table
-from seisdl.io.tables.table import Choices
+from seisdl.io.tables.table import Choices, Table
+from seisdl.io.tables.well_rows import LoggedDepths, depth_unit, of_well
+from seisdl.io.units import FOOT_M
+from seisdl.io.well_path import Deviation, legs, stations_from_first, turns
+
+log = logging.getLogger(__name__)
 
 SHARPEST_TURN_DEG = 170  # between two stations. Near 180 degrees no one arc joins them.
+LONGEST_HOLE_M = 20_000
+VERTICAL_DEG = 5  # a hole that is inclined less than this at its first station is vertical above it
+DOWN = np.array([[0.0, 0.0, 1.0]])
 
 
-@dataclass(frozen=True, eq=False)
-class Deviation:
-    """Stations from the rig down, with the hole's direction at each as a unit vector: east, north and down."""
+def read_deviation(
+    path: Path, choices: Choices = None, well: str | None = None, logs: LoggedDepths | None = None
+) -> Deviation:
+    """A table of `md,inclination,azimuth`, in degrees from the vertical and clockwise from grid north, or of positions.
 
-    md_m: np.ndarray
-    directions: np.ndarray
-
-    def offsets_m(self, md_m: np.ndarray) -> np.ndarray:
-        """East, north and down from the rig, (depth, 3). Beyond the last station the hole runs straight on."""
-        lengths_m = np.diff(self.md_m)
-        legs = _along_arcs(self.directions[:-1], self.directions[1:], lengths_m, lengths_m)
-        stations = np.concatenate([np.zeros((1, 3)), np.cumsum(legs, axis=0)])
-
-        leg = np.searchsorted(self.md_m, md_m).clip(1, len(lengths_m)) - 1
-        gone_m = np.minimum(md_m, self.md_m[-1]) - self.md_m[leg]
-        on_arc = _along_arcs(self.directions[leg], self.directions[leg + 1], lengths_m[leg], gone_m)
-        beyond_m = (md_m - self.md_m[-1]).clip(min=0)
-        return stations[leg] + on_arc + beyond_m[:, None] * self.directions[-1]
+    `well` picks the rows, in a table of several. The well's `logs` help to tell the unit, if the table has none.
+    """
+    return table_deviation(of_well(open_deviation(path, choices), well), logs)
 
 
-def read_deviation(path: Path, choices: Choices = None) -> Deviation:
-    """A table of `md,inclination,azimuth`, in degrees from the vertical and clockwise from grid north."""
-    table = read_table(path, choices)
+def open_deviation(path: Path, choices: Choices = None) -> Table:
+    table = read_table(path, choices, roles=["inclination"])
+    name_columns(table)
+    return table
+
+
+def table_deviation(table: Table, logs: LoggedDepths | None = None) -> Deviation:
+    """From the rows of one well."""
     depth = table.find("md", "md", "depth")
     inclination = table.find("inclination")
-    azimuth = table.find("azimuth")
-    if depth is None or inclination is None or azimuth is None:
+    azimuth = azimuth_column(table)
+    has_positions = vertical_column(table) and lateral_columns(table)
+    if depth is None or not ((inclination and azimuth) or has_positions):
         remedy = table.remedy("md", "inclination", "azimuth")
-        raise InputError(f"{path}: a deviation survey needs md, inclination and azimuth. {remedy}")
-
-    md_m = table.numbers(depth) * table.to_metres(depth)
-    inclination_deg = table.numbers(inclination)
-    azimuth_deg = table.numbers(azimuth)
-    azimuth_deg[np.isnan(azimuth_deg) & (inclination_deg == 0)] = 0  # a vertical hole has none
-    is_valid = np.isfinite(md_m + azimuth_deg) & (md_m >= 0) & (inclination_deg >= 0) & (inclination_deg <= 180)
-    is_valid &= np.diff(md_m, prepend=-np.inf) >= 0
-    line_numbers = np.abs(list(table.rows))
-    if not is_valid.all():
         raise InputError(
-            f"{path}, line {line_numbers[~is_valid][0]}: not a station. Give increasing depths, each with an "
-            "inclination from 0 to 180 degrees and an azimuth."
+            f"{table.path}: a deviation survey needs md, inclination and azimuth, or md, x, y and TVD. {remedy}"
         )
-    if not (md_m > 0).any():
-        raise InputError(f"{path}: it has no station below the rig. Export the whole survey.")
-
-    tilt = np.radians(inclination_deg)
-    bearing = np.radians(azimuth_deg)
-    directions = np.stack([np.sin(tilt) * np.sin(bearing), np.sin(tilt) * np.cos(bearing), np.cos(tilt)], axis=1)
-    md_m, first = np.unique(np.r_[md_m, 0], return_index=True)  # without a station at the rig, it starts vertical
-    directions = np.concatenate([directions, [[0, 0, 1]]])[first]
-    is_sharp = np.degrees(_turns(directions[:-1], directions[1:])) > SHARPEST_TURN_DEG
+    angles = (inclination, azimuth) if inclination and azimuth else None
+    table = _stations(table, depth, angles)
+    hole = _by_angles(table, depth, *angles, logs) if angles else _by_positions(table, depth, logs)
+    is_sharp = np.degrees(turns(hole.directions[:-1], hole.directions[1:])) > SHARPEST_TURN_DEG
     if is_sharp.any():
-        raise InputError(f"{path}: the hole turns back on itself at {md_m[1:][is_sharp][0]:g} m. Check that station.")
-    return Deviation(md_m, directions)
+        at_m = hole.md_m[1:][is_sharp][0]
+        raise InputError(f"{table.path}: the hole turns back on itself at {at_m:g} m. Check that station.")
+    return hole
 
 
-def _turns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.arccos((first * second).sum(axis=1).clip(-1, 1))
+def _stations(table: Table, depth: Column, angles: tuple[Column, Column] | None) -> Table:
+    """The rows in their order along the hole, with each depth once."""
+    md = table.numbers(depth)
+    line_numbers = np.array(list(table.rows))
+    is_valid = md >= 0
+    if angles:
+        inclination, azimuth = map(table.numbers, angles)
+        is_valid &= (inclination >= 0) & (inclination <= 180)
+        is_valid &= (np.abs(azimuth) <= 720) | (np.isnan(azimuth) & (inclination == 0))  # a vertical hole has none
+    is_in_order = line_numbers.min() > 0 and not (len(md) > 2 and (np.diff(md) < 0).all())
+    if is_in_order:  # two stations may share a line, and a survey may be listed from the bottom up
+        is_valid &= ~(np.diff(md, prepend=0) < 0)
+    if not is_valid.all():
+        needs = "an inclination from 0 to 180 degrees and an azimuth" if angles else "a position"
+        raise InputError(
+            f"{table.path}, line {abs(line_numbers[~is_valid][0])}: not a station. "
+            f"Give increasing depths, each with {needs}."
+        )
+    if not (md > 1e-3).any():
+        raise InputError(f"{table.path}: it has no station below the rig. Export the whole survey.")
+    kept = line_numbers[np.unique(md.round(4), return_index=True)[1]].tolist()
+    return replace(table, rows={number: table.rows[number] for number in kept})
 
 
-def _along_arcs(first: np.ndarray, second: np.ndarray, lengths_m: np.ndarray, gone_m: np.ndarray) -> np.ndarray:
-    """How far one has moved after `gone_m` along circular arcs that turn from one direction to another."""
+def _measured_m(table: Table, depth: Column, unit: str) -> np.ndarray:
+    md_m = table.numbers(depth) * LENGTHS_M[unit]
+    if md_m[-1] > LONGEST_HOLE_M:
+        raise InputError(
+            f"{table.path}, line {abs(list(table.rows)[-1])}: a station at {md_m[-1]:.10g} m is beyond the limit of "
+            f"{LONGEST_HOLE_M:,} m. Check that depth and its unit."
+        )
+    return md_m
 
-    def sinc(angle: np.ndarray) -> np.ndarray:
-        """Unlike the usual ratio factor, it is defined where the hole is straight."""
-        return np.sinc(angle / np.pi)
 
-    turn = _turns(first, second)
-    half_share = gone_m / lengths_m / 2
-    of_first = (1 - half_share) * sinc((1 - half_share) * turn) / sinc(turn)
-    of_second = half_share * sinc(half_share * turn) / sinc(turn)
-    halfway_direction = of_first[:, None] * first + of_second[:, None] * second
-    chord_m = gone_m * sinc(half_share * turn)
-    return chord_m[:, None] * halfway_direction
+def _by_angles(
+    table: Table, depth: Column, inclination: Column, azimuth: Column, logs: LoggedDepths | None
+) -> Deviation:
+    md = table.numbers(depth)
+    directions, are_degrees_stated = _directions(table, md, inclination, azimuth)
+    path = stations_from_first(md, directions)
+    unit = None if table.length_unit(depth) else _unit_by_positions(table, path)
+    unit = unit or depth_unit(table, depth, logs, "" if are_degrees_stated else " Angles are taken to be in degrees.")
+    md_m = _measured_m(table, depth, unit)
+    path_m = path * LENGTHS_M[unit]
+
+    stated_m, start_m, is_on_map = _stated_positions(table, md_m, path_m, unit)
+    is_known = np.isfinite(stated_m)
+    misses_m = np.linalg.norm(np.nan_to_num(stated_m - path_m), axis=1)
+    is_followed = False
+    if (misses_m > 0.5 + 0.001 * md_m).any():
+        merged_m = np.where(is_known.all(axis=0), stated_m, path_m)
+        reaches_m = sorted(np.abs(_lateral(each)).max() for each in (merged_m, path_m))
+        is_followed = is_known[:, :2].all() and _fits(merged_m, md_m) and reaches_m[0] > 0.8 * reaches_m[1]
+        log.warning(
+            "%s: its positions and the path from its angles differ by up to %.1f m, at %g m along the hole. %s",
+            *(table.path, misses_m.max(), md_m[misses_m.argmax()]),
+            "The hole follows the positions." if is_followed else "The hole follows the angles. Check their units.",
+        )
+        if is_followed:  # azimuths from another north turn the whole hole
+            turn = np.exp(1j * np.angle(np.vdot(_lateral(path_m), _lateral(merged_m))))
+            turned = _lateral(directions) * turn
+            directions = np.stack([turned.real, turned.imag, directions[:, 2]], axis=1)
+            path_m = merged_m
+    north = north_of(azimuth) or table.remarks.north
+    if north in ("true", "magnetic") and not (is_on_map or is_followed) and np.abs(_lateral(path_m)).max() > 1:
+        message = "%s: its azimuths are from %s north, and are used as if from grid north. Add each station's x and y."
+        log.warning(message, table.path, north)
+    return _from_rig(table, Deviation(md_m, directions, path_m), start_m)
+
+
+def _directions(table: Table, md: np.ndarray, inclination: Column, azimuth: Column) -> tuple[np.ndarray, bool]:
+    """At each station, and whether the file states the unit of its angles."""
+    values = [np.nan_to_num(table.numbers(column)) for column in (inclination, azimuth)]
+
+    def directions(*units: str | None) -> np.ndarray:
+        tilt, bearing = (each if unit == "rad" else np.radians(each) for each, unit in zip(values, units, strict=True))
+        return np.stack([np.sin(tilt) * np.sin(bearing), np.sin(tilt) * np.cos(bearing), np.cos(tilt)], axis=1)
+
+    stated = inclination.angle_unit or azimuth.angle_unit or table.remarks.angle_unit
+    could_be_radians = values[0].max() <= np.pi + 0.01 and np.abs(values[1]).max() <= 2 * np.pi + 0.01
+    if stated == "rad" and azimuth.angle_unit != "deg" and not could_be_radians:
+        raise InputError(
+            f"{table.path}: it says that its angles are in radians, but they exceed 2 pi. Correct the unit."
+        )
+    if stated or not could_be_radians or not values[0].any():
+        return directions(stated, azimuth.angle_unit or stated), bool(stated)
+
+    if vertical := vertical_column(table):
+        descent = np.abs(stated_numbers(table, vertical)[[0, -1]] @ [-1, 1])
+        misses = {
+            unit: abs(stations_from_first(md, directions(unit, unit))[-1, 2] - descent) for unit in ("deg", "rad")
+        }
+        if misses["deg"] + 0.1 < 0.1 * misses["rad"]:
+            return directions("deg", "deg"), True
+        if misses["rad"] + 0.1 < 0.1 * misses["deg"]:
+            log.warning("%s: reading the angles as radians, since they then agree with %s.", table.path, vertical)
+            return directions("rad", "rad"), True
+    message = "%s: the angles have no unit, and could be radians. Assuming degrees. Write Inc(deg) or Inc(rad)."
+    log.warning(message, table.path)
+    return directions("deg", "deg"), True
+
+
+def _unit_by_positions(table: Table, path: np.ndarray) -> str | None:
+    """The unit in which the path from the angles agrees with a column of positions that has a unit."""
+    vertical = vertical_column(table)
+    sizes = []
+    if vertical and vertical.unit in LENGTHS_M:
+        values = stated_numbers(table, vertical)
+        sizes.append((abs(values[-1] - values[0]) * LENGTHS_M[vertical.unit], abs(path[-1, 2])))
+    for east, north in lateral_columns(table):
+        if east.unit in LENGTHS_M:
+            values = stated_numbers(table, east) + 1j * stated_numbers(table, north)
+            sizes.append((abs(values[-1] - values[0]) * LENGTHS_M[east.unit], abs(_lateral(path)[-1])))
+    for stated_m, size in sizes:
+        for unit in ("m", "ft"):
+            if abs(size * LENGTHS_M[unit] - stated_m) < 0.05 * stated_m - 0.1:
+                return unit
+    return None
+
+
+def _by_positions(table: Table, depth: Column, logs: LoggedDepths | None) -> Deviation:
+    unit = depth_unit(table, depth, logs)
+    md_m = _measured_m(table, depth, unit)
+    path_m, start_m, _ = _stated_positions(table, md_m, None, unit)
+    if len(md_m) < 2 or not _fits(path_m, md_m):
+        raise InputError(
+            f"{table.path}: the distances between its positions are not those between its measured depths. "
+            "Check their units, and that each row has x, y and TVD."
+        )
+    chords = _unit_vectors(np.diff(path_m, axis=0))
+    directions = _unit_vectors(np.concatenate([chords[:1], chords[:-1] + chords[1:], chords[-1:]]))
+    is_straight = np.linalg.norm(np.diff(path_m, axis=0), axis=1) > (1 - 1e-4) * np.diff(md_m)
+    directions[:-1][is_straight] = directions[1:][is_straight] = chords[is_straight]
+    return _from_rig(table, Deviation(md_m, directions, path_m), start_m)
+
+
+def _stated_positions(
+    table: Table, md_m: np.ndarray, path_m: np.ndarray | None, unit: str
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """What the file gives, with NaN for the rest: the stations as seen from the first, and the first from the rig.
+
+    Also whether east and north are map coordinates. `path_m` is the path from the angles, if there are any.
+    """
+    stated_m = np.full((len(md_m), 3), np.nan)
+    start_m = np.full(3, np.nan)
+    if vertical := vertical_column(table):
+        down_m = stated_numbers(table, vertical) * LENGTHS_M[vertical.unit if vertical.unit in LENGTHS_M else unit]
+        start_m[2] = abs(down_m[0]) if vertical.role == "tvd" else np.nan
+        down_m -= down_m[0]
+        expected_m = 1 if path_m is None else path_m[:, 2]
+        stated_m[:, 2] = down_m * (-1 if np.nansum(down_m * expected_m) < 0 else 1)  # elevations fall along the hole
+
+    def misfit(lateral_m: np.ndarray) -> float:
+        if path_m is not None:
+            return abs(np.nansum(np.abs(lateral_m - lateral_m[0]) - np.abs(_lateral(path_m)))) / len(md_m)
+        return abs(np.nansum(np.hypot(np.abs(np.diff(lateral_m)), np.diff(stated_m[:, 2])) - np.diff(md_m)))
+
+    is_on_map = False
+    for east, north in lateral_columns(table):
+        lateral = stated_numbers(table, east) + 1j * stated_numbers(table, north)
+        scale = LENGTHS_M[east.unit if east.unit in LENGTHS_M else unit]
+        if east.unit not in LENGTHS_M:  # x and y need not be in the unit of depth
+            scale = min((scale, 1, FOOT_M), key=lambda each: misfit(lateral * each) + 0.5 * (each != scale))
+        lateral_m = lateral * scale
+        are_offsets = abs(lateral_m[0]) <= md_m[0] + 100
+        if are_offsets and np.isnan(start_m[0]):
+            start_m[:2] = lateral_m[0].real, lateral_m[0].imag
+        is_filled = np.isfinite(lateral_m[0]) and (are_offsets or path_m is None or (lateral_m != lateral_m[0]).any())
+        if is_filled and not is_on_map and (not are_offsets or np.isnan(stated_m[0, 0])):
+            lateral_m -= lateral_m[0]
+            stated_m[:, :2] = np.stack([lateral_m.real, lateral_m.imag], axis=1)
+            is_on_map = not are_offsets
+    return stated_m, start_m, is_on_map
+
+
+def _fits(positions_m: np.ndarray, md_m: np.ndarray) -> bool:
+    """Whether a hole with these measured depths can pass through these positions."""
+    chords_m = np.linalg.norm(np.diff(positions_m, axis=0), axis=1)
+    lengths_m = np.diff(md_m)
+    return bool((chords_m <= 1.02 * lengths_m + 1).all() and chords_m.sum() >= 0.9 * lengths_m.sum())
+
+
+def _from_rig(table: Table, hole: Deviation, start_m: np.ndarray) -> Deviation:
+    """Add a station at the rig. `start_m` is where the file puts its first station, as it does at a tie-in point."""
+    first_m = hole.md_m[0]
+    if first_m < 1e-4:
+        return hole
+    by_arc_m = legs(np.array([0, first_m]), np.concatenate([DOWN, hole.directions[:1]]))[0]
+    tilt_deg = np.degrees(turns(DOWN, hole.directions[:1]))[0]
+    # Depths may be below sea level, and offsets from the middle of a platform. Then they do not fit the first station.
+    departure_m = np.hypot(*start_m[:2])
+    steepest_deg = max(tilt_deg + 25 * (tilt_deg > 0.5), 90 * (departure_m > 0.05 * first_m))
+    has_depth = first_m * np.cos(np.radians(min(steepest_deg, 90))) - 1 <= start_m[2] <= first_m + 0.1
+    down_m = min(start_m[2], first_m) if has_depth else by_arc_m[2]
+    reach_m = np.sqrt(first_m**2 - down_m**2) if has_depth else first_m * np.sin(np.radians(min(tilt_deg, 90)))
+    has_offsets = departure_m <= reach_m + 1
+    if tilt_deg > VERTICAL_DEG and not (has_depth and has_offsets):
+        log.warning(
+            "%s: it starts at %g m, inclined %.0f degrees. Assuming that the hole above is one arc from the vertical. "
+            "Add the stations above, or the first one's TVD and its offsets north and east.",
+            *(table.path, first_m, tilt_deg),
+        )
+    first_position_m = np.r_[start_m[:2] if has_offsets else by_arc_m[:2], down_m]
+    return Deviation(
+        md_m=np.r_[0, hole.md_m],
+        directions=np.concatenate([DOWN, hole.directions]),
+        positions_m=np.concatenate([np.zeros((1, 3)), hole.positions_m + first_position_m]),
+    )
+
+
+def _lateral(vectors: np.ndarray) -> np.ndarray:
+    """East and north as complex numbers."""
+    return vectors[:, 0] + 1j * vectors[:, 1]
+
+
+def _unit_vectors(vectors: np.ndarray) -> np.ndarray:
+    vectors = vectors + 1e-9 * DOWN
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)

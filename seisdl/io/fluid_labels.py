@@ -13,6 +13,7 @@ from seisdl.io.logs import Logs, read_logs
 from seisdl.io.tables.table import Choices
 from seisdl.io.tables.text import folded
 from seisdl.io.time_depth import TimeDepth, read_time_depth
+from seisdl.io.well_files import logged_depths
 from seisdl.io.wells import WellRow, by_well, named_file, read_wells, rig_elevation_m
 
 log = logging.getLogger(__name__)
@@ -83,10 +84,12 @@ class FluidLabels:
 
     def _record(self, rows: list[WellRow], folder: Path) -> WellRecord:
         table_path = named_file(rows, "time_depth", folder) or self.time_depth
-        table = read_time_depth(Path(table_path), rows[0].well, self.choices) if table_path else None
         las_path = named_file(rows, "las", folder)
-        needs_logs = self.curve or (table and table.needs_elevation)
-        logs = read_logs(las_path) if las_path and needs_logs else None
+        logs = read_logs(las_path) if las_path and self.curve else None
+        depths = logged_depths(logs) if logs else None
+        table = read_time_depth(Path(table_path), rows[0].well, self.choices, depths) if table_path else None
+        if las_path and logs is None and table and table.needs_elevation:
+            logs = read_logs(las_path)
         elevation_m = rig_elevation_m(rows, logs.elevation_m if logs else None, self.elevation_m)
         return WellRecord(rows, table, logs, elevation_m, tuple(Path(path) for path in (table_path, las_path) if path))
 

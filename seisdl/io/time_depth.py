@@ -2,22 +2,30 @@
 
 import logging
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.tables.columns import DEPTHS, TIMES, Column
+from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, Column
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.stations import Stations, checked, depth_of_time_zero, downward, from_time_zero, in_order
 from seisdl.io.tables.table import Choices, Table
-from seisdl.io.tables.text import is_number, read_lines, same_name
+from seisdl.io.tables.text import is_number, read_lines
+from seisdl.io.tables.well_rows import LoggedDepths, depth_unit, of_well
 from seisdl.io.tables.workbook import is_workbook
 
 log = logging.getLogger(__name__)
 
 AVERAGE_M_PER_S = (900, 7000)
+WATER_M_PER_S = 1400
+DEEPEST_M = 100_000
+FAR_BEYOND_MS = 50  # below the end of a table or of a velocity model
+_VELOCITIES = {
+    "average": r"\bv_?av|av(g|e)\w*[ _.]*vel|vel\w*[ _]av",
+    "interval": r"\bv_?int|int\w*[ _.]*vel|vel\w*[ _]int",
+}
 _REMEDY = "Give columns headed like MD(m) and TWT(ms); OWT is one-way time, and depth may be in ft."
 
 
@@ -35,10 +43,15 @@ class TimeDepth:
     subsea_m: np.ndarray | None = None
     needs_elevation: bool = False
     is_along_hole: bool = True  # whether `log_depth_m` is measured depth, and not vertical depth
+    _warned: set[str] = field(default_factory=set, repr=False, compare=False)
 
     def time_at(self, log_depth_m: np.ndarray, elevation_m: float | None = None) -> np.ndarray:
         """`elevation_m` is that of the logs' zero above sea level."""
-        return extrapolated(self.from_rig(log_depth_m, elevation_m), self.log_depth_m, self.times_ms)
+        return self.time_at_own(self.from_rig(log_depth_m, elevation_m))
+
+    def time_at_own(self, depth_m: np.ndarray) -> np.ndarray:
+        """At depths that are measured as this table measures them."""
+        return self._checked(extrapolated(depth_m, self.log_depth_m, self.times_ms))
 
     def from_rig(self, log_depth_m: np.ndarray, elevation_m: float | None) -> np.ndarray:
         """Depths that are measured from the rig, as this table measures them."""
@@ -54,7 +67,7 @@ class TimeDepth:
     def time_below_sea(self, subsea_m: np.ndarray, elevation_m: float | None = None) -> np.ndarray:
         if self.subsea_m is not None:
             descent = self._descent()
-            return extrapolated(subsea_m, self.subsea_m[descent], self.times_ms[descent])
+            return self._checked(extrapolated(subsea_m, self.subsea_m[descent], self.times_ms[descent]))
         if elevation_m is None:
             raise InputError(f"{self.path}: it has no TVDSS to place the wells' by. Add one, or give data.elevation_m.")
         return self.time_at(subsea_m + elevation_m)
@@ -62,12 +75,28 @@ class TimeDepth:
     def depth_at(self, times_ms: np.ndarray) -> np.ndarray:
         """Vertical depth below time zero."""
         descent = self._descent()
-        return extrapolated(times_ms, self.times_ms[descent], self.vertical_m[descent])
+        return extrapolated(self._checked(times_ms), self.times_ms[descent], self.vertical_m[descent])
+
+    def _checked(self, times_ms: np.ndarray) -> np.ndarray:
+        warn_if_beyond(self.path, self.times_ms.max(), times_ms, self._warned)
+        return times_ms
 
     def _descent(self) -> np.ndarray:
         """The rows that are later and deeper than all before them."""
         is_later = np.diff(np.maximum.accumulate(self.times_ms), prepend=-np.inf) > 0
         return is_later & (np.diff(np.maximum.accumulate(self.vertical_m), prepend=-np.inf) > 0)
+
+
+def warn_if_beyond(path: Path, end_ms: float, times_ms: np.ndarray, warned: set[str]) -> None:
+    """Warn once that velocities which end at `end_ms` are used far below that. `warned` remembers the warning."""
+    last_ms = np.nan_to_num(times_ms).max(initial=0)
+    if last_ms > end_ms + FAR_BEYOND_MS and "end" not in warned:
+        warned.add("end")
+        log.warning(
+            "%s: it ends at %.0f ms, but is used down to %.0f ms, which is %.0f ms below its end. "
+            "There its last velocity is extrapolated. Extend it, if that part matters.",
+            *(path, end_ms, last_ms, last_ms - end_ms),
+        )
 
 
 def extrapolated(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -76,31 +105,44 @@ def extrapolated(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.nd
     return values[step] + (at - known[step]) * (np.diff(values) / np.diff(known))[step]
 
 
-def read_time_depth(path: Path, well: str | None = None, choices: Choices = None) -> TimeDepth:
-    """`well` picks the rows, in a table of several. Without a unit, seconds are told from ms by the velocity."""
-    return table_time_depth(open_time_depth(path, choices), well)
+def read_time_depth(
+    path: Path, well: str | None = None, choices: Choices = None, logs: LoggedDepths | None = None
+) -> TimeDepth:
+    """`well` picks the rows, in a table of several. The well's `logs` help to tell the unit, if the table has none.
+
+    Without a unit, seconds are told from ms by the velocity.
+    """
+    return table_time_depth(of_well(open_time_depth(path, choices), well), well, logs)
 
 
 def open_time_depth(path: Path, choices: Choices = None) -> Table:
-    if is_workbook(path):
-        return read_table(path, choices)
-    lines = read_lines(path)
-    pairs = {number: line.split()[1:] for number, line in enumerate(lines, 1) if line.startswith("TDP5")}
+    lines = None if is_workbook(path) else read_lines(path)
+    table = _openworks(path, lines or [], choices) or read_table(path, choices, lines, roles=TIMES)
+    missing = [role for role, kinds in (("depth", [*DEPTHS, "z"]), ("time", TIMES)) if not table.having(kinds)]
+    unknown = table.unexplained()
+    if len(unknown) == len(missing):
+        table.guess({column.place: role for column, role in zip(unknown, missing, strict=True)})
+    _settle_z(table)
+    return table
+
+
+def _openworks(path: Path, lines: list[str], choices: Choices) -> Table | None:
+    records = {number: line for number, line in enumerate(lines, 1) if line.startswith("TDP")}
+    pairs = {number: line.split()[1:] for number, line in records.items() if line.startswith("TDP5")}
     if not pairs:
-        return read_table(path, choices, lines)
-    is_below_datum = any(line.startswith("TDP3") and re.search("TVD(BTDD|SS)", line) for line in lines)  # OpenWorks
+        return None
+    is_below_datum = any(line.startswith("TDP3") and re.search("TVD(BTDD|SS)", line) for line in lines)
     columns = [Column.named("TWT", 0), Column.named("TVDBTDD" if is_below_datum else "depth", 1)]
-    table = Table(path, columns, pairs)
+    wells = {number: line[4:].strip().split("  ")[0] for number, line in records.items() if line.startswith("TDP1")}
+    table = Table(path, columns, pairs, well_headings=wells if len(wells) > 1 else {})
     table.choose(choices)
     return table
 
 
-def table_time_depth(table: Table, well: str | None = None) -> TimeDepth:
+def table_time_depth(table: Table, well: str | None = None, logs: LoggedDepths | None = None) -> TimeDepth:
+    """From the rows of one well."""
     path = table.path
-    _keep_well(table, well)
-    _guess_columns(table)
     time = table.only("time", table.having(TIMES))
-    _settle_z(table)
     along_hole = table.find("md", "md", "depth")
     subsea = _subsea_column(table)
     from_rig = table.find("tvd") if not (along_hole and subsea) else None
@@ -110,11 +152,19 @@ def table_time_depth(table: Table, well: str | None = None) -> TimeDepth:
         raise InputError(f"{path}: no depth and time. {table.remedy('md', 'two_way')}")
 
     times = table.numbers(time) * table.to_two_way_ms(time)
-    log_depth_m = table.numbers(log_column) * table.to_metres(log_column)
-    vertical_m = table.numbers(vertical_column) * table.to_metres(vertical_column)
-    known = np.isfinite(times) & np.isfinite(log_depth_m) & np.isfinite(vertical_m)
+    log_depth = table.numbers(log_column)
+    vertical = table.numbers(vertical_column)
+    known = np.isfinite(times) & np.isfinite(log_depth) & np.isfinite(vertical)
     if known.sum() == 0:
-        raise InputError(f"{path}: no row has both a depth and a time. {_REMEDY}")
+        lack = f"{well} has no times, since " if well else ""
+        raise InputError(f"{path}: {lack}no row has both a depth and a time. {_REMEDY}")
+    times *= _way_factor(table, time, np.abs(times[known]), np.abs(vertical[known]), known)
+    unit = depth_unit(table, log_column, logs if _could_be_feet(times[known], vertical[known]) else None)
+    log_depth_m = log_depth * LENGTHS_M[unit]
+    vertical_m = vertical * LENGTHS_M[vertical_column.unit if vertical_column.unit in LENGTHS_M else unit]
+    if (is_absurd := known & (np.maximum(np.abs(log_depth_m), np.abs(vertical_m)) > DEEPEST_M)).any():
+        line = abs(list(table.rows)[is_absurd.argmax()])
+        raise InputError(f"{path}, line {line}: the depth is beyond the limit of {DEEPEST_M:,} m. Correct that row.")
     times = times[known] * (-1 if times[known].sum() < 0 else 1)
     stations = Stations(
         line_numbers=np.abs(list(table.rows))[known],
@@ -123,6 +173,9 @@ def table_time_depth(table: Table, well: str | None = None) -> TimeDepth:
         vertical_m=downward(vertical_m[known], times),
     )
     stations = checked(path, in_order(path, stations), is_vertical=log_column == vertical_column)
+    if np.ptp(stations.vertical_m) > 1.01 * np.ptp(stations.log_depth_m) + 1:
+        message = "%s: %s grows faster than %s, which no well can do. Check their names and units."
+        log.warning(message, path, vertical_column, log_column)
     stations = from_time_zero(path, stations)
 
     below_zero_m = stations.vertical_m - depth_of_time_zero(stations)
@@ -142,33 +195,40 @@ def table_time_depth(table: Table, well: str | None = None) -> TimeDepth:
     raise InputError(f"{path}: {station} is implausible. {_REMEDY}")
 
 
-def _keep_well(table: Table, well: str | None) -> None:
-    column = table.find("well", "well", "uwi")
-    names = list(dict.fromkeys(name for name in table.texts(column) if name)) if column else []
-    if column is None or len(names) < 2:
-        return
-    if not any(same_name(name, well or "") for name in names):
-        wanted = f", and none is {well}" if well else ""
-        raise InputError(f"{table.path}: it has the wells {', '.join(names[:20])}{wanted}. Give a table of one well.")
-    name = ""
-    for number, cell in zip(list(table.rows), table.texts(column), strict=True):
-        name = cell or name  # a spreadsheet may name a well only in its first row
-        if not same_name(name, well or ""):
-            del table.rows[number]
+def _way_factor(table: Table, time: Column, times: np.ndarray, depths: np.ndarray, known: np.ndarray) -> int:
+    """2 if only the table's velocities show that its times are one-way, and else 1. The `known` rows are given."""
+    is_stated = time.role != "time" or table.remarks.is_one_way or table.remarks.is_two_way
+    for kind, name in _VELOCITIES.items():
+        for column in table.having(["other"]):
+            if not re.search(name, column.name, re.IGNORECASE) or not all(
+                map(is_number, filter(None, table.texts(column)))
+            ):
+                continue
+            steps = (depths, times) if kind == "average" else (np.diff(depths, prepend=0), np.diff(times, prepend=0))
+            with np.errstate(all="ignore"):
+                ratios = 2 * steps[0] / steps[1] / table.numbers(column)[known]
+            ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
+            ratio = np.median(ratios) if len(ratios) else 0.1
+            ratio /= 1000 ** round(np.log10(ratio) / 3)  # for ms or km
+            if abs(ratio - 1) < 0.1:
+                return 1
+            if abs(ratio - 2) < 0.2 and not is_stated:
+                log.warning("%s: reading %s as one-way time, since it then agrees with %s.", table.path, time, column)
+                return 2
+            if abs(ratio - 2) < 0.2 or abs(ratio - 0.5) < 0.05:
+                message = "%s: %s and %s differ by a factor of two. Check whether the times are one-way or two-way."
+                log.warning(message, table.path, time, column)
+                return 1
+    if not is_stated:
+        log.warning("%s: assuming that %s is two-way time. Name it TWT, or OWT if it is one-way.", table.path, time)
+    return 1
 
 
-def _guess_columns(table: Table) -> None:
-    """Two columns of numbers that are not explained are a depth and a two-way time, in that order."""
-    has_time = bool(table.having(TIMES))
-    has_depth = bool(table.having([*DEPTHS, "z"]))
-    missing = [role for role, is_there in (("depth", has_depth), ("time", has_time)) if not is_there]
-    unknown = [column for column in table.having([None]) if any(map(is_number, table.texts(column)))]
-    if missing and len(unknown) == len(missing):
-        for column, role in zip(unknown, missing, strict=True):
-            table.columns[column.place] = replace(column, role=role)
-        guesses = " and ".join(f"{column} as the {role}" for column, role in zip(unknown, missing, strict=True))
-        way = "one-way" if table.remarks.is_one_way else "two-way"
-        log.warning("%s: no header says so, but reading %s. Time is taken to be %s.", table.path, guesses, way)
+def _could_be_feet(times: np.ndarray, depths: np.ndarray) -> bool:
+    """Whether the depths, if they are in feet, give an average velocity above that of water."""
+    last = np.abs(times).max()
+    last_s = last if last < 30 else last / 1000
+    return bool(2 * np.abs(depths).max() * LENGTHS_M["ft"] > WATER_M_PER_S * last_s)
 
 
 def _settle_z(table: Table) -> None:

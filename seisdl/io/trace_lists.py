@@ -25,7 +25,7 @@ def listed_lines(table: Table) -> tuple[np.ndarray, np.ndarray]:
     if inline is None or crossline is None:
         raise InputError(f"{table.path}: no header with the columns inline and crossline. Add one.")
     numbers = np.stack([table.numbers(inline), table.numbers(crossline)])
-    is_whole = (numbers == numbers.round()).all(axis=0)
+    is_whole = ((numbers == numbers.round()) & (np.abs(numbers) < 2**31)).all(axis=0)
     if not is_whole.all():
         line = abs(list(table.rows)[is_whole.argmin()])
         raise InputError(f"{table.path}, line {line}: no inline and crossline. Correct or remove that row.")

@@ -14,7 +14,7 @@ from seisdl.io.segy.reader import Survey
 from seisdl.io.tables.table import Choices
 from seisdl.io.tables.text import is_text
 from seisdl.io.tables.workbook import is_workbook
-from seisdl.io.time_depth import extrapolated, read_time_depth
+from seisdl.io.time_depth import FAR_BEYOND_MS, extrapolated, read_time_depth, warn_if_beyond
 
 log = logging.getLogger(__name__)
 
@@ -68,6 +68,12 @@ class _Cube:
             raise InputError(
                 f"{cube.path} has {own}, which misses the survey's {geometry}. Export it on the survey's lines."
             )
+        for name, (ours, theirs) in zip(("inlines", "crosslines"), axes, strict=True):
+            lines_beyond = max(theirs[0] - ours[0], ours[-1] - theirs[-1])
+            if len(theirs) > 1 and lines_beyond > theirs[1] - theirs[0]:
+                message = "%s: it covers %s %d to %d, and the survey goes %d further. There its edge's velocities hold."
+                log.warning(message, cube.path, name, theirs[0], theirs[-1], lines_beyond)
+        self.warned: set[str] = set()
         self.places = [np.interp(ours, theirs, np.arange(len(theirs))) for ours, theirs in axes]
         self.nearest_live = distance_transform_edt(~own.live, return_distances=False, return_indices=True)
 
@@ -108,6 +114,13 @@ class _Cube:
         if min(np.diff(times_ms).min(), np.diff(depth_m).min()) <= 0:
             raise InputError(
                 f"{name}: as {self.kind} velocity it implies a layer with none. Smooth it, or set data.velocity_kind."
+            )
+        warn_if_beyond(self.cube.path, times_ms[-1], self.times_ms, self.warned)
+        first_ms = np.interp(own.start_ms, axis, times_ms)
+        if first_ms > FAR_BEYOND_MS and self.kind == "interval" and "start" not in self.warned:
+            self.warned.add("start")
+            log.warning(
+                "%s: it starts at %.0f ms. Its first velocity is used above that, up to time zero.", name, first_ms
             )
         return extrapolated(self.times_ms, times_ms, depth_m)
 

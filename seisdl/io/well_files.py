@@ -1,5 +1,6 @@
 """The logs, time-depth table and deviation survey that a table of wells names for each."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,10 +10,15 @@ import numpy as np
 from seisdl.errors import InputError
 from seisdl.io.deviation import Deviation, read_deviation
 from seisdl.io.elastic_logs import ElasticLogs, Mnemonics, elastic_logs
-from seisdl.io.logs import read_logs
+from seisdl.io.logs import Logs, read_logs
 from seisdl.io.tables.table import Choices
+from seisdl.io.tables.well_rows import LoggedDepths
 from seisdl.io.time_depth import TimeDepth, extrapolated, read_time_depth
 from seisdl.io.wells import WellRow, named_file, rig_elevation_m
+
+log = logging.getLogger(__name__)
+
+FAR_BEYOND_M = 100  # below the last station of a deviation survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +42,7 @@ class LoggedWell:
         return self.table.from_rig(depth_m, self.elevation_m)
 
     def table_ms(self, md_m: np.ndarray) -> np.ndarray:
-        return extrapolated(self.table_depth_m(md_m), self.table.log_depth_m, self.table.times_ms)
+        return self.table.time_at_own(self.table_depth_m(md_m))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,11 +64,22 @@ class WellFiles:
             raise InputError(f"{first.source}: a tie needs logs and a time-depth table. Fill in las and time_depth.")
 
         logs = read_logs(las_path)
+        depths = logged_depths(logs)
+        deviation = read_deviation(deviation_path, self.choices, first.well, depths) if deviation_path else None
+        if deviation and depths.last_m > deviation.md_m[-1] + FAR_BEYOND_M:
+            message = (
+                "%s: it ends at %.0f m, and the logs go %.0f m further. There the hole is taken to run straight on."
+            )
+            log.warning(message, deviation_path, deviation.md_m[-1], depths.last_m - deviation.md_m[-1])
         return LoggedWell(
             first,
             logs=elastic_logs(logs, self.mnemonics),
-            table=read_time_depth(Path(table_path), first.well, self.choices),
-            deviation=read_deviation(deviation_path, self.choices) if deviation_path else None,
+            table=read_time_depth(Path(table_path), first.well, self.choices, depths),
+            deviation=deviation,
             elevation_m=rig_elevation_m(rows, logs.elevation_m, self.elevation_m),
             files=tuple(Path(path) for path in (las_path, table_path, deviation_path) if path),
         )
+
+
+def logged_depths(logs: Logs) -> LoggedDepths:
+    return LoggedDepths(logs.depth_unit, float(logs.depth_m.max(initial=0)))

@@ -10,12 +10,15 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables.columns import DEPTHS, TIMES, Column
+from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, Column
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.table import Choices, Table
-from seisdl.io.tables.text import has_thousands_marks, is_missing, is_number
+from seisdl.io.tables.text import has_thousands_marks, in_one_case, is_missing, is_number
+from seisdl.io.tables.well_rows import depth_unit
 
 log = logging.getLogger(__name__)
+
+LARGEST_MEASURE = 100_000  # of a depth or an elevation in m, or of a time in ms
 
 # The standard name of each column, and the roles that may give it, the surest first.
 POSITIONS = {"inline": ("inline", "line"), "crossline": ("crossline", "trace"), "x": ("x",), "y": ("y",)}
@@ -100,12 +103,16 @@ def well_cells(table: Table, needs: Collection[str] = (), unnamed: bool = False)
         )
     if {"fluid", "las"} & set(needs):
         texts |= _measures(table)
+    if "well" in texts:
+        texts["well"] = in_one_case(table.path, texts["well"])
 
     rows = {}
     for index, (number, cells) in enumerate(table.rows.items()):
         named = {"well": f"line {number}"} | {name: column[index] for name, column in texts.items()}
         source = f"{table.path}, line {number} (well {named['well']})"
-        if any(cells[len(table.columns) :]) or not named["well"]:
+        if not named["well"]:
+            raise InputError(f"{table.path}, line {abs(number)}: it has no well name. Fill it in, or remove the row.")
+        if any(cells[len(table.columns) :]):
             raise InputError(f"{source}: the cells do not match the header. Put quotes around names with spaces.")
         rows[source] = named
     return rows
@@ -114,6 +121,7 @@ def well_cells(table: Table, needs: Collection[str] = (), unnamed: bool = False)
 def _measures(table: Table) -> dict[str, list[str]]:
     """The intervals and the rig's elevation, in ms and m."""
     measures = {}
+    lengths = {}
     vertical = table.having([*TIMES, *DEPTHS, "z"])
     for edge in ("top", "base"):
         columns = [column for column in vertical if column.edge == edge]
@@ -128,15 +136,29 @@ def _measures(table: Table) -> dict[str, list[str]]:
         }
         for unit, candidates in kinds.items():
             if column := table.only(edge, candidates):
-                scale = table.to_two_way_ms(column) if unit == "ms" else table.to_metres(column)
-                measures[f"{edge}_{unit}"] = _scaled(table, column, scale)
+                if unit == "ms":
+                    measures[f"{edge}_ms"] = _scaled(table, column, table.to_two_way_ms(column))
+                else:
+                    lengths[f"{edge}_{unit}"] = column
     if column := table.find("elevation"):
-        measures["elevation_m"] = _scaled(table, column, table.to_metres(column))
+        lengths["elevation_m"] = column
+    assumed = None
+    for name, column in lengths.items():
+        own = column.unit in LENGTHS_M or np.isnan(table.numbers(column)).all()
+        if not own:
+            assumed = assumed or depth_unit(table, column)
+        measures[name] = _scaled(table, column, table.to_metres(column) if own else LENGTHS_M[str(assumed)])
     return measures
 
 
 def _scaled(table: Table, column: Column, scale: float) -> list[str]:
-    return ["" if np.isnan(value) else f"{value * scale:.6f}" for value in table.numbers(column)]
+    values = table.numbers(column) * scale
+    if (is_absurd := np.abs(values) > LARGEST_MEASURE).any():
+        raise InputError(
+            f"{table.path}, line {abs(list(table.rows)[is_absurd.argmax()])}: {column} is beyond the limit of "
+            f"{LARGEST_MEASURE:,} m or ms. Check that value and its unit."
+        )
+    return ["" if np.isnan(value) else f"{value:.6f}" for value in values]
 
 
 def _place(cells: dict[str, str], source: str, geometry: Geometry) -> tuple[int, int] | None:
@@ -161,7 +183,7 @@ def _number(cells: dict[str, str], name: str, source: str) -> float | None:
     text = cells.get(name, "")
     if is_missing(text):
         return None
-    if not (is_number(text) and np.isfinite(float(text))):
+    if not (is_number(text) and abs(float(text)) < 1e15):
         marks = ", without thousands marks" if has_thousands_marks(text) else ""
         raise InputError(f"{source}: {name} is {text!r}. Give a number{marks}.")
     return float(text)

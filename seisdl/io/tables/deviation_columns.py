@@ -1,0 +1,112 @@
+"""The columns of a deviation survey: its angles, and the positions that it may also give."""
+
+import re
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from seisdl.io.tables.columns import Column
+from seisdl.io.tables.table import Table
+from seisdl.io.tables.text import is_number
+from seisdl.io.units import FOOT_M
+
+ANGLES = ("md", "inclination", "azimuth")
+TRACK = ("x", "y", "tvdss", "md")  # as OpendTect and ResInsight write it
+ROWS_TRIED = 2000
+_NORTHS = {"grid": r"grid|gn\b", "true": r"true|tn\b", "magnetic": r"mag|mn\b"}
+
+
+def name_columns(table: Table) -> None:
+    """Guess the columns that the header, if there is one, does not explain."""
+    for column in table.having(["deviation"]) if not table.having(["inclination"]) else ():
+        if table.is_numeric(column):  # in a table of wells, it would name a file
+            table.columns[column.place] = replace(column, role="inclination")
+    table.guess(guessed_roles(table))
+
+
+def guessed_roles(table: Table) -> dict[int, str]:
+    """By place. Empty unless the numbers fit depths with angles, or positions with depths."""
+    unknown = table.unexplained()
+    found = {role: table.having([role, "depth"] if role == "md" else [role]) for role in ANGLES}
+    missing = [role for role in ANGLES if not found[role]]
+    if table.having(["x", "dx"]) and "inclination" in missing:
+        return {}
+    if len(unknown) >= len(missing) > 0 and (len(unknown) == len(missing) or not table.has_header):
+        columns = {role: each[0] for role, each in found.items() if each} | dict(zip(missing, unknown, strict=False))
+        if _are_angles(*(_sample(table, columns[role]) for role in ANGLES)):
+            return {columns[role].place: role for role in missing}
+    is_track = len(unknown) >= len(TRACK) and _is_track(*(_sample(table, column) for column in unknown[: len(TRACK)]))
+    return {column.place: role for column, role in zip(unknown, TRACK, strict=False)} if is_track else {}
+
+
+def azimuth_column(table: Table) -> Column | None:
+    """Of several, the one from grid north."""
+    columns = table.having(["azimuth"])
+    preferred = [column for column in columns if column.place in table.chosen]
+    for north in ("grid", None, "true"):
+        preferred = preferred or [column for column in columns if north_of(column) == north]
+    return table.only("azimuth", preferred or columns)
+
+
+def north_of(column: Column) -> str | None:
+    return next((north for north, word in _NORTHS.items() if re.search(word, column.name, re.IGNORECASE)), None)
+
+
+def vertical_column(table: Table) -> Column | None:
+    """The first that has values that change, with the depth below the rig before all others."""
+    plain_z = [column for column in table.having(["z"]) if re.search(r"\bz", column.name, re.IGNORECASE)]
+    columns = [*table.having(["tvd"]), *table.having(["tvdss"]), *plain_z]
+    return next((column for column in columns if _changes(_values(table, column))), None)
+
+
+def lateral_columns(table: Table) -> list[tuple[Column, Column]]:
+    """Pairs of columns that give east and north, either on the map or from the wellhead."""
+    east, north = (
+        [column for column in table.having(roles) if table.is_numeric(column)] for roles in (["x", "dx"], ["y", "dy"])
+    )
+    pairs = zip(east, north, strict=False)
+    return [pair for pair in pairs if not re.search("surf|head", pair[0].name, re.IGNORECASE)]
+
+
+def stated_numbers(table: Table, column: Column) -> np.ndarray:
+    """A column of positions. The letter S or W, after a number or in the next column, makes it negative."""
+    table.used[column.place] = column.role or ""
+    return _values(table, column)
+
+
+def _values(table: Table, column: Column) -> np.ndarray:
+    cells = []
+    signs = []
+    for row in table.rows.values():
+        cell, following = [*row[column.place : column.place + 2], "", ""][:2]
+        letter = cell[-1:] if cell[-1:] in ("N", "S", "E", "W") else following
+        cell = cell.rstrip("NSEW ")
+        cells.append([cell if is_number(cell) else ""])
+        signs.append(-1 if letter in ("S", "W") and column.role in ("x", "y", "dx", "dy") else 1)
+    plain = replace(table, rows=dict(zip(table.rows, cells, strict=True)))
+    return plain.numbers(replace(column, place=0)) * signs
+
+
+def _changes(values: np.ndarray) -> bool:
+    known = values[np.isfinite(values)]
+    return len(known) > 0 and (np.ptp(known) > 0 or len(values) == 1)
+
+
+def _sample(table: Table, column: Column) -> np.ndarray:
+    rows = {number: cells for number, cells in islice(table.rows.items(), ROWS_TRIED) if number > 0}
+    return _values(replace(table, rows=rows), column)
+
+
+def _are_angles(md: np.ndarray, inclination: np.ndarray, azimuth: np.ndarray) -> bool:
+    """The depths increase, except where another well starts."""
+    in_range = (md >= 0) & (inclination >= 0) & (inclination <= 180) & ~(np.abs(azimuth) > 360)
+    return len(md) > 1 and bool(in_range.all()) and np.mean(np.diff(md) > 0) > 0.7
+
+
+def _is_track(x: np.ndarray, y: np.ndarray, z: np.ndarray, md: np.ndarray) -> bool:
+    """Most steps are as long as the last column says. x and y may be in another unit than the depths."""
+    lateral = np.hypot(np.diff(x), np.diff(y))
+    steps = np.diff(md)
+    fits = [np.abs(np.hypot(scale * lateral, np.diff(z)) - steps) < 0.1 * steps for scale in (1, FOOT_M, 1 / FOOT_M)]
+    return len(md) > 1 and max(map(np.mean, fits)) > 0.7

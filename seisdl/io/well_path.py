@@ -1,0 +1,56 @@
+"""The path of a hole through its stations, by minimum curvature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Deviation:
+    """Stations from the rig down. Directions are unit vectors, and both they and positions are east, north and down."""
+
+    md_m: np.ndarray
+    directions: np.ndarray
+    positions_m: np.ndarray
+
+    def offsets_m(self, md_m: np.ndarray) -> np.ndarray:
+        """East, north and down from the rig, (depth, 3). Beyond the last station the hole runs straight on."""
+        lengths_m = np.diff(self.md_m)
+        misses_m = np.diff(self.positions_m, axis=0) - legs(self.md_m, self.directions)  # spread along each arc
+
+        leg = np.searchsorted(self.md_m, md_m).clip(1, len(lengths_m)) - 1
+        gone_m = np.minimum(md_m, self.md_m[-1]) - self.md_m[leg]
+        on_arc = _along_arcs(self.directions[leg], self.directions[leg + 1], lengths_m[leg], gone_m)
+        on_arc += (gone_m / lengths_m[leg])[:, None] * misses_m[leg]
+        beyond_m = (md_m - self.md_m[-1]).clip(min=0)
+        return self.positions_m[leg] + on_arc + beyond_m[:, None] * self.directions[-1]
+
+
+def stations_from_first(md: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """The stations as seen from the first."""
+    return np.concatenate([np.zeros((1, 3)), np.cumsum(legs(md, directions), axis=0)])
+
+
+def legs(md: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    lengths = np.diff(md)
+    return _along_arcs(directions[:-1], directions[1:], lengths, lengths)
+
+
+def turns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.arccos((first * second).sum(axis=1).clip(-1, 1))
+
+
+def _along_arcs(first: np.ndarray, second: np.ndarray, lengths_m: np.ndarray, gone_m: np.ndarray) -> np.ndarray:
+    """How far one has moved after `gone_m` along circular arcs that turn from one direction to another."""
+
+    def sinc(angle: np.ndarray) -> np.ndarray:
+        """Unlike the usual ratio factor, it is defined where the hole is straight."""
+        return np.sinc(angle / np.pi)
+
+    turn = turns(first, second)
+    half_share = gone_m / lengths_m / 2
+    of_first = (1 - half_share) * sinc((1 - half_share) * turn) / sinc(turn)
+    of_second = half_share * sinc(half_share * turn) / sinc(turn)
+    halfway_direction = of_first[:, None] * first + of_second[:, None] * second
+    chord_m = gone_m * sinc(half_share * turn)
+    return chord_m[:, None] * halfway_direction
