@@ -10,12 +10,14 @@ from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import Paths, label_files, on_vertical_axis
 from seisdl.io.tables.horizon_points import vertical_levels
-from seisdl.io.tables.stick_rows import has_name, name_columns, not_sticks, open_sticks
+from seisdl.io.tables.stick_rows import guessed_roles, not_sticks, open_sticks
 from seisdl.io.tables.table import Choices, Table
+from seisdl.io.tables.text import in_one_case, is_number
 
 log = logging.getLogger(__name__)
 
 LEAST_STEEPNESS = 0.5  # in samples a trace. Unnumbered points that are mostly flatter are a horizon.
+FARTHEST_NODE = 100_000  # from the survey, in traces or samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +39,8 @@ class Stick:
 def read_sticks(paths: Paths, geometry: Geometry, *, columns: Choices = None) -> list[Stick]:
     """The sticks that touch the survey, from a file, a folder or a list. Others are counted in a warning.
 
-    A file is a table of `fault,stick,inline,crossline,time_ms`, or an export of Charisma, OpendTect or OpenWorks.
-    `columns` is as for `read_horizons`.
+    A file is a table of `fault,stick,inline,crossline,time_ms`, or an export of Charisma, OpendTect or OpenWorks,
+    or IESX or ZMAP+ lines. `columns` is as for `read_horizons`.
     """
     sticks = []
     for path in label_files(paths, "a file of fault sticks"):
@@ -48,54 +50,77 @@ def read_sticks(paths: Paths, geometry: Geometry, *, columns: Choices = None) ->
 
 def _table_sticks(table: Table, geometry: Geometry) -> list[Stick]:
     if not table.has_header:
-        name_columns(table, _are_line_numbers(table, geometry))
+        table.guess(guessed_roles(table, geometry))
     levels, has_unit = vertical_levels(table, geometry)
     inline, crossline = _line_numbers(table, geometry)
     is_node = np.isfinite(levels) & np.isfinite(inline) & np.isfinite(crossline)
+    line = table.find("line")
+    line_names = np.array(table.texts(line) if line else [""] * len(levels))
+    if min(geometry.shape) == 1:
+        is_node = _on_this_line(table, line_names, is_node, np.isfinite(levels), geometry)
     if not is_node.any():
         raise InputError(f"{table.path}: no row has both a position and a time. Export the sticks again.")
     levels[is_node] = on_vertical_axis(str(table.path), levels[is_node], has_unit, geometry)
 
     named = table.find("fault", "fault", "name")
-    numbered = table.find("stick")
+    numbered = table.find("stick", "stick", "segment")
     if named is None and numbered is None and table.having(["horizon"]):
         raise not_sticks(table.path)
-    faults = np.array(table.texts(named) if named else [table.path.stem] * len(levels))[is_node]
+    faults = np.array(in_one_case(table.path, table.texts(named)) if named else [table.path.stem] * len(levels))[
+        is_node
+    ]
     nodes = Stick("", inline[is_node], crossline[is_node], levels[is_node])
     if numbered:
         numbers = np.array(table.texts(numbered))[is_node]
         if not (named and all(faults)):  # each fault may count its sticks afresh
             numbers = np.cumsum(np.append(False, numbers[1:] != numbers[:-1]))
     else:
-        numbers = _numbers_by_shape(table.path, nodes.on_grid(geometry), geometry)
+        spacing = np.diff(list(table.rows))  # a file may have an empty line after every row
+        gaps = np.cumsum(np.append(False, spacing > spacing.min(initial=2)))[is_node]
+        numbers = _numbers_by_shape(table.path, nodes.on_grid(geometry), faults, gaps, geometry)
 
-    members: dict[tuple[str, str], list[int]] = {}
-    for index, key in enumerate(zip(faults.tolist(), numbers.tolist(), strict=True)):
+    members: dict[tuple[str, str, str], list[int]] = {}
+    lines_of_sticks = ["" if is_number(name) else name for name in line_names[is_node]]  # a number may be an inline
+    for index, key in enumerate(zip(faults.tolist(), numbers.tolist(), lines_of_sticks, strict=True)):
         members.setdefault(key, []).append(index)
     return [
-        Stick(fault, nodes.inline[own], nodes.crossline[own], nodes.time_ms[own]) for (fault, _), own in members.items()
+        Stick(fault, nodes.inline[own], nodes.crossline[own], nodes.time_ms[own])
+        for (fault, *_), own in members.items()
     ]
 
 
-def _are_line_numbers(table: Table, geometry: Geometry) -> bool:
-    """Whether the positions of a table without a header lie nearer the survey's line numbers than its x and y."""
-    first = int(has_name(table))
-    if len(table.columns) < first + 3:
-        raise InputError(f"{table.path}: too few columns. Give fault,stick,inline,crossline,time_ms, with that header.")
-    if not geometry.has_coordinates:
-        return True
-    middle = np.array([np.nanmedian(table.numbers(column)) for column in table.columns[first : first + 2]])
-    from_lines = np.linalg.norm(middle - [geometry.inlines.mean(), geometry.crosslines.mean()])
-    return bool(from_lines < np.linalg.norm(middle - [np.nanmean(geometry.x), np.nanmean(geometry.y)]))
+def _on_this_line(
+    table: Table, lines: np.ndarray, is_node: np.ndarray, has_level: np.ndarray, geometry: Geometry
+) -> np.ndarray:
+    """The nodes on a 2D survey. A stick of another line may have a node where the two lines cross."""
+    names, of_row = np.unique(lines, return_inverse=True)
+    if len(names) > 1 and table.having(["x"]) and geometry.has_coordinates:
+        shares = np.bincount(of_row, is_node) / np.bincount(of_row)
+        is_node = is_node & (shares == shares.max())[of_row]
+    elif len(names) > 1 and not table.having(["inline"]):
+        is_own = np.array([is_number(name) and float(name) == geometry.inlines[0] != 1 for name in names])
+        if not is_own.any():
+            raise InputError(
+                f"{table.path}: it has sticks on the lines {', '.join(names[:20])}, and no x and y that tell which is "
+                "this one. Export the sticks of this line alone."
+            )
+        is_node = is_node & is_own[of_row]
+    if has_level.any() and not is_node.any():
+        raise InputError(f"{table.path}: none of its points is on this 2D line. Check that they were picked on it.")
+    if elsewhere := (has_level & ~is_node).sum():
+        log.warning("%s: left out %d of %d points, which are not on this 2D line.", table.path, elsewhere, len(lines))
+    return is_node
 
 
 def _line_numbers(table: Table, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
     """From x and y if they lie on the survey, since some programs write zeros or junk for line numbers."""
     x = table.find("x")
     y = table.find("y")
-    inline = table.find("inline")
+    is_2d = len(geometry.inlines) == 1
+    has_numbered_lines = not is_2d and all(map(table.is_numeric, table.having(["line"])))  # as in Kingdom
+    inline = table.find("inline", "inline", *(["line"] if has_numbered_lines else []))
     crossline = table.find("crossline", "crossline", "trace")
-    has_numbers = crossline is not None and (inline is not None or len(geometry.inlines) == 1)
+    has_numbers = crossline is not None and (inline is not None or is_2d)
     if x and y and geometry.has_coordinates:
         placed = _from_coordinates(table.numbers(x), table.numbers(y), geometry)
         if not has_numbers or geometry.nearest(*map(np.nan_to_num, placed))[2].any():
@@ -120,24 +145,36 @@ def _from_coordinates(x: np.ndarray, y: np.ndarray, geometry: Geometry) -> tuple
     return found[:, 0].round(3), found[:, 1].round(3)
 
 
-def _numbers_by_shape(path: Path, nodes: np.ndarray, geometry: Geometry) -> np.ndarray:
-    """Where sticks are not numbered, a new one starts when the points turn back in time or leave their line."""
+def _numbers_by_shape(
+    path: Path, nodes: np.ndarray, faults: np.ndarray, gaps: np.ndarray, geometry: Geometry
+) -> np.ndarray:
+    """Where sticks are not numbered, an empty line ends one. `gaps` counts the empty lines above each node.
+
+    In a file without any, a new stick starts when the points turn back in time or leave their line.
+    """
     steps = np.diff(nodes, axis=0)
     lateral = np.linalg.norm(steps[:, :2], axis=1)
     is_gentle = np.abs(steps[:, 2]) <= np.maximum(LEAST_STEEPNESS * lateral, 2 * (lateral <= 2.5))
     if len(steps) and is_gentle.mean() > 0.5:
         raise not_sticks(path)
-    numbers = [0]
-    start = 0
-    for index in range(1, len(nodes)):
-        stick = nodes[start : index + 1]
-        descents = np.sign(np.diff(stick[:, 2]))
-        turns_back = descents.min() < 0 < descents.max()
-        leaves_line = min(geometry.shape) > 1 and np.ptp(stick[:, :2], axis=0).min() > 0.5
-        if turns_back or leaves_line:
-            start = index
-        numbers.append(start)
-    return np.array(numbers)
+    numbers = np.zeros(len(nodes), int)
+    starts = 1 + np.flatnonzero((np.diff(gaps) > 0) | (faults[1:] != faults[:-1]))
+    for first, *others in np.split(np.arange(len(nodes)), starts):
+        descents = np.sign(steps[first : first + len(others), 2])
+        turns = np.count_nonzero(np.diff(descents[descents != 0]))
+        is_one_stick = gaps[-1] > gaps[0] and turns < 2  # otherwise the empty lines divide faults, not sticks
+        numbers[first] = start = first
+        for index in others:
+            if not is_one_stick and _is_broken(nodes[start : index + 1], geometry):
+                start = index
+            numbers[index] = start
+    return numbers
+
+
+def _is_broken(stick: np.ndarray, geometry: Geometry) -> bool:
+    descents = np.sign(np.diff(stick[:, 2]))
+    turns_back = descents.min() < 0 < descents.max()
+    return bool(turns_back or (min(geometry.shape) > 1 and np.ptp(stick[:, :2], axis=0).min() > 0.5))
 
 
 def sticks_on_survey(table: Table, geometry: Geometry) -> list[Stick]:
@@ -148,6 +185,11 @@ def sticks_on_survey(table: Table, geometry: Geometry) -> list[Stick]:
     for stick in sticks:
         nodes = stick.on_grid(geometry)
         if (nodes.max(axis=0) > -0.5).all() and (nodes.min(axis=0) < last + 0.5).all():
+            if np.abs(nodes - nodes.clip(0, last)).max() > FARTHEST_NODE:
+                raise InputError(
+                    f"{path}: a stick of {stick.fault} spans {describe_extent([stick], geometry.unit)}, which is over "
+                    f"{FARTHEST_NODE:,} traces or samples from the survey. Correct its points."
+                )
             kept.append(stick)
     if not kept:
         raise InputError(

@@ -1,18 +1,28 @@
-"""One file of fault sticks as a table whose columns have a meaning: CSV, Charisma, OpendTect or OpenWorks."""
+"""One file of fault sticks as a table whose columns have a meaning: CSV, or the export of another program."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice, pairwise
 from pathlib import Path
 
+import numpy as np
+
 from seisdl.errors import InputError
-from seisdl.io.tables.columns import LENGTHS_M, Column, unit_of
+from seisdl.io.geometry import Geometry
+from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, Column, unit_of
+from seisdl.io.tables.fixed_rows import read_zmap_points
+from seisdl.io.tables.horizon_guess import LARGEST_LINE_NUMBER, ROWS_TRIED
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.table import Choices, Table
-from seisdl.io.tables.text import is_number, read_lines
+from seisdl.io.tables.text import is_number, is_written_number, read_lines
 from seisdl.io.tables.workbook import is_workbook
 
 _CHARISMA = re.compile(r"\s*INLINE-?\s*(\S+)\s+(\S+)\s+(\S+)\s+(\S+)\s+(\S+)\s+(\S.*?)\s+(\d+)\s*", re.IGNORECASE)
 _CHARISMA_HORIZON = re.compile(r"\s*INLINE\b.*\bXLINE\b", re.IGNORECASE)
+_PROFILE = re.compile(r"PROFILE\s+(.+?)\s+TYPE\s+(\d+)")
+_EXPONENT = r"-?\d\.\d+E[-+]\d\d"
+_IESX = re.compile(rf"\s*({_EXPONENT}|\S+)\s*({_EXPONENT}|\S+)\s*(\d+)\s+-?\d+(?=[\s-])\s*(\S+).*")  # x, y, stick, z
 # OpenWorks has fixed columns, which may touch.
 _X, _Y, _Z, _CODE, _NAME, _REST = (
     slice(12),
@@ -23,6 +33,10 @@ _X, _Y, _Z, _CODE, _NAME, _REST = (
     slice(102, None),
 )
 _START, _END = "1", "3"
+STEEP_MS = {"x": 0.5, "inline": 10}  # for each metre, and for each line
+_LINES = ["inline", "crossline"]
+_MAP = ["x", "y"]
+_VERTICAL = (*TIMES, *DEPTHS, "z")
 
 
 def not_sticks(path: Path) -> InputError:
@@ -33,39 +47,135 @@ def not_sticks(path: Path) -> InputError:
 
 
 def open_sticks(path: Path, choices: Choices = None) -> Table:
-    """A table without a header gets its columns from `name_columns`."""
+    """A table without a header gets its columns from `guessed_roles`."""
     if is_workbook(path):
         return read_table(path, choices)
     lines = read_lines(path)
     rows = _rows(lines)
     first_rows = list(rows.values())[:50]
+    if _is_iesx(first_rows):
+        return _iesx(path, rows)
     if any(_CHARISMA_HORIZON.match(line) or line.startswith("PROFILE") for line in first_rows):
         raise not_sticks(path)
     if any(map(_CHARISMA.fullmatch, first_rows)):
         return _charisma(path, rows)
     if first_rows and _is_openworks(first_rows[0]):
         return _openworks(path, rows)
-    return read_table(path, choices, lines)
+    return read_zmap_points(path, lines) or read_table(path, choices, lines)
 
 
 def is_stick_export(lines: Sequence[str]) -> bool:
-    """Whether they are Charisma's or OpenWorks'."""
-    first = next(iter(_rows(lines[:200]).values()), "")
-    return _is_openworks(first) or (bool(_CHARISMA.fullmatch(first)) and not _CHARISMA_HORIZON.match(first))
+    """Whether they are Charisma's, OpenWorks' or IESX."""
+    rows = list(_rows(lines[:200]).values()) or [""]
+    is_charisma = bool(_CHARISMA.fullmatch(rows[0])) and not _CHARISMA_HORIZON.match(rows[0])
+    return is_charisma or _is_openworks(rows[0]) or _is_iesx(rows)
 
 
-def name_columns(table: Table, are_line_numbers: bool) -> None:
-    """OpendTect's order: an optional name, the position, z, and optional numbers of the stick and the node."""
-    first = next(iter(table.rows.values()))
-    position = ["inline", "crossline"] if are_line_numbers else ["x", "y"]
-    names = [*(["fault"] if has_name(table) else []), *position, "z", "stick", "node"]
-    for column, name in zip(table.columns[: len(first)], names, strict=False):
-        if column.place not in table.chosen:
-            table.columns[column.place] = Column.named(name, column.place)
+def guessed_roles(table: Table, geometry: Geometry | None) -> dict[int, str]:
+    """By place, for a table without a header: an optional name, one or two positions, and z.
+
+    Then OpendTect may write the numbers of the stick and of the node, and a 2D line. Petrel writes a name and a stick.
+    """
+    _join_words(table)
+    free = table.having([None])
+    roles = {}
+    if free and not table.having(["fault"]) and _starts_with_name(table, free, geometry):
+        roles[free.pop(0).place] = "fault"
+    pairs: list[str] = []
+    if not table.having(["x", "crossline"]):
+        if len(free) + len(table.having(_VERTICAL)) < 3:
+            raise InputError(
+                f"{table.path}: too few columns. Give fault,stick,inline,crossline,time_ms, with that header."
+            )
+        pairs = _pairs(table, free, geometry)
+    wanted = [*pairs, *([] if table.having(_VERTICAL) else ["z"])]
+    roles |= {column.place: role for column, role in zip(free, wanted, strict=False)}
+
+    numbered = [role for role in ("stick", "node") if not table.having([role])]
+    for column in free[len(wanted) :]:
+        has_fault = "fault" in roles.values() or table.having(["fault"])
+        if numbered and table.is_numeric(column):
+            roles[column.place] = numbered.pop(0)
+        elif "line" not in roles.values():
+            roles[column.place] = "fault" if numbered and not has_fault else "line"
+    return roles
 
 
-def has_name(table: Table) -> bool:
-    return len(table.columns) == 6 or not all(map(is_number, table.texts(table.columns[0])))
+def looks_like_sticks(table: Table, geometry: Geometry | None) -> bool:
+    """Whether the points of a table without names of faults are mostly too steep for a horizon."""
+    table = replace(table, columns=list(table.columns), rows=dict(islice(table.rows.items(), ROWS_TRIED)))
+    try:
+        roles = {} if table.has_header else guessed_roles(table, geometry)
+        for place, role in roles.items():
+            table.columns[place] = replace(table.columns[place], role=role)
+        pair = next((pair for pair in (_MAP, _LINES) if all(table.having([role]) for role in pair)), None)
+        if pair is None or not table.having(_VERTICAL) or len(table.rows) < 2:
+            return False
+        *lateral, z = (table.numbers(table.having(each)[0]) for each in (pair[:1], pair[1:], _VERTICAL))
+    except InputError:
+        return False
+    descents = np.abs(np.diff(z)) * (1000 if np.nan_to_num(np.abs(z)).max() < 20 else 1)  # they may be in seconds
+    return bool(np.mean(descents > STEEP_MS[pair[0]] * np.hypot(*np.diff(lateral))) > 0.6)
+
+
+def _join_words(table: Table) -> None:
+    """Between blanks, a name of several words takes several cells."""
+    for number, cells in table.rows.items():
+        joined = cells[:1]
+        for before, cell in pairwise(cells):
+            if before and cell and not is_written_number(before) and not is_written_number(cell):
+                joined[-1] += f" {cell}"
+            else:
+                joined.append(cell)
+        table.rows[number] = joined
+    del table.columns[len(next(iter(table.rows.values()))) :]
+
+
+def _starts_with_name(table: Table, columns: list[Column], geometry: Geometry | None) -> bool:
+    """A fault's name may be a number. Then the position is in the next two columns."""
+    if not all(map(is_written_number, filter(None, table.texts(columns[0])))):
+        return True
+    if len(columns) < 4 or not table.is_numeric(columns[2]):
+        return False
+    distances = [min(_distances(table, columns[first : first + 2], geometry)) for first in (0, 1)]
+    return distances[1] < distances[0] or (distances[1] == distances[0] and len(columns) == 6)
+
+
+def _pairs(table: Table, columns: list[Column], geometry: Geometry | None) -> list[str]:
+    """Line numbers, x and y, or both in either order."""
+    from_lines, from_map = _distances(table, columns[:2], geometry)
+    first, second = (_LINES, _MAP) if from_lines <= from_map else (_MAP, _LINES)
+    if len(columns) < 5 or not all(map(table.is_numeric, columns[2:5])):
+        return first
+    if second == _MAP:
+        has_second = _distances(table, columns[2:4], geometry)[1] == 0 or _distances(table, columns[2:4], None)[1] == 0
+    else:  # after z would come the numbers of the stick and the node, which are small whole numbers
+        fifth = table.numbers(columns[4])
+        is_count = (fifth % 1 == 0).all() and np.median(np.abs(np.diff(fifth, prepend=0))) <= 1
+        has_second = _distances(table, columns[2:4], geometry)[0] == 0 and not is_count
+    return first + second if has_second else first
+
+
+def _distances(table: Table, pair: list[Column], geometry: Geometry | None) -> tuple[float, float]:
+    """How far the middle of two columns is from the survey's line numbers, and from its x and y."""
+    middle = np.array([_median(table, column) for column in pair])
+    if geometry and geometry.has_coordinates:
+        from_map = _outside(middle, geometry.x, geometry.y)
+    else:
+        from_map = 0 if np.abs(middle).min() > LARGEST_LINE_NUMBER else np.inf
+    if geometry:
+        return _outside(middle, geometry.inlines, geometry.crosslines), from_map
+    return (0 if np.abs(middle).max() < LARGEST_LINE_NUMBER else np.inf), from_map
+
+
+def _outside(point: np.ndarray, *axes: np.ndarray) -> float:
+    nearest = [np.clip(value, np.nanmin(axis), np.nanmax(axis)) for value, axis in zip(point, axes, strict=True)]
+    return float(np.linalg.norm(point - nearest))
+
+
+def _median(table: Table, column: Column) -> float:
+    values = table.numbers(column)
+    return float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else 0.0
 
 
 def _rows(lines: Sequence[str]) -> dict[int, str]:
@@ -80,6 +190,33 @@ def _charisma(path: Path, lines: dict[int, str]) -> Table:
             raise InputError(f"{path}, line {number}: {line[:80]!r} is not a Charisma stick row. Remove or correct it.")
         rows[number] = list(match.groups())
     return _table(path, ["inline", "crossline", "x", "y", "z", "fault", "stick"], rows)
+
+
+def _is_iesx(lines: Sequence[str]) -> bool:
+    """A horizon's profile is of type 1, and names another format."""
+    profile = next(filter(None, map(_PROFILE.match, lines)), None)
+    return profile is not None and (profile[2] == "2" or bool(re.search(r"(flt|fault)\S*\.ifdf", profile.string)))
+
+
+def _iesx(path: Path, lines: dict[int, str]) -> Table:
+    rows = {}
+    name = path.stem
+    units = set()
+    for number, line in lines.items():
+        if profile := _PROFILE.match(line):
+            name = profile[1]
+            units.add(unit_of(line.split()[-1]))
+        elif line.startswith(("SNAPPING", "EOD")):
+            continue
+        elif match := _IESX.fullmatch(line):
+            rows[number] = [*match.groups(), name]
+        else:
+            raise InputError(f"{path}, line {number}: {line[:80]!r} is not an IESX stick row. Remove or correct it.")
+    if not rows or len(units) > 1:
+        raise InputError(f"{path}: it has no sticks, or its faults differ in their unit. Export them again.")
+    unit = units.pop()
+    vertical = "z" if unit is None else f"{'depth' if unit in LENGTHS_M else 'time'} ({unit})"
+    return _table(path, ["x", "y", "stick", vertical, "fault"], rows)
 
 
 def _is_openworks(line: str) -> bool:
@@ -101,7 +238,7 @@ def _openworks(path: Path, lines: dict[int, str]) -> Table:
     unit = unit_of(words[-1]) if words else None
     is_depth = "DEPTH" in words or (unit in LENGTHS_M and "TIME" not in words)
     if is_depth:
-        vertical = f"depth ({unit if unit in LENGTHS_M else 'm'})"
+        vertical = f"depth ({unit})" if unit in LENGTHS_M else "depth"
     else:
         vertical = "z" if unit is None or unit in LENGTHS_M else f"time ({unit})"
     return _table(path, ["x", "y", vertical, "fault", "stick"], rows)
