@@ -1,6 +1,7 @@
 """`seisdl-inspect`: say how any input file is read, and draw a SEG-Y file. It does not import torch."""
 
 import argparse
+import logging
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,11 +15,24 @@ from seisdl.cli.process import set_up_process
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.segy.reader import READING
+from seisdl.io.tables.grids import is_binary_grid
 from seisdl.io.tables.text import is_text
 from seisdl.io.tables.workbook import is_workbook
 
 TEXT_SETTINGS = ("seismic", "line")
 SETTINGS = (*READING, "columns", *TEXT_SETTINGS)
+
+
+class _EachOnce(logging.Filter):
+    """A table is read more than once: to tell its kind, to describe it, and to place it."""
+
+    def __init__(self) -> None:
+        self.seen: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        is_new = record.getMessage() not in self.seen
+        self.seen.add(record.getMessage())
+        return is_new
 
 
 def main() -> None:
@@ -29,16 +43,21 @@ def main() -> None:
     parser.add_argument("--figure", type=Path, help="the PNG to write; by default <name>_inspect.png in this folder")
     parser.add_argument("--text", action="store_true", help="print a SEG-Y file's text header too")
     parser.add_argument("--kind", choices=KINDS, help="what a table is; by default that follows from its columns")
+    parser.add_argument("--las", type=Path, help="the well's logs, for a survey or time-depth table without a unit")
     arguments = parser.parse_intermixed_args()
     pairs = [setting.removeprefix("data.").partition("=") for setting in arguments.settings]
     if unknown := [key for key, _, _ in pairs if key not in SETTINGS]:
         parser.error(f"{unknown[0]} is none of {', '.join(SETTINGS)}")
     set_up_process()
+    for handler in logging.getLogger("seisdl").handlers:
+        handler.addFilter(_EachOnce())
     try:
         settings = {key: value if key in TEXT_SETTINGS else yaml.safe_load(value) for key, _, value in pairs}
         reading = {key: value for key, value in settings.items() if key in READING}
         is_named_segy = arguments.file.suffix.lower() in (".sgy", ".segy")
-        if arguments.kind or (not is_named_segy and (is_workbook(arguments.file) or is_text(arguments.file))):
+        if arguments.kind or (
+            not is_named_segy and any(is_it(arguments.file) for is_it in (is_workbook, is_text, is_binary_grid))
+        ):
             _inspect_table(arguments, settings, reading)
         else:
             _inspect_survey(arguments, reading)
@@ -48,7 +67,8 @@ def main() -> None:
 
 def _inspect_table(arguments: argparse.Namespace, settings: dict[str, Any], reading: dict[str, Any]) -> None:
     geometry = Survey(settings["seismic"], **reading).geometry if "seismic" in settings else None
-    _print(describe_table(arguments.file, arguments.kind, geometry, settings.get("columns"), settings.get("line")))
+    columns = settings.get("columns")
+    _print(describe_table(arguments.file, arguments.kind, geometry, columns, settings.get("line"), arguments.las))
 
 
 def _inspect_survey(arguments: argparse.Namespace, reading: dict[str, Any]) -> None:

@@ -1,29 +1,37 @@
 """What `seisdl-inspect` says of horizons, fault sticks, wells, time-depth tables, logs and deviation surveys."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from seisdl.io.deviation import read_deviation
+from seisdl.errors import InputError
+from seisdl.io.deviation import open_deviation, table_deviation
 from seisdl.io.faults import describe_extent, sticks_on_survey
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import read_horizons
 from seisdl.io.logs import read_logs
+from seisdl.io.tables import deviation_columns
 from seisdl.io.tables.columns import DEPTHS, TIMES
-from seisdl.io.tables.grids import Grid
+from seisdl.io.tables.fixed_rows import read_zmap_points
+from seisdl.io.tables.grids import Grid, is_binary_grid
 from seisdl.io.tables.horizon_points import open_horizon, table_horizons
-from seisdl.io.tables.las import is_las
-from seisdl.io.tables.reader import read_table
-from seisdl.io.tables.stick_rows import is_stick_export, open_sticks
+from seisdl.io.tables.las import is_las, read_las_sections
+from seisdl.io.tables.reader import las_table, read_table
+from seisdl.io.tables.stick_rows import is_stick_export, looks_like_sticks, open_sticks
 from seisdl.io.tables.table import Choices, Table
 from seisdl.io.tables.text import is_missing, is_number, read_lines, to_number
+from seisdl.io.tables.well_rows import LoggedDepths, by_well
 from seisdl.io.tables.workbook import is_workbook
 from seisdl.io.time_depth import open_time_depth, table_time_depth
+from seisdl.io.well_files import logged_depths
 from seisdl.io.wells import read_wells, well_cells
 
 KINDS = ("horizon", "faults", "wells", "time-depth", "logs", "deviation")
 MOST_NAMES = 6
+DERIVED_CURVE = re.compile(r"DLS|DOG|VSEC|CLS|V_?(INT|AV|RMS)")  # from the angles of a survey, or from times and depths
 ROLE_WORDS = {
     "two_way": "two-way time",
     "one_way": "one-way time",
@@ -32,23 +40,32 @@ ROLE_WORDS = {
     "tvdss": "depth below sea level",
     "z": "time or depth",
     "trace": "crossline",
+    "segment": "stick",
+    "dx": "distance east",
+    "dy": "distance north",
 }
 
 Facts = Iterator[tuple[str, str]]
 
 
 def describe_table(
-    path: Path, kind: str | None, geometry: Geometry | None, choices: Choices, line: str | None
+    path: Path, kind: str | None, geometry: Geometry | None, choices: Choices, line: str | None, las: Path | None = None
 ) -> Facts:
-    """`kind` is one of KINDS; by default it follows from the columns. With a `geometry`, the rows are placed on it."""
-    kind = kind or _kind_of(path, choices)
+    """`kind` is one of KINDS; by default it follows from the columns. With a `geometry`, the rows are placed on it.
+
+    `las` is the LAS file of the well that a deviation survey or a time-depth table is for.
+    """
+    kind = kind or _kind_of(path, choices, geometry)
+    if las and kind not in ("time-depth", "deviation"):
+        raise InputError(f"{path} is read as {kind}, and --las is for a deviation survey or a time-depth table.")
+    logs = logged_depths(read_logs(las)) if las else None
     yield "File", f"{path}, read as {kind}"
     if kind == "logs":
         yield from _logs(path)
     elif kind == "time-depth":
-        yield from _time_depth(open_time_depth(path, choices))
+        yield from _each_well(open_time_depth(path, choices), partial(_time_depth, logs=logs))
     elif kind == "deviation":
-        yield from _deviation(path, choices)
+        yield from _each_well(open_deviation(path, choices), partial(_deviation, logs=logs))
     elif kind == "wells":
         yield from _wells(path, geometry, choices)
     elif kind == "faults":
@@ -57,35 +74,56 @@ def describe_table(
         yield from _horizons(path, geometry, choices, line)
 
 
-def _kind_of(path: Path, choices: Choices) -> str:
+def _kind_of(path: Path, choices: Choices, geometry: Geometry | None) -> str:
+    if is_binary_grid(path):
+        return "horizon"
     lines = [] if is_workbook(path) else read_lines(path)
     if any(line.startswith("TDP5") for line in lines):
         return "time-depth"
-    if is_stick_export(lines):
-        return "faults"
-    table = open_horizon(path, choices)
-    if isinstance(table, Grid):
-        return "horizon"
-    if table.having(["fault", "stick"]):
+    if is_stick_export(lines) or path.suffix.lower() == ".dufault":
         return "faults"
     if is_las(lines):
-        has_only_depths_and_times = len(table.having([*TIMES, *DEPTHS])) == len(table.columns)
-        return "time-depth" if table.having(TIMES) and has_only_depths_and_times else "logs"
-    has_positions = table.having(["crossline", "trace", "x"])
-    has_vertical = table.having([*TIMES, *DEPTHS, "z"])
-    if table.having(["facies", "fluid", "las"]) or (
-        table.having(["well"]) and has_positions and not table.having(TIMES)
-    ):
-        return "wells"
-    if table.having(["inclination"]) and table.having(["azimuth"]) and not table.having(TIMES):
+        kinds = [_kind_of_section(las_table(path, las)) for las in read_las_sections(path, lines)]
+        return "logs" if "logs" in kinds else kinds[0]
+    table = read_zmap_points(path, lines) or open_horizon(path, choices)
+    return "horizon" if isinstance(table, Grid) else _kind_of_table(table, geometry)
+
+
+def _kind_of_section(table: Table) -> str:
+    """A LAS section holds logs if it has any curve that neither a survey nor a time-depth table would have."""
+    if not all(DERIVED_CURVE.match(column.name) for column in table.having([None, "other"])):
+        return "logs"
+    if table.having(["inclination"]) and table.having(["azimuth"]):
         return "deviation"
-    if (
-        table.having(["md", "well"])
-        or (has_vertical and not has_positions)
-        or (len(table.columns) == 2 and not has_positions)
-    ):
+    return "time-depth" if table.having(TIMES) and table.having(DEPTHS) else "logs"
+
+
+def _kind_of_table(table: Table, geometry: Geometry | None) -> str:
+    if table.having(["fault", "stick"]):
+        return "faults"
+    has_positions = table.having(["crossline", "trace", "x"])
+    has_times = table.having(TIMES)
+    has_angles = table.having(["inclination", "deviation"]) and table.having(["azimuth"])
+    is_track = table.having(["md"]) and table.having(["tvd", "tvdss", "z"]) and table.having(["x", "dx"])
+    if table.having(["facies", "fluid", "las"]):
+        return "wells"
+    if not has_times and (has_angles or (is_track and not table.having(["horizon"])) or _fits_a_survey(table)):
+        return "deviation"
+    if table.having(["well"]) and has_positions and not has_times:
+        return "wells"
+    is_pair = table.having([*TIMES, *DEPTHS, "z"]) or len(table.columns) == 2
+    if table.having(["md", "well"]) or (is_pair and not has_positions):
         return "time-depth"
-    return "horizon"
+    return "faults" if looks_like_sticks(table, geometry) else "horizon"
+
+
+def _fits_a_survey(table: Table) -> bool:
+    """Three unnamed columns that fit depths and angles could also be picks along one crossline."""
+    roles = deviation_columns.guessed_roles(table)
+    if table.has_header or "azimuth" not in roles.values():
+        return bool(roles)
+    md, inclination = (table.numbers(table.columns[place]) for place in list(roles)[:2])
+    return bool(md[0] == 0 or (inclination[0] < 5 and (inclination % 1).any()) or inclination[0] == 0)
 
 
 def _logs(path: Path) -> Facts:
@@ -97,23 +135,32 @@ def _logs(path: Path) -> Facts:
         yield name, f"{_span(values)} {logs.units[name]}".rstrip() + f", {np.isnan(values).sum()} null"
 
 
-def _time_depth(table: Table) -> Facts:
-    named = table.find("well", "well", "uwi")
-    wells = list(dict.fromkeys(filter(None, table.texts(named)))) if named else []
-    all_rows = dict(table.rows)
-    for well in wells or [""]:
-        table.rows = dict(all_rows)
-        found = table_time_depth(table, well)
-        along = "below sea level, so logs need an elevation" if found.needs_elevation else "along the hole"
-        spans = f"{_span(found.times_ms)} ms two-way; {_span(found.log_depth_m)} m {along}"
-        yield f"Well {well}" if well else "Range", f"{spans}; {_span(found.vertical_m)} m below time zero"
-    table.rows = all_rows
+def _each_well(table: Table, describe: Callable[[Table, str], Facts]) -> Facts:
+    """A well that cannot be read does not hide the others."""
+    wells = by_well(table)
+    errors = []
+    for well, rows in wells.items():
+        try:
+            facts = list(describe(rows, well))
+        except InputError as error:
+            errors.append(error)
+            facts = [("", str(error))]
+            if len(errors) == len(wells):
+                raise errors[0] from None
+        yield from [(f"Well {well}", "; ".join(fact for _, fact in facts))] if well else facts
     yield from _columns(table)
 
 
-def _deviation(path: Path, choices: Choices) -> Facts:
-    deviation = read_deviation(path, choices)
-    east_m, north_m, down_m = deviation.offsets_m(deviation.md_m)[-1].round(1) + 0  # which turns -0 into 0
+def _time_depth(table: Table, well: str, logs: LoggedDepths | None) -> Facts:
+    found = table_time_depth(table, well, logs)
+    along = "below sea level, so logs need an elevation" if found.needs_elevation else "along the hole"
+    spans = f"{_span(found.times_ms)} ms two-way; {_span(found.log_depth_m)} m {along}"
+    yield "Range", f"{spans}; {_span(found.vertical_m)} m below time zero"
+
+
+def _deviation(table: Table, well: str, logs: LoggedDepths | None) -> Facts:
+    deviation = table_deviation(table, logs)
+    east_m, north_m, down_m = deviation.positions_m[-1].round(1) + 0  # which turns -0 into 0
     yield "Stations", f"{len(deviation.md_m)}, from {_span(deviation.md_m)} m along the hole"
     yield "Last station", f"{east_m:g} m east, {north_m:g} m north and {down_m:g} m below the rig"
 
@@ -168,7 +215,7 @@ def _columns(table: Table) -> Facts:
             role = column.role or ""
             unit = column.unit
             if role in (*TIMES, *DEPTHS, "z") and table.is_time(column) is not None:
-                unit = table.time_unit(column) if table.is_time(column) else unit or table.remarks.length_unit or "m"
+                unit = table.time_unit(column) if table.is_time(column) else table.length_unit(column)
                 role = {"z": "time" if table.is_time(column) else "depth"}.get(role, role)
             edge = f"{column.edge}, as " if table.used[column.place] == column.edge else ""
             meaning = edge + ROLE_WORDS.get(role, role) + (f" in {unit}" if unit else "")

@@ -8,13 +8,17 @@ import pytest
 
 from seisdl import InputError
 from seisdl.cli import inspect
+from seisdl.cli.inspect_tables import describe_table
 from seisdl.datamodules import GasData
 from seisdl.io import read_horizons
 from seisdl.io.fluid_labels import FluidLabels
 from seisdl.io.logs import read_logs, reflectivity
 from seisdl.io.tables.columns import Column
+from seisdl.io.tables.reader import read_table
 from seisdl.io.time_depth import read_time_depth
+from seisdl.io.trace_lists import read_trace_list
 from seisdl.io.wells import read_wells
+from tests.io.mutations import check_mutations
 
 
 @pytest.fixture
@@ -55,6 +59,11 @@ def las(rows, curves="DEPT.M :\nDT.US/M :\nRHOB.G/C3 :", well=""):
         ("Total depth (m)", "other", "m"),
         ("Total time (s)", "time", "s"),
         ("Top Sand", None, None),
+        ("+N/-S (usft)", "dy", "ft"),
+        ("Dev (deg)", "inclination", None),
+        ("Closure Azimuth", "other", None),
+        ("Vertical Section (m)", "other", "m"),
+        ("Depth (mRKB)", "depth", "m"),
     ],
 )
 def test_column_names(name, role, unit):
@@ -203,3 +212,71 @@ def test_inspect_says_how_a_table_was_understood(file, survey_folder, monkeypatc
     inspect.main()
     printed = capsys.readouterr().out
     assert [words for words in said if words not in printed] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("il\ttwt\n1\t810\n2\t1,200\n", [810, 1200]),
+        ("il\ttwt\n1\t1\n2\t1,200\n", [1, 1.2]),
+        ("il\ttwt\n1\t0,810\n2\t1,200\n", [0.81, 1.2]),
+        ("il\ttwt\n1\t810.5\n2\t1,200\n", [810.5, 1200]),
+        ("il\ttwt\n1\t810,125\n2\t820,250\n", [810.125, 820.25]),
+        ("il\ttwt (ms)\n1\t1,100\n2\t1,200\n", [1100, 1200]),
+        ("il;twt (s)\n1;1,100\n2;1,200\n", [1.1, 1.2]),
+        ("il twt xl\n1 810.0 3\n2 1,200.5 3\n", [810, 1200.5]),
+        ("il twt\n1,0 810,5\n2,0 1200,5\n", [810.5, 1200.5]),
+    ],
+)
+def test_commas_within_numbers(file, text, expected):
+    table = read_table(file(text))
+    assert table.numbers(table.columns[1]).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("above", "below"),
+    [
+        ("# Time is corrected\n", ""),
+        ("# times in ms, depths in m\n", ""),
+        ("Well A-1\n", ""),
+        ("# Column 1: depth, column 2: TWT\n", ""),
+        ("# Columns: MD TWT\n", ""),
+        ("MD TWT\n# time depth\n", ""),
+        ("MD TWT\nm KB   ms\n---- ----\n", ""),
+        ("X Y KB\n500000 6000000 25\n\nMD TWT\n", ""),
+        ("MD TWT\n", "Exported by the operator\nSum 1500 1500\n"),
+        ("MD TWT\n", "\nTVD OWT\n7 9\n"),
+    ],
+)
+def test_remarks_and_footers_are_neither_the_header_nor_rows(file, above, below):
+    table = read_time_depth(file(above + "400 500\n1100 1000\n" + below))
+    assert (table.log_depth_m.tolist(), table.times_ms.tolist()) == ([0, 400, 1100], [0, 500, 1000])
+
+
+@pytest.mark.parametrize("row", ["deep,1500", "1500,late", "15OO,l500"])
+def test_a_bad_last_row_is_no_footer(file, row):
+    with pytest.raises(InputError, match="line 3: cannot read"):
+        read_time_depth(file(f"MD,TWT\n500,500\n{row}\n"))
+
+
+def test_a_second_table_is_named(file, caplog):
+    assert len(read_table(file("MD,TWT\n1,2\n3,4\n5,6\nTWT,MD\n8,7\n")).rows) == 3
+    assert "left out lines 6 to 6" in caplog.text
+
+
+def test_thousands_of_columns_are_refused(file):
+    with pytest.raises(InputError, match="more than 1,000 columns"):
+        read_table(file("md,twt" + ",z" * 3000 + "\n" + "1," * 3000))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Picks\nIL;XL;Time\n;;s\n101;302;0,4005\n103;304;0,42\nEnd of the export\n",
+        "BEGIN HEADER\nInline\nCrossline\nTWT\nEND HEADER\n101 302 400\n103 304 420\n",
+        "# 1: Inline\n# 2: Crossline\n# 3: Z\n101\t302\t810\n103\t304\t1,200\n",
+    ],
+)
+def test_mutated_tables_and_trace_lists(tmp_path, earth, text):
+    check_mutations(lambda path: read_trace_list(path, earth.geometry), tmp_path / "a.txt", text, count=60)
+    check_mutations(lambda path: list(describe_table(path, None, None, None, None)), tmp_path / "a.txt", text, count=30)

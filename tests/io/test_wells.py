@@ -3,10 +3,15 @@ import pytest
 
 from seisdl import InputError
 from seisdl.datamodules import GasData
+from seisdl.io.elastic_logs import Mnemonics
 from seisdl.io.fluid_labels import FluidLabels
 from seisdl.io.logs import read_logs, reflectivity
+from seisdl.io.tables.well_rows import LoggedDepths
 from seisdl.io.time_depth import read_time_depth
 from seisdl.io.velocity import read_velocity
+from seisdl.io.well_files import WellFiles
+from seisdl.io.wells import read_wells
+from tests.io.mutations import check_mutations
 
 HEADER = "well,inline,crossline,top_ms,base_ms,fluid\n"
 
@@ -43,6 +48,7 @@ def test_time_depth_tables_agree(tmp_path, text):
         ("100 100\n200 90\n", "must increase"),
         ("1000 30\n2000 60\n", "implausible"),
         ("a b\n", "no rows"),
+        ("MD,TWT\n500,500\n99999999,99999999\n", "line 3: the depth is beyond the limit"),
     ],
 )
 def test_bad_time_depth_tables_are_refused(tmp_path, text, message):
@@ -100,6 +106,7 @@ def test_labels_from_a_log_leave_nulls_unknown(tmp_path, earth):
         (HEADER + "A,101,310,220,200,gas\n", r"line 2 \(well A\).*top above the base"),
         (HEADER + "A,1,1,200,220,gas\n", r"no well is on a live trace \(A\)"),
         (HEADER + "A,101,x,200,220,gas\n", "crossline is 'x'"),
+        (HEADER + "A,101,310,200,99999999,gas\n", "line 2: base_ms is beyond the limit"),
         ("well,inline,crossline\nA,101,310\n", "columns fluid"),
     ],
 )
@@ -128,3 +135,82 @@ def test_velocity_cubes_on_a_coarser_grid(tmp_path, earth, write_segy, kind, dom
     times = earth.geometry.times_ms
     found = read_velocity(path, earth.geometry, kind, domain)(np.array([3]), np.array([20]))[0]
     np.testing.assert_allclose(found, (2000 * times + times**2 / 2) / 2000, atol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "time_ms", "warning"),
+    [
+        ("MD (m),TWT\n1000,800\n", 800, ""),
+        ("Depths are in metres\nTimes are two-way\nMD,Time\n1000,800\n", 800, ""),
+        ("MD (m),Time,Vavg (m/s)\n1000,800,2500\n", 800, ""),
+        ("MD,TWT\n1000,800\n", 800, "Assuming metres"),
+        ("MD,TVD (ft),TWT\n3280.84,3280.84,800\n", 800, "Assuming feet (ft), as for TVD (ft)"),
+        ("MD (m),Time\n1000,800\n", 800, "assuming that Time is two-way"),
+        ("MD (m),Time (s),Interval velocity\n1000,0.4,2500\n", 800, "reading Time (s) as one-way"),
+        ("MD (m),TWT,Average velocity\n1000,400,2500\n", 400, "differ by a factor of two"),
+        ("MD (m),TVD,TWT\n500,1000,400\n1000,2000,800\n", 800, "TVD grows faster than MD"),
+    ],
+)
+def test_a_time_depth_table_names_what_it_assumes(tmp_path, caplog, text, time_ms, warning):
+    (tmp_path / "a.txt").write_text(text)
+    assert read_time_depth(tmp_path / "a.txt").time_at(np.array(1000)) == pytest.approx(time_ms, abs=0.01)
+    assert warning in caplog.text
+    assert bool(caplog.text) == bool(warning)
+
+
+@pytest.mark.parametrize(("time_ms", "last_m"), [(800, 914.4), (2400, 3000)])
+def test_logs_in_feet_set_the_unit_unless_the_velocity_is_too_low(tmp_path, time_ms, last_m):
+    (tmp_path / "a.txt").write_text(f"MD,TWT\n3000,{time_ms}\n")
+    assert read_time_depth(tmp_path / "a.txt", logs=LoggedDepths("ft", 900)).log_depth_m[-1] == pytest.approx(last_m)
+
+
+def test_the_files_of_a_well_are_compared_with_its_logs(tmp_path, earth, caplog):
+    las(tmp_path / "a.las", "F", [(z, 100, 2.2, 1) for z in range(2000, 3000, 10)])
+    (tmp_path / "t.csv").write_text("MD (m),TWT\n600,600\n")
+    (tmp_path / "d.csv").write_text("Well,MD,Inc,Azi\nB,900,0,0\nA,0,0,0\nA,2500,30,90\n")
+    (tmp_path / "w.csv").write_text("well,il,xl,las,time_depth,deviation\nA,101,310,a.las,t.csv,d.csv\n")
+    rows = read_wells(tmp_path / "w.csv", earth.geometry, ["las"])
+    well = WellFiles(mnemonics=Mnemonics(None, None, None)).read(rows, tmp_path)
+    assert well.deviation.md_m[-1] == pytest.approx(762)
+    assert "ends at 762 m, and the logs go 149 m further" in caplog.text
+    for _ in range(2):
+        well.table_ms(np.array([900.0]))
+    assert caplog.text.count("300 ms below its end") == 1
+
+
+def test_velocities_that_end_above_the_survey_are_named(tmp_path, earth, write_segy, caplog):
+    (tmp_path / "t.csv").write_text("MD (m),TWT\n950,950\n")
+    read_velocity(tmp_path / "t.csv", earth.geometry)
+    assert caplog.text == ""
+    (tmp_path / "t.csv").write_text("MD (m),TWT\n56,56\n")
+    read_velocity(tmp_path / "t.csv", earth.geometry)
+    assert "ends at 56 ms, but is used down to 956 ms, which is 900 ms below its end" in caplog.text
+
+    lines = {189: [100, 100, 106, 106], 193: [300, 320] * 2}
+    path = write_segy(tmp_path / "v.sgy", np.full((4, 51), 2000.0), lines, interval_us=10_000)
+    read_velocity(path, earth.geometry, domain="depth")(np.array([0, 6]), np.array([0, 30]))
+    assert caplog.text.count("456 ms below its end") == 1
+    assert "crosslines 300 to 320, and the survey goes 49 further" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Well,MD,TVDSS,Time,Vint\n,ft,ft,s,ft/s\nA,1700,1640,0.5,6560\nA,3400,3280,1,6560\nB,900,800,0.3,5333\n",
+        "TDP1  A\nTDP3  shots  0  TVDBTDD\nTDP5  0 0\nTDP5  500 500\nTDP5  1000 1100\n",
+        "~V\nVERS. 2.0 :\n~C\nMD.M :\nTIME.MS : One-way time\n~A\n500 250\n1100 500\n",
+        "500 500\n1100 1000\n1800 1500\n",
+    ],
+)
+def test_mutated_time_depth_tables(tmp_path, earth, text):
+    def read(path):
+        assert np.isfinite(read_time_depth(path, "A").time_at(np.array([0, 5000]), 25)).all()
+
+    check_mutations(read, tmp_path / "a.txt", text, count=60)
+    if "Well" not in text:
+        check_mutations(lambda path: read_velocity(path, earth.geometry), tmp_path / "a.txt", text, count=30, seed=1)
+
+
+def test_mutated_tables_of_wells(tmp_path, earth):
+    text = "well,il,xl,x,y,kb,top_ms,base_ms,fluid\nA,101,302,,,25,400,420,gas\nB,,,500068,6000105,30,,,brine\n"
+    check_mutations(lambda path: FluidLabels().read(path, earth.geometry), tmp_path / "a.txt", text)
