@@ -6,7 +6,7 @@ import pytest
 from seisdl import InputError
 from seisdl.io.elastic_logs import Mnemonics, elastic_logs
 from seisdl.io.logs import read_logs, reflectivity
-from seisdl.io.tables.las import is_las, read_las, read_las_sections
+from seisdl.io.tables.las import is_las, read_las_sections
 from tests.io.mutations import check_mutations
 
 DEPTH = 1000 + np.arange(24) / 2
@@ -219,15 +219,13 @@ def test_refusals(read, text, message):
         read(text)
 
 
-def test_sections_for_other_readers(tmp_path, caplog):
+def test_sections_for_other_readers(tmp_path):
     lines = ["Exported by hand", *LAS_3.splitlines()]
     assert is_las(lines)
     survey, logs = read_las_sections(tmp_path, lines)
     assert (survey.title, survey.curves[0].unit) == ("~Inclinometry_Data", "M")
     assert logs.descriptions == ["Depth", "Sonic", "Density", ""]
     assert logs.entries["TIML"].value == "23:10"
-    assert read_las(tmp_path, lines).title == survey.title
-    assert "of its 2 data sections" in caplog.text
 
 
 def test_the_cases_among_the_field_data(field_data):

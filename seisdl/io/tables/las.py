@@ -84,14 +84,6 @@ def is_las(lines: Sequence[str]) -> bool:
     return first.startswith(("~V", "~W")) or any(line.startswith("~VERSION") for line in others)
 
 
-def read_las(path: Path, lines: Sequence[str]) -> Las:
-    """The first data section."""
-    first, *others = read_las_sections(path, lines)
-    if others:
-        log.warning("%s: of its %d data sections, reading only the first, %s.", path, len(others) + 1, first.title)
-    return first
-
-
 def read_las_sections(path: Path, lines: Sequence[str]) -> list[Las]:
     """Each data section that has rows, except those of cores, drilling, tops, tests and perforations."""
     sections = [section for section in _sections(lines) if section.lines]
