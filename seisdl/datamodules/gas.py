@@ -122,10 +122,11 @@ class GasData(LoggedWellData[WellGathers]):
         return {**survey, "has_pseudo_wells": bool(self._beds(self.ties))}
 
     def training_surveys(self) -> list[dict[str, Any]]:
+        """With the wells that are left out, since a fit ends by calibrating on them."""
         remembered = []
         for survey in self.opened:
             near_wells = np.full(survey.geometry.shape, np.nan)
-            for well in self.seen_wells:
+            for well in self.all_wells:
                 if well.survey is survey:
                     near_wells[*well.bins.T] = well.has(1)
             remembered.append(remember_survey(survey, {"has_gas": near_wells}))
@@ -156,6 +157,9 @@ class GasData(LoggedWellData[WellGathers]):
 
     def _features(self) -> GatherFeatures:
         return self.features or GatherFeatures(self.context["dt_ms"], self.context["dominant_hz"], self.rms)
+
+    def _name_in_table(self, well: WellGathers) -> str:
+        return well.well.first_row.well
 
     def _blind_groups(self) -> list[list[WellGathers]]:
         """Those without which the others still show both gas and its absence, if only in their pseudo-wells."""

@@ -43,9 +43,15 @@ class LoggedWellData(BlindWellData[Well]):
             check_not_negative("datamodule.max_shift_ms", self.max_shift_ms)
 
     def _groups(self) -> list[list[Well]]:
-        """Each well, or each of eight groups of them."""
-        count = min(MOST_FOLDS, len(self.all_wells)) if self.validate else 0
-        return [self.all_wells[first::MOST_FOLDS] for first in range(count)]
+        """Each well, or each of eight groups of them. A well that is on several surveys is left out of them all."""
+        names = list(dict.fromkeys(map(self._name_in_table, self.all_wells)))
+        return [
+            [well for well in self.all_wells if self._name_in_table(well) in names[first::MOST_FOLDS]]
+            for first in range(min(MOST_FOLDS, len(names)) if self.validate else 0)
+        ]
+
+    def _name_in_table(self, well: Well) -> str:
+        raise NotImplementedError
 
     def _read_logged(self, rows: Sequence[WellRow]) -> LoggedWell:
         files = WellFiles(

@@ -90,8 +90,12 @@ class WellTieData(LoggedWellData[TieWell]):
     def _validation_set(self) -> list[list[WellTensors]]:
         return [[well.tensors for well in self.blind_wells]]
 
+    def _name_in_table(self, well: TieWell) -> str:
+        return well.logged.row.well
+
     def _blind_groups(self) -> list[list[TieWell]]:
-        return self._groups() if len(self.all_wells) > 1 else []
+        groups = self._groups()
+        return groups if len(groups) > 1 else []
 
     def _read_wells(self, survey: Survey) -> list[LoggedWell]:
         if self.wells is None:

@@ -18,13 +18,35 @@ from seisdl.ties.trials import Trial
 
 METHODS = {
     "model": "seisdl",
-    "majority": "no gas anywhere",
+    "majority": "a constant probability",
     "envelope": "envelope",
     "intercept_gradient": "intercept x gradient",
 }
 SCORES = ("auc", "average_precision", "f1", "brier")
-FLATTERED = "The two attributes get their better sign and their best threshold."
+FLATTERED = (
+    "The baselines are not blind, so their scores are optimistic: the constant is the share of gas in these labels, "
+    "and each attribute gets the sign and the threshold that suit them best."
+)
+FEWEST_GAS_WELLS = 5
+FEWEST_GAS_SAMPLES = 100
 TRACES_BESIDE_WELL = 60
+
+
+def describe_counts(counts: Mapping[str, Mapping[str, int]], are_wells: bool = True) -> str:
+    """What the scores rest on, from the counts of each well or volume, and whether that is enough."""
+    samples, gas = (sum(each[key] for each in counts.values()) for key in ("samples", "gas"))
+    text = f"The scores rest on {samples} samples, {gas} of them gas"
+    needed = [f"{FEWEST_GAS_SAMPLES} samples of gas"] if gas < FEWEST_GAS_SAMPLES else []
+    if are_wells:
+        gas_wells = sum(each["gas"] > 0 for each in counts.values())
+        text += f", in {len(counts)} well(s), {gas_wells} of them with gas"
+        needed += [f"{FEWEST_GAS_WELLS} wells with gas"] if gas_wells < FEWEST_GAS_WELLS else []
+    return f"{text}. That is too few to judge by: it takes {' and '.join(needed)}." if needed else f"{text}."
+
+
+def describe_uncalibrated(metrics: Mapping[str, Any]) -> str:
+    names = ", ".join(metrics["uncalibrated_wells"])
+    return f"Scored uncalibrated, because the other blind wells do not show both gas and its absence: {names}."
 
 
 def scores_section(
@@ -33,7 +55,8 @@ def scores_section(
     """With each left-out well's probabilities and labels, also the ROC and calibration curves."""
     tables = _score_tables(metrics, "Well left out")
     if not metrics.get("overall"):
-        return Section("Blind scores", "No well with gas was left out, so there is no score. That takes two.", tables)
+        text = "There is no score: the wells that were left out do not show both gas and its absence."
+        return Section("Blind scores", text, tables)
     figures = []
     if outcomes:
         found, gas = map(np.concatenate, zip(*outcomes.values(), strict=True))
@@ -45,11 +68,15 @@ def scores_section(
         for axes in (left, right):
             axes.plot([0, 1], [0, 1], ":", color="grey")
         figures.append(figure)
-    text = (
-        "Each well was classified by a model that never saw the gathers around it. The two numbers that calibrate the "
-        "probabilities were fitted to these same wells, so F1, the Brier score and the calibration are a little kind. "
-    )
-    return Section("Blind scores", text + FLATTERED, tables, figures)
+    sentences = ["Each well was classified by a model that was trained without it."]
+    if "uncalibrated_wells" not in metrics:  # a checkpoint of an earlier release
+        sentences.append("The calibration was fitted to these same wells, so F1 and the Brier score are optimistic.")
+    elif metrics["uncalibrated_wells"]:
+        sentences.append(describe_uncalibrated(metrics))
+    else:
+        sentences.append("Its probabilities were calibrated on the other blind wells.")
+    text = " ".join([*sentences, describe_counts(metrics["wells"]), FLATTERED])
+    return Section("Blind scores", text, tables, figures)
 
 
 def ties_section(trials: Mapping[str, Trial], used: Collection[str], has_pseudo_wells: bool) -> Section:
@@ -62,15 +89,20 @@ def ties_section(trials: Mapping[str, Trial], used: Collection[str], has_pseudo_
     return Section("Ties", text, [Table(["Well", "tied", "untied", "at a wrong trace", "used"], rows)])
 
 
-def reference_section(metrics: Mapping[str, Any]) -> Section:
+def reference_section(metrics: Mapping[str, Any], are_wells: bool) -> Section:
     text = f"The gathers around the training wells are left out. {FLATTERED}"
-    if not metrics["overall"]:
+    if metrics["overall"]:
+        text += f" {describe_counts(metrics['wells'], are_wells)}"
+    else:
         text += " What remains of the reference does not have both gas and its absence, so there is no score."
     return Section("Scores against the reference", text, _score_tables(metrics, "Reference"))
 
 
 def _score_tables(metrics: Mapping[str, Any], subject: str) -> list[Table]:
-    overall = [[METHODS[method], *map(scores.get, SCORES)] for method, scores in metrics.get("overall", {}).items()]
+    named = [(METHODS[method], scores) for method, scores in metrics.get("overall", {}).items()]
+    if "before_calibration" in metrics:
+        named.insert(1, ("seisdl, before calibration", metrics["before_calibration"]))
+    overall = [[name, *(fixed(scores[key], 3) if key in scores else None for key in SCORES)] for name, scores in named]
     wells = [[name, *counts.values()] for name, counts in metrics.get("wells", {}).items()]
     tables = [
         Table(["Method", "AUC", "average precision", "F1", "Brier"], overall),

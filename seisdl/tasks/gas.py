@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import torch
@@ -28,7 +28,7 @@ from seisdl.specs import Spec
 from seisdl.tasks.base import Task
 from seisdl.tasks.gas_layers import build_classifier, build_encoder, build_features
 from seisdl.tasks.gas_prediction import GasPrediction
-from seisdl.tasks.gas_scores import WellOutcome, gas_metrics, gas_warning
+from seisdl.tasks.gas_scores import WellOutcome, blind_well_metrics, gas_warning
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Predictor, refuse_velocity
@@ -55,6 +55,10 @@ class BlindWells:
 
     detector: "GasDetector"
     wells: Sequence[WellGathers]
+    calibration: Tensor | None = None  # not the detector's own, which may have been fitted to these wells
+
+    def probability(self, gathers: Tensor) -> Tensor:
+        return self.detector._probability(gathers, self.calibration)
 
 
 class GasDetector(Task):
@@ -109,13 +113,7 @@ class GasDetector(Task):
 
     def forward(self, gathers: Tensor) -> Tensor:
         """The probability of gas: (..., gather, time) -> (..., time)."""
-
-        def classify(flat: Tensor) -> Tensor:
-            some = flat.unflatten(-1, gathers.shape[-2:])
-            is_recorded = (some != 0).any(-2)
-            return self._calibrated(self._log_odds(self.features(some))) * is_recorded
-
-        return in_chunks(classify, gathers.flatten(-2), 2)
+        return self._probability(gathers, self.calibration)
 
     def validation_step(self, batch: Batch) -> None:
         log_odds, gas = self._where_known(batch["features"], batch["gas"])
@@ -128,7 +126,7 @@ class GasDetector(Task):
         data = self._data()
         has_blind_gas = any(well.has(1) for well in data.blind_wells)
         if has_blind_gas or self.encoder is None:
-            self._fit_calibration([BlindWells(self.eval(), data.blind_wells if has_blind_gas else data.seen_wells)])
+            self._calibrate_on([BlindWells(self.eval(), data.blind_wells if has_blind_gas else data.seen_wells)])
 
     def plan_prediction(self, data: SurveyData, device: torch.device) -> GasPrediction:
         self._check_trained()
@@ -149,26 +147,27 @@ class GasDetector(Task):
                 "%s ties no better than at a wrong trace, so it keeps its table and gives no pseudo-wells.", name
             )
         if any(well.has(1) for fold in outcomes for well in fold.wells):
-            self._fit_calibration(outcomes)
+            self._calibrate_on(outcomes)
         else:
-            log.warning("No well with gas was ever blind, so the probabilities may be too sure. That takes two.")
-        for fold in outcomes:
-            fold.detector.calibration.copy_(self.calibration)
+            log.warning("Probabilities are uncalibrated: calibration needs at least two wells with gas.")
 
     def blind_scores(self, data: GasData, outcomes: Sequence[BlindWells]) -> dict[str, Any]:
-        self.metrics = gas_metrics(_along_wells(outcomes))
+        folds = _cross_fitted(outcomes)
+        uncalibrated = [well.name for fold in folds if fold.calibration is None for well in fold.wells]
+        self.metrics = blind_well_metrics(_along_wells(folds), _along_wells(outcomes), uncalibrated)
         return self.metrics
 
     def skill_warning(self) -> str:
         return gas_warning(self.metrics)
 
     def training_report(self, data: GasData, outcomes: Sequence[BlindWells]) -> Report:
-        blind_detectors = {well.name: fold.detector for fold in outcomes for well in fold.wells}
+        folds = _cross_fitted(outcomes)
+        blind_detectors = {well.name: fold.probability for fold in folds for well in fold.wells}
         figures = [
             well_figure(well.survey, well.well, blind_detectors.get(well.name, self), well.name in blind_detectors)
             for well in data.all_wells
         ]
-        curves = {name: (outcome.probability, outcome.is_gas) for name, outcome in _along_wells(outcomes).items()}
+        curves = {name: (outcome.probability, outcome.is_gas) for name, outcome in _along_wells(folds).items()}
         sections = [scores_section(self.metrics, curves), Section("Through each well", figures=figures)]
         if data.ties.trials:
             sections.insert(1, ties_section(data.ties.trials, data.ties.seen, data.facts()["has_pseudo_wells"]))
@@ -227,28 +226,42 @@ class GasDetector(Task):
             scaled = self.encoder(scaled)
         return self.classifier(scaled).float().reshape(features.shape[:-1])
 
-    def _calibrated(self, log_odds: Tensor) -> Tensor:
-        slope, intercept = self.calibration
-        return (slope * log_odds + intercept).sigmoid()
+    def _probability(self, gathers: Tensor, calibration: Tensor | None) -> Tensor:
+        slope, intercept = UNCALIBRATED if calibration is None else calibration
+
+        def classify(flat: Tensor) -> Tensor:
+            some = flat.unflatten(-1, gathers.shape[-2:])
+            is_recorded = (some != 0).any(-2)
+            return (slope * self._log_odds(self.features(some)) + intercept).sigmoid() * is_recorded
+
+        return in_chunks(classify, gathers.flatten(-2), 2)
+
+    def _calibrate_on(self, folds: Sequence[BlindWells]) -> None:
+        if (calibration := self._fitted_calibration(folds)) is not None:
+            self.calibration.copy_(calibration)
 
     @torch.no_grad()
-    def _fit_calibration(self, folds: Sequence[BlindWells]) -> None:
-        log_odds = []
-        labels = []
-        for fold in folds:
-            for well in fold.wells:
-                found, gas = fold.detector._where_known(fold.detector.features(well.gathers), well.gas)
-                log_odds.append(found)
-                labels.append(gas.bool())
-        is_gas = torch.cat(labels)
-        if is_gas.all():  # the odds cannot be told from gas alone
-            return
-        fitted = LogisticRegression().fit(torch.cat(log_odds)[:, None].numpy(), is_gas.numpy())
+    def _fitted_calibration(self, folds: Sequence[BlindWells]) -> Tensor | None:
+        """The slope and the intercept, or None unless the wells of these folds show both gas and its absence."""
+        wells = [(fold.detector, well) for fold in folds for well in fold.wells]
+        gas_wells = sum(well.has(1) for _, well in wells)
+        if not gas_wells or not any(well.has(0) for _, well in wells):
+            return None
+        known = [detector._where_known(detector.features(well.gathers), well.gas) for detector, well in wells]
+        log_odds, gas = map(torch.cat, zip(*known, strict=True))
+        fitted = LogisticRegression().fit(log_odds[:, None].numpy(), gas.bool().numpy())
         calibration = torch.tensor([max(0, fitted.coef_.item()), fitted.intercept_.item()])
-        if self.encoder is not None:
-            gas_wells = sum(well.has(1) for fold in folds for well in fold.wells)
-            calibration = torch.tensor(UNCALIBRATED).lerp(calibration, gas_wells / (gas_wells + PSEUDO_WELLS_WORTH))
-        self.calibration.copy_(calibration)
+        if self.encoder is None:
+            return calibration
+        return torch.tensor(UNCALIBRATED).lerp(calibration, gas_wells / (gas_wells + PSEUDO_WELLS_WORTH))
+
+
+def _cross_fitted(folds: Sequence[BlindWells]) -> list[BlindWells]:
+    """Give each fold a calibration that is fitted to the blind wells of the other folds."""
+    return [
+        replace(fold, calibration=fold.detector._fitted_calibration([other for other in folds if other is not fold]))
+        for fold in folds
+    ]
 
 
 @torch.no_grad()
@@ -257,5 +270,5 @@ def _along_wells(folds: Sequence[BlindWells]) -> dict[str, WellOutcome]:
     for fold in folds:
         for well in fold.wells:
             gathers, gas = well.own_traces
-            outcomes[well.name] = WellOutcome.of(fold.detector(gathers).numpy(), gas.numpy(), gathers.numpy())
+            outcomes[well.name] = WellOutcome.of(fold.probability(gathers).numpy(), gas.numpy(), gathers.numpy())
     return outcomes

@@ -51,8 +51,9 @@ class GasPrediction(VolumePrediction):
             outcomes = {self.reference.path.name: self._in_volume(volume, self.reference)}
         else:
             outcomes = {well.first_row.well: self._along(volume, well) for well in self.reference}
-        metrics = gas_metrics({name: outcome for name, outcome in outcomes.items() if len(outcome.is_gas)})
-        sections = [reference_section(metrics), *findings.report.sections]
+        are_wells = not isinstance(self.reference, Survey)
+        metrics = gas_metrics({name: outcome for name, outcome in outcomes.items() if len(outcome.is_gas)}, are_wells)
+        sections = [reference_section(metrics, are_wells), *findings.report.sections]
         return Findings(replace(findings.report, sections=sections), metrics)
 
     def _open_reference(self, path: Path) -> Survey | list[LabelledWell]:

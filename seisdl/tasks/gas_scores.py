@@ -9,13 +9,14 @@ import torch
 from sklearn.metrics import average_precision_score, f1_score, precision_recall_curve, roc_auc_score
 from torch import Tensor
 
-from seisdl.reporting.gas import METHODS
+from seisdl.reporting.gas import METHODS, describe_counts, describe_uncalibrated
 from seisdl.transforms import Envelope
 from seisdl.transforms.avo import avo_terms
 
 log = logging.getLogger(__name__)
 
 THRESHOLD = 0.5
+LEAST_GAIN = 0.01  # in average precision; a model that gains less only ties with its baseline
 NO_SKILL = (
     "The model shows no skill at the blind wells: {}. Do not rely on its probabilities. Add wells, or their logs."
 )
@@ -44,8 +45,21 @@ class WellOutcome(NamedTuple):
         )
 
 
-def gas_metrics(outcomes: Mapping[str, WellOutcome]) -> dict[str, Any]:
-    """The contents of `metrics.json`: counts for each well, and scores beside those of the baselines."""
+def blind_well_metrics(
+    calibrated: Mapping[str, WellOutcome], raw: Mapping[str, WellOutcome], uncalibrated_wells: Sequence[str]
+) -> dict[str, Any]:
+    """`gas_metrics` of the calibrated outcomes, the scores of the raw ones, and the wells that had no calibration."""
+    metrics = gas_metrics(calibrated) | {"uncalibrated_wells": list(uncalibrated_wells)}
+    if metrics["overall"]:
+        probability, is_gas, _ = WellOutcome.joined(list(raw.values()))
+        metrics["before_calibration"] = _scores(probability, is_gas)
+    if uncalibrated_wells:
+        log.info("%s", describe_uncalibrated(metrics))
+    return metrics
+
+
+def gas_metrics(outcomes: Mapping[str, WellOutcome], are_wells: bool = True) -> dict[str, Any]:
+    """The contents of `metrics.json`: counts for each well or volume, and scores beside those of the baselines."""
     wells = {name: _counts(outcome) for name, outcome in outcomes.items()}
     gas_samples = sum(well["gas"] for well in wells.values())
     if gas_samples in (0, sum(well["samples"] for well in wells.values())):
@@ -57,8 +71,9 @@ def gas_metrics(outcomes: Mapping[str, WellOutcome]) -> dict[str, Any]:
         **{name: _attribute_scores(values, is_gas) for name, values in attributes.items()},
     }
     precisions = ", ".join(f"{METHODS[method]} {scores['average_precision']:.3f}" for method, scores in overall.items())
-    log.info("On blind labels: AUC %.3f, F1 %.2f", overall["model"]["auc"], overall["model"]["f1"])
+    log.info("On blind labels: AUC %.3f, F1 %.3f", overall["model"]["auc"], overall["model"]["f1"])
     log.info("Average precision: %s", precisions)
+    log.info("%s", describe_counts(wells, are_wells))
     return {"overall": overall, "wells": wells}
 
 
@@ -68,9 +83,9 @@ def gas_warning(metrics: Mapping[str, Any]) -> str:
         return ""
     own = precisions.pop("model")
     best = max(precisions, key=precisions.__getitem__)
-    if own <= precisions[best]:
+    if own < precisions[best] + LEAST_GAIN:
         return NO_SKILL.format(
-            f"its average precision is {own:.2f}, and that of {METHODS[best]} {precisions[best]:.2f}"
+            f"its average precision is {own:.3f}, and that of {METHODS[best]} {precisions[best]:.3f}"
         )
     if metrics["overall"]["model"]["f1"] == 0:
         return NO_SKILL.format("it gives none of their gas a probability above one half")
