@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 MOST_FOLDS = 12
 MOST_FACIES = 64
+UNSEEN = -1  # the label of a blind well whose facies no training well has
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class FaciesWell:
     name: str
     survey_number: int
     row: WellRow
+    facies: str
     label: int
 
     @property
@@ -81,9 +83,8 @@ class FaciesData(BlindWellData[FaciesWell]):
 
         rows_by_survey = [entry._usable_wells(number) for number, entry in enumerate(self._entries())]
         self.names = self._facies_names([row for rows in rows_by_survey for row in rows])
-        folded_names = [folded(name) for name in self.names]
         self.all_wells = [
-            FaciesWell(row.well, number, row, label=folded_names.index(folded(row.cells["facies"])))
+            FaciesWell(row.well, number, row, self.names[self._label_of(row)], self._label_of(row))
             for number, rows in enumerate(rows_by_survey)
             for row in rows
         ]
@@ -95,6 +96,16 @@ class FaciesData(BlindWellData[FaciesWell]):
     @property
     def left_out(self) -> str:
         return ", ".join(dict.fromkeys(well.name for well in self.blind_wells))
+
+    def blind_folds(self) -> list[Self]:
+        """The names, order and number of a fold's facies come from its training wells alone."""
+        folds = super().blind_folds()
+        for fold in folds:
+            fold.names = self._facies_names([well.row for well in fold.seen_wells])
+            relabelled = {well: replace(well, label=fold._label_of(well.row)) for well in fold.all_wells}
+            fold.all_wells = list(relabelled.values())
+            fold.blind_wells = [relabelled[well] for well in fold.blind_wells]
+        return folds
 
     def facts(self) -> dict[str, Any]:
         window = {"horizons": self.horizon_count, "window_ms": self.span_ms, "samples": self.windows[0].samples}
@@ -211,6 +222,10 @@ class FaciesData(BlindWellData[FaciesWell]):
         if not usable:
             raise InputError(f"{rows[0].source}, like all the others, has no facies or is off the horizon. Check both.")
         return usable
+
+    def _label_of(self, row: WellRow) -> int:
+        labels = (label for label, name in enumerate(self.names) if folded(name) == folded(row.cells["facies"]))
+        return next(labels, UNSEEN)
 
     def _facies_names(self, rows: Sequence[WellRow]) -> list[str]:
         """The wells' facies as first spelled, then names for those that no well found."""

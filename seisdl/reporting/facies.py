@@ -17,6 +17,15 @@ from seisdl.reporting.page import Number, Section, Table, percent
 
 METHODS = {"model": "seisdl", "majority": "commonest facies", "nearest_well": "nearest well"}
 MOST_WELLS_LISTED = 200
+FEWEST_WELLS = 20
+
+
+def describe_counts(verdicts: Sequence[Mapping[str, Any]]) -> str:
+    """What the accuracy rests on, and whether that is enough."""
+    text = f"The accuracy rests on {len(verdicts)} labelled place(s)."
+    if len(verdicts) < FEWEST_WELLS:
+        text += f" That is too few to judge by: it takes {FEWEST_WELLS}."
+    return text
 
 
 def wells_section(metrics: Mapping[str, Any]) -> Section:
@@ -27,7 +36,8 @@ def wells_section(metrics: Mapping[str, Any]) -> Section:
     warning = "Confidence says how clear-cut the map is, not whether it is right."
     if not metrics["wells"]:
         return Section("Blind scores", f"No well was left out, so there is no blind score. {warning}", [clarity])
-    text = f"Each well was classified by a model that was fitted without it. {warning}"
+    counts = describe_counts(metrics["wells"])
+    text = f"Each well was classified by a model that was fitted without it. {counts} {warning}"
     return Section("Blind scores", text, [*_verdict_tables(metrics), clarity])
 
 
@@ -35,17 +45,20 @@ def reference_section(metrics: Mapping[str, Any]) -> Section:
     title = "Scores against the reference"
     if not metrics["wells"]:
         return Section(title, "The reference has no facies here but at the training wells, so there is no score.")
-    text = f"Measured at {len(metrics['wells'])} places, without the wells that trained the model."
+    text = f"The wells that trained the model are left out. {describe_counts(metrics['wells'])}"
     return Section(title, text, _verdict_tables(metrics))
 
 
 def _verdict_tables(metrics: Mapping[str, Any]) -> list[Table]:
-    shares = [[METHODS[method], percent(share)] for method, share in metrics["leave_one_well_out_accuracy"].items()]
+    names = dict(METHODS)
+    if not all(row.get("has_neighbour", True) for row in metrics["wells"]):
+        names["nearest_well"] += ", or the commonest facies where a survey has no other well"
+    shares = [[names[method], percent(share)] for method, share in metrics["leave_one_well_out_accuracy"].items()]
     accuracy = Table(["Method", "right"], shares)  # type: ignore[arg-type]
     if len(metrics["wells"]) > MOST_WELLS_LISTED:
         return [accuracy]
     rows = [[row[key] for key in ("well", "facies", *METHODS)] for row in metrics["wells"]]
-    return [accuracy, Table(["Well", "facies", *METHODS.values()], rows, words=True)]
+    return [accuracy, Table(["Well", "facies", *names.values()], rows, words=True)]
 
 
 def facies_sections(

@@ -7,7 +7,6 @@ import numpy as np
 import torch
 from scipy.optimize import linear_sum_assignment
 from torch import Tensor, nn
-from torch.nn import functional as F
 
 from seisdl.baselines import FuzzyCMeans, SklearnClassifier
 from seisdl.checks import check_positive
@@ -134,7 +133,8 @@ class FaciesMapper(Task):
             found = self._aids["labels"].to(self.device)[nearest_well]
         else:
             probabilities = self(batch["wells"])
-            loss = F.nll_loss(probabilities.clamp(min=1e-6).log(), batch["labels"])
+            is_right = batch["labels"][:, None] == torch.arange(len(self.order), device=self.device)
+            loss = -(probabilities * is_right).sum(-1).clamp(min=1e-6).log().mean()
             found = probabilities.argmax(-1)
         self._log_mean("val_loss", loss)
         self._log_mean("val_accuracy", (found == batch["labels"]).float().mean())

@@ -1,6 +1,7 @@
 """Whether facies are right at wells that the model never saw, and how clear-cut its map is."""
 
 import logging
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -10,16 +11,17 @@ import torch
 
 from seisdl.datamodules.facies import FaciesData
 from seisdl.datamodules.feature_maps import has_window
+from seisdl.io.tables.text import folded
 from seisdl.networks import confidence_measures
-from seisdl.reporting.facies import facies_sections, som_section, wells_section
-from seisdl.reporting.page import Report, describe_surveys
+from seisdl.reporting.facies import describe_counts, facies_sections, som_section, wells_section
+from seisdl.reporting.page import Report, describe_surveys, percent
 
 log = logging.getLogger(__name__)
 
 METHODS = ("model", "majority", "nearest_well")
 MOST_SURVEYS_DRAWN = 4
 NO_GAIN = (
-    "The model does not beat {}: it gets {:.0%} of the blind wells right, against {:.0%}. "
+    "The model does not beat {}: it gets {} of the blind wells right, against {}. "
     "Do not rely on its map. Add wells, or try another window or other features."
 )
 
@@ -33,6 +35,7 @@ class Verdict:
     model: str
     majority: str | None
     nearest_well: str | None
+    has_neighbour: bool = True  # if its survey has no other well, `nearest_well` holds the commonest facies
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +53,7 @@ def blind_verdicts(fold: FaciesData, found: Sequence[int]) -> list[Verdict]:
         neighbours = [other for other in fold.seen_wells if other.survey_number == well.survey_number]
         distances = [np.linalg.norm(np.subtract(other.place, well.place)) for other in neighbours]
         nearest = names[neighbours[int(np.argmin(distances))].label] if neighbours else majority
-        verdicts.append(Verdict(well.name, names[well.label], names[label], majority, nearest))
+        verdicts.append(Verdict(well.name, well.facies, names[label], majority, nearest, bool(neighbours)))
     return verdicts
 
 
@@ -58,26 +61,34 @@ def facies_metrics(verdicts: Sequence[Verdict], maps: Sequence[np.ndarray], name
     """The contents of `metrics.json`. `maps` are (inline, crossline, facies) probabilities."""
     rows = [asdict(verdict) for verdict in verdicts]
     accuracy = {
-        method: float(np.mean([row[method].casefold() == row["facies"].casefold() for row in rows]))
+        method: float(np.mean([folded(row[method]) == folded(row["facies"]) for row in rows]))
         for method in METHODS
         if rows and rows[0][method] is not None
     }
     if rows:
-        shares = {method: f"{100 * share:.0f} %" for method, share in accuracy.items()}
-        log.info("Blind wells right: %s (majority facies: %s)", shares["model"], shares.get("majority", "unknown"))
+        shares = {method: percent(share) for method, share in accuracy.items()}
+        log.info("Blind wells right: %s (commonest facies: %s)", shares["model"], shares.get("majority", "unknown"))
+        log.info("%s", describe_counts(rows))
     probabilities = np.concatenate([each[has_window(each)] for each in maps])
     return {"leave_one_well_out_accuracy": accuracy, "wells": rows, **_mean_measures(probabilities, names)}
 
 
 def facies_warning(metrics: Mapping[str, Any]) -> str:
-    """Matching the nearest well is no failure: with a few wells, both may get every one right."""
+    """A tie with a baseline is no skill, unless both get every well right and so leave nothing to gain."""
     accuracy = metrics.get("leave_one_well_out_accuracy")
     if not accuracy:
         return ""
-    if accuracy["model"] <= accuracy["majority"]:
-        return NO_GAIN.format("the commonest facies", accuracy["model"], accuracy["majority"])
-    if accuracy["model"] < accuracy["nearest_well"]:
-        return NO_GAIN.format("the nearest well", accuracy["model"], accuracy["nearest_well"])
+    # Leaving a well out makes its facies rarer, so the commonest facies of the others can score below chance.
+    counts = Counter(row["facies"] for row in metrics.get("wells", []))
+    baselines = {
+        "the commonest facies": accuracy["majority"],
+        "one facies everywhere": max(counts.values(), default=0) / max(1, counts.total()),
+    }
+    if accuracy["model"] < 1:
+        baselines["the nearest well"] = accuracy["nearest_well"]
+    for name, share in baselines.items():
+        if accuracy["model"] <= share:
+            return NO_GAIN.format(name, percent(accuracy["model"]), percent(share))
     return ""
 
 
