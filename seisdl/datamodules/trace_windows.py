@@ -42,7 +42,7 @@ class TraceSplit:
 
         return cls(
             training=read(bins[:training], TRAINING_TRACES),
-            validation=read(gap if len(gap) else bins[-blind:], BLIND_TRACES),
+            validation=read(gap if len(gap) else bins[:training], BLIND_TRACES),
             blind=read(bins[-blind:], BLIND_TRACES),
         )
 

@@ -9,6 +9,12 @@ from seisdl.reporting.figures import convergence_figure, panels
 from seisdl.reporting.page import Number, Section, Table, fixed
 
 NAMES = {"s": "S transform", "sparse_s": "Sparse S (solver)", "sstnet": "SSTNet", "distilled": "SSTNet, distilled"}
+FEWEST_BLIND_TRACES = 30
+
+
+def describe_blind_traces(count: int) -> str:
+    too_few = f" That is too few to judge by: it takes {FEWEST_BLIND_TRACES}." if count < FEWEST_BLIND_TRACES else ""
+    return f"The scores rest on {count} blind trace(s).{too_few}"
 
 
 def spectra_section(
@@ -35,7 +41,7 @@ def spectra_section(
         axes.pcolormesh(frequencies_hz, times_ms, values.T, cmap="inferno", vmin=0, vmax=0.7 * top)
         axes.set(title=NAMES[key], xlabel="Hz", ylim=(times_ms[-1], 0), yticks=[])
     table = Table(["Method", "correlation with the solver", "Renyi entropy (bits; lower is sparser)"], rows)
-    return Section("Blind scores", text, [table], [figure])
+    return Section("Blind scores", f"{describe_blind_traces(metrics['blind_traces'])} {text}", [table], [figure])
 
 
 def convergence_section(metrics: Mapping[str, Any], objectives: Mapping[str, np.ndarray]) -> Section:
@@ -48,8 +54,8 @@ def convergence_section(metrics: Mapping[str, Any], objectives: Mapping[str, np.
         rows.append([name.upper(), fixed(metrics["objective"][name], 5), to_match])
     table = Table(["Solver", f"objective after {iterations} iterations", "iterations to match LISTA"], rows)
     text = (
-        f"Measured on {metrics['blind_traces']} traces at the other end of the survey from the training ones. The "
-        "objective is a share of its value with all coefficients zero."
+        f"{describe_blind_traces(metrics['blind_traces'])} They lie at the other end of the survey from the training "
+        "traces. The objective is a share of its value with all coefficients zero."
     )
     figure = convergence_figure({name.upper(): path for name, path in objectives.items()})
     return Section("Blind scores", text, [table], [figure])

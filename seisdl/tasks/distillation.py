@@ -19,7 +19,7 @@ from seisdl.networks import SSTNet
 from seisdl.reporting.page import Report, describe_surveys
 from seisdl.specs import Spec, build
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
-from seisdl.tasks.spectrum_scores import SpectrumComparison, correlation, solver_warning
+from seisdl.tasks.spectrum_scores import LEAST_GAIN, SpectrumComparison, correlation, solver_warning
 from seisdl.tasks.trained_transform import TransformTask
 from seisdl.transforms.lasso import UnrolledLasso, lasso_objective
 from seisdl.transforms.magnitude import safe_divide
@@ -30,7 +30,7 @@ SOLVER_LEARNING_RATE = 0.02
 OTHER_LEARNING_RATE = 0.004
 # At the full learning rate, momenta and the U-Net can make the iteration unstable for good.
 GENTLE_SHARE = 0.1
-NO_GAIN = "The student does worse than its teacher on the blind traces. Keep using the teacher."
+NO_GAIN = "The student does not beat its teacher on the blind traces. Keep using the teacher."
 
 
 class Distillation(TransformTask):
@@ -100,11 +100,11 @@ class Distillation(TransformTask):
 
     def skill_warning(self) -> str:
         scores = self.metrics.get("correlation")
-        against_teacher = NO_GAIN if scores and scores["distilled"] < scores["sstnet"] else ""
+        against_teacher = NO_GAIN if scores and scores["distilled"] <= scores["sstnet"] + LEAST_GAIN else ""
         return f"{against_teacher} {solver_warning(self.facts.get('equal_time'))}".strip()
 
     def training_report(self, data: TraceData, outcomes: Sequence[object]) -> Report:
-        text = f"Measured on {len(data.split.blind)} traces at the other end of the survey from the training ones."
+        text = "They lie at the other end of the survey from the training traces."
         return Report("SSTNet", describe_surveys(data.opened), [self._comparison.section(self.metrics, text)])
 
     def _build_layers(self) -> None:

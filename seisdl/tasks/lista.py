@@ -10,7 +10,7 @@ from torch import Tensor
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.traces import TraceData
 from seisdl.reporting.page import Report, describe_surveys
-from seisdl.reporting.spectra import convergence_section
+from seisdl.reporting.spectra import convergence_section, describe_blind_traces
 from seisdl.specs import Spec
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import Slot, builds
@@ -25,8 +25,9 @@ BASIS_PURSUIT = {"_target_": "seisdl.transforms.BasisPursuit", "_partial_": True
 LOG_MEAN = {"_target_": "seisdl.losses.LogMean"}
 TRANSFORM = Slot("transform", "lista", "a sparse solver to train", "basis_pursuit, sparse_s or lista")
 PLAIN_FACTOR = 40  # the plain solvers run this many times as long
+LEAST_GAIN = 0.001  # as a share of FISTA's objective; a solver that gains less only ties with it
 NO_GAIN = (
-    "The learned solver does not beat FISTA: in as many iterations they leave {lista:.4f} and {fista:.4f} of the "
+    "The learned solver does not beat FISTA: in as many iterations they leave {lista:.5f} and {fista:.5f} of the "
     "objective on the blind traces. Train for longer, or use the plain solver."
 )
 
@@ -95,6 +96,7 @@ class Lista(TransformTask):
             matches[name] = int(as_good[0]) + 1 if len(as_good) else None
         needed = [count or f"over {most}" for count in matches.values()]
         log.info("%d learned iterations match %s of ISTA and %s of FISTA", iterations, *needed)
+        log.info("%s", describe_blind_traces(len(blind)))
         self.metrics = {
             "blind_traces": len(blind),
             "iterations": iterations,
@@ -106,7 +108,7 @@ class Lista(TransformTask):
 
     def skill_warning(self) -> str:
         objectives = self.metrics.get("objective")
-        if not objectives or objectives["lista"] < objectives["fista"]:
+        if not objectives or objectives["lista"] < (1 - LEAST_GAIN) * objectives["fista"]:
             return ""
         return NO_GAIN.format(**objectives)
 

@@ -12,7 +12,7 @@ from torch.nn import functional as F
 
 from seisdl.networks import SSTNet
 from seisdl.reporting.page import Section
-from seisdl.reporting.spectra import spectra_section
+from seisdl.reporting.spectra import describe_blind_traces, spectra_section
 from seisdl.transforms import SparseS, STransform, renyi_entropy
 from seisdl.transforms.lasso import UnrolledLasso
 from seisdl.transforms.magnitude import unit_peak
@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 TRACES_AT_ONCE = 4
 TIMING_ROUNDS = 2  # the first also warms up
+LEAST_GAIN = 0.0005  # in correlation; a network that gains less only ties with its baseline
 SOLVER_IS_BETTER = (
     "The network does not beat the solver on the device that trained it: in the same time, {iterations} iterations "
     "reach a correlation of {correlation:.3f} with the full solution, and the network {network:.3f}. "
@@ -40,7 +41,7 @@ def correlation(found: Tensor, wanted: Tensor) -> Tensor:
 
 def solver_warning(equal_time: Mapping[str, float] | None) -> str:
     """From `SpectrumComparison.equal_time`."""
-    if not equal_time or equal_time["network"] > equal_time["correlation"]:
+    if not equal_time or equal_time["network"] > equal_time["correlation"] + LEAST_GAIN:
         return ""
     return SOLVER_IS_BETTER.format(**equal_time)
 
@@ -80,6 +81,7 @@ class SpectrumComparison:
         log.info(
             "Blind correlation with the solver: %s; FISTA in as long: %.3f", listed, self.equal_time["correlation"]
         )
+        log.info("%s", describe_blind_traces(len(self.blind)))
         return {
             "blind_traces": len(self.blind),
             **{key: {name: each[key] for name, each in scores.items()} for key in ("correlation", "entropy_bits")},

@@ -81,11 +81,9 @@ class SpectrumRegression(TransformTask):
         return solver_warning(self.facts.get("equal_time"))
 
     def training_report(self, data: SyntheticTraceData, outcomes: Sequence[object]) -> Report:
-        source = f"reflectivity from {data.well_count} wells" if data.well_count else "random reflectivity"
-        text = (
-            f"Measured on {len(data.blind)} synthetic traces ({source}) that were used in neither training nor "
-            "validation."
-        )
+        text = "They are synthetic, and were used in neither training nor validation."
+        if data.well_count:
+            text += f" Their reflectivity comes from the same {data.well_count} well(s) as that of the training traces."
         return Report("SSTNet", describe_surveys(data.opened), [self._comparison.section(self.metrics, text)])
 
     def _build_layers(self) -> None:
