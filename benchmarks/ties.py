@@ -2,18 +2,26 @@
 
 import argparse
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.harness import OUTPUTS, command, field_data, table
+from seisdl.datamodules import WellTieData
+from seisdl.datamodules.fold_ties import new_wavelet, tie_fold
+from seisdl.io import Survey
 from seisdl.io.logs import read_logs
 from seisdl.io.time_depth import read_time_depth
+from seisdl.reporting.ties import CORRELATIONS
 from seisdl.synthetic import LoggedEarth
+from seisdl.ties.tie import Tie
+from seisdl.ties.trials import try_well
 
 FOLDER = OUTPUTS / "ties"
-SCORES = ("correlation", "blind_correlation", "untied_correlation", "wrong_trace_correlation")
 WATER_M_PER_S = 1500
+OTHER_FIELDS = ("f3/inlines_110_111.sgy", "volve/line_2d.sgy", "penobscot/crossline_1155.sgy", "poseidon/near.sgy")
+FOREIGN_TRACES = 60
 
 
 def tie(name: str, seismic: Path, wells: Path, *overrides: str) -> dict:
@@ -25,11 +33,16 @@ def tie(name: str, seismic: Path, wells: Path, *overrides: str) -> dict:
 
 def show(name: str, metrics: dict) -> None:
     rows = [
-        [well, *("" if scores[key] is None else f"{scores[key]:.2f}" for key in SCORES), f"{scores['shift_ms']:.1f}"]
+        [
+            well,
+            *("" if scores[key] is None else f"{scores[key]:.3f}" for key in CORRELATIONS),
+            scores["samples"],
+            f"{scores['shift_ms']:.1f}",
+        ]
         for well, scores in metrics["wells"].items()
     ]
     title = f"{name}: phase {metrics['wavelet']['phase_deg']:.0f} degrees, {metrics['seconds']:.0f} s"
-    table(title, ["", "Tied", "Blind", "Untied", "At a wrong trace", "Shift (ms)"], rows)
+    table(title, ["", *CORRELATIONS.values(), "Samples", "Shift (ms)"], rows)
 
 
 def one_well(name: str, place: str, las: Path, time_depth: Path) -> Path:
@@ -39,14 +52,22 @@ def one_well(name: str, place: str, las: Path, time_depth: Path) -> Path:
     return path
 
 
-def field() -> None:
+def field_wells() -> dict[str, tuple[Path, Path]]:
+    """The seismic and the table of wells."""
     poseidon = field_data() / "poseidon"
     penobscot = field_data() / "penobscot"
     boreas = one_well("Boreas-1", "2992,2203", poseidon / "Boreas-1.las", poseidon / "Boreas-1_checkshots.txt")
     l30 = one_well("L-30", "1190,1155", penobscot / "L-30.las", penobscot / "L-30_time_depth.txt")
-    show("Torosa", tie("torosa", poseidon / "torosa" / "trace.sgy", poseidon / "torosa" / "wells.csv"))
-    show("Penobscot", tie("penobscot", penobscot / "crossline_1155.sgy", l30))
-    show("Poseidon, near stack", tie("boreas", poseidon / "near.sgy", boreas))
+    return {
+        "torosa": (poseidon / "torosa" / "trace.sgy", poseidon / "torosa" / "wells.csv"),
+        "penobscot": (penobscot / "crossline_1155.sgy", l30),
+        "boreas": (poseidon / "near.sgy", boreas),
+    }
+
+
+def field() -> None:
+    for name, files in field_wells().items():
+        show(name, tie(name, *files))
 
 
 def marmousi() -> None:
@@ -88,8 +109,54 @@ def generated() -> None:
     table("Largest error at any depth of four wells (ms)", ["Phase", "Found", "Checkshots", "Tie"], rows)
 
 
+def foreign_trace(survey: Survey, samples: int, random: np.random.Generator) -> np.ndarray:
+    """A random window of a random trace, between its mutes if there is room."""
+    bins = np.argwhere(survey.geometry.live)
+    trace = np.trim_zeros(survey.read(*random.choice(bins, 1).T)[0])
+    first = random.integers(max(1, len(trace) - samples))
+    window = trace[first : first + samples]
+    return np.pad(window / window.std(), (0, samples - len(window)))
+
+
+def foreign() -> None:
+    """How often a well passes on a trace of another field, where it does not belong. All are sampled every 4 ms."""
+    marmousi2 = field_data() / "marmousi2"
+    random = np.random.default_rng(1)
+    rows = []
+    for seismic, wells in [*field_wells().values(), (marmousi2 / "gathers.sgy", marmousi2 / "wells.csv")]:
+        data = WellTieData(seismic, wells=wells)
+        well = data.all_wells[0]
+        wavelet = Tie.fitted(new_wavelet(data.settings), [well.tensors], data.settings).wavelet
+        surveys = [Survey(field_data() / name) for name in OTHER_FIELDS if Path(name).parts[0] not in seismic.parts]
+        passes = {True: 0, False: 0}
+        for number in range(FOREIGN_TRACES):
+            trace = foreign_trace(surveys[number % len(surveys)], len(well.stack), random)
+            moved = replace(well, tensors=well.tensors.stacked(trace[None]))
+            for is_alone in passes:
+                passes[is_alone] += try_well(moved, wavelet, data.settings, is_alone).beats_wrong_traces
+        rows.append([well.name, *passes.values()])
+    table(f"Wrong passes, of {FOREIGN_TRACES} traces of other fields", ["", "Alone", "With a given wavelet"], rows)
+
+
+def noisy() -> None:
+    """How often a well that does belong passes alone, on short logs in noise."""
+    rows = []
+    for snr_db in (10, 0, -5, -10):
+        trials = []
+        for seed in range(30, 35):
+            folder = FOLDER / "survey"
+            LoggedEarth(crosslines=40, angles=3, thickness_m=600, phase_deg=seed, snr_db=snr_db, seed=seed).write(
+                folder
+            )
+            data = WellTieData(folder / "gathers.sgy", wells=folder / "wells.csv")
+            trials += tie_fold(data.all_wells, [], data.settings).trials.values()
+        passes = sum(trial.beats_wrong_traces for trial in trials)
+        rows.append([snr_db, f"{np.mean([trial.tied for trial in trials]):.2f}", f"{passes} of {len(trials)}"])
+    table("Generated wells that pass", ["Signal to noise (dB)", "Mean correlation", "Pass"], rows)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (field, marmousi, generated)}
+    parts = {part.__name__: part for part in (field, marmousi, generated, foreign, noisy)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     for name in parser.parse_args().parts:

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
 
 from seisdl.ties.tie import Tie
 from seisdl.ties.tied import TiedWell
 from seisdl.ties.trials import Trial, fixed_copy, try_well
 from seisdl.ties.wavelet import WAVELET_PERIODS, Wavelet
 from seisdl.ties.well import TieSettings, TieWell
+
+_TRIALS: WeakKeyDictionary[TieWell, dict[TieSettings, Trial]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +26,13 @@ class FoldTies:
 def tie_fold(seen: Sequence[TieWell], blind: Sequence[TieWell], settings: TieSettings) -> FoldTies:
     if not seen:
         return FoldTies()
-    tie = _with_own_wavelet(seen, settings)
-    trials = {well.name: try_well(well, tie.wavelet, settings, refits_wavelet=len(seen) == 1) for well in seen}
+    trials = {well.name: _trial_alone(well, settings) for well in [*seen, *blind]}
     convincing = [well for well in seen if trials[well.name].beats_wrong_traces]
     if not convincing:
         return FoldTies(trials=trials)
-    if len(convincing) < len(seen):
-        tie = _with_own_wavelet(convincing, settings)
 
+    tie = Tie.fitted(new_wavelet(settings), [well.tensors for well in convincing], settings)
     wavelet = fixed_copy(tie.wavelet)
-    trials |= {well.name: try_well(well, wavelet, settings) for well in blind}
     blind_ties = {
         well.name: TiedWell.of(well, Tie.fitted(wavelet, [well.tensors], settings), 0)
         for well in blind
@@ -42,6 +42,13 @@ def tie_fold(seen: Sequence[TieWell], blind: Sequence[TieWell], settings: TieSet
     return FoldTies(wavelet, seen_ties, blind_ties, trials)
 
 
-def _with_own_wavelet(wells: Sequence[TieWell], settings: TieSettings) -> Tie:
-    wavelet = Wavelet(settings.dt_ms, settings.period_ms, WAVELET_PERIODS * settings.period_ms)
-    return Tie.fitted(wavelet, [well.tensors for well in wells], settings)
+def _trial_alone(well: TieWell, settings: TieSettings) -> Trial:
+    """No other well has a part in it, so it is the same in every fold."""
+    trials = _TRIALS.setdefault(well, {})
+    if settings not in trials:
+        trials[settings] = try_well(well, new_wavelet(settings), settings, refits_wavelet=True)
+    return trials[settings]
+
+
+def new_wavelet(settings: TieSettings) -> Wavelet:
+    return Wavelet(settings.dt_ms, settings.period_ms, WAVELET_PERIODS * settings.period_ms)

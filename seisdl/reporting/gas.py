@@ -14,6 +14,7 @@ from seisdl.io import Survey
 from seisdl.io.fluid_labels import LabelledWell
 from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, plain
 from seisdl.reporting.page import Section, Table, fixed
+from seisdl.reporting.ties import TRIAL_MEANINGS
 from seisdl.ties.trials import Trial
 
 METHODS = {
@@ -81,12 +82,13 @@ def scores_section(
 
 def ties_section(trials: Mapping[str, Trial], used: Collection[str], has_pseudo_wells: bool) -> Section:
     rows = [
-        [name, *(fixed(value, 2) for value in astuple(trial)), "yes" if name in used else "no"]
+        [name, *(fixed(value, 3) for value in astuple(trial)), "yes" if name in used else "no"]
         for name, trial in trials.items()
     ]
-    text = "Correlations of the synthetic with the stack. For the full panel, run experiment=well_tie. "
+    text = f"Correlations of the synthetic with the stack. {TRIAL_MEANINGS} "
+    text += "For the full panel, run experiment=well_tie. "
     text += "The tied wells' beds were made into pseudo-wells." if has_pseudo_wells else "There were no pseudo-wells."
-    return Section("Ties", text, [Table(["Well", "tied", "untied", "at a wrong trace", "used"], rows)])
+    return Section("Ties", text, [Table(["Well", "alone", "untied", "at a wrong trace", "used"], rows)])
 
 
 def reference_section(metrics: Mapping[str, Any], are_wells: bool) -> Section:

@@ -12,29 +12,50 @@ from seisdl.synthetic.training_traces import statistical_spectrum
 from seisdl.ties.tied import TiedWell
 from seisdl.ties.trials import WRONG_TRACES
 
-COLUMNS = {
+CORRELATIONS = {
     "correlation": "tied",
     "blind_correlation": "blind",
+    "alone_correlation": "alone",
     "untied_correlation": "untied",
     "wrong_trace_correlation": "at a wrong trace",
-    "shift_ms": "shift (ms)",
-    "stretch_ms": "stretch (ms)",
 }
-MEANINGS = (
-    "Correlations of the synthetic with the stack. Tied is the final fit, which flatters itself. Blind takes its "
-    "wavelet from the other wells, if there are any, and fits only the shift and the stretch. Untied keeps the times "
-    f"of the well's table. At a wrong trace is the best that the same fit reaches on {WRONG_TRACES} traces that do "
-    "not show the well's beds: a tie counts only above that."
+COLUMNS = {**CORRELATIONS, "samples": "samples", "shift_ms": "shift (ms)", "stretch_ms": "stretch (ms)"}
+DECIMALS = {**dict.fromkeys(CORRELATIONS, 3), "samples": 0, "shift_ms": 1, "stretch_ms": 1}
+TRIAL_MEANINGS = (
+    "Alone fits a wavelet, a shift and a stretch to the stack of that well only. Untied keeps the times of the well's "
+    f"table. At a wrong trace is the level of chance: the best that the same fit reaches on {WRONG_TRACES} copies of "
+    "the well's stack that are reversed in time, cut into pieces and shuffled."
 )
+MEANINGS = (
+    "Correlations of the synthetic with the stack. Tied is the final fit, which is optimistic. Blind takes its wavelet "
+    "from the other wells, and fits only the shift and the stretch. A well that was not left out is tried alone. "
+    f"{TRIAL_MEANINGS} A tie counts only if blind, or else alone, is above that level."
+)
+FEWEST_PERIODS_TO_JUDGE = 10
 SPECTRUM_POINTS = 1024
 
 
+def describe_scores(name: str, scores: Mapping[str, Any]) -> str:
+    """One well's correlations, with the names and the digits of the report's table."""
+    listed = ", ".join(f"{label} {scores[key]:.3f}" for key, label in CORRELATIONS.items() if scores[key] is not None)
+    return f"{name}, over {scores['samples']} samples: {listed}.{_too_short(name, scores)}"
+
+
 def scores_section(metrics: Mapping[str, Any]) -> Section:
+    wells = metrics["wells"]
+    keys = [key for key in COLUMNS if any(scores[key] is not None for scores in wells.values())]
     rows = [
-        [name, *(None if scores[key] is None else fixed(scores[key], 1 if "_ms" in key else 3) for key in COLUMNS)]
-        for name, scores in metrics["wells"].items()
+        [name, *(None if scores[key] is None else fixed(scores[key], DECIMALS[key]) for key in keys)]
+        for name, scores in wells.items()
     ]
-    return Section("Scores", MEANINGS, [Table(["Well", *COLUMNS.values()], rows)])
+    text = MEANINGS + "".join(_too_short(name, scores) for name, scores in wells.items())
+    return Section("Scores", text, [Table(["Well", *(COLUMNS[key] for key in keys)], rows)])
+
+
+def _too_short(name: str, scores: Mapping[str, Any]) -> str:
+    if scores["periods"] >= FEWEST_PERIODS_TO_JUDGE:
+        return ""
+    return f" {name} has too few samples to judge by: it takes {FEWEST_PERIODS_TO_JUDGE} dominant periods."
 
 
 def wavelet_section(
@@ -80,7 +101,7 @@ def well_section(tied: TiedWell) -> Section:
         axes.set_title(title)
     both.plot(tied.seismic.mean(axis=0), tied.axis_ms, "k", linewidth=0.9, label="seismic")
     both.plot(as_strong.mean(axis=0), tied.axis_ms, "C3", linewidth=0.9, label="synthetic")
-    both.set(title=f"Stacks: {tied.correlation:.2f}", xticks=[])
+    both.set(title=f"Tied: {tied.correlation:.3f}", xticks=[])
     _draw_drift(drift, tied)
     for axes in (both, drift):
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.06), frameon=False)

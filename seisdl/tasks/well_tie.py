@@ -19,7 +19,7 @@ from seisdl.errors import InputError
 from seisdl.io.horizons import file_stem
 from seisdl.io.tables.writing import write_csv
 from seisdl.reporting.page import Report, describe_surveys
-from seisdl.reporting.ties import scores_section, wavelet_section, well_section
+from seisdl.reporting.ties import describe_scores, scores_section, wavelet_section, well_section
 from seisdl.specs import Spec
 from seisdl.tasks.base import Task
 from seisdl.tasks.optimization import ADAM, COSINE
@@ -122,9 +122,8 @@ class WellTie(Task):
         for tied in self._tied_wells(data):
             name = tied.well.name
             trial = blind.get(name) or try_well(tied.well, self.tie.wavelet, self.tie.settings, refits_wavelet=True)
-            wells[name] = _well_scores(tied, trial, is_blind=name in blind)
-            message = "%s ties at %.2f. Untied: %.2f. At a wrong trace: up to %.2f"
-            log.info(message, name, trial.tied, trial.untied, trial.at_wrong_trace)
+            wells[name] = _well_scores(tied, trial, self.tie.settings, is_blind=name in blind)
+            log.info("%s", describe_scores(name, wells[name]))
 
         overall = {key: fmean(wells[name][key] for name in blind) for key in BLIND_SCORES} if blind else {}
         self.metrics = {"overall": overall, "wells": wells, "wavelet": self._wavelet_measures()}
@@ -190,14 +189,18 @@ class WellTie(Task):
         }
 
 
-def _well_scores(tied: TiedWell, trial: Trial, is_blind: bool) -> dict[str, Any]:
+def _well_scores(tied: TiedWell, trial: Trial, settings: TieSettings, is_blind: bool) -> dict[str, Any]:
     corrections_ms = tied.corrections_ms
+    samples = int(tied.seismic.any(axis=0).sum())
     return {
         "correlation": tied.correlation,
         "blind_correlation": trial.tied if is_blind else None,
+        "alone_correlation": None if is_blind else trial.tied,
         "untied_correlation": trial.untied,
         "wrong_trace_correlation": trial.at_wrong_trace,
         "beats_wrong_traces": trial.beats_wrong_traces,
+        "samples": samples,
+        "periods": samples * settings.dt_ms / settings.period_ms,
         "shift_ms": float(corrections_ms.mean()),
         "stretch_ms": float(np.abs(corrections_ms - corrections_ms.mean()).max()),
     }

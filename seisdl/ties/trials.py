@@ -1,19 +1,19 @@
-"""How well a well ties with a wavelet that it had no part in, and how well the same fit does at wrong traces."""
+"""How well a well ties with its own stack, and how well the same fit does by chance, at wrong traces."""
 
 from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
 import torch
-from scipy import signal
+from scipy import fft
 
-from seisdl.ties.search import align
 from seisdl.ties.tie import Tie, correlation
 from seisdl.ties.wavelet import Wavelet
 from seisdl.ties.well import TieSettings, TieWell
 
-WRONG_TRACES = 20
-SAME_BEDS = 0.7  # the correlation with the well's own trace, once aligned, from which another is not a wrong one
+WRONG_TRACES = 40
+PIECE_PERIODS = 3  # the mean length of the pieces that a wrong trace is made of
+FEWEST_CUTS = 3
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ def fixed_copy(wavelet: Wavelet) -> Wavelet:
 
 
 def try_well(well: TieWell, wavelet: Wavelet, settings: TieSettings, refits_wavelet: bool = False) -> Trial:
-    """If the wavelet was fitted to this well alone, it is only fair that every trace `refits_wavelet` for itself."""
-    traces = np.concatenate([well.stack[None], _wrong_traces(well, settings)])
+    """If the well had a part in the wavelet, every trace `refits_wavelet`, so that all have the same freedom."""
+    traces = np.concatenate([well.stack[None], wrong_traces(well.stack, settings)])
     candidates = well.tensors.stacked(traces)
     if refits_wavelet:
         length_ms = float(wavelet.lags_ms[-1] - wavelet.lags_ms[0])
@@ -48,13 +48,20 @@ def try_well(well: TieWell, wavelet: Wavelet, settings: TieSettings, refits_wave
     return Trial(tied, float(untied), max(at_wrong_traces))
 
 
-def _wrong_traces(well: TieWell, settings: TieSettings) -> np.ndarray:
-    """From all over the survey. Those that show the well's own beds are turned upside down, and moved in time."""
-    bins = np.argwhere(well.survey.geometry.live)
-    spread = np.linspace(0, len(bins) - 1, WRONG_TRACES).astype(int)
-    traces = well.survey.read(*bins[spread].T)[:, well.samples]
-    traces /= traces.std(axis=-1, keepdims=True).clip(min=1e-30)
-    likeness = align(well.tensors, signal.hilbert(well.stack), traces, np.zeros(1), settings).correlation[0]
-    for number in np.flatnonzero(likeness > SAME_BEDS):
-        traces[number] = np.roll(traces[number, ::-1], number * traces.shape[-1] // WRONG_TRACES)
+def wrong_traces(stack: np.ndarray, settings: TieSettings) -> np.ndarray:
+    """Copies of the stack that are reversed in time, cut into pieces and shuffled: (trace, time).
+
+    They keep its amplitude spectrum, its strong events and its mute, but not its beds. Other traces of the survey cross
+    the same beds as the well. Random phases alone would spread out the strong events, which tie most easily by chance.
+    """
+    random = np.random.default_rng(0)
+    is_live = stack != 0
+    live = stack[is_live]
+    amplitudes = np.abs(fft.rfft(live))
+    cuts = max(FEWEST_CUTS, int(len(live) * settings.dt_ms / settings.period_ms / PIECE_PERIODS))
+    traces = np.zeros((WRONG_TRACES, len(stack)), stack.dtype)
+    for trace in traces:
+        pieces = np.split(live[::-1], np.sort(random.integers(len(live), size=cuts)))
+        shuffled = np.concatenate([random.choice([-1, 1]) * pieces[index] for index in random.permutation(cuts + 1)])
+        trace[is_live] = fft.irfft(amplitudes * np.exp(1j * np.angle(fft.rfft(shuffled))), len(live))
     return traces

@@ -16,6 +16,8 @@ from seisdl.io.time_depth import read_time_depth
 from seisdl.synthetic import LoggedEarth
 from seisdl.synthetic.logged import TOP_M
 from seisdl.synthetic.prestack import write_gathers
+from seisdl.ties.trials import wrong_traces
+from seisdl.ties.well import TieSettings
 
 EARTH = LoggedEarth(crosslines=60, angles=3, wells=3, thickness_m=900, phase_deg=-110, scale=3000, shift_ms=40)
 MD_M = np.arange(520, 1300, 10.0)
@@ -42,16 +44,20 @@ def largest_error_ms(earth, tied):
     return np.abs(tied.times_ms - earth.true_times_ms(tied.well.name, tied.well.md_m)).max()
 
 
-def test_the_command_finds_the_wavelet_and_the_true_times(run, folder, tmp_path):
+def test_the_command_finds_the_wavelet_and_the_true_times(run, folder, tmp_path, capsys):
     seismic = f"data.seismic={folder}/gathers.sgy"
     run("train", "experiment=well_tie", seismic, f"data.wells={folder}/wells.csv", f"output_dir={tmp_path}/run")
     metrics = json.loads((tmp_path / "run" / "metrics.json").read_text())
+    terminal, report = capsys.readouterr().err, (tmp_path / "run" / "report.html").read_text()
     for name, scores in metrics["wells"].items():
+        tied, blind = (f"{scores[key]:.3f}" for key in ("correlation", "blind_correlation"))
+        assert f"{name}, over {scores['samples']} samples: tied {tied}, blind {blind}" in terminal
+        assert f"<td>{name}</td><td>{tied}</td><td>{blind}</td>" in report
         path = tmp_path / "run" / "ties" / f"{name}.csv"
         assert path.read_text().startswith("md_m,twt_ms\n")
         assert np.abs(read_time_depth(path).time_at(MD_M) - EARTH.true_times_ms(name, MD_M)).max() < 3
         assert scores["blind_correlation"] > 0.9 > max(scores["wrong_trace_correlation"], scores["untied_correlation"])
-    assert "Warning" not in (tmp_path / "run" / "report.html").read_text()
+    assert "Warning" not in report
 
     wavelet = np.genfromtxt(tmp_path / "run" / "wavelet.csv", delimiter=",", names=True)
     squared = (np.pi * 0.03 * wavelet["time_ms"]) ** 2
@@ -95,6 +101,25 @@ def test_the_logs_of_another_field_are_no_better_than_a_wrong_trace(train, own_f
     warning = "The tie of W2 is no better than at a wrong trace"
     assert warning in caplog.text
     assert warning in (result / "report.html").read_text().partition("<h2>")[0]
+
+
+def test_wrong_traces_keep_the_spectrum_and_the_mute_but_not_the_beds(folder):
+    stack = Survey(folder / "gathers.sgy").read()[0, 10, 100:]
+    stack[:30] = 0
+    traces = wrong_traces(stack, TieSettings(4, 33, 100, 0.1))
+    assert not traces[:, :30].any()
+    spectra = np.abs(np.fft.rfft(np.vstack([stack, traces])[:, 30:]))
+    assert np.abs(spectra - spectra[0]).max() < 1e-4 * spectra.max()
+    assert np.abs(np.corrcoef(stack, traces)[0, 1:]).mean() < 0.2
+
+
+def test_the_level_of_chance_at_l30_does_not_see_its_beds_on_other_traces(field_data, tmp_path):
+    folder = field_data / "penobscot"
+    row = f"L-30,1190,1155,{folder}/L-30.las,{folder}/L-30_time_depth.txt"
+    (tmp_path / "wells.csv").write_text(f"well,inline,crossline,las,time_depth\n{row}\n")
+    data = WellTieData(folder / "crossline_1155.sgy", wells=tmp_path / "wells.csv")
+    trial = tie_fold(data.all_wells, [], data.settings).trials["L-30"]
+    assert 0.3 < trial.at_wrong_trace < 0.45 < 0.6 < trial.tied
 
 
 @pytest.mark.parametrize("table", ["md_m", "tvd_m"])
@@ -168,3 +193,4 @@ def test_torosa_ties_better_than_a_fitted_ricker(train, field_data):
     scores = json.loads((result / "metrics.json").read_text())["wells"]["Torosa-1"]
     assert scores["correlation"] > 0.84 > scores["wrong_trace_correlation"]
     assert scores["blind_correlation"] is None
+    assert scores["alone_correlation"] > scores["wrong_trace_correlation"]
