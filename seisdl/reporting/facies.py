@@ -14,6 +14,7 @@ from seisdl.io.wells import WellRow
 from seisdl.networks import confidence_measures
 from seisdl.reporting.figures import draw_map, map_height, mark_wells, panels, plain
 from seisdl.reporting.page import Number, Section, Table, percent
+from seisdl.reporting.skill import counted, sentences
 
 METHODS = {"model": "seisdl", "majority": "commonest facies", "nearest_well": "nearest well"}
 MOST_WELLS_LISTED = 200
@@ -22,7 +23,7 @@ FEWEST_WELLS = 20
 
 def describe_counts(verdicts: Sequence[Mapping[str, Any]]) -> str:
     """What the accuracy rests on, and whether that is enough."""
-    text = f"The accuracy rests on {len(verdicts)} labelled place(s)."
+    text = f"The accuracy rests on {counted(len(verdicts), 'labelled place')}."
     if len(verdicts) < FEWEST_WELLS:
         text += f" That is too few to judge by: it takes {FEWEST_WELLS}."
     return text
@@ -41,12 +42,12 @@ def wells_section(metrics: Mapping[str, Any]) -> Section:
     return Section("Blind scores", text, [*_verdict_tables(metrics), clarity])
 
 
-def reference_section(metrics: Mapping[str, Any]) -> Section:
+def reference_section(metrics: Mapping[str, Any], warning: str) -> Section:
     title = "Scores against the reference"
     if not metrics["wells"]:
         return Section(title, "The reference has no facies here but at the training wells, so there is no score.")
     text = f"The wells that trained the model are left out. {describe_counts(metrics['wells'])}"
-    return Section(title, text, _verdict_tables(metrics))
+    return Section(title, sentences(warning, text), _verdict_tables(metrics))
 
 
 def _verdict_tables(metrics: Mapping[str, Any]) -> list[Table]:

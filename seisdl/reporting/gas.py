@@ -14,6 +14,7 @@ from seisdl.io import Survey
 from seisdl.io.fluid_labels import LabelledWell
 from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, plain
 from seisdl.reporting.page import Section, Table, fixed
+from seisdl.reporting.skill import counted, sentences
 from seisdl.reporting.ties import TRIAL_MEANINGS
 from seisdl.ties.trials import Trial
 
@@ -24,6 +25,7 @@ METHODS = {
     "intercept_gradient": "intercept x gradient",
 }
 SCORES = ("auc", "average_precision", "f1", "brier")
+COUNTS = ("samples", "gas", "found", "false")
 FLATTERED = (
     "The baselines are not blind, so their scores are optimistic: the constant is the share of gas in these labels, "
     "and each attribute gets the sign and the threshold that suit them best."
@@ -36,18 +38,21 @@ TRACES_BESIDE_WELL = 60
 def describe_counts(counts: Mapping[str, Mapping[str, int]], are_wells: bool = True) -> str:
     """What the scores rest on, from the counts of each well or volume, and whether that is enough."""
     samples, gas = (sum(each[key] for each in counts.values()) for key in ("samples", "gas"))
-    text = f"The scores rest on {samples} samples, {gas} of them gas"
+    text = f"The scores rest on {counted(samples, 'sample')}, {gas:,} of them gas"
     needed = [f"{FEWEST_GAS_SAMPLES} samples of gas"] if gas < FEWEST_GAS_SAMPLES else []
     if are_wells:
         gas_wells = sum(each["gas"] > 0 for each in counts.values())
-        text += f", in {len(counts)} well(s), {gas_wells} of them with gas"
+        text += f", in {counted(len(counts), 'well')}, {gas_wells} of them with gas"
         needed += [f"{FEWEST_GAS_WELLS} wells with gas"] if gas_wells < FEWEST_GAS_WELLS else []
     return f"{text}. That is too few to judge by: it takes {' and '.join(needed)}." if needed else f"{text}."
 
 
-def describe_uncalibrated(metrics: Mapping[str, Any]) -> str:
-    names = ", ".join(metrics["uncalibrated_wells"])
-    return f"Scored uncalibrated, because the other blind wells do not show both gas and its absence: {names}."
+def describe_calibration(wells: Mapping[str, Mapping[str, Any]]) -> str:
+    if any("calibrated" not in well for well in wells.values()):  # a checkpoint of an earlier release
+        return "The calibration was fitted to these same wells, so F1 and the Brier score are optimistic."
+    if names := ", ".join(name for name, well in wells.items() if not well["calibrated"]):
+        return f"Scored uncalibrated, because the other blind wells do not show both gas and its absence: {names}."
+    return "The probabilities at each well were calibrated on the other blind wells."
 
 
 def scores_section(
@@ -69,14 +74,12 @@ def scores_section(
         for axes in (left, right):
             axes.plot([0, 1], [0, 1], ":", color="grey")
         figures.append(figure)
-    sentences = ["Each well was classified by a model that was trained without it."]
-    if "uncalibrated_wells" not in metrics:  # a checkpoint of an earlier release
-        sentences.append("The calibration was fitted to these same wells, so F1 and the Brier score are optimistic.")
-    elif metrics["uncalibrated_wells"]:
-        sentences.append(describe_uncalibrated(metrics))
-    else:
-        sentences.append("Its probabilities were calibrated on the other blind wells.")
-    text = " ".join([*sentences, describe_counts(metrics["wells"]), FLATTERED])
+    text = sentences(
+        "Each well was classified by a model that was trained without it.",
+        describe_calibration(metrics["wells"]),
+        describe_counts(metrics["wells"]),
+        FLATTERED,
+    )
     return Section("Blind scores", text, tables, figures)
 
 
@@ -91,21 +94,21 @@ def ties_section(trials: Mapping[str, Trial], used: Collection[str], has_pseudo_
     return Section("Ties", text, [Table(["Well", "alone", "untied", "at a wrong trace", "used"], rows)])
 
 
-def reference_section(metrics: Mapping[str, Any], are_wells: bool) -> Section:
+def reference_section(metrics: Mapping[str, Any], are_wells: bool, warning: str) -> Section:
     text = f"The gathers around the training wells are left out. {FLATTERED}"
     if metrics["overall"]:
         text += f" {describe_counts(metrics['wells'], are_wells)}"
     else:
         text += " What remains of the reference does not have both gas and its absence, so there is no score."
-    return Section("Scores against the reference", text, _score_tables(metrics, "Reference"))
+    return Section("Scores against the reference", sentences(warning, text), _score_tables(metrics, "Reference"))
 
 
 def _score_tables(metrics: Mapping[str, Any], subject: str) -> list[Table]:
     named = [(METHODS[method], scores) for method, scores in metrics.get("overall", {}).items()]
-    if "before_calibration" in metrics:
-        named.insert(1, ("seisdl, before calibration", metrics["before_calibration"]))
+    if "uncalibrated_f1" in (model := metrics.get("overall", {}).get("model", {})):
+        named.insert(1, ("seisdl, uncalibrated", {key: model[f"uncalibrated_{key}"] for key in SCORES}))
     overall = [[name, *(fixed(scores[key], 3) if key in scores else None for key in SCORES)] for name, scores in named]
-    wells = [[name, *counts.values()] for name, counts in metrics.get("wells", {}).items()]
+    wells = [[name, *(counts[key] for key in COUNTS)] for name, counts in metrics.get("wells", {}).items()]
     tables = [
         Table(["Method", "AUC", "average precision", "F1", "Brier"], overall),
         Table([subject, "samples", "gas", "gas found", "false alarms"], wells),

@@ -7,6 +7,7 @@ import numpy as np
 
 from seisdl.reporting.figures import convergence_figure, panels
 from seisdl.reporting.page import Number, Section, Table, fixed
+from seisdl.reporting.skill import counted
 
 NAMES = {"s": "S transform", "sparse_s": "Sparse S (solver)", "sstnet": "SSTNet", "distilled": "SSTNet, distilled"}
 FEWEST_BLIND_TRACES = 30
@@ -14,7 +15,7 @@ FEWEST_BLIND_TRACES = 30
 
 def describe_blind_traces(count: int) -> str:
     too_few = f" That is too few to judge by: it takes {FEWEST_BLIND_TRACES}." if count < FEWEST_BLIND_TRACES else ""
-    return f"The scores rest on {count} blind trace(s).{too_few}"
+    return f"The scores rest on {counted(count, 'blind trace')}.{too_few}"
 
 
 def spectra_section(

@@ -17,9 +17,10 @@ from seisdl.errors import InputError
 from seisdl.losses import RelativeError
 from seisdl.networks import SSTNet
 from seisdl.reporting.page import Report, describe_surveys
+from seisdl.reporting.skill import beats
 from seisdl.specs import Spec, build
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
-from seisdl.tasks.spectrum_scores import LEAST_GAIN, SpectrumComparison, correlation, solver_warning
+from seisdl.tasks.spectrum_scores import SpectrumComparison, correlation, solver_warning
 from seisdl.tasks.trained_transform import TransformTask
 from seisdl.transforms.lasso import UnrolledLasso, lasso_objective
 from seisdl.transforms.magnitude import safe_divide
@@ -100,7 +101,7 @@ class Distillation(TransformTask):
 
     def skill_warning(self) -> str:
         scores = self.metrics.get("correlation")
-        against_teacher = NO_GAIN if scores and scores["distilled"] <= scores["sstnet"] + LEAST_GAIN else ""
+        against_teacher = NO_GAIN if scores and not beats(scores["distilled"], scores["sstnet"]) else ""
         return f"{against_teacher} {solver_warning(self.facts.get('equal_time'))}".strip()
 
     def training_report(self, data: TraceData, outcomes: Sequence[object]) -> Report:

@@ -19,8 +19,9 @@ from seisdl.io.wells import WellRow, read_wells
 from seisdl.networks import confidence_measures
 from seisdl.reporting.facies import facies_sections, reference_section, wells_section
 from seisdl.reporting.page import Report
+from seisdl.reporting.skill import warn_of_reference
 from seisdl.specs import Spec
-from seisdl.tasks.facies_scores import Verdict, facies_metrics
+from seisdl.tasks.facies_scores import Verdict, facies_metrics, facies_warning
 from seisdl.tasks.prediction import Findings, reference_file, training_labels
 from seisdl.tasks.window_prediction import WindowPrediction, require_horizons
 
@@ -77,7 +78,7 @@ class FaciesPrediction(WindowPrediction):
             is_scored = has_window(probabilities) & np.isnan(self.training_labels)
             rows = [row for row in self.reference if row.cells["facies"] and is_scored[row.row, row.column]]
             metrics = facies_metrics(self._verdicts(rows, labels), [probabilities], self.names)
-            sections.insert(0, reference_section(metrics))
+            sections.insert(0, reference_section(metrics, warn_of_reference(facies_warning(metrics))))
         summary = f"{len(self.names)} facies on {self.data.survey.path.name}: {self.geometry}."
         return Findings(Report("Facies", summary, sections), metrics)
 

@@ -15,13 +15,14 @@ from seisdl.io.tables.text import folded
 from seisdl.networks import confidence_measures
 from seisdl.reporting.facies import describe_counts, facies_sections, som_section, wells_section
 from seisdl.reporting.page import Report, describe_surveys, percent
+from seisdl.reporting.skill import beats
 
 log = logging.getLogger(__name__)
 
 METHODS = ("model", "majority", "nearest_well")
 MOST_SURVEYS_DRAWN = 4
 NO_GAIN = (
-    "The model does not beat {}: it gets {} of the blind wells right, against {}. "
+    "The model does not beat {}: it gets {} of the blind labels right, against {}. "
     "Do not rely on its map. Add wells, or try another window or other features."
 )
 
@@ -74,20 +75,19 @@ def facies_metrics(verdicts: Sequence[Verdict], maps: Sequence[np.ndarray], name
 
 
 def facies_warning(metrics: Mapping[str, Any]) -> str:
-    """A tie with a baseline is no skill, unless both get every well right and so leave nothing to gain."""
+    """A tie with a baseline is no skill, except where the model and the nearest well both get every well right."""
     accuracy = metrics.get("leave_one_well_out_accuracy")
     if not accuracy:
         return ""
     # Leaving a well out makes its facies rarer, so the commonest facies of the others can score below chance.
-    counts = Counter(row["facies"] for row in metrics.get("wells", []))
-    baselines = {
-        "the commonest facies": accuracy["majority"],
-        "one facies everywhere": max(counts.values(), default=0) / max(1, counts.total()),
-    }
+    counts = Counter(folded(row["facies"]) for row in metrics.get("wells", []))
+    baselines = {"the commonest facies": accuracy.get("majority")}
+    if len(counts) > 1:
+        baselines["one facies everywhere"] = max(counts.values()) / counts.total()
     if accuracy["model"] < 1:
-        baselines["the nearest well"] = accuracy["nearest_well"]
+        baselines["the nearest well"] = accuracy.get("nearest_well")
     for name, share in baselines.items():
-        if accuracy["model"] <= share:
+        if share is not None and not beats(accuracy["model"], share):
             return NO_GAIN.format(name, percent(accuracy["model"]), percent(share))
     return ""
 

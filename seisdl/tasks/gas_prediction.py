@@ -15,7 +15,8 @@ from seisdl.io.fluid_labels import FluidLabels, LabelledWell
 from seisdl.io.segy.writer import SegyWriter
 from seisdl.reporting.gas import reference_section, scores_section
 from seisdl.reporting.page import Section
-from seisdl.tasks.gas_scores import WellOutcome, gas_metrics
+from seisdl.reporting.skill import warn_of_reference
+from seisdl.tasks.gas_scores import WellOutcome, gas_metrics, gas_warning
 from seisdl.tasks.prediction import Findings, reference_file, training_labels
 from seisdl.tasks.volume_prediction import VolumeLayer, VolumePrediction
 from seisdl.transforms.volumes import GAS_CAUTION
@@ -53,7 +54,8 @@ class GasPrediction(VolumePrediction):
             outcomes = {well.first_row.well: self._along(volume, well) for well in self.reference}
         are_wells = not isinstance(self.reference, Survey)
         metrics = gas_metrics({name: outcome for name, outcome in outcomes.items() if len(outcome.is_gas)}, are_wells)
-        sections = [reference_section(metrics, are_wells), *findings.report.sections]
+        warning = warn_of_reference(gas_warning(metrics))
+        sections = [reference_section(metrics, are_wells, warning), *findings.report.sections]
         return Findings(replace(findings.report, sections=sections), metrics)
 
     def _open_reference(self, path: Path) -> Survey | list[LabelledWell]:

@@ -9,17 +9,15 @@ import torch
 from sklearn.metrics import average_precision_score, f1_score, precision_recall_curve, roc_auc_score
 from torch import Tensor
 
-from seisdl.reporting.gas import METHODS, describe_counts, describe_uncalibrated
+from seisdl.reporting.gas import METHODS, describe_calibration, describe_counts
+from seisdl.reporting.skill import beats
 from seisdl.transforms import Envelope
 from seisdl.transforms.avo import avo_terms
 
 log = logging.getLogger(__name__)
 
 THRESHOLD = 0.5
-LEAST_GAIN = 0.01  # in average precision; a model that gains less only ties with its baseline
-NO_SKILL = (
-    "The model shows no skill at the blind wells: {}. Do not rely on its probabilities. Add wells, or their logs."
-)
+NO_SKILL = "The model shows no skill on blind labels: {}. Do not rely on its probabilities. Add wells, or their logs."
 
 
 class WellOutcome(NamedTuple):
@@ -48,13 +46,15 @@ class WellOutcome(NamedTuple):
 def blind_well_metrics(
     calibrated: Mapping[str, WellOutcome], raw: Mapping[str, WellOutcome], uncalibrated_wells: Sequence[str]
 ) -> dict[str, Any]:
-    """`gas_metrics` of the calibrated outcomes, the scores of the raw ones, and the wells that had no calibration."""
-    metrics = gas_metrics(calibrated) | {"uncalibrated_wells": list(uncalibrated_wells)}
+    """`gas_metrics` of the calibrated outcomes, the scores of the raw ones, and which wells had a calibration."""
+    metrics = gas_metrics(calibrated)
+    for name, counts in metrics["wells"].items():
+        counts["calibrated"] = name not in uncalibrated_wells
     if metrics["overall"]:
         probability, is_gas, _ = WellOutcome.joined(list(raw.values()))
-        metrics["before_calibration"] = _scores(probability, is_gas)
-    if uncalibrated_wells:
-        log.info("%s", describe_uncalibrated(metrics))
+        scores = _scores(probability, is_gas)
+        metrics["overall"]["model"] |= {f"uncalibrated_{key}": score for key, score in scores.items()}
+        log.info("%s", describe_calibration(metrics["wells"]))
     return metrics
 
 
@@ -83,12 +83,12 @@ def gas_warning(metrics: Mapping[str, Any]) -> str:
         return ""
     own = precisions.pop("model")
     best = max(precisions, key=precisions.__getitem__)
-    if own < precisions[best] + LEAST_GAIN:
+    if not beats(own, precisions[best]):
         return NO_SKILL.format(
             f"its average precision is {own:.3f}, and that of {METHODS[best]} {precisions[best]:.3f}"
         )
     if metrics["overall"]["model"]["f1"] == 0:
-        return NO_SKILL.format("it gives none of their gas a probability above one half")
+        return NO_SKILL.format("it gives none of the gas a probability above one half")
     return ""
 
 
@@ -100,7 +100,7 @@ def _attributes(gathers: Tensor) -> dict[str, Tensor]:
     return attributes
 
 
-def _counts(outcome: WellOutcome) -> dict[str, int]:
+def _counts(outcome: WellOutcome) -> dict[str, Any]:
     is_called = outcome.probability > THRESHOLD
     return {
         "samples": len(outcome.is_gas),

@@ -12,6 +12,7 @@ from torch.nn import functional as F
 
 from seisdl.networks import SSTNet
 from seisdl.reporting.page import Section
+from seisdl.reporting.skill import beats
 from seisdl.reporting.spectra import describe_blind_traces, spectra_section
 from seisdl.transforms import SparseS, STransform, renyi_entropy
 from seisdl.transforms.lasso import UnrolledLasso
@@ -21,7 +22,6 @@ log = logging.getLogger(__name__)
 
 TRACES_AT_ONCE = 4
 TIMING_ROUNDS = 2  # the first also warms up
-LEAST_GAIN = 0.0005  # in correlation; a network that gains less only ties with its baseline
 SOLVER_IS_BETTER = (
     "The network does not beat the solver on the device that trained it: in the same time, {iterations} iterations "
     "reach a correlation of {correlation:.3f} with the full solution, and the network {network:.3f}. "
@@ -41,7 +41,7 @@ def correlation(found: Tensor, wanted: Tensor) -> Tensor:
 
 def solver_warning(equal_time: Mapping[str, float] | None) -> str:
     """From `SpectrumComparison.equal_time`."""
-    if not equal_time or equal_time["network"] > equal_time["correlation"] + LEAST_GAIN:
+    if not equal_time or beats(equal_time["network"], equal_time["correlation"]):
         return ""
     return SOLVER_IS_BETTER.format(**equal_time)
 

@@ -83,7 +83,7 @@ class SpectrumRegression(TransformTask):
     def training_report(self, data: SyntheticTraceData, outcomes: Sequence[object]) -> Report:
         text = "They are synthetic, and were used in neither training nor validation."
         if data.well_count:
-            text += f" Their reflectivity comes from the same {data.well_count} well(s) as that of the training traces."
+            text += " Their reflectivity comes from the same wells as that of the training traces."
         return Report("SSTNet", describe_surveys(data.opened), [self._comparison.section(self.metrics, text)])
 
     def _build_layers(self) -> None:

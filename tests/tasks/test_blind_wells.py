@@ -62,16 +62,20 @@ def test_gas_labels_calibrate_the_other_wells_and_the_final_model_but_not_their_
     other = first.wells[0].name
     assert calls(before["wells"][other]) < calls(after["wells"][other])
     assert not torch.equal(final.calibration, changed_final.calibration)
-    assert before["uncalibrated_wells"] == []
+    assert all(counts["calibrated"] for counts in before["wells"].values())
 
 
 def test_the_only_blind_well_with_gas_is_scored_uncalibrated(gas_folds):
     data, (first, *_) = gas_folds
     _, metrics = gas_scores(data, [first])
-    assert metrics["overall"]["model"] == metrics["before_calibration"]
+    assert metrics["overall"]["model"]["brier"] == metrics["overall"]["model"]["uncalibrated_brier"]
     text = gas_report.scores_section(metrics).text
     assert "Scored uncalibrated" in text
-    assert "in 1 well(s), 1 of them with gas. That is too few to judge by" in text
+    assert "in 1 well, 1 of them with gas. That is too few to judge by" in text
+
+
+def test_scores_in_an_older_checkpoint_are_not_called_cross_fitted():
+    assert "optimistic" in gas_report.describe_calibration({"A": {"samples": 9, "gas": 1, "found": 1, "false": 0}})
 
 
 def test_a_reference_does_not_score_the_well_that_calibrated_a_plain_fit(gas_folds):
@@ -115,7 +119,7 @@ def test_without_another_well_on_the_survey_the_nearest_well_is_called_the_commo
     metrics = facies_metrics(blind_verdicts(fold, [0]), [np.eye(4, dtype=np.float32)[None]], fold.names)
     section = facies_report.wells_section(metrics)
     assert "or the commonest facies" in section.tables[0].rows[-1][0]
-    assert "1 labelled place(s). That is too few to judge by" in section.text
+    assert "1 labelled place. That is too few to judge by" in section.text
 
 
 def test_enough_labels_are_not_called_too_few():
@@ -158,7 +162,7 @@ def student_judge(correlation):
     [
         (lambda model: facies_judge(model, 0.5), 0.625, 0.5),
         (lambda model: facies_judge(model, 0), 0.375, 0.25),  # one facies everywhere gets two of the eight
-        (gas_judge, 0.35, 0.3001),
+        (gas_judge, 0.4, 0.3001),
         (lista_judge, 0.09, 0.099999),
         (student_judge, 0.91, 0.9),
         (lambda own: solver_warning({"iterations": 9, "correlation": 0.95, "network": own}), 0.96, 0.95001),
