@@ -10,7 +10,7 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.pick_edits import edited_name, holds_edits, read_edits, with_edits
+from seisdl.io.pick_edits import displacement, edited_name, holds_edits, read_edits, with_edits
 from seisdl.io.tables.horizon_points import Points, parse_horizons, vertical_column
 from seisdl.io.tables.table import Choices
 from seisdl.io.tables.writing import write_csv
@@ -147,7 +147,8 @@ def _located(source: str, points: Points, geometry: Geometry) -> tuple[np.ndarra
     crossline = points.crossline
     x = points.x
     y = points.y
-    rows, columns, on_trace = geometry.locate(np.nan_to_num(inline, nan=geometry.inlines[0]), crossline)
+    lines = np.nan_to_num(inline, nan=geometry.inlines[0]), crossline
+    rows, columns, on_trace = geometry.locate(*lines)
     span = f"inlines {_span(inline)} and crosslines {_span(crossline)}; the survey has {geometry}"
     has_other_numbers = not on_trace.any() and geometry.has_coordinates and np.isfinite(x).any()
     if has_other_numbers and geometry.locate_xy(x, y)[2].any():
@@ -163,6 +164,12 @@ def _located(source: str, points: Points, geometry: Geometry) -> tuple[np.ndarra
         raise InputError(
             f"{source}: none of its {len(x)} picks is on a live trace. They span {span}.\n"
             "Check that they are for this survey, and that the columns are in the usual order or named in a header."
+        )
+    if distance := displacement(np.stack([*lines, x, y], axis=1), geometry):
+        log.warning(
+            "%s: its picks are placed by line numbers, but their x and y differ by %s from those of the traces. "
+            "Check that they are for this survey.",
+            *(source, f"{distance:,.7g}"),
         )
     return rows, columns, on_trace
 

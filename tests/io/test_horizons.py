@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -86,3 +88,11 @@ def test_two_horizons_cannot_share_a_file_name(tmp_path, earth):
 
 def test_names_cannot_leave_their_folder():
     assert [file_stem(name) for name in ("../../x", "C:\\x", "Crétacé sup.")] == ["_._.._x", "C__x", "Crétacé sup."]
+
+
+@pytest.mark.parametrize(("shift", "warns"), [(0, False), (100_000, True)])
+def test_coordinates_that_contradict_the_line_numbers_get_a_warning(earth, tmp_path, caplog, shift, warns):
+    geometry = earth.geometry
+    write_horizon(tmp_path / "Top.csv", replace(geometry, x=geometry.x + shift), np.full(geometry.shape, 400.0), {})
+    assert (read_horizons(tmp_path / "Top.csv", geometry)["Top"] == 400).all()
+    assert ("x and y differ by 100,000" in caplog.text) == warns
