@@ -1,5 +1,6 @@
 """LAS files as people have them. The right reading is always the same 24 rows."""
 
+import lasio
 import numpy as np
 import pytest
 
@@ -7,6 +8,7 @@ from seisdl import InputError
 from seisdl.io.elastic_logs import Mnemonics, elastic_logs
 from seisdl.io.logs import read_logs, reflectivity
 from seisdl.io.tables.las import is_las, read_las_sections
+from seisdl.io.tables.text import read_lines
 from tests.io.mutations import check_mutations
 
 DEPTH = 1000 + np.arange(24) / 2
@@ -253,3 +255,12 @@ def test_a_mutated_file_is_read_or_refused(tmp_path, text):
         assert np.isfinite(elastic_logs(logs, Mnemonics()).rock).all()
 
     check_mutations(read, tmp_path / "a.las", text)
+
+
+@pytest.mark.parametrize("folder", ["penobscot", "f3", "poseidon", "marmousi2"])
+def test_field_logs_equal_those_of_lasio(field_data, folder):
+    path = next(path for path in sorted((field_data / folder).iterdir()) if path.suffix.lower() == ".las")
+    (ours,) = read_las_sections(path, read_lines(path))
+    theirs = lasio.read(path)
+    assert [curve.mnemonic for curve in ours.curves] == [curve.original_mnemonic.upper() for curve in theirs.curves]
+    np.testing.assert_array_equal([curve.values for curve in ours.curves], theirs.data.T)
