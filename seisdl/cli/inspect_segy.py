@@ -57,8 +57,12 @@ def _samples(survey: Survey) -> str:
     stated = file.header.value(layout.FORMAT, "i2")
     if stated != file.format:
         text += f", though the format code at byte {layout.FORMAT} is {stated}"
-    if survey._weights is not None:
+    if file.unsigned:
+        text += f", with zero at {file.unsigned.zero}"
+    if survey._amplitudes.weights is not None:
         text += f", scaled by the weighting factor at byte {layout.WEIGHT}"
+    if survey._amplitudes.wild_samples:
+        text += f"; wild samples that read as zero: {survey._amplitudes.wild_samples}"
     return text
 
 

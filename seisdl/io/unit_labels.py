@@ -140,14 +140,14 @@ def _open(path: Path, geometry: Geometry, reading: Mapping[str, Any]) -> _LabelF
     """
     if not path.is_file():
         raise InputError(f"{path}: no such file. Give a SEG-Y file with a whole number for the unit at each sample.")
-    axis = {name: reading.get(name) for name in ("dt_ms", "domain")}
+    options: dict[str, Any] = {"dt_ms": reading.get("dt_ms"), "domain": reading.get("domain"), "is_seismic": False}
     given = (reading.get("inline_byte") or layout.INLINE, reading.get("crossline_byte") or layout.CROSSLINE)
     for inline_byte, crossline_byte in dict.fromkeys([given, (layout.INLINE, layout.CROSSLINE)]):
         with suppress(InputError):
-            file = _LabelFile(path, inline_byte=inline_byte, crossline_byte=crossline_byte, **axis)
+            file = _LabelFile(path, inline_byte=inline_byte, crossline_byte=crossline_byte, **options)
             if file.gather is None and _placed(file.geometry, geometry)[-1].any():
                 return file
-    return _LabelFile(path, **axis)
+    return _LabelFile(path, **options)
 
 
 def _placed(own: Geometry, geometry: Geometry) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

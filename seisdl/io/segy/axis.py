@@ -36,6 +36,11 @@ class Axis:
     def unit(self) -> str:
         return "ms" if self.stored_unit == "ms" else "m"
 
+    def at(self, trace: int, sample: int) -> str:
+        """The time or depth of a stored sample, with its unit."""
+        offset = 0 if self.offsets is None else self.offsets[trace]
+        return f"{self.start + self.step * (offset + sample):g} {self.unit}"
+
 
 def read_axis(headers: TraceHeaders, given_step: float | None, domain: str | None) -> Axis:
     """`given_step` and `domain` override the headers."""

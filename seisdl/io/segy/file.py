@@ -16,10 +16,10 @@ from seisdl.io.segy import layout
 from seisdl.io.segy.layout import TRACE_HEADER_BYTES
 from seisdl.io.segy.samples import PROBED_TRACES, format_code, from_ibm, true_float_format
 from seisdl.io.segy.structure import read_structure
+from seisdl.io.segy.unsigned import Unsigned
 
 CHUNK_BYTES = 1 << 19
 THREADED_BYTES, MOST_THREADS = 1 << 25, 4
-SIGN_BIT = 0x80
 
 
 class SegyFile:
@@ -28,6 +28,8 @@ class SegyFile:
     def __init__(self, path: Path, sample_format: int | str | None = None, missing: int = 0) -> None:
         self.path = path
         self.missing = missing
+        self.unsigned: Unsigned | None = None  # set if the samples are seismic whose zero is not stored as 0
+        self.is_finite = False  # set if a scan shows that no sample needs checking
         try:
             self.header, extent = read_structure(path, format_code(sample_format))
         except OSError as error:
@@ -53,11 +55,22 @@ class SegyFile:
         """Correct `format` if the traces at these positions hold the other kind of four-byte float."""
         if self.format not in (layout.IBM, layout.IEEE):
             return
-        index = layout.spread(live, PROBED_TRACES)
-        words = np.empty((len(index), self.samples), np.uint32)
-        for places, records in self._records(index):
-            words[places] = records[:, self._header_bytes :].view(self.order + "u4")
+        words = self.words(layout.spread(live, PROBED_TRACES)).view(np.uint32)
         self.format = true_float_format(self.path, self.format, words)
+
+    def words(self, index: np.ndarray) -> np.ndarray:
+        """The stored (trace, time) samples, in this machine's byte order."""
+        words = np.zeros((len(index), self.samples), self.dtype.newbyteorder("="))
+        for places, records in self._records(index):
+            words[places] = records[:, self._header_bytes :].view(self.dtype)
+        return words
+
+    def decoded(self, words: np.ndarray) -> np.ndarray:
+        """The float32 values of stored samples. They need not be finite."""
+        if self.unsigned:
+            return self.unsigned.amplitudes(words)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return from_ibm(words) if self.format == layout.IBM else words.astype(np.float32)
 
     def read(self, index: np.ndarray) -> np.ndarray:
         """Float32 (trace, time) samples. Position -1, and samples that are not finite, read as `missing`."""
@@ -75,13 +88,11 @@ class SegyFile:
         return traces
 
     def _decode(self, index: np.ndarray, traces: np.ndarray) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):
-            for places, records in self._records(index):
-                words = records[:, self._header_bytes :].view(self.dtype)
-                values = from_ibm(words) if self.format == layout.IBM else words.astype(np.float32)
-                if not (finite := np.isfinite(values)).all():
-                    values[~finite] = self.missing
-                traces[places] = values
+        for places, records in self._records(index):
+            values = self.decoded(records[:, self._header_bytes :].view(self.dtype))
+            if not self.is_finite and not (finite := np.isfinite(values)).all():
+                values[~finite] = self.missing
+            traces[places] = values
 
     def headers(self, index: np.ndarray) -> np.ndarray:
         """Big-endian (trace, 240) headers; zeros for position -1."""
@@ -91,24 +102,34 @@ class SegyFile:
         return headers
 
     def scan(self) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
-        """The whole file in parts: their positions, big-endian headers, and whether each trace has a sample set."""
+        """The whole file in parts: their positions, big-endian headers, and each trace's two extremes.
+
+        The extremes of integers are the lowest and the highest. Those of floats are 0 and the bits of the largest
+        magnitude, which are found in the same way for IBM and IEEE floats.
+        """
+        kind = np.dtype(f"u{self.dtype.itemsize}") if self.holds_floats else self.dtype.newbyteorder("=")
         for first in range(0, self.count, 1 << 14):
             index = np.arange(first, min(first + (1 << 14), self.count))
             headers = np.empty((len(index), TRACE_HEADER_BYTES), np.uint8)
-            has_signal = np.empty(len(index), bool)
+            extremes = np.zeros((len(index), 2), kind)
             for places, records in self._records(index):
                 headers[places] = self._big_endian(records)
-                has_signal[places] = self._has_signal(records[:, self._header_bytes :])
-            yield slice(first, first + len(index)), headers, has_signal
+                words = records[:, self._header_bytes :].view(kind.newbyteorder(self.order)).astype(kind, copy=False)
+                if self.holds_floats:
+                    words &= np.iinfo(kind).max >> 1
+                else:
+                    extremes[places, 0] = words.min(1)
+                extremes[places, 1] = words.max(1)
+            yield slice(first, first + len(index)), headers, extremes
 
-    def _has_signal(self, sample_bytes: np.ndarray) -> np.ndarray:
-        largest = sample_bytes.max(1)
-        has_signal = largest > 0
-        maybe_zero = largest == SIGN_BIT  # a trace that was multiplied by zero holds -0.0
-        if self.holds_floats and maybe_zero.any():
-            as_floats = sample_bytes[maybe_zero].view(f"{self.order}f{self.dtype.itemsize}")
-            has_signal[maybe_zero] = (as_floats != 0).any(1)
-        return has_signal
+    def peaks(self, extremes: np.ndarray) -> np.ndarray:
+        """Each trace's largest magnitude, from the extremes that `scan` gave. It is NaN if the trace holds one."""
+        if not self.holds_floats:
+            return np.abs(extremes.astype(np.float64) - (self.unsigned.zero if self.unsigned else 0)).max(axis=1)
+        bits = extremes[:, 1]
+        # An IBM zero may have any exponent. With the lowest bit set, it cannot hide a word that overflows.
+        peaks = self.decoded(bits | 1 if self.format == layout.IBM else bits.view(f"f{bits.itemsize}"))
+        return np.where(np.isnan(peaks), np.nan, peaks).astype(np.float64)
 
     def _records(self, index: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Undecoded traces, a cacheful at a time, with their places in `index`. The buffer is used again."""

@@ -20,18 +20,18 @@ class TraceHeaders:
     """`headers[byte]` is that field of every trace. Those at `wanted` bytes are read in the first pass over the file.
 
     `live` traces hold seismic samples, `auxiliary` ones hold something else, and the rest are dead. `telling` marks
-    those whose headers are believed: dead traces often have blank ones.
+    those whose headers are believed: dead traces often have blank ones. `extremes` are those of `SegyFile.scan`.
     """
 
     def __init__(self, file: SegyFile, wanted: Iterable[int]) -> None:
         self.file = file
         self._fields: dict[int, np.ndarray] = {}
-        self._has_signal = np.empty(file.count, bool)
         self._has_other_times = False
         self.load((*wanted, *COORDINATE_BYTES, *SHORT_FIELDS, layout.INTERVAL))
 
         kinds = self[layout.TRACE_KIND]
-        self.live = self._has_signal & (kinds != layout.DEAD)
+        has_signal = self.extremes.any(axis=1) | (file.missing != 0)
+        self.live = has_signal & (kinds != layout.DEAD)
         self.auxiliary = np.isin(kinds, layout.AUXILIARY)
         seismic = self.live & ~self.auxiliary & (kinds != layout.DUMMY)
         if self.live.any() and not seismic.any():
@@ -45,6 +45,11 @@ class TraceHeaders:
             log.warning("%s: leaving out %d traces that byte 29 marks as auxiliary.", file.path, self.auxiliary.sum())
         self.telling = self.live if self.live.any() else ~self.auxiliary
 
+    def mark_dead(self, is_dead: np.ndarray) -> None:
+        self.live = self.live & ~is_dead
+        if self.live.any():
+            self.telling = self.live
+
     def __getitem__(self, byte: int) -> np.ndarray:
         self.load([byte])
         return self._fields[byte]
@@ -55,12 +60,14 @@ class TraceHeaders:
         if not kinds:
             return
         self._fields |= {byte: np.empty(self.file.count, np.int32) for byte in kinds}
-        for part, headers, has_signal in self.file.scan():
+        extremes = []
+        for part, headers, extremes_of_part in self.file.scan():
             for byte, kind in kinds.items():
                 self._fields[byte][part] = field(headers, byte, kind)
-            self._has_signal[part] = has_signal | (self.file.missing != 0)
+            extremes.append(extremes_of_part)
             if not self._has_other_times and self._fields[layout.TIME_SCALAR][part].min() < -1:
                 self._has_other_times = any(field(headers, byte, "i2").any() for byte in layout.OTHER_TIMES)
+        self.extremes: np.ndarray = np.concatenate(extremes)
 
     def finest_time_scalar(self) -> int:
         """The scalar that holds the statics, mutes and other times without rounding."""

@@ -11,6 +11,7 @@ from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.region import Region
 from seisdl.io.segy import layout
+from seisdl.io.segy.amplitudes import Amplitudes
 from seisdl.io.segy.axis import on_common_axis, read_axis
 from seisdl.io.segy.coordinates import coordinate_candidates
 from seisdl.io.segy.file import SegyFile
@@ -18,7 +19,7 @@ from seisdl.io.segy.gathers import Gathers, mean_of_live
 from seisdl.io.segy.headers import TraceHeaders
 from seisdl.io.segy.numbering import USUAL_BYTES, find_grid
 from seisdl.io.segy.positions import bin_positions
-from seisdl.io.segy.text import IN_FEET, written_by_seisdl
+from seisdl.io.segy.text import IN_FEET, is_result, written_by_seisdl
 
 Index = slice | np.ndarray
 EVERY = slice(None)
@@ -44,6 +45,10 @@ class Survey:
     and `gather_bins` a number of classes to sort them into, or their edges. `gather` holds the members' values, or
     the partial stacks' numbers from 1, and is None for a stack. `sample_format`, such as "ibm", "ieee" or "int16",
     overrides the format code. Depths are in metres, whatever the file's unit; so is `dt_ms` for a survey in depth.
+
+    If the file `is_seismic`, the offset of unsigned samples is removed and a few wild samples read as zero, each with
+    a warning. Pass False to read labels, velocities or attributes as they are stored. By default every file is checked
+    except seisdl's own results, and unsigned values keep their offset unless they oscillate about mid-range.
     """
 
     _missing = 0  # what a hole, or a sample that is not a number, reads as. If it is zero, a trace of zeros is dead.
@@ -59,6 +64,7 @@ class Survey:
         gather_byte: int | None = None,
         gather_bins: int | Sequence[float] | None = None,
         sample_format: int | str | None = None,
+        is_seismic: bool | None = None,
     ) -> None:
         self.path, *others = map(Path, [path] if isinstance(path, str | Path) else path or ["[]"])
         if domain not in (None, "time", "depth"):
@@ -72,6 +78,7 @@ class Survey:
         headers = TraceHeaders(self._file, (*given, member_byte, *USUAL_BYTES))
         if sample_format is None and not written_by_seisdl(self._file.text):
             self._file.check_float_format(np.flatnonzero(headers.live))
+        self._amplitudes = Amplitudes(headers, not is_result(self._file.text) if is_seismic is None else is_seismic)
 
         is_given = bool(inline_byte or crossline_byte)
         candidates = coordinate_candidates(headers, reserved=given if is_given else ())
@@ -81,7 +88,7 @@ class Survey:
             self._gathers = Gathers.sort(grid.bins, headers[member_byte], headers.live, gather_bins)
         positions = bin_positions(headers, candidates, grid)
         self._axis = read_axis(headers, dt_ms, domain)
-        self._weights = headers.weights()
+        self._amplitudes.warn_of_wild(lambda trace, sample: f"{grid.place_of(trace)}, {self._axis.at(trace, sample)}")
         self._xy_bytes = positions.plain_bytes
         self._finest_time_scalar = headers.finest_time_scalar()
         self._understood = Understood(grid.source, positions.source, int(headers.auxiliary.sum()), member_byte)
@@ -109,6 +116,7 @@ class Survey:
                 dt_ms=dt_ms,
                 domain=domain,
                 sample_format=sample_format,
+                is_seismic=is_seismic,
             )
             self._add(stack)
 
@@ -143,9 +151,7 @@ class Survey:
         return self._traces(index.ravel()).reshape(*index.shape, self.geometry.samples)
 
     def _traces(self, index: np.ndarray) -> np.ndarray:
-        traces = self._file.read(index)
-        if self._weights is not None:
-            traces *= self._weights[index, None]
+        traces = self._amplitudes.read(index)
         if self._axis.offsets is None:
             return traces
         return on_common_axis(traces, self._axis.offsets[index], self.geometry.samples)

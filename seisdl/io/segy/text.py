@@ -22,7 +22,10 @@ _SAYS_DEPTH = re.compile(rf"^depth +min *:.*max *:|{_DOMAIN}depth", re.I)  # the
 _SAYS_TIME = re.compile(rf"^time +min *:.*max *:|{_DOMAIN}(?:time|twt)", re.I)
 _HINTS_AT_DEPTH = re.compile(
     r"\bp(?:re)?sdm\b|\bdepth[ -](?:domain|migrat\w+|conver\w+|volume|cube|stack)|\bin depth\b|"
-    r"(?<!water )depth +min *:",
+    r"(?<!water )depth +min *:|"
+    # In a volume's name, as in A1%MIG%DEPTH or final_stack_depth. WATER_DEPTH and TIME/DEPTH say nothing.
+    r"%depth(?![a-z])|(?<![a-z])depth(?:%|_(?:mig|stack|stk|cube|vol|conv|domain))|_p(?:re)?sdm|\bp(?:re)?sdm_|"
+    r"(?:mig[a-z]*|stack|stk|cube|volume|seismic|final|full)_depth(?![a-z])",
     re.I,
 )
 _BACK_IN_TIME = re.compile(r"\b(?:to|in) (?:time|twt)\b", re.I)
@@ -63,6 +66,11 @@ def cards(text: str) -> list[str]:
 
 def written_by_seisdl(text: str) -> bool:
     return SIGNATURE in text
+
+
+def is_result(text: str) -> bool:
+    """Whether seisdl computed this volume from another file. Its synthetic surveys are not results."""
+    return re.search(rf"{SIGNATURE} \S+ from\b", text) is not None
 
 
 def stated_axis(text: str) -> str | None:
