@@ -59,7 +59,7 @@ class SeismicData(LightningDataModule):
     def _open_survey(self) -> Survey:
         if self.seismic is None:
             raise InputError("There is no survey. Add data.seismic=<SEG-Y file>.")
-        survey = Survey(as_paths(self.seismic), **self._reading())
+        survey = Survey(as_paths(self.seismic), is_seismic=True, **self._reading())
         if not survey.geometry.live.any():
             raise InputError(f"{survey.path}: every trace is empty or marked dead. Export the survey again.")
         if survey.gather is None and (self.gather_byte is not None or self.gather_bins is not None):

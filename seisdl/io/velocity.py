@@ -41,7 +41,7 @@ def read_velocity(
     path = Path(source)
     if is_workbook(path) or is_text(path):
         return partial(_everywhere, read_time_depth(path, choices=choices).depth_at(geometry.times_ms))
-    cube = Survey(path, domain=domain)
+    cube = Survey(path, domain=domain, is_seismic=False)
     if domain is None and cube.geometry.unit == "ms":
         log.warning("%s: reading %s velocity in time. If it is in depth, add data.velocity_domain=depth.", path, kind)
     return _Cube(cube, geometry, kind)

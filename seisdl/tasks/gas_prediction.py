@@ -62,7 +62,7 @@ class GasPrediction(VolumePrediction):
         geometry = self.geometry
         if path.suffix.lower() not in (".sgy", ".segy"):
             return FluidLabels(choices=self.data.columns).read(path, geometry)
-        labels = Survey(path)
+        labels = Survey(path, is_seismic=False)
         theirs = labels.geometry
         shares_lines = (
             np.isin(theirs.inlines, geometry.inlines).any() and np.isin(theirs.crosslines, geometry.crosslines).any()

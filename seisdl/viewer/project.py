@@ -42,7 +42,7 @@ class Project:
         logging.getLogger("seisdl").addHandler(self.warnings)
 
         data = settings.training["data"]
-        self.survey = Survey(settings.seismic, **{key: data[key] for key in READING})
+        self.survey = Survey(settings.seismic, is_seismic=True, **{key: data[key] for key in READING})
         self.geometry = self.survey.geometry
         if not self.geometry.live.any():
             raise InputError(f"{self.survey.path}: every trace is empty or marked dead. Export the survey again.")

@@ -113,7 +113,7 @@ class Results:
                 self.well_tables += _wells_of_run(file, self._own_files)
 
     def _open_volume(self, path: Path) -> Survey:
-        volume = Survey(path)
+        volume = Survey(path, is_seismic=False)
         geometry = volume.geometry
         rows, columns = np.nonzero(geometry.live)
         x, y = geometry.x[rows, columns], geometry.y[rows, columns]
