@@ -58,6 +58,21 @@ def test_coordinates_choose_the_line_numbers(made, caplog, numbers):
     assert "grid that agrees with x and y" in caplog.text
 
 
+@pytest.mark.parametrize("shape", [(4, 5), (2, 3), (12, 2), (3, 20)])
+@pytest.mark.parametrize(
+    ("inline_byte", "crossline_byte", "counter_byte"), [(197, 9, 21), (9, 197, 21), (189, 13, 193), (17, 21, 5)]
+)
+@pytest.mark.parametrize(("angle", "by_crossline"), [(0, False), (0.6, False), (4, True)])
+def test_a_running_number_is_no_line_number(
+    made, shape, inline_byte, crossline_byte, counter_byte, angle, by_crossline
+):
+    row, column = (each.ravel("F" if by_crossline else "C") for each in np.indices(shape))
+    points = 500_000 + 6_000_000j + (25 * column + 50j * row) * np.exp(1j * angle)
+    headers = {inline_byte: 100 + row, crossline_byte: 200 + column, counter_byte: 1 + row * shape[1] + column}
+    geometry = made(headers | {181: points.real.round(), 185: points.imag.round()}).geometry
+    assert (geometry.shape, geometry.inlines[0], geometry.crosslines[0]) == (shape, 100, 200)
+
+
 @pytest.mark.parametrize(
     "text",
     [

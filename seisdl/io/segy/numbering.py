@@ -1,6 +1,7 @@
 """Find the header fields that hold the line numbers, and tell a cube from a line. Coordinates are the judge."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations
 
@@ -11,7 +12,7 @@ from seisdl.io.segy import layout
 from seisdl.io.segy.coordinates import RECEIVER, SOURCE, Coordinates
 from seisdl.io.segy.grid import Grid
 from seisdl.io.segy.headers import TraceHeaders
-from seisdl.io.segy.shapes import covers_area, follows_map, is_traverse, share_with_neighbours
+from seisdl.io.segy.shapes import covers_area, follows_map, grid_agrees, is_traverse, share_with_neighbours
 from seisdl.io.segy.text import named_line_bytes, written_by_seisdl
 
 log = logging.getLogger(__name__)
@@ -20,6 +21,8 @@ STANDARD_BYTES = (layout.INLINE, layout.CROSSLINE)
 OTHER_BYTES = ((5, 21), (9, 21), (9, 13), (17, 13), (221, 21))
 USUAL_BYTES = tuple(byte for pair in (STANDARD_BYTES, *OTHER_BYTES) for byte in pair)
 LEAST_FILL = 0.25  # of a grid that no header names and no coordinates confirm
+MUCH_FULLER = 1.5  # how much fuller a grid must be to displace one at the usual bytes
+NEIGHBOURING_BYTES = 8
 FLOAT_BITS = 2**29  # line numbers beyond this are floats, such as those that Seismic Unix keeps at bytes 181 to 196
 NAME_BYTES = "If the text header names other bytes, run again with data.inline_byte=... data.crossline_byte=..."
 
@@ -67,6 +70,8 @@ class _Search:
             return self._without_standard(f"{grid.source} are zero in every trace.")
         if self._is_junk(grid):
             return self._without_standard(f"{grid.source} hold no line numbers.")
+        if len(fuller := self._in_place_of_counter(grid)) == 1:
+            return self._announced(fuller[0], f"the {grid.size} grid at {grid.source} does not fit the survey's area.")
         if line := self._traverse(grid):
             return line
         if grid.fault:
@@ -194,35 +199,64 @@ class _Search:
         return _distinct([grid for grid in grids if grid.fill >= LEAST_FILL])
 
     def _confirmed(self) -> list[Grid]:
-        """The 3D grids that agree with the coordinates: at the named or usual bytes, or else at any."""
+        """The 3D grids that agree with the coordinates: the one at the named bytes, or else the fullest.
+
+        A running CDP number agrees too, as one axis of a skewed grid that is mostly empty.
+        """
         if not self.coordinates:
             return []
         named = self._named()
         if named and self._agrees(named):
             return [named]
-        for pairs in (OTHER_BYTES, None):
-            grids = map(self._grid, pairs or combinations(self._bytes_that_follow_map(), 2))
-            confirmed = [grid for grid in grids if _is_cube(grid) and self._agrees(grid)]
-            if confirmed:
-                best_fill = max(grid.fill for grid in confirmed)
-                return _distinct([grid for grid in confirmed if grid.fill == best_fill])
-        return []
+        usual = self._fullest(OTHER_BYTES)
+        usual_fill = usual[0].fill if usual else 0
+        if MUCH_FULLER * usual_fill >= 1:
+            return usual
+        others = self._fullest(self._pairs_that_fit_map())
+        best = self.coordinates[0]
+        # A bent line fits a grid too, but fills little of it.
+        least_fill = 0 if covers_area(best.x[best.known], best.y[best.known]) else 0.75
+        return others if others and others[0].fill > max(least_fill, MUCH_FULLER * usual_fill) else usual
 
-    def _bytes_that_follow_map(self) -> list[int]:
+    def _fullest(self, pairs: Iterable[tuple[int, int]]) -> list[Grid]:
+        agreeing = [grid for grid in map(self._grid, pairs) if _is_cube(grid) and self._agrees(grid)]
+        best_fill = max((grid.fill for grid in agreeing), default=0)
+        return _distinct([grid for grid in agreeing if grid.fill == best_fill])
+
+    def _pairs_that_fit_map(self) -> list[tuple[int, int]]:
+        """The pairs of any fields that form a grid on the map, in a sample of the traces."""
         best = self.coordinates[0]
         x, y = best.x[best.probes], best.y[best.probes]
-        if not covers_area(best.x[best.known], best.y[best.known]):
-            return []
         probed = self.headers.file.headers(best.probes)
         taken = {*best.bytes, *SOURCE, *RECEIVER}
         taken.update(byte for each in self.coordinates if each.lie_near(best) for byte in each.bytes)
         free = [byte for byte in layout.NUMBER_BYTES if byte not in taken]
-        found = [
-            byte for byte in free if follows_map(layout.field(probed, byte, layout.kind_at(byte)).astype(int), x, y)
-        ]
-        self.headers.load(found)
-        # Of two fields, the earlier is taken for the inline, unless their standard meanings say otherwise.
-        return sorted(found, key=lambda byte: (byte != layout.INLINE, byte in (layout.CDP, layout.CROSSLINE)))
+        numbers = {byte: layout.field(probed, byte, layout.kind_at(byte)).astype(int) for byte in free}
+        found = [byte for byte in free if follows_map(numbers[byte], x, y, fewest=4)]
+        pairs = [pair for pair in combinations(found, 2) if grid_agrees(numbers[pair[0]], numbers[pair[1]], x, y)]
+        self.headers.load(byte for pair in pairs for byte in pair)
+        return [self._inline_first(*pair) for pair in pairs]
+
+    def _inline_first(self, earlier: int, later: int) -> tuple[int, int]:
+        """The standard meanings of the fields decide, then the order of neighbouring fields, then the sorting."""
+        pair = (earlier, later)
+        meanings = {layout.INLINE: -1, layout.CROSSLINE: 2, layout.CDP: 1}
+        if meanings.keys() & pair:
+            is_swapped = meanings.get(earlier, 0) > meanings.get(later, 0)
+        elif later - earlier <= NEIGHBOURING_BYTES:
+            is_swapped = False
+        else:  # most cubes are stored and numbered inline by inline
+            order = np.argsort(self.headers[layout.CDP], kind="stable")
+            changes = [np.count_nonzero(np.diff(self.headers[byte][order])) for byte in pair]
+            is_swapped = 2 * changes[1] <= changes[0]
+        return (later, earlier) if is_swapped else pair
+
+    def _in_place_of_counter(self, grid: Grid) -> list[Grid]:
+        """The fuller grids, if one axis of this one has a number for each bin."""
+        if grid.fault or grid.filled_bins > max(map(len, grid.axes)):
+            return []
+        confirmed = [each for each in self._confirmed() if each.filled_bins >= grid.filled_bins]
+        return [each for each in confirmed if grid.is_line or each.fill > MUCH_FULLER * grid.fill]
 
     def _only(self, grids: list[Grid], cause: str) -> Grid | None:
         if len(grids) > 1:
@@ -232,7 +266,14 @@ class _Search:
     def _announced(self, grid: Grid, cause: str) -> Grid:
         verdicts = {True: " that agrees with x and y", False: " that does not agree with x and y", None: ""}
         verdict = verdicts[self._agrees(grid)]
-        log.warning("%s: %s Using %s, which form a %s grid%s.", self.path, cause, grid.source, grid.size, verdict)
+        swap = ""
+        if grid.bytes not in (*OTHER_BYTES, named_line_bytes(self.headers.file.text)):
+            swap = (
+                f" If the inlines are at byte {grid.bytes[1]}, add {_setting(replace(grid, bytes=grid.bytes[::-1]))}."
+            )
+        log.warning(
+            "%s: %s Using %s, which form a %s grid%s.%s", self.path, cause, grid.source, grid.size, verdict, swap
+        )
         return grid
 
     def _agrees(self, grid: Grid) -> bool | None:

@@ -35,9 +35,9 @@ def grid_agrees(inline: np.ndarray, crossline: np.ndarray, x: np.ndarray, y: np.
     return False
 
 
-def follows_map(numbers: np.ndarray, x: np.ndarray, y: np.ndarray) -> bool:
+def follows_map(numbers: np.ndarray, x: np.ndarray, y: np.ndarray, fewest: int = FEWEST_FITTED) -> bool:
     """Whether a header field grows evenly in one direction on the map, as a line number does."""
-    if len(numbers) < FEWEST_FITTED or not np.ptp(numbers):
+    if len(numbers) < fewest or not np.ptp(numbers):
         return False
     steps = _in_steps(numbers)
     design = np.column_stack([x - x.mean(), y - y.mean(), np.ones(len(x))])
