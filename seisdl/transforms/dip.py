@@ -16,6 +16,7 @@ from seisdl.transforms.windows import from_blocks, moving_mean, triangle_sum
 DEFAULT_PERIODS = 4
 BLOCKS_IN_HALF_WINDOW = 4
 BORROWED, BORROWING_WINDOWS = 0.4, 2
+SMALLEST_SCALED, LARGEST_SCALED = 1e-8, 1e12  # amplitudes whose sums of squares are well within float32
 
 
 class Dip(Attribute):
@@ -73,7 +74,7 @@ class Dip(Attribute):
         if cube.ndim < 3 or cube.shape[-1] < 3:
             raise ValueError(f"dip needs (inline, crossline, time) with three samples or more, not {list(cube.shape)}")
         peaks = cube.abs().amax(-1, keepdim=True)
-        cube = safe_divide(cube, peaks.amax((-3, -2), keepdim=True))
+        cube = safe_divide(cube, _scale(peaks.detach())).clamp_(-LARGEST_SCALED, LARGEST_SCALED)
         live = peaks > 0
         scales = list(self.multiscale(cube).values())[:2] if self.multiscale else [cube]
         dips = []
@@ -122,6 +123,12 @@ class Dip(Attribute):
         """Finish the window across the sections, which the parts above were too narrow for."""
         slope = _in_parts(lambda part: plane_waves.solve_slope(triangle_sum(part, self.half_traces, -3)), -2, moments)
         return from_blocks(slope, self.step, samples)
+
+
+def _scale(peaks: Tensor) -> Tensor:
+    """The largest of the traces' peaks, unless dividing by it would make the squares of usual traces underflow."""
+    usual = peaks.where(peaks > 0, torch.nan).flatten(-3).nanmedian(-1).values.nan_to_num()[..., None, None, None]
+    return torch.fmin(peaks.amax((-3, -2), keepdim=True), usual / SMALLEST_SCALED)
 
 
 def _total(parts: Sequence[Tensor]) -> Tensor:

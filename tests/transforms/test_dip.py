@@ -53,3 +53,14 @@ def test_coherence_drops_at_a_fault():
     cube[:, 15:] = cube[:, 15:].roll(12, -1)
     profile = PLAIN(cube)["coherence"][0, :, 30:-20].mean(-1)
     assert profile[14:16].max() < 0.75 < 0.98 < profile[:6].min()
+
+
+@pytest.mark.parametrize("layer", [PLAIN, FUSED])
+@pytest.mark.parametrize("value", [1e6, -1e20, 3e38, np.inf])
+def test_a_wild_sample_does_not_reach_far_traces(layer, value):
+    cube = plane_waves(0, 0.5, (1, 40, 121))
+    expected = layer(cube)
+    cube[0, 0, 60] = value
+    for name, values in layer(cube).items():
+        assert values.isfinite().all()
+        np.testing.assert_allclose(values[:, 30:], expected[name][:, 30:], atol=1e-3)
