@@ -7,6 +7,9 @@ import numpy as np
 
 from seisdl.errors import InputError
 
+LONE_TRACE_REACH = 50  # in the unit of x and y. A single trace has no neighbour to give the size of its bin.
+DEGREES_PER_M = 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
@@ -37,6 +40,9 @@ class Geometry:
 
     @property
     def has_coordinates(self) -> bool:
+        """One position for many traces is a filler. A single trace, such as one along a well, has a true one."""
+        if self.x.size == 1:
+            return bool(np.nan_to_num([self.x, self.y]).all())
         return bool(np.nanmax(self.x) > np.nanmin(self.x) or np.nanmax(self.y) > np.nanmin(self.y))
 
     def locate(self, inline: np.ndarray, crossline: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -57,6 +63,9 @@ class Geometry:
         bins = np.argwhere((self.trace_index >= 0) & np.isfinite(self.x))
         steps = [np.hypot(np.diff(self.x, axis=axis), np.diff(self.y, axis=axis)) for axis in (0, 1)]
         size = math.hypot(*(np.nanmedian(step) if np.isfinite(step).any() else 0 for step in steps))
+        reach = 0.55 * size
+        if self.x.size == 1:
+            reach = LONE_TRACE_REACH * (1 if np.abs([self.x, self.y]).max() > 360 else DEGREES_PER_M)
         if not self.has_coordinates:
             raise InputError(
                 "The survey's headers have no coordinates, so x and y cannot be placed. Give line numbers."
@@ -65,7 +74,7 @@ class Geometry:
             np.nan_to_num(np.stack([x, y], 1)).clip(-1e15, 1e15)
         )
         rows, columns = bins[closest].T
-        return rows, columns, (distance <= 0.55 * size) & self.live[rows, columns]
+        return rows, columns, (distance <= reach) & self.live[rows, columns]
 
     def __str__(self) -> str:
         return (

@@ -139,6 +139,9 @@ def test_depths_are_in_metres(made, tmp_path, file, options, start_m, step_m):
         (["Name: PSDM", "Time min: -3402.00 max: -2.00"], False),
         (["Water depth min: 80 max: 120", "Group interval 25 m", "Sample rate 4 msec"], False),
         (["Final Kirchhoff PSDM stack"], True),
+        (["GOCAD export", "Seismic A1%MIG%DEPTH%survey/objects/A1%MIG%DEPTH%line"], True),
+        (["Volume: north_final_stack_depth.sgy"], True),
+        (["WATER_DEPTH at byte 61", "First TIME/DEPTH: 0"], False),
     ],
 )
 def test_words_about_depth_do_not_make_a_depth_survey(made, caplog, text, warns):

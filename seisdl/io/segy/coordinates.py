@@ -76,7 +76,7 @@ def coordinate_candidates(headers: TraceHeaders, reserved: Collection[int]) -> l
     else:
         candidates = [centre, source, receiver]
     found = [each for each in candidates if each]
-    return sorted(found, key=lambda each: (not each.vary, each.vary and not each.look_like_a_map))
+    return sorted(found, key=lambda each: (not each.vary, not each.look_like_a_map))
 
 
 def _midpoints(source: Coordinates, receiver: Coordinates) -> Coordinates:
