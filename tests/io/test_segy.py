@@ -49,6 +49,7 @@ def test_a_line_with_only_cdp_numbers(tmp_path, write_segy):
         (LINES, {"interval_us": 0}, "no sample interval.*\n.*data.dt_ms"),
         (LINES | {117: 2000}, {}, "2 ms and 4 ms.*\n.*data.dt_ms"),
         (LINES | {109: 900 * np.arange(15)}, {}, "ten trace lengths"),
+        (LINES | {109: [30_000] + [0] * 14, 215: 100}, {}, "a trace header may be damaged"),
         ({189: INLINE, 193: 1}, {}, "15 traces in 3 bins"),
         ({189: np.arange(15) ** 7, 193: np.arange(15) ** 6}, {}, "grid for only 15 traces"),
     ],

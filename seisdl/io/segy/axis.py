@@ -19,6 +19,7 @@ LONGEST_INTERVAL_MS, LONGEST_STEP_M = 65, 1000
 # The standard stores a depth step in m or ft, and most programs in thousandths of those.
 MOST_WHOLE_UNITS, SURELY_WHOLE_UNITS = 200, 50
 USUAL_TRACE_LENGTHS = 10  # between the earliest and the latest start
+LONGEST_GAP = 100  # in trace lengths, between one start and the next later one
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +153,12 @@ def _check_starts(path: Path, offsets: np.ndarray, samples: int) -> None:
         raise InputError(
             f"{cause}, and neighbouring traces do not overlap, so that byte may hold something else. "
             "Export the survey with one start time."
+        )
+    starts = np.unique(offsets)
+    if np.diff(starts).max() > LONGEST_GAP * samples:
+        raise InputError(
+            f"{cause}, with a gap of over {LONGEST_GAP} trace lengths that no trace covers, so a trace header may be "
+            "damaged. Export the survey again."
         )
     if total > layout.MAX_SAMPLES:
         raise InputError(f"{cause}, and one axis would need {total:,} samples. Export the survey in shorter parts.")
