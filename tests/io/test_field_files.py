@@ -82,6 +82,14 @@ def test_every_segy_file(field_data):
         np.testing.assert_array_equal(survey.read_gathers()[rows, columns, members], expected, err_msg=path.name)
 
 
+def test_no_field_amplitude_is_changed_or_doubted(field_data, caplog):
+    names = ["f3/faulted_cube.sgy", "f3/lines/lines.sgy", "marmousi2/gathers.sgy", "teapot/line.sgy"]
+    for path in listed(field_data, SEGY_FILES) + [field_data / name for name in names]:
+        if path.name not in REFUSED:
+            Survey(path, is_seismic=True)
+    assert not [record.message for record in caplog.records if record.name.endswith(".amplitudes")]
+
+
 def test_the_two_files_that_segyio_gets_wrong(field_data):
     folder = field_data / "formats" / "segy"
     expected = np.load(folder / "00001034.sgy_first_trace.npy")

@@ -6,6 +6,7 @@ import pytest
 from seisdl.io import Survey
 from seisdl.io.segy.writer import SegyWriter
 from seisdl.io.unit_labels import read_unit_labels
+from seisdl.io.velocity import read_velocity
 
 UNSIGNED = {16: 1 << 7, 11: 1 << 15, 10: 1 << 31}  # the zero of each format code
 SAMPLES = np.arange(120)
@@ -40,6 +41,18 @@ def test_unsigned_seismic_is_centred(tmp_path, write_cube, cube, caplog, endian,
     assert set(caplog.messages) == {f"{path}: its samples are unsigned. Reading {zero} as zero amplitude."}
 
 
+@pytest.mark.parametrize(("code", "bits"), [(8, 8), (3, 16)])
+def test_unsigned_samples_under_a_signed_format_code(tmp_path, write_cube, cube, caplog, code, bits):
+    signed = (25 * cube).round().clip(-120, 120).astype(np.int64)
+    for gain in (1, 4, 100):
+        Survey(write_cube(tmp_path / "a.sgy", (gain * signed).clip(-127, 127) * (SAMPLES > 50), sample_format=code))
+    assert not caplog.text
+    path = write_cube(tmp_path / "a.sgy", signed + (1 << bits - 1), sample_format=code)
+    Survey(path)
+    assert f"data.sample_format=uint{bits}" in caplog.text
+    np.testing.assert_array_equal(Survey(path, sample_format=f"uint{bits}").read(), signed)
+
+
 def test_clipped_troughs_are_not_muted(tmp_path, write_cube, cube):
     signed = (2000 * cube).round().clip(-128, 127)
     np.testing.assert_array_equal(Survey(write_cube(tmp_path / "a.sgy", signed + 128, sample_format=16)).read(), signed)
@@ -51,6 +64,13 @@ def test_clipped_troughs_are_not_muted(tmp_path, write_cube, cube):
 def test_unsigned_labels_and_velocities_keep_their_values(tmp_path, write_cube, caplog, code, trace):
     stored = np.tile(trace, (2, 3, 1))
     np.testing.assert_array_equal(Survey(write_cube(tmp_path / "a.sgy", stored, sample_format=code)).read(), stored)
+    assert not caplog.text
+
+
+def test_velocities_that_look_like_seismic_keep_their_values(tmp_path, write_cube, cube, caplog):
+    path = write_cube(tmp_path / "a.sgy", 3000 + 100 * cube, sample_format=11)
+    depths = read_velocity(path, Survey(path, is_seismic=False).geometry, domain="time")(np.array([0]), np.array([0]))
+    assert depths[0, -1] == pytest.approx(3000 * 0.476 / 2, rel=0.01)
     assert not caplog.text
 
 
@@ -148,3 +168,15 @@ def test_a_result_is_read_as_stored_unless_it_is_given_as_seismic(tmp_path, writ
     SegyWriter(tmp_path / "b.sgy", source.geometry, "", source).write(0, 0, cube)
     assert Survey(tmp_path / "b.sgy").read()[1, 2, 3] == 1e9
     assert Survey(tmp_path / "b.sgy", is_seismic=True).read()[1, 2, 3] == 0
+
+
+def test_a_job_names_wild_samples_once_and_is_not_spoiled(tmp_path, write_cube, cube, run, capsys):
+    dips = []
+    for name, values in {"clean": [0, 0], "wild": [1e30, -1e4]}.items():
+        cube[[0, 5], [0, 7], 60] = values
+        seismic = write_cube(tmp_path / f"{name}.sgy", cube)
+        run("predict", "attribute=dip", f"data.seismic={seismic}", "data.tile=[5,7]", f"output_dir={tmp_path / name}")
+        dips.append(Survey(tmp_path / name / "dip_inline.sgy").read())
+    np.testing.assert_array_equal(*dips)
+    assert dips[0].any()
+    assert capsys.readouterr().err.count("wild.sgy: reading 2 wild samples") == 1

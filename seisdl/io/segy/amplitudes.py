@@ -11,7 +11,7 @@ import numpy as np
 
 from seisdl.io.segy import layout
 from seisdl.io.segy.headers import TraceHeaders
-from seisdl.io.segy.unsigned import Unsigned, oscillates, trace_statistics
+from seisdl.io.segy.unsigned import Unsigned, oscillates, seem_unsigned, trace_statistics
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +41,12 @@ class Amplitudes:
         if is_seismic and headers.live.any():
             if self._file.dtype.kind == "u" and not self._file.holds_floats:
                 self._centre(headers)
+            elif self._file.dtype.kind == "i" and seem_unsigned(self._file.words(_probes(headers.live))):
+                log.warning(
+                    "%s: its samples are read as signed integers, but look unsigned. If so, add "
+                    "data.sample_format=uint%d.",
+                    *(self._file.path, 8 * self._file.dtype.itemsize),
+                )
             if headers.live.any():
                 self._find_wild(headers)
             self._warn_of_offset(self.read(_probes(headers.live)))

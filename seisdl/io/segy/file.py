@@ -114,7 +114,7 @@ class SegyFile:
             extremes = np.zeros((len(index), 2), kind)
             for places, records in self._records(index):
                 headers[places] = self._big_endian(records)
-                words = records[:, self._header_bytes :].view(kind.newbyteorder(self.order)).astype(kind, copy=False)
+                words = records[:, self._header_bytes :].view(self.order + kind.char).astype(kind, copy=False)
                 if self.holds_floats:
                     words &= np.iinfo(kind).max >> 1
                 else:

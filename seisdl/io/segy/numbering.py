@@ -248,7 +248,7 @@ class _Search:
         else:  # most cubes are stored and numbered inline by inline
             order = np.argsort(self.headers[layout.CDP], kind="stable")
             changes = [np.count_nonzero(np.diff(self.headers[byte][order])) for byte in pair]
-            is_swapped = 2 * changes[1] <= changes[0]
+            is_swapped = bool(2 * changes[1] <= changes[0])
         return (later, earlier) if is_swapped else pair
 
     def _in_place_of_counter(self, grid: Grid) -> list[Grid]:

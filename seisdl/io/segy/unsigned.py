@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 SHORTEST_MUTE = 4  # in samples
+FEWEST_PAIRS = 1000  # of neighbouring samples, below which one reading may be smoother by chance
 LARGEST_TREND = 0.6  # a steady rise has 0.87, and seismic has less than 0.2
 
 
@@ -61,6 +62,19 @@ class Unsigned:
                 values[is_zero] *= np.repeat(~is_muted, stops - starts)
                 values += 0.0  # turns -0.0 into 0.0
         return values
+
+
+def seem_unsigned(words: np.ndarray) -> bool:
+    """Whether signed (trace, time) integers are clearly smoother when they are read as unsigned ones."""
+    is_pair = (words[:, 1:] != 0) & (words[:, :-1] != 0)
+    if is_pair.sum() < FEWEST_PAIRS:
+        return False
+    changes, variances = [], []
+    for reading in (words, words.view(f"u{words.itemsize}")):
+        values = reading.astype(np.float64)
+        changes.append(np.mean(np.diff(values)[is_pair] ** 2))
+        variances.append(values[:, 1:][is_pair].var())
+    return bool(changes[1] < changes[0] and changes[1] * variances[0] < 0.8 * changes[0] * variances[1])
 
 
 def trace_statistics(traces: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
