@@ -21,7 +21,7 @@ preparation:
   - channel
   - trace
   - time
-scores:
+scores:  # each F1 is that of the best threshold; docs/faults.md has the blind scores
   generated:
     blind_sections: 64
     fault_score:
