@@ -23,7 +23,7 @@ BLIND_THRESHOLD = (
 )
 FITTED_THRESHOLD = "This older checkpoint chose the threshold on the scored faults, so its scores are optimistic."
 TOO_FEW = (
-    "The score comes from {}, which is too few to judge the model or to choose a threshold on. "
+    "The blind score comes from {}, which is too few to judge the model or to choose a threshold on. "
     f"That needs at least {LEAST_FAULTS} faults. Pick more sticks, and check the sections by eye."
 )
 NO_GAIN = {

@@ -25,14 +25,14 @@ BASELINES = {
 LEAST_TRACES = 30  # to judge a model or to calibrate on. The samples of one trace are right or wrong together.
 LEAST_IOU = 0.01  # of a unit that counts as found
 TOO_FEW = (
-    "The score comes from {}, which is too few to judge the model or to calibrate its confidence on. "
+    "The blind score comes from {}, which is too few to judge the model or to calibrate its confidence on. "
     f"That needs at least {LEAST_TRACES} traces. Label whole lines, and check the sections by eye."
 )
 NO_GAIN = (
     "The model does not beat {name} by a clear margin: it gets {model:.2%} of the blind samples right, and the "
     "baseline {baseline:.2%}. Label more lines, or train for longer."
 )
-NOT_FOUND = f"The model does not find {{}}: the IoU is below {LEAST_IOU} on the blind labels. Label more of it."
+NOT_FOUND = f"The model does not find {{}}: the IoU is below {LEAST_IOU} on the blind labels. Label more examples."
 BOUNDARY_ERROR = (
     "The boundary error is the mean distance from a unit's top to the nearest one that was found for it in that trace."
 )

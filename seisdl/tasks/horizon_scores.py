@@ -31,7 +31,7 @@ NO_GAIN = (
     "{:.1%} of those interpolated from the other picks. Check that the picks follow one reflection, or add lines."
 )
 TOO_FEW_TO_JUDGE = (
-    "The score comes from {}, which is too few to judge the model. A score needs at least "
+    "The blind score comes from {}, which is too few to judge the model. A score needs at least "
     f"{LEAST_PICKS} picks on {LEAST_TRACES} traces. Pick whole lines, and check the sections by eye."
 )
 TOO_FEW_TO_CALIBRATE = (
