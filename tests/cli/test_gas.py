@@ -61,7 +61,7 @@ def test_depth_volumes_say_so_and_are_accepted_as_input(run, write_cube, tmp_pat
     depth = Survey(tmp_path / "a" / "depth.sgy")
     assert (depth.geometry.unit, depth.geometry.times_ms[depth.read()[0, 0].argmax()]) == ("m", 500)
     mapped = np.genfromtxt(tmp_path / "a" / "maps" / "top.csv", delimiter=",", names=True)
-    np.testing.assert_allclose([mapped[name] for name in ("time_ms", "depth_m", "depth")], [400, 500, 1], rtol=1e-5)
+    np.testing.assert_allclose([mapped[name] for name in ("time_ms", "depth_m", "amplitude")], [400, 500, 1], rtol=1e-5)
 
     run("predict", "attribute=dispersion", *common, f"output_dir={tmp_path}/b")
     run("predict", "attribute=envelope", f"data.seismic={depth.path}", f"output_dir={tmp_path}/c")
