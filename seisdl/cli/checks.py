@@ -1,9 +1,12 @@
 """Refuse, before torch is imported, what is plainly wrong. Modules and datamodules check their own settings."""
 
-from collections.abc import Callable
+import os
+import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from seisdl.cli.unused import given_settings
 from seisdl.errors import InputError
 
 Rule = tuple[Callable[[Any], bool], str]
@@ -40,6 +43,18 @@ def check_prediction(config: dict[str, Any]) -> None:
         raise InputError("There is nothing to predict on. Add data.seismic=<SEG-Y file>.")
     if config["data"]["velocity"] is None and attribute.get("name") == "depth":
         raise InputError("attribute=depth needs data.velocity: a number in m/s, a time-depth table or a SEG-Y file.")
+
+
+def check_sweep_folder(arguments: Sequence[str]) -> None:
+    """Hydra writes into a sweep's `output_dir` before any job has checked its inputs."""
+    settings = given_settings(arguments)
+    output = settings.get("output_dir", "").strip("'\"")
+    for key, value in settings.items():
+        is_input = key in ("data.horizons", "data.faults", "data.reference", "data.surveys")
+        for item in re.split(r"[][{},]|: ", value) if is_input and output else ():
+            folder = item.strip(" '\"")
+            if os.path.isdir(folder) and os.path.realpath(folder) == os.path.realpath(output):  # noqa: PTH112
+                raise InputError(f"{output}: the run reads its input from this folder. Choose another output_dir.")
 
 
 def _check_exists(setting: Any, message: str) -> None:

@@ -1,6 +1,6 @@
 """Check a composed config, and hand it to the engine. Torch is imported only after the quick checks."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,11 +20,12 @@ if TYPE_CHECKING:
     from seisdl.engine.training import Trained
 
 REFERRING_KEYS = ("module", "datamodule")
+NO_OVERRIDES: Mapping[str, Any] = {}
 
 
 @ending_on_sigterm()
-def train(config: DictConfig, job_folder: Path | None = None, given: Sequence[str] = ()) -> "Trained":
-    """A job of a sweep has a `job_folder` in the place of `output_dir`. `given` are the keys of the overrides."""
+def train(config: DictConfig, job_folder: Path | None = None, given: Mapping[str, Any] = NO_OVERRIDES) -> "Trained":
+    """A job of a sweep has a `job_folder` in the place of `output_dir`. `given` are the overrides, by their keys."""
     config = brought_up_to_date(config)
     values, recorded = _resolved(config, job_folder)
     check_settings(values)
@@ -33,11 +34,13 @@ def train(config: DictConfig, job_folder: Path | None = None, given: Sequence[st
     from seisdl.engine import training
     from seisdl.engine.settings import Settings
 
-    return training.train(Settings(values, recorded, in_sweep=job_folder is not None, given=given))
+    return training.train(Settings(values, recorded, in_sweep=job_folder is not None, given=tuple(given)))
 
 
 @ending_on_sigterm()
-def predict(config: DictConfig, job_folder: Path | None = None, given: Sequence[str] = ()) -> dict[str, Any] | None:
+def predict(
+    config: DictConfig, job_folder: Path | None = None, given: Mapping[str, Any] = NO_OVERRIDES
+) -> dict[str, Any] | None:
     values, recorded = _resolved(config, job_folder)
     check_prediction(values)
     check_settings(values)
@@ -46,21 +49,24 @@ def predict(config: DictConfig, job_folder: Path | None = None, given: Sequence[
     from seisdl.engine import prediction
     from seisdl.engine.settings import Settings
 
-    return prediction.predict(Settings(values, recorded, in_sweep=job_folder is not None, given=given))
+    return prediction.predict(Settings(values, recorded, in_sweep=job_folder is not None, given=tuple(given)))
 
 
-def composed(command: str, settings: Mapping[str, Any], config_dir: str | Path | None) -> tuple[DictConfig, list[str]]:
-    """The config of a notebook's settings, and the keys of its overrides. A whole config has none."""
+def composed(
+    command: str, settings: Mapping[str, Any], config_dir: str | Path | None
+) -> tuple[DictConfig, Mapping[str, Any]]:
+    """The config of a notebook's settings, and its overrides. A whole config has none."""
     if isinstance(settings, DictConfig) and {"task", "trainer", "output_dir"} <= set(settings):
-        return settings, []
+        return settings, NO_OVERRIDES
     with _explained(command):
-        return from_settings(command, settings, config_dir), _keys_of(settings)
+        return from_settings(command, settings, config_dir), _by_key(settings)
 
 
-def _keys_of(settings: Mapping[str, Any]) -> list[str]:
-    data = settings.get("data")
-    inner = [f"data.{key}" for key in data] if isinstance(data, Mapping) else []
-    return [*map(key_of, settings), *inner]
+def _by_key(settings: Mapping[str, Any]) -> dict[str, Any]:
+    given = {key_of(key): value for key, value in settings.items()}
+    if isinstance(given.get("data"), Mapping):
+        given |= {f"data.{key}": value for key, value in given["data"].items()}
+    return given
 
 
 def _resolved(config: DictConfig, output_dir: Path | None) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -13,10 +13,11 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from seisdl import CONFIG_DIR
+from seisdl.cli.checks import check_sweep_folder
 from seisdl.cli.overrides import explain, for_hydra, help_text
 from seisdl.cli.process import set_up_process
-from seisdl.cli.sweeps import note_job, refuse_input_folder, refuse_relaunch
-from seisdl.cli.unused import key_of
+from seisdl.cli.sweeps import note_job, refuse_relaunch
+from seisdl.cli.unused import given_settings
 from seisdl.engine.receipts import AlreadyFinished
 from seisdl.engine.signals import Terminated, ending_on_sigterm
 from seisdl.errors import InputError
@@ -42,7 +43,7 @@ def _launch(name: str) -> None:
     is_sweep = bool({"-m", "--multirun"} & set(sys.argv))
     try:
         if is_sweep:
-            refuse_input_folder(sys.argv[1:])
+            check_sweep_folder(sys.argv[1:])
         sys.argv[1:] = (for_hydra(argument, is_sweep) for argument in sys.argv[1:])
         with ending_on_sigterm():
             hydra.main(str(CONFIG_DIR), name, version_base="1.3")(lambda config: _job(name, config))()
@@ -62,7 +63,7 @@ def _job(name: str, config: DictConfig) -> float | None:
     from seisdl.cli import commands  # not before, so that --help is quick
 
     state = HydraConfig.get()
-    given = [key_of(override) for override in state.overrides.task]
+    given = given_settings(state.overrides.task)
     if state.mode != RunMode.MULTIRUN:
         try:
             getattr(commands, name)(config, given=given)

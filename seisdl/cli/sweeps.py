@@ -4,8 +4,7 @@ import json
 import logging
 import math
 import os
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,18 +20,6 @@ def refuse_relaunch(trainer: Any, launcher: str) -> None:
             "-m cannot be combined with several devices: Lightning would start the whole sweep again in each process. "
             "Sweep with trainer=default or trainer=gpu, or add +launcher=slurm."
         )
-
-
-def refuse_input_folder(arguments: Sequence[str]) -> None:
-    """Hydra writes into a sweep's `output_dir` before any job has checked its inputs."""
-    settings = dict(argument.lstrip("+").partition("=")[::2] for argument in arguments)
-    output = settings.get("output_dir", "").strip("'\"")
-    for key, value in settings.items():
-        is_input = key in ("data.horizons", "data.faults", "data.reference", "data.surveys")
-        for item in re.split(r"[][{},]|: ", value) if is_input and output else ():
-            folder = item.strip(" '\"")
-            if os.path.isdir(folder) and os.path.realpath(folder) == os.path.realpath(output):  # noqa: PTH112
-                raise InputError(f"{output}: the run reads its input from this folder. Choose another output_dir.")
 
 
 def note_job(folder: Path, overrides: str, ranked_by: str, metrics: Mapping[str, Any]) -> float:

@@ -90,27 +90,40 @@ TRAINING_CONDITIONS = (
 )
 
 
-def refuse_unused(command: str, config: DictConfig, given: Iterable[str], in_sweep: bool = False) -> None:
-    """`given` are the keys of the overrides. A sweep only warns, since its other jobs may use the setting."""
+def refuse_unused(command: str, config: DictConfig, given: Mapping[str, Any], in_sweep: bool = False) -> None:
+    """`given` are the overrides, by their keys.
+
+    A sweep only warns, since its other jobs may use the setting. So does a new key, which may be the user's label.
+    """
     values: Any = OmegaConf.to_container(config, resolve=True)
     for key in given:
         if _root(key) in HYDRA_KEYS or key == "data" or not _has_value(values, key):
             continue
-        reason = _why_unused(command, config, values, key)
+        reason = _why_unused(command, config, values, key, given)
         if reason is None and key == "ranked_by" and not in_sweep:
             reason = "it ranks the jobs of a sweep, and there is no -m"
         if reason is None:
             continue
-        if in_sweep or not _is_seisdls(key):  # a new key may be the user's label for a run
+        overruling = {f"{part}.{key.removeprefix('data.')}" for part in ("module", "datamodule")} & given.keys()
+        if overruling:
+            log.warning("%s has no effect: %s overrules it.", key, overruling.pop())
+        elif in_sweep or not _is_seisdls(key):
             log.warning("%s has no effect: %s.", key, reason)
         else:
             raise InputError(f"{key} would have no effect: {reason}. Leave it out.")
 
 
-def _why_unused(command: str, config: DictConfig, values: Config, key: str) -> str | None:
+def given_settings(overrides: Iterable[str]) -> dict[str, str]:
+    return {key_of(override): override.partition("=")[2] for override in overrides}
+
+
+def _why_unused(command: str, config: DictConfig, values: Config, key: str, given: Mapping[str, Any]) -> str | None:
     if _root(key) not in READ_KEYS[command] and not _is_referred_to(config, values, key, READ_KEYS[command]):
         job = f"experiment={values.get('task')}" if command == "train" else "this prediction"
-        return f"{job} does not use it with the other settings that are given"
+        parts = [
+            f"{part}={given[part]}" for part in ("attribute", "features", "model") if part in given and part != key
+        ]
+        return f"with {' and '.join(parts)}, {job} does not use it" if parts else f"{job} does not use it"
     for condition in TRAINING_CONDITIONS if command == "train" else ():
         if (key in condition.keys or _root(key) in condition.keys) and not condition.holds(values):
             return condition.reason
@@ -120,6 +133,8 @@ def _why_unused(command: str, config: DictConfig, values: Config, key: str) -> s
 def _is_referred_to(config: DictConfig, values: Config, key: str, readers: Iterable[str]) -> bool:
     """Whether another value of the key would change any of the `readers`."""
     changed: Any = OmegaConf.to_container(config)
+    if f"${{oc.select:{key}." in str(changed):  # a part that this choice lacks; its reader says which choice has it
+        return True
     *parents, name = key.split(".")
     node = changed
     for parent in parents:

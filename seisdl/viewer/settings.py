@@ -14,7 +14,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from seisdl.cli.overrides import explain, for_hydra
 from seisdl.cli.settings import compose_config
-from seisdl.cli.unused import key_of, refuse_unused
+from seisdl.cli.unused import given_settings, key_of, refuse_unused
 from seisdl.errors import InputError
 
 SETTING = re.compile(r"[+~]*[\w.@]+=.*", re.S)
@@ -40,7 +40,7 @@ class ViewSettings:
 def parse_arguments(arguments: Sequence[str]) -> ViewSettings:
     settings = [each for each in arguments if SETTING.fullmatch(each) and not os.path.lexists(each)]
     paths = [each for each in arguments if each not in settings]
-    given = {key_of(each): each.partition("=")[2] for each in settings}
+    given = given_settings(settings)
     if options := [each for each in paths if each.startswith("--")]:
         raise InputError(f"{options[0]}: no such option. Give each setting as key=value; --help shows them.")
     if reserved := [key for key in RESERVED_KEYS if key in given]:
@@ -74,7 +74,7 @@ def _composed(overrides: Sequence[str]) -> Any:
     quoted = [for_hydra(each, is_sweep=False) for each in overrides]
     try:
         config = compose_config("train", quoted)
-        refuse_unused("train", config, [key for key in map(key_of, overrides) if key not in OWN_KEYS])
+        refuse_unused("train", config, given_settings(each for each in overrides if key_of(each) not in OWN_KEYS))
         return OmegaConf.to_container(config, resolve=True)
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(explain(error, "train", quoted)) from error

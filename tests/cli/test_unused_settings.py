@@ -147,16 +147,18 @@ def test_training_reads_each_kind_of_input_or_refuses_it(experiment, train, tmp_
 )
 def test_training_refuses_what_it_would_not_read_and_a_sweep_warns(experiment, settings, caplog):
     config = from_settings("train", {"experiment": experiment} | settings)
-    *others, last = (key.lstrip("+") for key in settings)
-    refuse_unused("train", config, others)
+    given = {key.lstrip("+"): value for key, value in settings.items()}
+    *others, last = given
+    refuse_unused("train", config, {key: given[key] for key in others})
     with pytest.raises(seisdl.InputError, match=f"^{last} would have no effect"):
-        refuse_unused("train", config, [last])
-    refuse_unused("train", config, [last], in_sweep=True)
+        refuse_unused("train", config, given)
+    refuse_unused("train", config, given, in_sweep=True)
     assert f"{last} has no effect" in caplog.text
 
 
-def test_a_baseline_and_a_new_key_get_a_warning(train, caplog):
+def test_a_baseline_a_new_key_and_an_overruled_one_get_a_warning(train, caplog):
     changes = {"model": "random_forest", "model.n_estimators": 2, "learning_rate": 0.1, "+learning_rat": 0.1}
-    train("gas", changes | {"datamodule.validate": False})
+    train("gas", changes | {"datamodule.validate": False, "radius": 2, "datamodule.radius": 1})
+    assert "radius has no effect: datamodule.radius overrules it" in caplog.text
     assert "these have no effect: trainer.max_epochs, learning_rate." in caplog.text
     assert "learning_rat has no effect" in caplog.text
