@@ -84,6 +84,8 @@ def on_marmousi(label: str, *overrides: str) -> None:
         [method, *(f"{scores[method][key]:.3f}" for scores in (traps, blind) for key in ("average_precision", "f1"))]
         for method in traps
     ]
+    uncalibrated = (f"{blind['model'][f'uncalibrated_{key}']:.3f}" for key in ("average_precision", "f1"))
+    rows.append(["model, uncalibrated", "", "", *uncalibrated])
     table(f"{label}: {cost.seconds:.0f} s", ["", "Undrilled traps: AP", "F1", "Blind wells: AP", "F1"], rows)
 
 

@@ -16,7 +16,7 @@ from seisdl.reporting.figures import draw_map, map_height, mark_wells, panels, p
 from seisdl.reporting.page import Number, Section, Table, percent
 from seisdl.reporting.skill import counted, sentences
 
-METHODS = {"model": "seisdl", "majority": "commonest facies", "nearest_well": "nearest well"}
+METHODS = {"model": "seisdl", "majority": "commonest facies in training", "nearest_well": "nearest well"}
 MOST_WELLS_LISTED = 200
 FEWEST_WELLS = 20
 

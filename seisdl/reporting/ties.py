@@ -23,7 +23,7 @@ COLUMNS = {**CORRELATIONS, "samples": "samples", "shift_ms": "shift (ms)", "stre
 DECIMALS = {**dict.fromkeys(CORRELATIONS, 3), "samples": 0, "shift_ms": 1, "stretch_ms": 1}
 TRIAL_MEANINGS = (
     "Alone fits a wavelet, a shift and a stretch to the stack of that well only. Untied keeps the times of the well's "
-    f"table. At a wrong trace is the level of chance: the best that the same fit reaches on {WRONG_TRACES} copies of "
+    f"table. At a wrong trace is the level of chance: the best that the fit reaches on {WRONG_TRACES} copies of "
     "the well's stack that are reversed in time, cut into pieces and shuffled."
 )
 MEANINGS = (
