@@ -12,7 +12,7 @@ from seisdl.io.horizons import Paths, label_files, on_vertical_axis
 from seisdl.io.tables.horizon_points import vertical_levels
 from seisdl.io.tables.stick_rows import guessed_roles, not_sticks, open_sticks
 from seisdl.io.tables.table import Choices, Table
-from seisdl.io.tables.text import in_one_case, is_number
+from seisdl.io.tables.text import in_one_spelling, is_number
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +54,9 @@ def _table_sticks(table: Table, geometry: Geometry) -> list[Stick]:
     levels, has_unit = vertical_levels(table, geometry)
     inline, crossline = _line_numbers(table, geometry)
     is_node = np.isfinite(levels) & np.isfinite(inline) & np.isfinite(crossline)
+    table.refuse_infinities()
+    if 0 < (nulls := np.isnan(levels).sum()) < len(levels):
+        log.warning("%s: left out %d of %d points, which have no time or depth.", table.path, nulls, len(levels))
     line = table.find("line")
     line_names = np.array(table.texts(line) if line else [""] * len(levels))
     if min(geometry.shape) == 1:
@@ -66,13 +69,11 @@ def _table_sticks(table: Table, geometry: Geometry) -> list[Stick]:
     numbered = table.find("stick", "stick", "segment")
     if named is None and numbered is None and table.having(["horizon"]):
         raise not_sticks(table.path)
-    faults = np.array(in_one_case(table.path, table.texts(named)) if named else [table.path.stem] * len(levels))[
-        is_node
-    ]
+    faults = np.array(in_one_spelling(table.path, table.texts(named)) if named else [""] * len(levels))[is_node]
     nodes = Stick("", inline[is_node], crossline[is_node], levels[is_node])
     if numbered:
         numbers = np.array(table.texts(numbered))[is_node]
-        if not (named and all(faults)):  # each fault may count its sticks afresh
+        if not all(faults):  # each fault may count its sticks afresh
             numbers = np.cumsum(np.append(False, numbers[1:] != numbers[:-1]))
     else:
         spacing = np.diff(list(table.rows))  # a file may have an empty line after every row
@@ -84,7 +85,7 @@ def _table_sticks(table: Table, geometry: Geometry) -> list[Stick]:
     for index, key in enumerate(zip(faults.tolist(), numbers.tolist(), lines_of_sticks, strict=True)):
         members.setdefault(key, []).append(index)
     return [
-        Stick(fault, nodes.inline[own], nodes.crossline[own], nodes.time_ms[own])
+        Stick(fault or table.path.stem, nodes.inline[own], nodes.crossline[own], nodes.time_ms[own])
         for (fault, *_), own in members.items()
     ]
 

@@ -11,7 +11,7 @@ from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.logs import Logs, read_logs
 from seisdl.io.tables.table import Choices
-from seisdl.io.tables.text import folded
+from seisdl.io.tables.text import keyword
 from seisdl.io.time_depth import TimeDepth, read_time_depth
 from seisdl.io.well_files import logged_depths
 from seisdl.io.wells import WellRow, by_well, named_file, read_wells, rig_elevation_m
@@ -127,12 +127,12 @@ def _warn_of_unused_rows(record: WellRecord, geometry: Geometry) -> None:
         span = _span_ms(row, record, np.asarray)
         if _is_gas(row) and span and _is_outside(span, geometry):
             log.warning("%s: the interval is outside the survey's time range, and is left out.", row.source)
-        elif not _is_gas(row) and "gas" in folded(row.cells["fluid"]):
+        elif not _is_gas(row) and "gas" in keyword(row.cells["fluid"]):
             log.warning("%s: %r counts as not gas. If it is gas, write gas alone.", row.source, row.cells["fluid"])
 
 
 def _is_gas(row: WellRow) -> bool:
-    return folded(row.cells["fluid"]) == "gas"
+    return keyword(row.cells["fluid"]) == "gas"
 
 
 def _is_outside(span_ms: tuple[float, float], geometry: Geometry) -> bool:

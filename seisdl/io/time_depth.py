@@ -123,6 +123,10 @@ def open_time_depth(path: Path, choices: Choices = None) -> Table:
     if len(unknown) == len(missing):
         table.guess({column.place: role for column, role in zip(unknown, missing, strict=True)})
     _settle_z(table)
+    if table.remarks.is_subsea and not table.having(["tvdss"]):
+        for column in (table.having(["tvd"]) or table.having(["depth"]))[:1]:
+            if column.place not in table.chosen and not re.search("kb|rt|df", column.name, re.IGNORECASE):
+                table.columns[column.place] = replace(column, role="tvdss")
     return table
 
 
@@ -151,6 +155,7 @@ def table_time_depth(table: Table, well: str | None = None, logs: LoggedDepths |
     if time is None or log_column is None or vertical_column is None:
         raise InputError(f"{path}: no depth and time. {table.remedy('md', 'two_way')}")
 
+    table.refuse_infinities()
     times = table.numbers(time) * table.to_two_way_ms(time)
     log_depth = table.numbers(log_column)
     vertical = table.numbers(vertical_column)
@@ -198,6 +203,9 @@ def table_time_depth(table: Table, well: str | None = None, logs: LoggedDepths |
 def _way_factor(table: Table, time: Column, times: np.ndarray, depths: np.ndarray, known: np.ndarray) -> int:
     """2 if only the table's velocities show that its times are one-way, and else 1. The `known` rows are given."""
     is_stated = time.role != "time" or table.remarks.is_one_way or table.remarks.is_two_way
+    if {"two_way": table.remarks.is_one_way, "one_way": table.remarks.is_two_way}.get(str(time.role)):
+        message = "%s: a remark and the header %s differ on whether times are one-way or two-way. The header counts."
+        log.warning(message, table.path, time)
     for kind, name in _VELOCITIES.items():
         for column in table.having(["other"]):
             if not re.search(name, column.name, re.IGNORECASE) or not all(

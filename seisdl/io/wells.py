@@ -13,11 +13,12 @@ from seisdl.io.geometry import Geometry
 from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, Column
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.table import Choices, Table
-from seisdl.io.tables.text import has_thousands_marks, in_one_case, is_missing, is_number
+from seisdl.io.tables.text import has_thousands_marks, in_one_spelling, is_missing, is_number
 from seisdl.io.tables.well_rows import depth_unit
 
 log = logging.getLogger(__name__)
 
+MOST_BINS_APART = 3  # a well's x and y, and its line numbers
 LARGEST_MEASURE = 100_000  # of a depth or an elevation in m, or of a time in ms
 
 # The standard name of each column, and the roles that may give it, the surest first.
@@ -68,6 +69,7 @@ def read_wells(
         raise InputError(f"{path}: no well is on a live trace ({names}). The survey has {geometry}.")
     if outside:
         log.warning("%s: left out %s, not on a live trace of the survey (%s).", path, names, geometry)
+    _compare_positions(path, placed, geometry)
     return placed
 
 
@@ -104,7 +106,7 @@ def well_cells(table: Table, needs: Collection[str] = (), unnamed: bool = False)
     if {"fluid", "las"} & set(needs):
         texts |= _measures(table)
     if "well" in texts:
-        texts["well"] = in_one_case(table.path, texts["well"])
+        texts["well"] = in_one_spelling(table.path, texts["well"])
 
     rows = {}
     for index, (number, cells) in enumerate(table.rows.items()):
@@ -142,6 +144,7 @@ def _measures(table: Table) -> dict[str, list[str]]:
                     lengths[f"{edge}_{unit}"] = column
     if column := table.find("elevation"):
         lengths["elevation_m"] = column
+    table.refuse_infinities()
     assumed = None
     for name, column in lengths.items():
         own = column.unit in LENGTHS_M or np.isnan(table.numbers(column)).all()
@@ -177,6 +180,22 @@ def _place(cells: dict[str, str], source: str, geometry: Geometry) -> tuple[int,
     else:
         raise InputError(f"{source}: no position. Give its inline and crossline, or its x and y.")
     return (int(rows[0]), int(columns[0])) if found[0] else None
+
+
+def _compare_positions(path: Path, rows: list[WellRow], geometry: Geometry) -> None:
+    """Warn if the x and y of a well are far from its line numbers. Only its first row counts, since it may deviate."""
+    firsts = [own[0] for own in by_well(rows).values() if own[0].number("crossline") is not None]
+    stated = [row for row in firsts if row.number("x") and row.number("y")]
+    if not stated or not geometry.has_coordinates:
+        return
+    x, y = (np.array([row.number(name) for row in stated]) for name in ("x", "y"))
+    down, across, is_found = geometry.locate_xy(x, y)
+    bins_apart = np.hypot(down - [row.row for row in stated], across - [row.column for row in stated])
+    is_off_the_cube = ~is_found & (min(geometry.shape) > 1)  # a well may be beside a 2D line
+    is_apart = (bins_apart > MOST_BINS_APART) | is_off_the_cube
+    if is_apart.any():
+        names = textwrap.shorten(", ".join(row.well for row, far in zip(stated, is_apart, strict=True) if far), 1000)
+        log.warning("%s: the x and y of %s are not at the line numbers, which count. Check both.", path, names)
 
 
 def _number(cells: dict[str, str], name: str, source: str) -> float | None:

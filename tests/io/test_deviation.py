@@ -84,6 +84,8 @@ IN_METRES = {
     "unit of the positions": "MD,Inc,Azi,Easting (m),Northing (m)\n" + rows("{md},{inc},90,{x},6000000"),
     "tie-in": "MD(m),Inc,Azi,TVD,N/S,E/W\n" + rows("{md},{inc},90,{tvd},0,{east}", first=2),
     "depths below sea level": "MD(m),Inc,Azi,TVD\n" + rows("{md},{inc},90,{ss}", first=1),
+    "labelled first row": "MD(m) Inc Azi TVD\nTie-In " + rows("{md} {inc} 90 {tvd}"),
+    "short first row": "MD(m) Inc Azi DLS\n0 0 90\n" + rows("{md} {inc} 90 0", first=1),
     "from the bottom up": "MD(m),Inc,Azi\n" + "\n".join(rows("{md},{inc},90").splitlines()[::-1]),
     "positions": "# Unit in depth: m\nX Y Z MD\n" + rows("{x} 6000000 {z} {md}"),
     "two wells under remarks": "".join(
@@ -186,6 +188,7 @@ def test_a_fully_stated_survey_gives_the_hole_and_no_warning(end_of, caplog, nam
         ("Depth unit: ft\nMD(m),Inc,Azi\n" + rows("{md},{inc},90"), 1, "a remark says that depths are in feet"),
         ("Well: B-2\nMD(m),Inc,Azi\n" + rows("{md},{inc},90"), 1, "names the well B-2, but is used for A-1"),
         ("Depth (m),Angle,Direction\n" + rows("{md},{inc},90"), 1, "Angle as inclination, Direction as azimuth"),
+        ("Depth Incl Azim Offsets\n(ft) (deg) (deg)\n" + rows("{md} {inc} 90 0 N {east} E"), FOOT_M, "no header"),
         (rows("{x} 6000000 {ss} {md}"), 1, "column 1 as x"),
         ("name B\n" + rows("0 {east} {ss} {md}") + "-999\nname A-1\n" + rows("{east} 0 {ss} {md}"), 1, "no header"),
         (

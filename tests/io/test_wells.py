@@ -48,6 +48,8 @@ def test_time_depth_tables_agree(tmp_path, text):
         ("100 100\n200 90\n", "must increase"),
         ("1000 30\n2000 60\n", "implausible"),
         ("a b\n", "no rows"),
+        ("MD,TWT\n500,500\ninf,900\n", "line 3: MD is inf"),
+        ("MD,TWT\n500,500\n#REF!,900\n", "line 3: cannot read '#REF!'"),
         ("MD,TWT\n500,500\n99999999,99999999\n", "line 3: the depth is beyond the limit"),
     ],
 )
@@ -68,7 +70,7 @@ def test_reflectivity_in_feet_or_metres(tmp_path, unit, metres, order):
 def test_spreadsheet_habits_in_a_table_of_wells(tmp_path, earth, caplog):
     (tmp_path / "w.csv").write_text(
         "well,inline,crossline,top_ms,base_ms,fluid,note\n,,,ms,ms,,\n"
-        "A,101,302,400,408,gas,tested; flowed\nB,102,305,NaN,#N/A,gas shows,\n"
+        "A,101,302,400,408,gas.,tested; flowed\nB,102,305,NaN,#N/A,gas shows,\n"
     )
     assert [well.gas.sum() for well in FluidLabels().read(tmp_path / "w.csv", earth.geometry)] == [3, 0]
     assert "'gas shows' counts as not gas" in caplog.text
@@ -148,6 +150,7 @@ def test_velocity_cubes_on_a_coarser_grid(tmp_path, earth, write_segy, kind, dom
         ("MD (m),Time\n1000,800\n", 800, "assuming that Time is two-way"),
         ("MD (m),Time (s),Interval velocity\n1000,0.4,2500\n", 800, "reading Time (s) as one-way"),
         ("MD (m),TWT,Average velocity\n1000,400,2500\n", 400, "differ by a factor of two"),
+        ("Times are one-way\nMD (m),TWT\n1000,800\n", 800, "a remark and the header TWT differ"),
         ("MD (m),TVD,TWT\n500,1000,400\n1000,2000,800\n", 800, "TVD grows faster than MD"),
     ],
 )
@@ -214,3 +217,15 @@ def test_mutated_time_depth_tables(tmp_path, earth, text):
 def test_mutated_tables_of_wells(tmp_path, earth):
     text = "well,il,xl,x,y,kb,top_ms,base_ms,fluid\nA,101,302,,,25,400,420,gas\nB,,,500068,6000105,30,,,brine\n"
     check_mutations(lambda path: FluidLabels().read(path, earth.geometry), tmp_path / "a.txt", text)
+
+
+def test_a_remark_says_that_depths_are_below_sea_level(tmp_path):
+    (tmp_path / "a.txt").write_text("# Depths are in m below sea level\nDepth,TWT\n1000,800\n")
+    assert read_time_depth(tmp_path / "a.txt").time_at(np.array(1025), 25) == 800
+
+
+def test_the_two_positions_of_a_well_are_compared(tmp_path, earth, caplog):
+    x, y = earth.geometry.x[1, 2], earth.geometry.y[1, 2]
+    (tmp_path / "w.csv").write_text(f"well,il,xl,x,y\nA,101,302,{x},{y}\nB,101,330,{x},{y}\n")
+    assert [row.column for row in read_wells(tmp_path / "w.csv", earth.geometry)] == [2, 30]
+    assert "the x and y of B are not at the line numbers" in caplog.text

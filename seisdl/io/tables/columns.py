@@ -11,6 +11,7 @@ LENGTHS_M = {"m": 1.0, "ft": FOOT_M, "km": 1000.0}
 TIMES_MS = {"ms": 1.0, "s": 1000.0}
 TIMES = ("two_way", "one_way", "time")  # the last does not say which
 DEPTHS = ("md", "tvd", "tvdss", "depth")
+LONGEST_NAME = 200  # the characters of a name that count
 
 _UNITS = {
     "ms": r"ms|msecs?|millis|millisec(ond)?s?",
@@ -81,7 +82,7 @@ class Column:
 
     @classmethod
     def named(cls, name: str, place: int) -> "Column":
-        return cls(name, place, *_meaning(name))
+        return cls(name, place, *_meaning(name[:LONGEST_NAME]))
 
     def __str__(self) -> str:
         return self.name or f"column {self.place + 1}"

@@ -63,7 +63,8 @@ def vertical_column(table: Table) -> Column | None:
 def lateral_columns(table: Table) -> list[tuple[Column, Column]]:
     """Pairs of columns that give east and north, either on the map or from the wellhead."""
     east, north = (
-        [column for column in table.having(roles) if table.is_numeric(column)] for roles in (["x", "dx"], ["y", "dy"])
+        [column for column in table.having(roles) if np.isfinite(_values(table, column)).any()]
+        for roles in (["x", "dx"], ["y", "dy"])
     )
     pairs = zip(east, north, strict=False)
     return [pair for pair in pairs if not re.search("surf|head", pair[0].name, re.IGNORECASE)]

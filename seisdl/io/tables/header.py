@@ -135,6 +135,8 @@ def _as_names(line: Line, first: Line) -> list[str]:
     is_sentence = _SENTENCE.search(text) or (line.delimiter == "," != first.delimiter and " in " in text)
     if is_title or (is_sentence and not is_like_the_rows) or line.numbers > len(cells) / 2 or sum(map(bool, cells)) < 2:
         return []
+    if line.numbers and list(map(is_written_number, cells)) == list(map(is_written_number, first.cells)):
+        return []  # it is a row like the first
     readings = [cells, without_trailing_blanks(cells), by_wide_gaps]
     if not line.delimiter:
         phrases = _PHRASE.findall(text)

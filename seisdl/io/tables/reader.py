@@ -34,7 +34,9 @@ MOST_COLUMNS = 1000
 MOST_TITLE_ROWS = 8  # that look like data, and are titles because a header follows them
 MOST_BLOCKS = 200  # of rows, above each of which a header is sought
 MOST_REMARKS = 2000
-_NUMBERED_WELL = re.compile(r"#\d+[^\s,;:]*[,;]")  # a row that starts with a name such as #3 is no comment
+# A row that starts with a name such as #3, or with a spreadsheet's error, is no comment.
+_ROW_WITH_HASH = re.compile(r"#\d+[^\s,;:]*[,;]|#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)[,;\t]")
+_TIE_IN = re.compile(r"tie[- ]?(in|on)?\s+", re.IGNORECASE)
 _RULE = re.compile(r"[-=_*+#~|,;\s]*")
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|average|mean|count):?", re.IGNORECASE)
 # The roles that a LAS curve's description may give, by the role of its mnemonic.
@@ -103,7 +105,7 @@ def _split(text: Sequence[str]) -> list[Line]:
     all_marked = all(line.lstrip().startswith("#") for line in text if line.strip())  # as some reports are
     lines = []
     for number, line in enumerate(text, 1):
-        is_marked = line.lstrip().startswith(COMMENT_MARKS) and not _NUMBERED_WELL.match(line)
+        is_marked = line.lstrip().startswith(COMMENT_MARKS) and not _ROW_WITH_HASH.match(line)
         bare = line.lstrip("#!@/% \t") if is_marked else line
         indent = len(line) - len(bare.lstrip())
         lines.append(Line(number, bare.strip(), *split_cells(bare.rstrip(" ")), is_marked and not all_marked, indent))
@@ -181,7 +183,7 @@ def _blocks(lines: Sequence[Line]) -> list[_Block]:
             break
         is_under_a_row = bool(blocks) and blocks[-1].header is not None  # otherwise that line may be the header
         above = lines[max(last_row + is_under_a_row, index - MOST_HEADER_LINES, 0) : index]
-        header = find_header(above, line) if tried <= MOST_BLOCKS or line.is_plain_data else None
+        header = _header_of(above, lines[index : index + 2]) if tried <= MOST_BLOCKS or line.is_plain_data else None
         if header and kinds(header.names) >= 2 and (line.numbers >= 2 or len(line.cells) >= len(header.names)):
             earlier = blocks[-1].header if blocks else None
             if earlier is None or _roles(earlier) != _roles(header):  # joined files repeat their headers
@@ -192,6 +194,16 @@ def _blocks(lines: Sequence[Line]) -> list[_Block]:
                 blocks.append(_Block(index, header))
             last_row = index
     return blocks
+
+
+def _header_of(above: Sequence[Line], rows: Sequence[Line]) -> Header | None:
+    """Between blanks, the first row may have a label or lack a cell. Then the second shows the number of columns."""
+    first, second = rows[0], rows[-1]
+    if not first.delimiter and len(first.cells) != len(second.cells) and first.numbers > 1 and second.is_plain_data:
+        header = find_header(above, second)
+        if header and kinds(header.names) >= 2:
+            return header
+    return find_header(above, first)
 
 
 def _roles(header: Header) -> list[tuple[str | None, str | None]]:
@@ -233,9 +245,11 @@ def _is_note(line: Line, width: int, numeric: Sequence[int]) -> bool:
 
 
 def _cells(line: Line, width: int) -> list[str]:
-    """A row that mixes tabs and blanks is split at both."""
+    """A row that mixes tabs and blanks is split at both. The label of a tie-in point has no column."""
     if len(line.cells) < width and line.delimiter == "\t" and len(line.text.split()) == width:
         return line.text.split()
+    if not line.delimiter and 0 < width < len(line.cells) and (label := _TIE_IN.match(line.text)):
+        return line.text[label.end() :].split()
     return line.cells
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from seisdl.io.tables.columns import LENGTHS_M, TIMES_MS, angle_unit_of, unit_of
 from seisdl.io.tables.table import Remarks
 
+LONGEST_REMARK = 500  # the characters of a line that count
 _NUMBERED_COLUMN = re.compile(r"(?:Field:\s*(\d{1,4})\s+|(\d{1,4}):\s*)(\D.*)")  # EarthVision, OpendTect
 _COLUMN_IN_WORDS = re.compile(
     r"\bcol(?:umn)?\.? ?#?(\d{1,4})\s*(?:[-:=]|holds\b|is\b|has\b|contains\b)?\s*(?:the )?([^,;]+)", re.IGNORECASE
@@ -29,6 +30,8 @@ _UNITS = [
         rf"(?<!water )(?<![a-z]){_VERTICAL}\s+(?:\([^()]*\)\s+)?{_IN}",
         rf"(?:^|\ball )(?:lengths?|data|units?|values|distances?|measurements?)\s+{_IN}",
         rf"^(?:(?:length|distance|survey)[ _])?units?(?: are| is)?{_IS}",
+        r"^(?:md|(?:measured )?depth) ?[(\[](\w+)[)\]]\s+[a-z]",  # a header that does not fit the rows
+        r"^[(\[]?(\w+)[)\]]?\s+[(\[]?(?:deg|\u00b0)",  # and its row of units
     )
 ]
 _ANGLE_UNIT = re.compile(rf"\b(?:angles?|inclinations?|azimuths?)\s+(?:{_IN}|units?{_IS})", re.IGNORECASE)
@@ -37,12 +40,17 @@ _NORTH = re.compile(
     r"(grid|true|magnetic)",
     re.IGNORECASE,
 )
+_SUBSEA = re.compile(
+    r"^(?:all )?(?:depths?|tvd)\b(?:\W+(?:are|is|in|given|measured|reference|datum|m|ft|feet|met[re]+s))*\W+"
+    r"(?:tvd ?ss|sub-?sea|msl|(?:below|from|relative to|referenced to) (?:(?:mean )?sea level|msl))",
+    re.IGNORECASE | re.MULTILINE,
+)
 _ONE_WAY = re.compile(r"\bowt\b|\b(one|1)[- ]?way", re.IGNORECASE)
 _TWO_WAY = re.compile(r"\btwt\b|\b(two|2)[- ]?way", re.IGNORECASE)
 
 
 def read_remarks(lines: Sequence[str]) -> Remarks:
-    text = "\n".join(line.strip(',;"') for line in lines)
+    text = "\n".join(line[:LONGEST_REMARK].strip(',;"') for line in lines)
     name = _HORIZON_NAME.search(text)
     domains = {"time" if word.lower() in ("time", "twt", "owt") else "depth" for word in _DOMAIN.findall(text)}
     units = [unit_of(word) for pattern in _UNITS for word in pattern.findall(text)]
@@ -54,6 +62,7 @@ def read_remarks(lines: Sequence[str]) -> Remarks:
         time_unit=next((unit for unit in units if unit in TIMES_MS), None),
         is_one_way=bool(_ONE_WAY.search(text)) and not _TWO_WAY.search(text),
         is_two_way=bool(_TWO_WAY.search(text)) and not _ONE_WAY.search(text),
+        is_subsea=bool(_SUBSEA.search(text)),
         angle_unit=next(filter(None, (angle_unit_of("".join(words)) for words in _ANGLE_UNIT.findall(text))), None),
         north=norths.pop() if len(norths) == 1 else None,
     )
@@ -61,7 +70,7 @@ def read_remarks(lines: Sequence[str]) -> Remarks:
 
 def named_well(line: str) -> str | None:
     """The name in a remark such as `WELL NAME: A-1`."""
-    match = _WELL.fullmatch(line.lstrip(",;")) if len(line) < 300 else None
+    match = _WELL.fullmatch(line.lstrip(",;")) if len(line) < LONGEST_REMARK else None
     return match[1].strip("'\" ") or None if match else None
 
 

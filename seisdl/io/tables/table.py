@@ -1,6 +1,7 @@
 """A table whose columns have a meaning, and the choice among them."""
 
 import logging
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -39,6 +40,7 @@ class Remarks:
     time_unit: str | None = None
     is_one_way: bool = False
     is_two_way: bool = False
+    is_subsea: bool = False  # whether depths are below sea level
     angle_unit: str | None = None
     north: str | None = None  # of azimuths: "grid", "true" or "magnetic"
 
@@ -134,6 +136,13 @@ class Table:
         """NaN where a cell is empty or null."""
         pairs = zip(self.rows, self.texts(column), strict=True)
         return np.array([to_number(cell, f"{self.path}, line {abs(number)}") for number, cell in pairs], float)
+
+    def refuse_infinities(self) -> None:
+        """In the columns of numbers that have been used."""
+        for column in (self.columns[place] for place in self.used):
+            for number, cell in zip(self.rows, self.texts(column), strict=True):
+                if is_number(cell) and math.isinf(float(cell)) and self.is_numeric(column):
+                    raise InputError(f"{self.path}, line {abs(number)}: {column} is {cell[:80]}. Give a finite number.")
 
     def is_time(self, column: Column) -> bool | None:
         """None if neither the column nor the lines above say whether it is a time or a depth."""

@@ -46,7 +46,7 @@ def read_lines(path: Path) -> list[str]:
         except UnicodeDecodeError:
             log.warning("%s is not UTF-8; reading it as Windows-1252. If names come out wrong, save it as UTF-8.", path)
             text = content.decode("cp1252", "replace")
-    lines = text.translate({0x1A: None, 0xA0: " ", 0x2212: "-", 0xFEFF: None}).splitlines()
+    lines = text.translate({0x1A: None, 0xA0: " ", 0x2212: "-", 0xFEFF: None, 0xFF0E: "."}).splitlines()
     if "\0" in text or max(map(len, lines), default=0) > MAX_LINE:
         raise InputError(f"{path}: not text in lines of up to {MAX_LINE:,} characters. Export it as CSV, in UTF-8.")
     return lines
@@ -116,6 +116,11 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
+def keyword(text: str) -> str:
+    """`folded`, with single blanks and without a full stop at the end."""
+    return " ".join(folded(text).split()).rstrip(".")
+
+
 def name_parts(name: str) -> tuple[str, ...]:
     """The words and numbers of a name."""
     return tuple(re.findall(r"[^\W\d_]+|\d+", folded(name)))
@@ -126,11 +131,11 @@ def same_name(first: str, second: str) -> bool:
     return name_parts(first) == name_parts(second)
 
 
-def in_one_case(path: Path, names: Sequence[str]) -> list[str]:
-    """Names that differ only in case take their commonest spelling."""
+def in_one_spelling(path: Path, names: Sequence[str]) -> list[str]:
+    """Names that differ only in case, or by a full stop at the end, take their commonest spelling."""
     counts = Counter(names)
     usual: dict[str, str] = {}
-    spellings = {name: usual.setdefault(folded(name), name) for name, _ in counts.most_common()}
+    spellings = {name: usual.setdefault(keyword(name), name) for name, _ in counts.most_common()}
     if changed := [f"{name} as {spelling}" for name, spelling in spellings.items() if name != spelling]:
-        log.warning("%s: reading %s, since the names differ only in case.", path, ", ".join(changed[:10]))
+        log.warning("%s: reading %s, since the names hardly differ.", path, ", ".join(changed[:10]))
     return [spellings[name] for name in names]
