@@ -70,7 +70,7 @@ def test_reflectivity_in_feet_or_metres(tmp_path, unit, metres, order):
 def test_spreadsheet_habits_in_a_table_of_wells(tmp_path, earth, caplog):
     (tmp_path / "w.csv").write_text(
         "well,inline,crossline,top_ms,base_ms,fluid,note\n,,,ms,ms,,\n"
-        "A,101,302,400,408,gas.,tested; flowed\nB,102,305,NaN,#N/A,gas shows,\n"
+        "A,101,302,400,408,gas.,tested; flowed\nB,102,305,NaN,#N/A,gas shows,\n,,,,,,\nDraft version,,,,,,\n"
     )
     assert [well.gas.sum() for well in FluidLabels().read(tmp_path / "w.csv", earth.geometry)] == [3, 0]
     assert "'gas shows' counts as not gas" in caplog.text
@@ -109,6 +109,7 @@ def test_labels_from_a_log_leave_nulls_unknown(tmp_path, earth):
         (HEADER + "A,1,1,200,220,gas\n", r"no well is on a live trace \(A\)"),
         (HEADER + "A,101,x,200,220,gas\n", "crossline is 'x'"),
         (HEADER + "A,101,310,200,99999999,gas\n", "line 2: base_ms is beyond the limit"),
+        (HEADER + "A,,,,,gas\nB,101,310,200,220,gas\n", r"line 2 \(well A\): no position"),
         ("well,inline,crossline\nA,101,310\n", "columns fluid"),
     ],
 )

@@ -145,7 +145,8 @@ def _as_names(line: Line, first: Line) -> list[str]:
     for names in filter(None, readings):
         names = with_name_column(names, first)
         has_measure = set(_roles(names)) - set(_NAMES)
-        if len(names) in widths and (has_measure or (is_like_the_rows and kinds(names) >= 2)):
+        is_remark = line.is_comment and not line.delimiter and len(names) == 2 > kinds(names)
+        if len(names) in widths and not is_remark and (has_measure or (is_like_the_rows and kinds(names) >= 2)):
             return names
     return cells if is_like_the_rows and kinds(cells) >= 2 else []
 

@@ -124,6 +124,8 @@ def _from_lines(path: Path, lines: list[Line]) -> Table:
     else:
         header = block.header.columns(path, first) if block.header else []
     row_lines, notes = _rows_and_notes(path, lines[block.start : end], above)
+    if block.header and not listed:
+        row_lines = _rows_without_numbers(above, block.header, first) + row_lines
     columns = header or [Column("", place) for place in range(len(without_trailing_blanks(first.cells)))]
     rows = {line.number: _cells(line, len(header)) for line in row_lines}
     # Between commas, a quoted "1,234" is left to fail as a number.
@@ -219,18 +221,36 @@ def _rows_and_notes(path: Path, lines: Sequence[Line], above: Sequence[Line]) ->
     notes = []
     for line in lines[1:]:
         is_remark = line.is_comment or line.text in repeated or line.cells[0] in ENDS
-        (notes if is_remark or _is_note(line, len(first.cells), numeric) else rows).append(line)
+        is_apart = line.number > rows[-1].number + 1
+        (notes if is_remark or _is_note(line, len(first.cells), numeric, is_apart) else rows).append(line)
     while len(rows) > 1 and _SUMMARY.fullmatch(label := _label(rows[-1])) and label not in map(_label, rows[:-1]):
         log.warning("%s, line %d: left out the row named %s.", path, rows.pop().number, label)
     return rows, notes
+
+
+def _rows_without_numbers(above: Sequence[Line], header: Header, first: Line) -> list[Line]:
+    """Those between the header and the first row that has a number, such as a well without a position."""
+    last = max(line.number for line in [*header.lines, *header.units])
+    numeric = [place for place, cell in enumerate(first.cells) if is_written_number(cell)]
+    fitting = [line for line in above if line.number > last and len(line.cells) == len(first.cells)]
+    return [
+        line
+        for line in fitting
+        if not line.is_comment
+        and sum(not is_missing(cell) for cell in line.cells) > 1
+        and all(is_missing(line.cells[place]) for place in numeric)
+    ]
 
 
 def _label(line: Line) -> str:
     return next(filter(None, line.cells))
 
 
-def _is_note(line: Line, width: int, numeric: Sequence[int]) -> bool:
-    """`numeric` holds the places of the numbers in the first row. A row with one bad cell is no note."""
+def _is_note(line: Line, width: int, numeric: Sequence[int], is_apart: bool) -> bool:
+    """A row with one bad cell is no note.
+
+    `numeric` holds the places of the numbers in the first row. The line `is_apart` if it does not follow a row.
+    """
     cells = line.cells
     lead = cells[numeric[0]] if numeric[0] < len(cells) else ""
     if is_written_number(lead):
@@ -239,9 +259,12 @@ def _is_note(line: Line, width: int, numeric: Sequence[int]) -> bool:
     if len(cells) != width and numbers == 0:
         return True
     if is_missing(lead):
-        return numbers == 0 and sum(map(bool, cells)) == 1 and (":" in line.text or len(line.text.split()) > 2)
+        is_no_name = is_apart or ":" in line.text or len(line.text.split()) > 2
+        return numbers == 0 and sum(map(bool, cells)) == 1 and is_no_name
     is_word = re.match(r"[-+.]?\d", lead) is None
-    return is_word and (numbers < len(numeric) if len(cells) != width else 2 * numbers < len(numeric))
+    if len(cells) != width:
+        return numbers < len(numeric) and (is_word or len(cells) - numbers > 2)
+    return is_word and 2 * numbers < len(numeric)
 
 
 def _cells(line: Line, width: int) -> list[str]:

@@ -11,6 +11,8 @@ _NUMBERED_COLUMN = re.compile(r"(?:Field:\s*(\d{1,4})\s+|(\d{1,4}):\s*)(\D.*)") 
 _COLUMN_IN_WORDS = re.compile(
     r"\bcol(?:umn)?\.? ?#?(\d{1,4})\s*(?:[-:=]|holds\b|is\b|has\b|contains\b)?\s*(?:the )?([^,;]+)", re.IGNORECASE
 )
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
+_ORDINAL = re.compile(rf"\b({'|'.join(_ORDINALS)}) column\b", re.IGNORECASE | re.ASCII)
 _WELL = re.compile(  # Petrel, ResInsight, and survey reports
     r"(?:well[ _]?(?:name)?\s*[:=,;\t]|(?:well ?)?name\s)[\s,;]*([^,;\t]+?)(?:\s\s.*|[\s,;]*)", re.IGNORECASE
 )
@@ -30,7 +32,7 @@ _UNITS = [
         rf"(?<!water )(?<![a-z]){_VERTICAL}\s+(?:\([^()]*\)\s+)?{_IN}",
         rf"(?:^|\ball )(?:lengths?|data|units?|values|distances?|measurements?)\s+{_IN}",
         rf"^(?:(?:length|distance|survey)[ _])?units?(?: are| is)?{_IS}",
-        r"^(?:md|(?:measured )?depth) ?[(\[](\w+)[)\]]\s+[a-z]",  # a header that does not fit the rows
+        r"(?<!water )\b(?:md|depth) ?[(\[](\w+)[)\]]",  # also in a header that does not fit the rows
         r"^[(\[]?(\w+)[)\]]?\s+[(\[]?(?:deg|\u00b0)",  # and its row of units
     )
 ]
@@ -80,6 +82,7 @@ def listed_columns(lines: Sequence[str]) -> list[str]:
     if "BEGIN HEADER" in lines and "END HEADER" in lines:
         return lines[lines.index("BEGIN HEADER") + 1 : lines.index("END HEADER")]
     numbered = {int(match[1] or match[2]): match[3] for line in lines if (match := _NUMBERED_COLUMN.fullmatch(line))}
+    lines = [_ORDINAL.sub(lambda match: f"column {_ORDINALS.index(match[1].lower()) + 1}", line) for line in lines]
     numbered = numbered or {int(number): name for line in lines for number, name in _COLUMN_IN_WORDS.findall(line)}
     is_complete = len(numbered) > 1 and sorted(numbered) == list(range(1, len(numbered) + 1))
     return [numbered[number] for number in sorted(numbered)] if is_complete else []
