@@ -57,6 +57,7 @@ LAYOUTS = [
     ("", "{x} {y} {inline} {crossline} {ms} {stick}"),
     ("", "{x}\t{y}\t{ms}\t0\t{node}\tLine {stick}"),
     ("", "{x} {y} {ms} {stick} {node} 8{stick}"),
+    ("", "{x} {y} {ms} 0 {node} Line {stick}"),
     ("", "F {x} {y} {ms} {stick} {node} NS-0{stick}"),
     ("Fault,Segment,Line,Trace,Time\n", "F,{stick},{inline},{crossline},{ms}"),
     ("PROFILE F   TYPE 2  1 flt_ci7m_gf.ifdf  m  ms\n", "{x:16.8E}{y:16.8E}{stick:3d} 14{ms:9.2f}"),
@@ -96,7 +97,12 @@ def test_mutated_sticks(survey, tmp_path, header, row):
 
 
 @pytest.mark.parametrize(
-    ("row", "name"), [("7 {x} {y} {ms} {stick} {node}", "7"), ("{x} {y} {ms} Big Bend {stick}", "Big Bend")]
+    ("row", "name"),
+    [
+        ("7 {x} {y} {ms} {stick} {node}", "7"),
+        ("{x} {y} {ms} Big Bend {stick}", "Big Bend"),
+        ("{x} {y} {ms} F 2 {stick}", "F 2"),
+    ],
 )
 def test_names_that_are_numbers_or_several_words(read, survey, row, name):
     assert [stick.fault for stick in read(two_sticks(survey.geometry, row))] == [name, name]

@@ -91,7 +91,7 @@ def _values(table: Table, column: Column) -> np.ndarray:
 
 def _changes(values: np.ndarray) -> bool:
     known = values[np.isfinite(values)]
-    return len(known) > 0 and (np.ptp(known) > 0 or len(values) == 1)
+    return len(known) > 0 and bool(np.ptp(known) > 0 or len(values) == 1)
 
 
 def _sample(table: Table, column: Column) -> np.ndarray:
@@ -102,7 +102,7 @@ def _sample(table: Table, column: Column) -> np.ndarray:
 def _are_angles(md: np.ndarray, inclination: np.ndarray, azimuth: np.ndarray) -> bool:
     """The depths increase, except where another well starts."""
     in_range = (md >= 0) & (inclination >= 0) & (inclination <= 180) & ~(np.abs(azimuth) > 360)
-    return len(md) > 1 and bool(in_range.all()) and np.mean(np.diff(md) > 0) > 0.7
+    return len(md) > 1 and bool(in_range.all() and np.mean(np.diff(md) > 0) > 0.7)
 
 
 def _is_track(x: np.ndarray, y: np.ndarray, z: np.ndarray, md: np.ndarray) -> bool:
@@ -110,4 +110,4 @@ def _is_track(x: np.ndarray, y: np.ndarray, z: np.ndarray, md: np.ndarray) -> bo
     lateral = np.hypot(np.diff(x), np.diff(y))
     steps = np.diff(md)
     fits = [np.abs(np.hypot(scale * lateral, np.diff(z)) - steps) < 0.1 * steps for scale in (1, FOOT_M, 1 / FOOT_M)]
-    return len(md) > 1 and max(map(np.mean, fits)) > 0.7
+    return len(md) > 1 and any(fit.mean() > 0.7 for fit in fits)

@@ -218,7 +218,7 @@ def _rows_and_notes(path: Path, lines: Sequence[Line], above: Sequence[Line]) ->
     first = lines[0]
     numeric = [place for place, cell in enumerate(first.cells) if is_written_number(cell)]
     rows = [first]
-    notes = []
+    notes: list[Line] = []
     for line in lines[1:]:
         is_remark = line.is_comment or line.text in repeated or line.cells[0] in ENDS
         is_apart = line.number > rows[-1].number + 1

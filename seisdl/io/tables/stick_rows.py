@@ -97,8 +97,28 @@ def guessed_roles(table: Table, geometry: Geometry | None) -> dict[int, str]:
         if numbered and table.is_numeric(column):
             roles[column.place] = numbered.pop(0)
         elif "line" not in roles.values():
-            roles[column.place] = "fault" if numbered and not has_fault else "line"
+            is_fault = numbered and not has_fault
+            roles[column.place] = "fault" if is_fault else "line"
+            if not is_fault:
+                _join_cells(table, column.place, None)
+                break
+            if column.place == len(table.columns) - 3 and _repeats(table.texts(table.columns[-1])):
+                _join_cells(table, column.place, -1)  # a name such as Fault 2, and then the stick
+                roles[column.place + 1] = "stick"
+                break
     return roles
+
+
+def _repeats(cells: list[str]) -> bool:
+    """As the numbers of sticks do from row to row, and those of nodes do not."""
+    return 4 * sum(first == second for first, second in pairwise(cells)) > len(cells)
+
+
+def _join_cells(table: Table, start: int, end: int | None) -> None:
+    """Make one name of these cells in each row."""
+    for number, cells in table.rows.items():
+        table.rows[number] = [*cells[:start], " ".join(cells[start:end]), *(cells[end:] if end else [])]
+    del table.columns[len(next(iter(table.rows.values()))) :]
 
 
 def looks_like_sticks(table: Table, geometry: Geometry | None) -> bool:

@@ -43,7 +43,7 @@ def of_well(table: Table, well: str | None) -> Table:
         return table
     matches = [rows for division in divisions for name, rows in division.items() if name_parts(name) == wanted]
     if not matches:
-        names = ", ".join(list(max(divisions, key=len))[:20])
+        names = ", ".join(list(by_well(table))[:20])
         absent = f", and none is {well}" if well else ""
         raise InputError(f"{table.path}: it has the wells {names}{absent}. Give a table of one well.")
     own = min(matches, key=lambda rows: len(rows.rows))
