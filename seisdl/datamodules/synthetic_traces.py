@@ -22,6 +22,7 @@ from seisdl.io import Survey
 from seisdl.io.horizons import Paths
 from seisdl.io.logs import Reflectivity, read_logs, reflectivity
 from seisdl.io.time_depth import read_time_depth
+from seisdl.io.well_files import logged_depths
 from seisdl.synthetic.training_traces import training_traces
 
 VALIDATION_SHARE = 0.2  # both as in Liu et al. (2024)
@@ -121,7 +122,7 @@ class SyntheticTraceData(TrainingData):
         wells = []
         for las_path, table_path in zip_longest(logs, tables):
             well = read_logs(las_path)
-            table = read_time_depth(table_path, well.well, self.columns) if table_path else None
+            table = read_time_depth(table_path, well.well, self.columns, logged_depths(well)) if table_path else None
             wells.append(reflectivity(well, table, self.sonic, self.density, self.elevation_m))
         return wells
 

@@ -96,3 +96,13 @@ def test_coordinates_that_contradict_the_line_numbers_get_a_warning(earth, tmp_p
     write_horizon(tmp_path / "Top.csv", replace(geometry, x=geometry.x + shift), np.full(geometry.shape, 400.0), {})
     assert (read_horizons(tmp_path / "Top.csv", geometry)["Top"] == 400).all()
     assert ("x and y differ by 100,000" in caplog.text) == warns
+
+
+@pytest.mark.parametrize(
+    ("header", "depth_m", "warns"), [("depth", 400, True), ("depth (m)", 400, False), ("Z (ft)", 121.92, False)]
+)
+def test_a_depth_without_a_unit_gets_a_warning(earth, tmp_path, caplog, header, depth_m, warns):
+    (tmp_path / "Top.csv").write_text(f"inline,crossline,{header}\n101,302,400\n")
+    found = read_horizons(tmp_path / "Top.csv", replace(earth.geometry, unit="m"))["Top"]
+    assert found[1, 2] == pytest.approx(depth_m)
+    assert ("Assuming metres" in caplog.text) == warns

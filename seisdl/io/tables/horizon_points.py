@@ -1,5 +1,6 @@
 """One horizon file as named lists of points."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.table import Choices, Table
 from seisdl.io.tables.text import is_missing, is_number, read_lines, same_name
 from seisdl.io.tables.workbook import is_workbook
+
+log = logging.getLogger(__name__)
 
 OWN_COLUMNS = ("time_ms", "depth_m")  # in the maps that seisdl writes, beside attributes of any name
 
@@ -109,6 +112,9 @@ def vertical_levels(table: Table, geometry: Geometry | None) -> tuple[np.ndarray
     is_time = table.is_time(vertical)
     if is_time is None:
         is_time = not (geometry and geometry.unit == "m")
+    if not is_time and geometry and table.length_unit(vertical) is None:
+        message = "%s: %s has no unit. Assuming metres. If it is in feet, say so in a header, as in depth(ft)."
+        log.warning(message, table.path, vertical)
     scale = table.to_two_way_ms(vertical) if is_time else table.to_metres(vertical)
     _check_complete(table, vertical)
     return scale * table.numbers(vertical), table.time_unit(vertical) is not None
