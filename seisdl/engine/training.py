@@ -17,7 +17,7 @@ from seisdl.engine.hooks import hook
 from seisdl.engine.processes import Processes
 from seisdl.engine.run import start_run
 from seisdl.engine.settings import Settings, build_checked
-from seisdl.engine.trainers import keeps_checkpoints
+from seisdl.engine.trainers import keeps_checkpoints, monitors_validation
 from seisdl.engine.workspace import Workspace
 from seisdl.errors import InputError
 from seisdl.io.unlisted_results import TRAINING
@@ -33,6 +33,7 @@ USUAL_RANKING = "-val_loss"
 SEEN_BEFORE = (
     "Training started from {}. If that model learned from the labels that are scored here, they are not blind."
 )
+STOPPED_BY_BLIND_LABELS = "Early stopping looked at the blind labels, so the blind scores are slightly optimistic."
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,8 @@ def train(settings: Settings) -> Trained:
         if fitter.start_path:
             log.warning(SEEN_BEFORE.format("%s"), fitter.start_path)
         fits, outcomes = _fit_folds(work, fitter, data)
+        if _stopped_by_blind_labels(fits):
+            log.warning(STOPPED_BY_BLIND_LABELS)
 
         with_all_labels = hook(data, "with_all_labels")
         whole = with_all_labels() if with_all_labels else data
@@ -109,6 +112,14 @@ def _epochs_until_stopped(folds: Sequence[Fit]) -> int | None:
     return math.ceil(sum(fit.epochs for fit in folds) / len(folds))
 
 
+def _stopped_by_blind_labels(fits: dict[str, Fit]) -> bool:
+    """A fold validates on its blind labels."""
+    folds = [fit.trainer for name, fit in fits.items() if name != FINAL]
+    return any(
+        each.stopped_epoch and monitors_validation(each) for fold in folds for each in fold.early_stopping_callbacks
+    )
+
+
 def _score(work: Workspace, final: Fit, data: Any, outcomes: Sequence[Any]) -> dict[str, Any]:
     module = final.module
     blind_scores = hook(module, "blind_scores")
@@ -130,6 +141,8 @@ def _report(config: Spec, fits: dict[str, Fit], data: Any, outcomes: Sequence[An
         report = Report(f"Training of {config['task']}", summary, [values_section(metrics)])
     if config.get("init_from") is not None:
         report = replace(report, summary=f"{report.summary} {SEEN_BEFORE.format(config['init_from'])}")
+    if _stopped_by_blind_labels(fits):
+        report = replace(report, summary=f"{report.summary} {STOPPED_BY_BLIND_LABELS}")
     curves = curves_sections({name: fit.history.curves for name, fit in fits.items()})
     return replace(report, sections=[*report.sections, *curves])
 

@@ -54,6 +54,7 @@ def test_monitors_stop_each_fit_and_every_fit_logs_under_its_own_name(train, thr
     assert len(curves[OWN_SCORES[experiment]]) == len(curves[f"{fold}/train_loss".lstrip("/")]) == 2
     assert len(curves["train_loss"]) == 2  # a final fit without validation runs for as long as the folds did
     assert experiment == "facies" or any(name.startswith("lr-") for name in curves)
+    assert ("Early stopping looked at the blind labels" in (folder / "report.html").read_text()) == bool(fold)
     (best,) = (folder / "checkpoints" / (fold or "final")).iterdir()
     assert type(seisdl.load(best)) is type(seisdl.load(folder / "model.ckpt"))
 
