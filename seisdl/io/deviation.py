@@ -213,7 +213,7 @@ def _stated_positions(
     stated_m = np.full((len(md_m), 3), np.nan)
     start_m = np.full(3, np.nan)
     if vertical := vertical_column(table):
-        down_m = stated_numbers(table, vertical) * LENGTHS_M[vertical.unit if vertical.unit in LENGTHS_M else unit]
+        down_m = stated_numbers(table, vertical) * LENGTHS_M[table.length_unit(vertical) or unit]
         start_m[2] = abs(down_m[0]) if vertical.role == "tvd" else np.nan
         down_m -= down_m[0]
         expected_m = 1 if path_m is None else path_m[:, 2]

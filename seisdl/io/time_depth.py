@@ -166,7 +166,7 @@ def table_time_depth(table: Table, well: str | None = None, logs: LoggedDepths |
     times *= _way_factor(table, time, np.abs(times[known]), np.abs(vertical[known]), known)
     unit = depth_unit(table, log_column, logs if _could_be_feet(times[known], vertical[known]) else None)
     log_depth_m = log_depth * LENGTHS_M[unit]
-    vertical_m = vertical * LENGTHS_M[vertical_column.unit if vertical_column.unit in LENGTHS_M else unit]
+    vertical_m = vertical * LENGTHS_M[table.length_unit(vertical_column) or unit]
     if (is_absurd := known & (np.maximum(np.abs(log_depth_m), np.abs(vertical_m)) > DEEPEST_M)).any():
         line = abs(list(table.rows)[is_absurd.argmax()])
         raise InputError(f"{path}, line {line}: the depth is beyond the limit of {DEEPEST_M:,} m. Correct that row.")

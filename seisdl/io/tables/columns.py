@@ -14,14 +14,14 @@ DEPTHS = ("md", "tvd", "tvdss", "depth")
 LONGEST_NAME = 200  # the characters of a name that count
 
 _UNITS = {
-    "ms": r"ms|msecs?|millis|millisec(ond)?s?",
+    "ms": r"ms|msecs?|millis|millisec(ond)?s?|\u043c\u0441",
     "s": r"s|secs?|seconds?",
-    "m": r"m|meters?|metres?",
-    "ft": r"f|ft|feet|foot|usft|ftus|sft|ift",
+    "m": r"m|meters?|metres?|metros|\u043c",
+    "ft": r"f|ft|feet|foot|usft|ftus|sft|ift|pies|pieds|fuss",
     "km": r"km",
 }
-_ANGLE_UNITS = {"deg": r"degs?|dega|degrees?", "rad": r"rads?|radians?"}
-DATUM = r"r?kb|rt|df|md|tvd(?:ss)?|ss|msl|srd|twt|owt"  # words that may follow a unit, as in m RKB
+_ANGLE_UNITS = {"deg": r"degs?|dega|degrees?|\u0433\u0440\u0430\u0434", "rad": r"rads?|radians?"}
+DATUM = r"r?kb|rt|df|md(?:rt|r?kb)?|tvd(?:ss)?|ss|msl|srd|twt|owt"  # words that may follow a unit, as in m RKB
 _RATIO = re.compile(r"[^\W\d_]+ ?/ ?\d* ?(?:m|f|ft|usft|feet|s|sec|ms)\b")  # a unit of velocity or of dogleg severity
 _NORTH = r"(grid|gn|true|tn|mag|magnetic|mn)?(north)?"
 _OFFSET = "(local|offset|deviation|dev|disp|displacement)?"
@@ -46,7 +46,8 @@ _LABELS = {
     "las": r"las(file|path)?|logs?(file|path)",
     "deviation": r"(deviation|dev|directional)(survey)?(file|path)?|survey(file|path)?|trajectory|wellpath",
     "inclination": r"(hole)?(inclination|incl?|inclin)(angle|deg|degrees)?|devi|hdev|(hole|drift|dev|deviation)angle",
-    "azimuth": rf"(hole|h|dev|deviation|drift)?{_NORTH}(azi[muth]*|azm?){_NORTH}(angle|deg|degrees)?",
+    "azimuth": rf"(hole|h|dev|deviation|drift)?{_NORTH}(azi[muth]*|azm?){_NORTH}(angle|deg|degrees)?"
+    r"|(hole|drift)direction",
     "elevation": r"e?(kb|rkb|rt|df|kellybushing)(elev|elevation)?(above)?(msl)?|(well)?datum(elev|elevation|value)",
     "stick": r"(fault)?stick(index|idx)?",
     "segment": r"(fault)?seg(ment)?(index|idx|i)?d?",
@@ -55,7 +56,7 @@ _LABELS = {
 _OF_NO_ACCOUNT = {"no", "nr", "num", "number", "name", "id", "coord", "coords", "coordinate", "coordinates", "of"}
 # With one of these, a time or a depth is not that of the pick or the station.
 _OTHER_QUANTITY = re.compile(
-    r"\b(vel|velocity|v(int|avg|rms|av)?|speed|amp|ampl|amplitude|interval|int|delta|diff|difference|drift|errors?"
+    r"\b(o?uom|units?$|vel|velocity|v(int|avg|rms|av)?|speed|amp|ampl|amplitude|interval|int|delta|diff|difference|drift|errors?"
     r"|corrections?|statics?|thickness|isochron|isopach|residual|uncertainty|shift|sonic|dt|offset|water|date"
     r"|stamp|confidence|correlation|quality|phase|frequency|dip|azimuth|index|order|envelope|coherence|attribute"
     r"|rms|semblance|similarity|variance|energy|impedance|porosity|curvature|sweetness"
@@ -64,8 +65,8 @@ _OTHER_QUANTITY = re.compile(
 _JOINED_UNIT = re.compile(
     r"\b(top|base|bottom)?(twtt?|owtt?|time|md|tvdss|tvd|depth|z|x|y)?(ms|msec|sec|s|ft|feet|m)?\b"
 )
-_ONE_WAY = re.compile(r"\b(owtt?|1wt|(one|1) ?way\w*)\b")
-_TWO_WAY = re.compile(r"\b(twtt?|2wt|(two|2) ?way\w*)\b")
+ONE_WAY = re.compile(r"\b(owtt?|1wt|(one|1|single) ?way\w*|single time|half twtt?)\b")
+TWO_WAY = re.compile(r"\b(twtt?|2wt|(two|2) ?way\w*)\b")
 _BELOW_SEA = re.compile(r"\b(tvd ?)?(ss|msl|srd|subsea|sub sea|sea level|btdd|lat|nap|datum)\b")
 
 
@@ -109,6 +110,8 @@ def _meaning(name: str) -> tuple[str | None, str | None, str | None, str | None]
     unit = next(filter(None, map(unit_of, reversed(words))), None)
     angle_unit = next(filter(None, map(angle_unit_of, words)), None)
     words = [word for word in words if not unit_of(word) and not angle_unit_of(word)]
+    if (unit or angle_unit) and words[1:] and words[-1] in ("in", "unit", "units"):  # as in `Azimuth in degrees`
+        words.pop()
     edge = "top" if "top" in words else "base" if {"base", "bottom", "bot"} & set(words) else None
     role = _role(words, unit, edge)
     return "inclination" if role == "deviation" and angle_unit else role, unit, edge, angle_unit
@@ -121,6 +124,7 @@ def _words(name: str) -> list[str]:
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold()
     name = re.sub(r"(?<![a-z])n(orth)?[-+() ]*[-/][-+() ]*s(outh)?\b", " northsouth ", name)
     name = re.sub(r"(?<![a-z])e(ast)?[-+() ]*[-/][-+() ]*w(est)?\b", " eastwest ", name)
+    name = re.sub(r"\b(twtt?) ?/ ?2\b", r"half \1", name).replace("(')", " ft ")
     name = _RATIO.sub(lambda ratio: " ratio " if _is_unit(ratio[0].split("/")[0]) else ratio[0], name)
     name = re.sub(rf"(?<![a-z])(m|ft)({DATUM})\b", r"\1 \2", name)
     words = []
@@ -148,9 +152,9 @@ def _role(words: list[str], unit: str | None, edge: str | None) -> str | None:
 
 
 def _vertical_role(text: str, unit: str | None, edge: str | None) -> str | None:
-    if _ONE_WAY.search(text):
+    if ONE_WAY.search(text):
         return "one_way"
-    if _TWO_WAY.search(text):
+    if TWO_WAY.search(text):
         return "two_way"
     if re.search(r"\b(travel)?times?\b", text) or unit in TIMES_MS:
         return "time"

@@ -21,7 +21,7 @@ from seisdl.io.tables.header import (
     without_trailing_blanks,
 )
 from seisdl.io.tables.las import Las, is_las, read_las_sections
-from seisdl.io.tables.remarks import listed_columns, named_well, read_remarks
+from seisdl.io.tables.remarks import MOST_REMARKS, listed_columns, named_well, read_remarks, remarks_in_columns
 from seisdl.io.tables.table import Choices, Table
 from seisdl.io.tables.text import NULLS, is_missing, is_number, is_written_number, read_lines, same_name, split_cells
 from seisdl.io.tables.workbook import is_workbook, read_workbook
@@ -33,7 +33,6 @@ ENDS = ("EOB", "EOD", "END")
 MOST_COLUMNS = 1000
 MOST_TITLE_ROWS = 8  # that look like data, and are titles because a header follows them
 MOST_BLOCKS = 200  # of rows, above each of which a header is sought
-MOST_REMARKS = 2000
 # A row that starts with a name such as #3, or with a spreadsheet's error, is no comment.
 _ROW_WITH_HASH = re.compile(r"#\d+[^\s,;:]*[,;]|#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)[,;\t]")
 _TIE_IN = re.compile(r"tie[- ]?(in|on)?\s+", re.IGNORECASE)
@@ -136,11 +135,11 @@ def _from_lines(path: Path, lines: list[Line]) -> Table:
         right_halves = {-number: cells[half:] for number, cells in rows.items() if any(cells[half:])}
         rows = {number: cells[:half] for number, cells in rows.items()} | right_halves
     in_header = {line.text for line in [*block.header.lines, *block.header.units]} if block.header else set()
-    remarks = [line for line in [*above, *notes] if line.text not in in_header]
-    headings = {line.number: name for line in remarks if (name := named_well(line.text))}
-    return Table(
-        path, columns, rows, read_remarks([line.text for line in remarks[:MOST_REMARKS]]), well_headings=headings
-    )
+    remarks = {line.number: line.text for line in [*above, *notes] if line.text not in in_header}
+    headings = {number: name for number, text in remarks.items() if (name := named_well(text))}
+    table = Table(path, columns, rows, well_headings=headings, remark_lines=remarks)
+    table.remarks = read_remarks([*remarks_in_columns(table), *remarks.values()])
+    return table
 
 
 def _main_block(path: Path, lines: Sequence[Line]) -> tuple[_Block, int]:
@@ -160,7 +159,16 @@ def _main_block(path: Path, lines: Sequence[Line]) -> tuple[_Block, int]:
     if known[0] < 2 and len(rows[0]) <= MOST_TITLE_ROWS:
         sizes[0] = -1
     best = sizes.index(max(sizes))
+    headings = [
+        (index, name) for index, line in enumerate(lines) if not line.is_plain_data and (name := named_well(line.text))
+    ]
+    wells = [next((name for index, name in reversed(headings) if index < block.start), "") for block in blocks]
     for index, own in enumerate(rows):
+        if known[index] >= known[best] and wells[index] and wells[best] and not same_name(wells[index], wells[best]):
+            raise InputError(
+                f"{path}: the wells {wells[best]} and {wells[index]} have different columns or units. "
+                "Give each well its own file."
+            )
         if own and index != best and (known[index] >= known[best] or len(own) > MOST_TITLE_ROWS):
             log.warning("%s: left out lines %d to %d, which are another table.", path, own[0].number, own[-1].number)
     return spans[best]
@@ -188,7 +196,7 @@ def _blocks(lines: Sequence[Line]) -> list[_Block]:
         header = _header_of(above, lines[index : index + 2]) if tried <= MOST_BLOCKS or line.is_plain_data else None
         if header and kinds(header.names) >= 2 and (line.numbers >= 2 or len(line.cells) >= len(header.names)):
             earlier = blocks[-1].header if blocks else None
-            if earlier is None or _roles(earlier) != _roles(header):  # joined files repeat their headers
+            if earlier is None or not _repeats(header, earlier):
                 blocks.append(_Block(index, header))
             last_row = index
         elif line.numbers >= 2:
@@ -208,8 +216,15 @@ def _header_of(above: Sequence[Line], rows: Sequence[Line]) -> Header | None:
     return find_header(above, first)
 
 
+def _repeats(header: Header, earlier: Header) -> bool:
+    """Joined files repeat their headers, and so do the pages of a report, which may leave out the row of units."""
+    return _roles(header) in (_roles(earlier), _roles(replace(earlier, units=[])))
+
+
 def _roles(header: Header) -> list[tuple[str | None, str | None]]:
-    return [(column.role, column.unit) for column in as_columns(without_trailing_blanks(header.names))]
+    """With the units, also those in a row below the names."""
+    names = [*without_trailing_blanks(header.names), *(cell for line in header.units for cell in line.cells if cell)]
+    return [(column.role, column.unit) for column in as_columns(names)]
 
 
 def _rows_and_notes(path: Path, lines: Sequence[Line], above: Sequence[Line]) -> tuple[list[Line], list[Line]]:

@@ -1,11 +1,12 @@
 """What interpretation software and people write above and below a table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 
-from seisdl.io.tables.columns import LENGTHS_M, TIMES_MS, angle_unit_of, unit_of
-from seisdl.io.tables.table import Remarks
+from seisdl.io.tables.columns import LENGTHS_M, ONE_WAY, TIMES_MS, TWO_WAY, angle_unit_of, unit_of
+from seisdl.io.tables.table import Remarks, Table
 
+MOST_REMARKS = 2000
 LONGEST_REMARK = 500  # the characters of a line that count
 _NUMBERED_COLUMN = re.compile(r"(?:Field:\s*(\d{1,4})\s+|(\d{1,4}):\s*)(\D.*)")  # EarthVision, OpendTect
 _COLUMN_IN_WORDS = re.compile(
@@ -24,50 +25,108 @@ _DOMAIN = re.compile(  # OpenWorks, DUG and others
 _IN = r"(?:(?:values|are|is|given|measured|expressed|reported)\s+)*in\s+(?:us (?:survey )?)?\(?([a-z]+)"
 _IS = r"[\s_]*(?:->|=|:)?[\s,;]*\(?(?:us (?:survey )?)?([a-z]+)"
 _VERTICAL = r"(?:depths?|times?|md|tvd(?:ss)?|z|twt|owt)"
+_UNIT = r"(?:units?|uom)"
+_UNIT_OF_ONE_DEPTH = re.compile(rf"(?<![a-z])(md|tvdss|tvd)(?:\s+{_IN}|[ _]{_UNIT}{_IS})", re.IGNORECASE)
 # The first kind that names a unit counts. Remarks on the unit of x and y match none.
 _UNITS = [
     re.compile(pattern, re.IGNORECASE | re.MULTILINE)
     for pattern in (
-        rf"(?:units? (?:in|of|for) {_VERTICAL}|(?:z|vertical|depths?|time|md)[ _]units?){_IS}",
-        rf"(?<!water )(?<![a-z]){_VERTICAL}\s+(?:\([^()]*\)\s+)?{_IN}",
+        rf"(?:units? (?:in|of|for) {_VERTICAL}|(?:z|vertical|depths?|time|md)[ _]?{_UNIT}|^depths?(?= ?[:=])){_IS}"
+        rf"|(?<!water )(?<![a-z]){_VERTICAL}\s+(?:\([^()]*\)\s+)?{_IN}",
         rf"(?:^|\ball )(?:lengths?|data|units?|values|distances?|measurements?)\s+{_IN}",
-        rf"^(?:(?:length|distance|survey)[ _])?units?(?: are| is)?{_IS}",
+        rf"^(?:(?:length|distance|survey)[ _])?{_UNIT}(?: are| is| system)?(?:\W+(?:oil)?field)?{_IS}",
         r"(?<!water )\b(?:md|depth) ?[(\[](\w+)[)\]]",  # also in a header that does not fit the rows
         r"^[(\[]?(\w+)[)\]]?\s+[(\[]?(?:deg|\u00b0)",  # and its row of units
     )
 ]
 _ANGLE_UNIT = re.compile(rf"\b(?:angles?|inclinations?|azimuths?)\s+(?:{_IN}|units?{_IS})", re.IGNORECASE)
 _NORTH = re.compile(
-    r"(?:(?:azimuths?|north)[ _](?:ref\w*|(?:are |is )?(?:in|from|to|relative to|referenced to)))[\s:=,;]*"
+    r"(?:(?:azimuths?|north)[ _](?:ref\w*|are|is|(?:are |is )?(?:in|from|to|relative to|referenced to)))[\s:=,;]*"
     r"(grid|true|magnetic)",
     re.IGNORECASE,
 )
 _SUBSEA = re.compile(
-    r"^(?:all )?(?:depths?|tvd)\b(?:\W+(?:are|is|in|given|measured|reference|datum|m|ft|feet|met[re]+s))*\W+"
+    r"^(?:(?:all|true|vertical) )*(?:depths?|tvd)\b"
+    r"(?:\W+(?:are|is|in|given|measured|true|vertical|depths?|type|reference|datum|m|ft|feet|met[re]+s))*\W+"
     r"(?:tvd ?ss|sub-?sea|msl|(?:below|from|relative to|referenced to) (?:(?:mean )?sea level|msl))",
     re.IGNORECASE | re.MULTILINE,
 )
-_ONE_WAY = re.compile(r"\bowt\b|\b(one|1)[- ]?way", re.IGNORECASE)
-_TWO_WAY = re.compile(r"\btwt\b|\b(two|2)[- ]?way", re.IGNORECASE)
+_STATE = r"(?:us (?:survey )?)?(?:\w+[- ]way|\w+)"  # a unit, or a kind of time
+_WERE = r"(?:(?:and|were|was|have|has|been) )*"
+# What the values once were, or are not. Each match is replaced by the text beside its pattern.
+_UNTRUE = [
+    (re.compile(pattern, re.IGNORECASE), replacement)
+    for pattern, replacement in (
+        (rf"\b(?:converted )?from {_STATE} (?:in)?to (?=\D)", "in "),
+        (
+            rf"\b(?:in {_STATE}|\w+[- ]way|owt|twt)( times?)?[ ,]+{_WERE}converted (?:in)?to ",
+            r"\1 in ",
+        ),
+        (rf"\b(?:not|converted from|originally) (?:in )?{_STATE}(?: but\b)?", ""),
+        (r"\boriginal \w+ units?\b[^,;\n]*", ""),
+    )
+]
+_ARITHMETIC = re.compile(r"\b(doubl|halv|half|multipl[iy]|divid)", re.IGNORECASE)
+_ONE_TIME = re.compile(r"(?<![\w.])\d[\d.]* ?(ms|msec|s|sec)\b", re.IGNORECASE)
 
 
 def read_remarks(lines: Sequence[str]) -> Remarks:
-    text = "\n".join(line[:LONGEST_REMARK].strip(',;"') for line in lines)
+    """Remarks that contradict each other say nothing, so that the reader warns of what it assumes."""
+    text = "\n".join(line[:LONGEST_REMARK].strip(',;"') for line in lines[:MOST_REMARKS])
     name = _HORIZON_NAME.search(text)
-    domains = {"time" if word.lower() in ("time", "twt", "owt") else "depth" for word in _DOMAIN.findall(text)}
-    units = [unit_of(word) for pattern in _UNITS for word in pattern.findall(text)]
-    norths = {word.lower() for word in _NORTH.findall(text)}
+    for pattern, replacement in _UNTRUE:
+        text = pattern.sub(replacement, text)
+    domains = ["time" if word.lower() in ("time", "twt", "owt") else "depth" for word in _DOMAIN.findall(text)]
+    own_units = [(role.lower(), unit_of("".join(words))) for role, *words in _UNIT_OF_ONE_DEPTH.findall(text)]
+    way = _agreed(_ways(text))
     return Remarks(
         horizon=name[1].strip() if name else None,
-        domain=domains.pop() if len(domains) == 1 else None,
-        length_unit=next((unit for unit in units if unit in LENGTHS_M), None),
-        time_unit=next((unit for unit in units if unit in TIMES_MS), None),
-        is_one_way=bool(_ONE_WAY.search(text)) and not _TWO_WAY.search(text),
-        is_two_way=bool(_TWO_WAY.search(text)) and not _ONE_WAY.search(text),
+        domain=_agreed(domains),
+        length_unit=_stated_unit(text, LENGTHS_M),
+        depth_units={
+            role: unit
+            for role in ("md", "tvd", "tvdss")
+            if (unit := _agreed(unit for each, unit in own_units if each == role and unit in LENGTHS_M))
+        },
+        time_unit=_stated_unit(text, TIMES_MS),
+        is_one_way=way == "one_way",
+        is_two_way=way == "two_way",
         is_subsea=bool(_SUBSEA.search(text)),
-        angle_unit=next(filter(None, (angle_unit_of("".join(words)) for words in _ANGLE_UNIT.findall(text))), None),
-        north=norths.pop() if len(norths) == 1 else None,
+        angle_unit=_agreed(angle_unit_of("".join(words)) for words in _ANGLE_UNIT.findall(text)),
+        north=_agreed(word.lower() for word in _NORTH.findall(text)),
     )
+
+
+def remarks_in_columns(table: Table) -> list[str]:
+    """A column of units counts as remarks, such as `Depth unit: ft`."""
+    columns = [column for column in table.columns if re.search(rf"{_UNIT}$", column.name, re.IGNORECASE)]
+    remarks = []
+    for column in columns:
+        cells = sorted(set(table.texts(column)) - {""})
+        if all(map(unit_of, cells)) and (column.name.lower(), cells) != ("unit", ["F"]):  # it may name rock units
+            remarks += [f"{column}: {cell}" for cell in cells]
+    return remarks
+
+
+def _agreed(statements: Iterable[str | None]) -> str | None:
+    different = set(statements) - {None}
+    return different.pop() if len(different) == 1 else None
+
+
+def _stated_unit(text: str, known: Collection[str]) -> str | None:
+    for pattern in _UNITS:
+        units = [unit_of("".join(match.groups(""))) for match in pattern.finditer(text)]
+        if stated := [unit for unit in units if unit in known]:
+            return _agreed(stated)
+    return None
+
+
+def _ways(text: str) -> list[str]:
+    """`One-way times were doubled` and `Static: 12 ms one-way` do not say what the table's times are."""
+    lines = [line for line in text.casefold().splitlines() if not _ARITHMETIC.search(line)]
+    clauses = [clause for line in lines for clause in re.split(r"[,;]|\. ", line) if not _ONE_TIME.search(clause)]
+    words = ", ".join(clauses).replace("-", " ")
+    return [way for way, pattern in (("one_way", ONE_WAY), ("two_way", TWO_WAY)) if pattern.search(words)]
 
 
 def named_well(line: str) -> str | None:

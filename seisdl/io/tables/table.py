@@ -37,6 +37,7 @@ class Remarks:
     horizon: str | None = None
     domain: str | None = None  # of a vertical column that does not say: "time" or "depth"
     length_unit: str | None = None
+    depth_units: Mapping[str, str] = field(default_factory=dict)  # by role, from remarks such as `TVD in m`
     time_unit: str | None = None
     is_one_way: bool = False
     is_two_way: bool = False
@@ -59,6 +60,7 @@ class Table:
     chosen: set[int] = field(default_factory=set)  # the places of the columns that the user named
     used: dict[int, str] = field(default_factory=dict)  # what a reader took each column for
     well_headings: dict[int, str] = field(default_factory=dict)  # remarks that name a well, by line number
+    remark_lines: dict[int, str] = field(default_factory=dict)  # by line number
 
     @property
     def has_header(self) -> bool:
@@ -153,7 +155,10 @@ class Table:
         return None if self.remarks.domain is None else self.remarks.domain == "time"
 
     def length_unit(self, column: Column) -> str | None:
-        return column.unit if column.unit in LENGTHS_M else self.remarks.length_unit
+        return column.unit if column.unit in LENGTHS_M else self.remarked_unit(column)
+
+    def remarked_unit(self, column: Column) -> str | None:
+        return self.remarks.depth_units.get(column.role or "", self.remarks.length_unit)
 
     def to_metres(self, column: Column) -> float:
         return LENGTHS_M[self.length_unit(column) or "m"]

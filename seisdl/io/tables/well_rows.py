@@ -2,13 +2,14 @@
 
 import logging
 import re
-from bisect import bisect
+from bisect import bisect, bisect_left
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, Column
+from seisdl.io.tables.remarks import read_remarks, remarks_in_columns
 from seisdl.io.tables.table import Table
 from seisdl.io.tables.text import name_parts
 from seisdl.io.units import FOOT_M
@@ -52,7 +53,7 @@ def of_well(table: Table, well: str | None) -> Table:
 
 def depth_unit(table: Table, column: Column, logs: LoggedDepths | None = None, also: str = "") -> str:
     """The unit that the table states, or else the likeliest, with a warning. `also` is another assumption."""
-    remarked = table.remarks.length_unit
+    remarked = table.remarked_unit(column)
     if column.unit in LENGTHS_M and remarked not in (None, column.unit):
         message = "%s: a remark says that depths are in %s, but the header says %s. The header counts."
         log.warning(message, table.path, UNIT_NAMES[str(remarked)], column)
@@ -101,6 +102,7 @@ def _name_lists(table: Table) -> list[list[str]]:
 def _divisions(table: Table) -> list[dict[str, Table]]:
     """Each way in which the file's names divide its rows among several wells."""
     divisions = []
+    numbers = sorted(map(abs, table.rows))
     for names in _name_lists(table):
         spellings: dict[tuple[str, ...], str] = {}
         usual = {name: spellings.setdefault(name_parts(name), name) for name in dict.fromkeys(names) if name}
@@ -109,8 +111,21 @@ def _divisions(table: Table) -> list[dict[str, Table]]:
             for name, (number, cells) in zip(names, table.rows.items(), strict=True):
                 if name:
                     rows[usual[name]][number] = cells
-            divisions.append({name: replace(table, rows=own) for name, own in rows.items()})
+            divisions.append({name: _part(table, own, numbers) for name, own in rows.items()})
     return divisions
+
+
+def _part(table: Table, rows: dict[int, list[str]], numbers: list[int]) -> Table:
+    """The remarks just above a well's rows outrank the file's. `numbers` are the lines of all rows, in order."""
+    part = replace(table, rows=rows)
+    first = min(map(abs, rows))
+    before = bisect_left(numbers, first)
+    above = range(numbers[before - 1] if before else 0, first)
+    own = read_remarks([*remarks_in_columns(part), *filter(None, map(table.remark_lines.get, above))])
+    stated = {name: value for name, value in vars(own).items() if value}
+    if own.is_one_way or own.is_two_way:
+        stated |= {"is_one_way": own.is_one_way, "is_two_way": own.is_two_way}
+    return replace(part, remarks=replace(table.remarks, **stated))
 
 
 def _check_name(table: Table, well: str | None) -> None:
