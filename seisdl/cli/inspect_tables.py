@@ -80,6 +80,8 @@ def _kind_of(path: Path, choices: Choices, geometry: Geometry | None) -> str:
     lines = [] if is_workbook(path) else read_lines(path)
     if any(line.startswith("TDP5") for line in lines):
         return "time-depth"
+    if deviation_columns.rms_well(path, lines):
+        return "deviation"
     if is_stick_export(lines) or path.suffix.lower() == ".dufault":
         return "faults"
     if is_las(lines):
@@ -103,13 +105,14 @@ def _kind_of_table(table: Table, geometry: Geometry | None) -> str:
         return "faults"
     has_positions = table.having(["crossline", "trace", "x"])
     has_times = table.having(TIMES)
-    has_angles = table.having(["inclination", "deviation"]) and table.having(["azimuth"])
+    has_angles = table.having(["inclination", "deviation"]) and table.having(["azimuth", "md"])
     is_track = table.having(["md"]) and table.having(["tvd", "tvdss", "z"]) and table.having(["x", "dx"])
     if table.having(["facies", "fluid", "las"]):
         return "wells"
     if not has_times and (has_angles or (is_track and not table.having(["horizon"])) or _fits_a_survey(table)):
         return "deviation"
-    if table.having(["well"]) and has_positions and not has_times:
+    is_named = table.having(["well"]) or (table.having(["name", "uwi"]) and not table.having([*DEPTHS, "z", None]))
+    if is_named and has_positions and not has_times:
         return "wells"
     is_pair = table.having([*TIMES, *DEPTHS, "z"]) or len(table.columns) == 2
     if table.having(["md", "well"]) or (is_pair and not has_positions):

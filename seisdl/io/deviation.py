@@ -13,12 +13,15 @@ from seisdl.io.tables.deviation_columns import (
     lateral_columns,
     name_columns,
     north_of,
+    rms_well,
     stated_numbers,
     vertical_column,
 )
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.table import Choices, Table
+from seisdl.io.tables.text import read_lines
 from seisdl.io.tables.well_rows import LoggedDepths, depth_unit, of_well
+from seisdl.io.tables.workbook import is_workbook
 from seisdl.io.units import FOOT_M
 from seisdl.io.well_path import Deviation, legs, stations_from_first, turns
 
@@ -41,7 +44,11 @@ def read_deviation(
 
 
 def open_deviation(path: Path, choices: Choices = None) -> Table:
-    table = read_table(path, choices, roles=["inclination"])
+    lines = None if is_workbook(path) else read_lines(path)
+    if table := rms_well(path, lines or []):
+        table.choose(choices)
+        return table
+    table = read_table(path, choices, lines, roles=["inclination"])
     name_columns(table)
     return table
 
@@ -52,6 +59,8 @@ def table_deviation(table: Table, logs: LoggedDepths | None = None) -> Deviation
     inclination = table.find("inclination")
     azimuth = azimuth_column(table)
     has_positions = vertical_column(table) and lateral_columns(table)
+    if depth is None and has_positions and not inclination:
+        table, depth = _with_measured_depth(table)
     if depth is None or not ((inclination and azimuth) or has_positions):
         remedy = table.remedy("md", "inclination", "azimuth")
         raise InputError(
@@ -65,6 +74,29 @@ def table_deviation(table: Table, logs: LoggedDepths | None = None) -> Deviation
         at_m = hole.md_m[1:][is_sharp][0]
         raise InputError(f"{table.path}: the hole turns back on itself at {at_m:g} m. Check that station.")
     return hole
+
+
+def _with_measured_depth(table: Table) -> tuple[Table, Column]:
+    """Add a column with the length of the straight lines between the positions."""
+    vertical = vertical_column(table)
+    assert vertical is not None
+    east, north = lateral_columns(table)[0]
+    unit = table.length_unit(vertical)
+    x, y, z = (stated_numbers(table, column) for column in (east, north, vertical))
+    scale = LENGTHS_M[east.unit] / LENGTHS_M[unit] if unit and east.unit in LENGTHS_M else 1
+    if vertical.role != "tvd" and z[0] * np.sign(z[-1] - z[0]) > 0:
+        raise InputError(f"{table.path}: it starts below sea level, and has no measured depths. Export an MD column.")
+    steps = np.hypot(scale * np.hypot(np.diff(x), np.diff(y)), np.diff(z))
+    md = np.cumsum(np.r_[abs(z[0]) if vertical.role == "tvd" else 0, steps])
+    start = "" if vertical.role == "tvd" else ", from a rig at the first"
+    log.warning("%s: it has no MD, so measuring along straight lines between its positions%s.", table.path, start)
+    width = len(table.columns)
+    depth = Column(str(vertical), width, "md", unit)
+    rows = {
+        number: [*(cells + [""] * width)[:width], str(value)]
+        for (number, cells), value in zip(table.rows.items(), md, strict=True)
+    }
+    return replace(table, columns=[*table.columns, depth], rows=rows), depth
 
 
 def _stations(table: Table, depth: Column, angles: tuple[Column, Column] | None) -> Table:

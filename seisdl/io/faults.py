@@ -69,6 +69,7 @@ def _table_sticks(table: Table, geometry: Geometry) -> list[Stick]:
     numbered = table.find("stick", "stick", "segment")
     if named is None and numbered is None and table.having(["horizon"]):
         raise not_sticks(table.path)
+    named = named or table.find("fault", "horizon")  # a fault is a surface too
     faults = np.array(in_one_spelling(table.path, table.texts(named)) if named else [""] * len(levels))[is_node]
     nodes = Stick("", inline[is_node], crossline[is_node], levels[is_node])
     if numbered:

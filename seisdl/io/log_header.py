@@ -7,6 +7,7 @@ from pathlib import Path
 
 from seisdl.io.tables.columns import LENGTHS_M, unit_of
 from seisdl.io.tables.las import Entry, Las
+from seisdl.io.units import FOOT_M
 
 log = logging.getLogger(__name__)
 
@@ -20,13 +21,15 @@ REFERENCES = {
     r"D\.? ?F\b|DRILL|DERRICK|RIG": ("EDF", "DF"),
 }
 RIG = "|".join(REFERENCES)
+_RIG_ELEVATION = re.compile(rf"(?=.*\bELEV)(ELEV\w*\.? (OF )?)?({RIG})[A-Z .]*(\(\w+\))?")
 GROUND = r"G\.? ?L\b|GROUND|SEA ?(BED|FLOOR)|MUD ?LINE"
 SEA_LEVEL = r"M\.?S\.?L|(MEAN )?SEA ?LEVEL|NAP\b"
 _CYRILLIC = {"\u041c\u041a": "U", "\u041c": "M", "\u041a": "K", "\u0421": "S", "\u0424\u0423\u0422": "FT"}
 _SLOWNESS = re.compile(r"(?:[U\u039c]|MICRO)S(?:EC(?:OND)?S?)?\s*(?:/|_?PER_?|P)\s*(\w+)")
 _VELOCITY = re.compile(r"(\w+?)\s*(?:/|_?PER_?|P)\s*S(?:EC(?:OND)?)?")
 _DENSITY_G_PER_CC = {r"(G|GM|GR)/(CC|C3|CM3|CM\^3)": 1.0, r"KG?/M\^?3": 1e-3}
-_MEASURE = re.compile(r"([-+]?\d*[.,]?\d+(?:E[-+]?\d+)?)\.?\s*([^\W\d_]*|')(?![\d.,]).*", re.IGNORECASE)
+_MARK_BEFORE_POINT = re.compile(r",(?=\d{3}\.)")
+_MEASURE = re.compile(r"([-+]?\d*[.,]?\d+(?:E[-+]?\d+)?)\.?\s*('|[^\W\d_]*)(?![\d.,]).*", re.IGNORECASE)
 
 
 def length_m(unit: str) -> float | None:
@@ -56,15 +59,17 @@ def described_unit(description: str) -> str:
 def measure_m(las: Las, name: str, usual_unit_m: float) -> float | None:
     """An entry that is a length. Its unit may also follow the value, or be in the description."""
     entry = las.entries.get(name)
-    match = _MEASURE.fullmatch(entry.value[:80]) if entry else None
+    match = _MEASURE.fullmatch(_MARK_BEFORE_POINT.sub("", entry.value[:80])) if entry else None
     if entry is None or match is None:
         return None
-    value = float(match[1].replace(",", "."))
+    units = (match[2].upper().replace("'", "FT"), entry.unit, described_unit(entry.description))
+    unit_m = next(filter(None, map(length_m, units)), usual_unit_m)
+    has_thousands = unit_m == FOOT_M and re.fullmatch(r"[1-9]\d?,\d{3}", match[1])
+    value = float(match[1].replace(",", "" if has_thousands else "."))
     null = _MEASURE.fullmatch(las.entries.get("NULL", Entry("", "")).value[:80])
     if value <= -999 or (null and value == float(null[1].replace(",", "."))):
         return None
-    units = (match[2].upper().replace("'", "FT"), entry.unit, described_unit(entry.description))
-    return value * next(filter(None, map(length_m, units)), usual_unit_m)
+    return value * unit_m
 
 
 def log_elevation_m(path: Path, las: Las, usual_unit_m: float) -> float | None:
@@ -93,6 +98,7 @@ def _stated_elevations(las: Las, heights: dict[str, float]) -> dict[str, float]:
     datum = _text(las, "PDAT")
     names = [name for words, own in REFERENCES.items() if re.match(words, reference) for name in own]
     names += [name for own in REFERENCES.values() for name in own]
+    names += [name for name in heights if _RIG_ELEVATION.fullmatch(las.entries[name].description.upper())]
     if re.match(GROUND, reference):
         names = ["EGL", "GL"]
     elif re.match(SEA_LEVEL, reference):

@@ -24,7 +24,11 @@ MOST_ROWS_IN_A_GAP = 1000
 LONGEST_STEP = 100  # in m, or in median steps if those are longer
 _STATION_CURVE = re.compile(r"INCL?|INCLINATION|DEVI?|AZIM?|AZIMUTH|[OT]WTT?|TIME")
 # The kinds of depth, the best first, by mnemonic and by description.
-_DEPTH_NAMES = {"md": r"MD(R?KB|RT|DF)?|MEASURED_?DEPTH", "depth": r"T?DEP(TH?)?", "tvdss": r"TVD_?(SS|MSL)|SSTVD"}
+_DEPTH_NAMES = {
+    "md": r"(DEPTH?_?)?MD(R?KB|RT|DF)?|M(EASURED)?_?DEPTH|AHD",
+    "depth": r"T?DEP(TH?)?",
+    "tvdss": r"TVD_?(SS|MSL)|SSTVD",
+}
 _BELOW_SEA = re.compile(r"TVD.?SS|SUB.?SEA|BELOW (MEAN )?(SEA.?LEVEL|MSL)")
 _VERTICAL = re.compile(r"\bTVD|VERTICAL")
 _ALONG_HOLE = re.compile(r"MEASURED DEPTH|ALONG.HOLE|\bMD\b")

@@ -267,7 +267,7 @@ class _Search:
         verdicts = {True: " that agrees with x and y", False: " that does not agree with x and y", None: ""}
         verdict = verdicts[self._agrees(grid)]
         swap = ""
-        if grid.bytes not in (*OTHER_BYTES, named_line_bytes(self.headers.file.text)):
+        if grid.bytes != named_line_bytes(self.headers.file.text):
             swap = (
                 f" If the inlines are at byte {grid.bytes[1]}, add {_setting(replace(grid, bytes=grid.bytes[::-1]))}."
             )

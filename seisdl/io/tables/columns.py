@@ -113,6 +113,7 @@ def _meaning(name: str) -> tuple[str | None, str | None, str | None, str | None]
     if (unit or angle_unit) and words[1:] and words[-1] in ("in", "unit", "units"):  # as in `Azimuth in degrees`
         words.pop()
     edge = "top" if "top" in words else "base" if {"base", "bottom", "bot"} & set(words) else None
+    edge = edge or {"from": "top", "to": "base"}.get("".join(words[-1:]))
     role = _role(words, unit, edge)
     return "inclination" if role == "deviation" and angle_unit else role, unit, edge, angle_unit
 

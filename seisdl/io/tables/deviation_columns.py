@@ -1,8 +1,10 @@
 """The columns of a deviation survey: its angles, and the positions that it may also give."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from seisdl.io.units import FOOT_M
 ANGLES = ("md", "inclination", "azimuth")
 TRACK = ("x", "y", "tvdss", "md")  # as OpendTect and ResInsight write it
 ROWS_TRIED = 2000
+_RMS_MD = r"(m_)?(md|mdepth|measured_?depth)"
 _NORTHS = {"grid": r"grid|gn\b", "true": r"true|tn\b", "magnetic": r"mag|mn\b"}
 
 
@@ -25,10 +28,37 @@ def name_columns(table: Table) -> None:
     table.guess(guessed_roles(table))
 
 
+def rms_well(path: Path, lines: Sequence[str]) -> Table | None:
+    """RMS writes a version, a type, `name x y [rig's height]`, the number of logs, and a line for each log."""
+    head = [line.split() for line in lines[:4]]
+    if (
+        len(head) < 4
+        or head[0] not in (["1.0"], ["1"])
+        or len(head[2]) < 3
+        or not re.fullmatch(r"\d{1,3}", " ".join(head[3]))
+    ):
+        return None
+    start = 4 + int(head[3][0])
+    logs = ["".join(line.split()[:1]) for line in lines[4:start]]
+    rows = {number: line.split() for number, line in enumerate(lines[start:], start + 1) if line.strip()}
+    if not rows or not all(map(is_number, head[2][-2:])) or len(next(iter(rows.values()))) != 3 + len(logs):
+        return None
+    roles = ["x", "y", "tvdss", *("md" if re.fullmatch(_RMS_MD, name, re.IGNORECASE) else "other" for name in logs)]
+    columns = [Column(name, place, roles[place]) for place, name in enumerate(["x", "y", "z", *logs])]
+    table = Table(path, columns, rows, well_headings={3: head[2][0]})
+    if "md" not in roles and len(head[2]) > 3 and is_number(head[2][-3]):  # the rig's height gives TVD
+        columns[2] = Column("TVD", 2, "tvd")
+        for cells, z in zip(rows.values(), table.numbers(columns[2]), strict=True):
+            cells[2:3] = [str(z + float(head[2][-1]))]
+    return table
+
+
 def guessed_roles(table: Table) -> dict[int, str]:
     """By place. Empty unless the numbers fit depths with angles, or positions with depths."""
     unknown = table.unexplained()
     found = {role: table.having([role, "depth"] if role == "md" else [role]) for role in ANGLES}
+    if not found["md"]:  # a depth that is named in another language may show only its unit
+        unknown = [column for column in table.having(["z"]) if column.unit][:1] + unknown
     missing = [role for role in ANGLES if not found[role]]
     if table.having(["x", "dx"]) and "inclination" in missing:
         return {}
@@ -36,7 +66,12 @@ def guessed_roles(table: Table) -> dict[int, str]:
         columns = {role: each[0] for role, each in found.items() if each} | dict(zip(missing, unknown, strict=False))
         if _are_angles(*(_sample(table, columns[role]) for role in ANGLES)):
             return {columns[role].place: role for role in missing}
-    is_track = len(unknown) >= len(TRACK) and _is_track(*(_sample(table, column) for column in unknown[: len(TRACK)]))
+    if len(unknown) == len(table.columns) == 3:
+        is_track = _is_bare_track(*(_sample(table, column) for column in unknown))
+    else:
+        is_track = len(unknown) >= len(TRACK) and _is_track(
+            *(_sample(table, column) for column in unknown[: len(TRACK)])
+        )
     return {column.place: role for column, role in zip(unknown, TRACK, strict=False)} if is_track else {}
 
 
@@ -103,6 +138,13 @@ def _are_angles(md: np.ndarray, inclination: np.ndarray, azimuth: np.ndarray) ->
     """The depths increase, except where another well starts."""
     in_range = (md >= 0) & (inclination >= 0) & (inclination <= 180) & ~(np.abs(azimuth) > 360)
     return len(md) > 1 and bool(in_range.all() and np.mean(np.diff(md) > 0) > 0.7)
+
+
+def _is_bare_track(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> bool:
+    """Without measured depths, a track shows by its start: at or above sea level, and steeply down."""
+    if len(z) < 2 or not z[0] <= 0 < z[-1]:
+        return False
+    return bool(np.hypot(x[1] - x[0], y[1] - y[0]) < 0.1 * (z[1] - z[0]) and min(abs(x[0]), abs(y[0])) > 360)
 
 
 def _is_track(x: np.ndarray, y: np.ndarray, z: np.ndarray, md: np.ndarray) -> bool:

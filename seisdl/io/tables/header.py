@@ -146,7 +146,13 @@ def _as_names(line: Line, first: Line) -> list[str]:
         names = with_name_column(names, first)
         has_measure = set(_roles(names)) - set(_NAMES)
         is_remark = line.is_comment and not line.delimiter and len(names) == 2 > kinds(names)
-        if len(names) in widths and not is_remark and (has_measure or (is_like_the_rows and kinds(names) >= 2)):
+        # A station may have a comment at its end, and N, S, E or W after its offsets.
+        is_station = "inclination" in has_measure and len(names) == first.numbers and is_written_number(first.cells[0])
+        if (
+            (len(names) in widths or is_station)
+            and not is_remark
+            and (has_measure or (is_like_the_rows and kinds(names) >= 2))
+        ):
             return names
     return cells if is_like_the_rows and kinds(cells) >= 2 else []
 

@@ -208,7 +208,10 @@ def _rows(path: Path, data: _Section, names: list[str], entries: dict[str, Entry
     width = len(names)
     rows: dict[int, list[str]] = {}
     row: list[str] = []
+    last = max(data.lines)
     for number, line in data.lines.items():
+        if number == last and rows and re.match(r"\W*(END|EOF)\b", line.upper()):
+            break
         cells = _cells(line, settings.get("DLM"), width)
         if cells[0].upper() == names[0] and [cell.upper() for cell in cells] == names:
             continue

@@ -36,8 +36,10 @@ MOST_BLOCKS = 200  # of rows, above each of which a header is sought
 # A row that starts with a name such as #3, or with a spreadsheet's error, is no comment.
 _ROW_WITH_HASH = re.compile(r"#\d+[^\s,;:]*[,;]|#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)[,;\t]")
 _TIE_IN = re.compile(r"tie[- ]?(in|on)?\s+", re.IGNORECASE)
+_WITH_COMPASS_LETTER = re.compile(r"\S+(?: +[NSEW](?!\S))?")
+_DEGREE_SIGN = re.compile(r"(?<=\d)\u00b0(?=[\s,;]|$)")
 _RULE = re.compile(r"[-=_*+#~|,;\s]*")
-_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|average|mean|count):?", re.IGNORECASE)
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|average|mean|count|(min|max)(imum)?):?", re.IGNORECASE)
 # The roles that a LAS curve's description may give, by the role of its mnemonic.
 _DESCRIBED = {
     None: ("md", "tvd", "tvdss", "one_way", "two_way", "inclination", "azimuth"),
@@ -106,6 +108,7 @@ def _split(text: Sequence[str]) -> list[Line]:
     for number, line in enumerate(text, 1):
         is_marked = line.lstrip().startswith(COMMENT_MARKS) and not _ROW_WITH_HASH.match(line)
         bare = line.lstrip("#!@/% \t") if is_marked else line
+        bare = _DEGREE_SIGN.sub(" ", bare) if "\u00b0" in bare else bare
         indent = len(line) - len(bare.lstrip())
         lines.append(Line(number, bare.strip(), *split_cells(bare.rstrip(" ")), is_marked and not all_marked, indent))
     return lines
@@ -268,9 +271,14 @@ def _is_note(line: Line, width: int, numeric: Sequence[int], is_apart: bool) -> 
     """
     cells = line.cells
     lead = cells[numeric[0]] if numeric[0] < len(cells) else ""
-    if is_written_number(lead):
-        return len(cells) == 1 < width and is_number(lead) and float(lead) in NULLS  # it ends a well in ResInsight
     numbers = line.numbers
+    if is_written_number(lead):
+        if is_number(lead) and float(lead) in NULLS and set(cells) == {lead}:  # it ends a well, as in ResInsight
+            return width > 1
+        if line.delimiter or len(cells) == width or numbers >= len(numeric):
+            return False
+        at_numbers = [cells[place] for place in numeric if place < len(cells)]
+        return any(cell.isalpha() and not is_missing(cell) for cell in at_numbers)  # as in `24 stations`
     if len(cells) != width and numbers == 0:
         return True
     if is_missing(lead):
@@ -288,6 +296,8 @@ def _cells(line: Line, width: int) -> list[str]:
         return line.text.split()
     if not line.delimiter and 0 < width < len(line.cells) and (label := _TIE_IN.match(line.text)):
         return line.text[label.end() :].split()
+    if not line.delimiter and 0 < width == line.numbers < len(line.cells) and is_written_number(line.cells[0]):
+        return _WITH_COMPASS_LETTER.findall(line.text)
     return line.cells
 
 

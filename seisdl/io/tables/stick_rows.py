@@ -72,7 +72,7 @@ def is_stick_export(lines: Sequence[str]) -> bool:
 
 
 def guessed_roles(table: Table, geometry: Geometry | None) -> dict[int, str]:
-    """By place, for a table without a header: an optional name, one or two positions, and z.
+    """By place, for a table without a header: an optional name and stick, one or two positions, and z.
 
     Then OpendTect may write the numbers of the stick and of the node, and a 2D line. Petrel writes a name and a stick.
     """
@@ -81,6 +81,8 @@ def guessed_roles(table: Table, geometry: Geometry | None) -> dict[int, str]:
     roles = {}
     if free and not table.having(["fault"]) and _starts_with_name(table, free, geometry):
         roles[free.pop(0).place] = "fault"
+        if len(free) == 4 and all(map(table.is_numeric, free)) and _starts_with_name(table, free, geometry):
+            roles[free.pop(0).place] = "stick"
     pairs: list[str] = []
     if not table.having(["x", "crossline"]):
         if len(free) + len(table.having(_VERTICAL)) < 3:
@@ -91,7 +93,7 @@ def guessed_roles(table: Table, geometry: Geometry | None) -> dict[int, str]:
     wanted = [*pairs, *([] if table.having(_VERTICAL) else ["z"])]
     roles |= {column.place: role for column, role in zip(free, wanted, strict=False)}
 
-    numbered = [role for role in ("stick", "node") if not table.having([role])]
+    numbered = [role for role in ("stick", "node") if not table.having([role]) and role not in roles.values()]
     for column in free[len(wanted) :]:
         has_fault = "fault" in roles.values() or table.having(["fault"])
         if numbered and table.is_numeric(column):
@@ -199,7 +201,9 @@ def _median(table: Table, column: Column) -> float:
 
 
 def _rows(lines: Sequence[str]) -> dict[int, str]:
-    return {number: line for number, line in enumerate(lines, 1) if line.strip() and line.lstrip()[0] not in "#!@"}
+    """Without comments, and without lines of words alone, such as titles and footers."""
+    with_digits = {number: line for number, line in enumerate(lines, 1) if re.search(r"\d", line)}
+    return {number: line for number, line in with_digits.items() if line.lstrip()[0] not in "#!@"}
 
 
 def _charisma(path: Path, lines: dict[int, str]) -> Table:

@@ -27,6 +27,7 @@ MEANINGS = (
     "top",
     "base",
 )
+_VERTICAL = (*TIMES, *DEPTHS, "z")
 _GUESS_WORDS = {"z": "the time or depth", "md": "measured depth", "tvdss": "vertical depth"}
 
 
@@ -118,7 +119,14 @@ class Table:
         chosen = [column for column in candidates if column.place in self.chosen]
         candidates = list(candidates)
         if len(candidates) > 1:
-            candidates = [column for column in candidates if not self._is_empty(column)] or candidates[:1]
+            candidates = [column for column in candidates if self._count_nulls(column) < len(self.rows)] or candidates[
+                :1
+            ]
+            if candidates[0].role in _VERTICAL:  # the fullest comes first; a time of day is no candidate
+                candidates = list(filter(self.is_numeric, candidates)) or candidates
+                candidates.sort(key=self._count_nulls)
+            else:  # a name comes before its number
+                candidates.sort(key=self.is_numeric)
         first, *others = chosen or candidates
         if not all(self._agree(first, other) for other in others):
             listed = " and ".join(repr(str(column)) for column in candidates)
@@ -170,17 +178,21 @@ class Table:
         is_one_way = column.role == "one_way" or (column.role != "two_way" and self.remarks.is_one_way)
         return TIMES_MS[self.time_unit(column) or "ms"] * (2 if is_one_way else 1)
 
-    def _is_empty(self, column: Column) -> bool:
-        return all(
-            is_missing(cell) or (is_number(cell) and np.isnan(to_number(cell, ""))) for cell in self.texts(column)
-        )
+    def _count_nulls(self, column: Column) -> int:
+        cells = self.texts(column)
+        return sum(is_missing(cell) or (is_number(cell) and math.isnan(to_number(cell, ""))) for cell in cells)
 
     def _agree(self, first: Column, second: Column) -> bool:
-        """Whether two columns are the same, or the same quantity in other units."""
-        if self.texts(first) == self.texts(second):
+        """Whether two columns are the same quantity in any units, or names and the numbers that stand for them."""
+        texts = [self.texts(column) for column in (first, second)]
+        if first.role not in _VERTICAL:
+            is_numbered = self.is_numeric(second) and not self.is_numeric(first)
+            is_one_to_one = len(set(zip(*texts, strict=True))) == len(set(texts[0])) == len(set(texts[1]))
+            return texts[0] == texts[1] or (is_numbered and is_one_to_one)
+        both_say = {first.role, second.role} == {"one_way", "two_way"} or (first.unit and second.unit)
+        if texts[0] == texts[1] and not both_say:
             return True
-        if first.role not in (*TIMES, *DEPTHS, "z"):
-            return False
         scale = self.to_two_way_ms if self.is_time(first) else self.to_metres
         values = [np.abs(self.numbers(column)) * scale(column) for column in (first, second)]
-        return bool(np.allclose(values[0], values[1], rtol=1e-3, atol=0.5, equal_nan=True))
+        both = ~np.isnan(values[0] + values[1])
+        return bool(both.any() and np.allclose(values[0][both], values[1][both], rtol=1e-3, atol=0.5))
