@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 SHARPEST_TURN_DEG = 170  # between two stations. Near 180 degrees no one arc joins them.
 LONGEST_HOLE_M = 20_000
 VERTICAL_DEG = 5  # a hole that is inclined less than this at its first station is vertical above it
+STEEPEST_START_DEG = 60  # at the rig. Beyond it, the angles are likely swapped, or from the horizontal.
 DOWN = np.array([[0.0, 0.0, 1.0]])
 
 
@@ -73,6 +74,9 @@ def table_deviation(table: Table, logs: LoggedDepths | None = None) -> Deviation
     if is_sharp.any():
         at_m = hole.md_m[1:][is_sharp][0]
         raise InputError(f"{table.path}: the hole turns back on itself at {at_m:g} m. Check that station.")
+    if hole.directions[0, 2] < np.cos(np.radians(STEEPEST_START_DEG)):
+        message = "%s: the hole leaves the rig %.0f degrees from the vertical. Check the column of inclination."
+        log.warning(message, table.path, np.degrees(turns(DOWN, hole.directions[:1]))[0])
     return hole
 
 
@@ -177,14 +181,16 @@ def _directions(table: Table, md: np.ndarray, inclination: Column, azimuth: Colu
         tilt, bearing = (each if unit == "rad" else np.radians(each) for each, unit in zip(values, units, strict=True))
         return np.stack([np.sin(tilt) * np.sin(bearing), np.sin(tilt) * np.cos(bearing), np.cos(tilt)], axis=1)
 
-    stated = inclination.angle_unit or azimuth.angle_unit or table.remarks.angle_unit
+    of_inclination = inclination.angle_unit or table.remarks.own_units.get("inclination")
+    of_azimuth = azimuth.angle_unit or table.remarks.own_units.get("azimuth")
+    stated = of_inclination or of_azimuth or table.remarks.angle_unit
     could_be_radians = values[0].max() <= np.pi + 0.01 and np.abs(values[1]).max() <= 2 * np.pi + 0.01
-    if stated == "rad" and azimuth.angle_unit != "deg" and not could_be_radians:
+    if stated == "rad" and of_azimuth != "deg" and not could_be_radians:
         raise InputError(
             f"{table.path}: it says that its angles are in radians, but they exceed 2 pi. Correct the unit."
         )
     if stated or not could_be_radians or not values[0].any():
-        return directions(stated, azimuth.angle_unit or stated), bool(stated)
+        return directions(stated, of_azimuth or stated), bool(stated)
 
     if vertical := vertical_column(table):
         descent = np.abs(stated_numbers(table, vertical)[[0, -1]] @ [-1, 1])

@@ -88,6 +88,11 @@ def log_elevation_m(path: Path, las: Las, usual_unit_m: float) -> float | None:
             listed = ", ".join(f"{name} is {height:.6g} m" for name, height in stated.items())
             message = "%s: its elevations differ: %s. Using %s; correct the header if that is wrong."
             log.warning(message, path, listed, used)
+        elif not above_ground:
+            message = (
+                "%s: %s is %.6g m, which is below the ground at %.6g m. Using it; correct the header if that is wrong."
+            )
+            log.warning(message, path, used, stated[used], ground_m)
         return stated[used]
     return _unnamed_elevation_m(path, las, heights, ground_m)
 
@@ -103,14 +108,16 @@ def _stated_elevations(las: Las, heights: dict[str, float]) -> dict[str, float]:
         names = ["EGL", "GL"]
     elif re.match(SEA_LEVEL, reference):
         return {"LMF": 0.0}
-    stated = {
-        name: heights[name]
-        for name in ("EREF", "ELZ", *names)
-        if heights.get(name) and not re.search(f"ABOVE ({GROUND})", las.entries[name].description.upper())
-    }
+    ground_m = heights.get("EGL") or heights.get("GL")
+    stated = {}
+    for name in filter(heights.get, ("EREF", "ELZ", *names)):
+        if not re.search(f"ABOVE ({GROUND})", las.entries[name].description.upper()):
+            stated[name] = heights[name]
+        elif ground_m:
+            stated[f"{name} + the ground"] = heights[name] + ground_m
     datum_m = heights.get("EPD", heights.get("EPDAT"))
     if not datum_m and re.match(GROUND, datum):
-        datum_m = heights.get("EGL") or heights.get("GL")
+        datum_m = ground_m
     elif not datum_m and re.match(SEA_LEVEL, datum):
         datum_m = 0.0
     above_datum_m = heights.get("APD") or heights.get("APDAT")

@@ -154,6 +154,9 @@ def _run(path: Path, las: Las, logs: list[Log], place: int, elevation_m: float |
         log.warning(message, path, index.name, assumed)
     elif _kind_of_depth(logs[0]) == "depth" and (np.abs(np.abs(_in_metres(logs[0])) - np.abs(depth_m)) > 1).any():
         log.warning("%s: its depths %s and %s differ. Using %s.", path, logs[0].name, index.name, index.name)
+    for other in (each for each in logs if each is not index and re.fullmatch("TVD(R?KB|RT|DF)?", each.name)):
+        if (_in_metres(other) > 1.01 * depth_m + 1).any():
+            log.warning("%s: %s exceeds %s, which no well can do. Check their units.", path, other.name, index.name)
     rows = _downward_rows(path, depth_m, np.array(las.line_numbers))
     return Run(depth_m[rows], [replace(each, values=each.values[rows]) for each in logs if each is not index])
 

@@ -43,6 +43,7 @@ def kind(path):
         "MD(m) Azi(deg) Inc(deg)\n" + rows("{md} 90 {inc} second run"),
         "MD(m) Inc(deg) Azi(deg) NS(m) EW(m) TVD(m)\n" + rows("{md} {inc} 90 0.0 N {east} E {tvd}"),
         "MD (m),Inc (deg),Azi (deg)\n" + rows("{md},{inc}\u00b0,90\u00b0"),
+        "# Inclination in degrees, azimuth in radians\nMD (m),Inc,Azi\n" + rows("{md},{inc},1.570796"),
         "Depth in metres,Drift angle in degrees,Hole direction in degrees\n" + rows("{md},{inc},90"),
     ],
 )
@@ -74,6 +75,11 @@ def test_a_track_without_md_is_as_long_as_its_chords(written):
     assert hole.md_m == pytest.approx([0, 100, 150])
     with pytest.raises(InputError, match="starts below sea level"):
         read_deviation(written("X (m),Y (m),TVDSS (m)\n500000,6000000,100\n500030,6000000,140\n"))
+
+
+def test_a_hole_that_starts_level_gives_a_warning(written, caplog):
+    read_deviation(written("MD(m) Inc(deg) Azi(deg)\n" + rows("{md} 90 {inc}")))
+    assert "leaves the rig 90 degrees" in caplog.text
 
 
 def test_a_short_row_is_no_footer(written):
@@ -129,11 +135,24 @@ def test_the_stick_may_follow_the_name_without_a_header(written):
         ("EKB.F 1,250 :", 381),
         ("EKB.F 1,250.0 :", 381),
         ("EKB.M 30,500 :", 30.5),
+        ("EKB.M 6 : KB above ground\nEGL.M 310 :", 316),
         ("ELKB.M 30 : Kelly bushing elevation", 30),
     ],
 )
 def test_elevations_as_people_write_them(written, entry, elevation_m):
     assert read_logs(written(with_curves(LOGS, entry))).elevation_m == pytest.approx(elevation_m)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (with_curves(LOGS, "KB.M 6 :\nGL.M 310 :"), "KB is 6 m, which is below the ground"),
+        (with_curves({"DEPT.F :": DEPTH, "TVD.M :": DEPTH, SONIC: DT}), "TVD exceeds DEPT"),
+    ],
+)
+def test_logs_are_compared_with_what_else_the_file_says(written, caplog, text, warning):
+    read_logs(written(text))
+    assert warning in caplog.text
 
 
 def test_logs_find_measured_depth_and_may_end_with_a_footer(written, caplog):

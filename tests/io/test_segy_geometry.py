@@ -56,7 +56,7 @@ def assert_is_the_cube(survey):
 )
 def test_coordinates_choose_the_line_numbers(made, caplog, numbers):
     assert_is_the_cube(made(numbers | {73: X, 77: Y}))
-    assert "grid that agrees with x and y" in caplog.text
+    assert "grid that agrees with x and y. If the inlines are at byte" in caplog.text
 
 
 @pytest.mark.parametrize("shape", [(4, 5), (2, 3), (12, 2), (3, 20)])

@@ -1,6 +1,7 @@
 """What interpretation software and people write above and below a table."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 from seisdl.io.tables.columns import LENGTHS_M, ONE_WAY, TIMES_MS, TWO_WAY, angle_unit_of, unit_of
@@ -26,16 +27,19 @@ _IN = r"(?:(?:values|are|is|given|measured|expressed|reported)\s+)*in\s+(?:us (?
 _IS = r"[\s_]*(?:->|=|:)?[\s,;]*\(?(?:us (?:survey )?)?([a-z]+)"
 _VERTICAL = r"(?:depths?|times?|md|tvd(?:ss)?|z|twt|owt)"
 _UNIT = r"(?:units?|uom)"
-_UNIT_OF_ONE_DEPTH = re.compile(rf"(?<![a-z])(md|tvdss|tvd)(?:\s+{_IN}|[ _]{_UNIT}{_IS})", re.IGNORECASE)
+_ON_THE_MAP = r"coord|grid|map|\bxy?\b|east"
+_OWN_UNIT = re.compile(rf"(?<![a-z])(md|tvdss|tvd|inclination|azimuth)s?(?:\s+{_IN}|[ _]{_UNIT}{_IS})", re.IGNORECASE)
 # The first kind that names a unit counts. Remarks on the unit of x and y match none.
 _UNITS = [
     re.compile(pattern, re.IGNORECASE | re.MULTILINE)
     for pattern in (
         rf"(?:units? (?:in|of|for) {_VERTICAL}|(?:z|vertical|depths?|time|md)[ _]?{_UNIT}|^depths?(?= ?[:=])){_IS}"
-        rf"|(?<!water )(?<![a-z]){_VERTICAL}\s+(?:\([^()]*\)\s+)?{_IN}",
+        rf"|(?<![a-z]){_VERTICAL}\s+(?:\([^()]*\)\s+)?{_IN}",
         rf"(?:^|\ball )(?:lengths?|data|units?|values|distances?|measurements?)\s+{_IN}",
-        rf"^(?:(?:length|distance|survey)[ _])?{_UNIT}(?: are| is| system)?(?:\W+(?:oil)?field)?{_IS}",
-        r"(?<!water )\b(?:md|depth) ?[(\[](\w+)[)\]]",  # also in a header that does not fit the rows
+        rf"(?:^|\s\s)(?:(?:length|distance|survey)[ _])?{_UNIT}(?: are| is| system| of (?:measure\w*|length))?"
+        rf"(?:\W+(?:oil)?field)?{_IS}",
+        rf"^(?:all )?(?:depths?|md|survey)\b(?:(?!{_ON_THE_MAP})[a-z ])*\b(feet|ft|meters|metres)\b",
+        r"\b(?:md|depth) ?[(\[](\w+)[)\]]",  # also in a header that does not fit the rows
         r"^[(\[]?(\w+)[)\]]?\s+[(\[]?(?:deg|\u00b0)",  # and its row of units
     )
 ]
@@ -53,7 +57,7 @@ _SUBSEA = re.compile(
 )
 _STATE = r"(?:us (?:survey )?)?(?:\w+[- ]way|\w+)"  # a unit, or a kind of time
 _WERE = r"(?:(?:and|were|was|have|has|been) )*"
-# What the values once were, or are not. Each match is replaced by the text beside its pattern.
+# What the values once were or are not, and depths of other things. Each pattern has its replacement.
 _UNTRUE = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in (
@@ -63,11 +67,12 @@ _UNTRUE = [
             r"\1 in ",
         ),
         (rf"\b(?:not|converted from|originally) (?:in )?{_STATE}(?: but\b)?", ""),
+        (r"\b(?:water|casing|shoe|source|gun) depths?\b", "other"),
         (r"\boriginal \w+ units?\b[^,;\n]*", ""),
     )
 ]
 _ARITHMETIC = re.compile(r"\b(doubl|halv|half|multipl[iy]|divid)", re.IGNORECASE)
-_ONE_TIME = re.compile(r"(?<![\w.])\d[\d.]* ?(ms|msec|s|sec)\b", re.IGNORECASE)
+_ONE_TIME = re.compile(r"^(?!.*(times|sampl|every)).*(?<![\w.])\d[\d.]* ?(ms|msec|s|sec)\b")
 
 
 def read_remarks(lines: Sequence[str]) -> Remarks:
@@ -77,17 +82,12 @@ def read_remarks(lines: Sequence[str]) -> Remarks:
     for pattern, replacement in _UNTRUE:
         text = pattern.sub(replacement, text)
     domains = ["time" if word.lower() in ("time", "twt", "owt") else "depth" for word in _DOMAIN.findall(text)]
-    own_units = [(role.lower(), unit_of("".join(words))) for role, *words in _UNIT_OF_ONE_DEPTH.findall(text)]
     way = _agreed(_ways(text))
     return Remarks(
         horizon=name[1].strip() if name else None,
         domain=_agreed(domains),
         length_unit=_stated_unit(text, LENGTHS_M),
-        depth_units={
-            role: unit
-            for role in ("md", "tvd", "tvdss")
-            if (unit := _agreed(unit for each, unit in own_units if each == role and unit in LENGTHS_M))
-        },
+        own_units=_own_units(text),
         time_unit=_stated_unit(text, TIMES_MS),
         is_one_way=way == "one_way",
         is_two_way=way == "two_way",
@@ -119,6 +119,15 @@ def _stated_unit(text: str, known: Collection[str]) -> str | None:
         if stated := [unit for unit in units if unit in known]:
             return _agreed(stated)
     return None
+
+
+def _own_units(text: str) -> dict[str, str]:
+    units = defaultdict(list)
+    for role, *words in _OWN_UNIT.findall(text.casefold()):
+        word = "".join(words)
+        unit = angle_unit_of(word) if role in ("inclination", "azimuth") else unit_of(word)
+        units[role].append(None if unit in TIMES_MS else unit)
+    return {role: unit for role, stated in units.items() if (unit := _agreed(stated))}
 
 
 def _ways(text: str) -> list[str]:

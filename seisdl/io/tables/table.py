@@ -38,7 +38,7 @@ class Remarks:
     horizon: str | None = None
     domain: str | None = None  # of a vertical column that does not say: "time" or "depth"
     length_unit: str | None = None
-    depth_units: Mapping[str, str] = field(default_factory=dict)  # by role, from remarks such as `TVD in m`
+    own_units: Mapping[str, str] = field(default_factory=dict)  # by role, from remarks such as `TVD in m`
     time_unit: str | None = None
     is_one_way: bool = False
     is_two_way: bool = False
@@ -166,7 +166,7 @@ class Table:
         return column.unit if column.unit in LENGTHS_M else self.remarked_unit(column)
 
     def remarked_unit(self, column: Column) -> str | None:
-        return self.remarks.depth_units.get(column.role or "", self.remarks.length_unit)
+        return self.remarks.own_units.get(column.role or "", self.remarks.length_unit)
 
     def to_metres(self, column: Column) -> float:
         return LENGTHS_M[self.length_unit(column) or "m"]
