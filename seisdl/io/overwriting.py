@@ -2,19 +2,23 @@
 
 import logging
 import os
-from collections.abc import Collection
+import zipfile
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from seisdl.errors import InputError
-from seisdl.io.result_list import own_results, write_result_list
+from seisdl.io.result_list import Result, own_results, write_result_list
 from seisdl.io.unlisted_results import PREDICTION, REPORT
 
 log = logging.getLogger(__name__)
 
 # Every file in a folder of picks is read as a horizon, so results must not be added to a user's folder of these names.
 HORIZON_FOLDERS = ("horizons", "charisma", "opendtect")
+PICKED_FOLDERS = (*HORIZON_FOLDERS, "ties")  # with results that people correct by hand
+BACKUP = ".replaced_{}.zip"
 
 
 @dataclass(frozen=True)
@@ -41,17 +45,19 @@ class OverwriteRules:
                 self._check_not_input(self.path / name)
             else:
                 self._check_replaceable(name, own)
-        for name in {name.partition("/")[0] for name in names}.intersection(HORIZON_FOLDERS):
+        for name in set(map(_top, names)).intersection(HORIZON_FOLDERS):
             if any((self.path / name).glob("[!.]*")) and not _has_results(own, name):
                 raise InputError(
                     f"{self.path / name} holds your own files, and the predicted horizons would be mixed with them. "
                     "Choose another output_dir."
                 )
-        for name in names:
-            if not self.overwrite and _has_results(own, name):
-                raise InputError(
-                    f"{self.path / name} already exists. Choose another output_dir, or add overwrite=true."
-                )
+        existing = [name for name in names if _has_results(own, name)]
+        if existing and not self.overwrite:
+            others = sorted(set(map(_top, self._stale(own))) - set(map(_top, names)))
+            removal = f", which also removes the earlier run's {', '.join(others)}" if others else ""
+            raise InputError(
+                f"{self.path / existing[0]} already exists. Choose another output_dir, or add overwrite=true{removal}."
+            )
 
     def _check_replaceable(self, name: str, own: Collection[str]) -> None:
         target = self.path / name
@@ -80,18 +86,37 @@ class OverwriteRules:
             for file in (source, *source.rglob("*")):
                 if file.is_symlink() or file.is_file():
                     name = (target / file.relative_to(source)).relative_to(self.path).as_posix()
-                    results[name] = (self.job, file)
+                    results[name] = (Result(self.job), file)
 
-        earlier = {name: job for name, job in own.items() if name not in results}
-        stale = [
-            name
-            for name, job in earlier.items()
-            if self.overwrite and job == self.job and not self._input_within(self.path / name.partition("/")[0])
-        ]
-        results |= {name: (job, self.path / name) for name, job in earlier.items() if name not in stale}
+        stale = [name for name in self._stale(own) if name not in results] if self.overwrite else []
+        going = [*stale, *(own.keys() & results.keys())]
+        self._back_up([name for name in going if not own[name].is_verified])
+        results |= {name: (result, self.path / name) for name, result in own.items() if name not in going}
         if REPORT in results:
             write_result_list(results[REPORT][1], results)
         return stale
+
+    def _stale(self, own: Mapping[str, Result]) -> list[str]:
+        """The files of the run that this one replaces, except inputs and what a link leads to."""
+        return [
+            name
+            for name, result in own.items()
+            if result.job == self.job
+            and not self._input_within(self.path / _top(name))
+            and (self.path / name).parent.resolve().is_relative_to(self.path.resolve())
+        ]
+
+    def _back_up(self, names: list[str]) -> None:
+        """Nothing can tell whether the user has edited these tables, so a copy of them is kept."""
+        names = [name for name in names if _top(name) in PICKED_FOLDERS]
+        if not names:
+            return
+        paths = (self.path / BACKUP.format(number) for number in count(1))
+        path = next(path for path in paths if not os.path.lexists(path))
+        with zipfile.ZipFile(path, "x", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
+            for name in names:
+                archive.write(self.path / name, name)
+        log.info("The replaced tables had no checksums. In case you had edited them, a copy is kept in %s.", path)
 
     def _remove_results(self, names: list[str]) -> None:
         for name in names:
@@ -99,8 +124,12 @@ class OverwriteRules:
             for folder in Path(name).parents[:-1]:
                 with suppress(OSError):
                     (self.path / folder).rmdir()  # only if it is empty
-        if shown := sorted({name.partition("/")[0] for name in names} - {"logs"}):
+        if shown := sorted(set(map(_top, names)) - {"logs"}):
             log.info("Removed what only the replaced run had written: %s", ", ".join(shown))
+
+
+def _top(name: str) -> str:
+    return name.partition("/")[0]
 
 
 def _has_results(own: Collection[str], name: str) -> bool:

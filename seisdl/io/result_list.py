@@ -5,10 +5,12 @@ The list is a comment in `report.html`, so it goes wherever the results are copi
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from seisdl.io.unlisted_results import REPORT, read_report, recognise_results
 
@@ -20,19 +22,24 @@ SAMPLED_BLOCKS = 64
 BLOCK_BYTES = 2**16
 
 
-def own_results(folder: Path) -> dict[str, str]:
-    """The results that are still as seisdl wrote them: each relative path, and the job that wrote it."""
+class Result(NamedTuple):
+    job: str  # that wrote the file, or an empty string if that is unknown
+    is_verified: bool = True  # False if the file was only recognised by its contents, and so may have been edited
+
+
+def own_results(folder: Path) -> dict[str, Result]:
+    """The results that are still as seisdl wrote them, by their relative paths."""
     report = read_report(folder)
     listed = _listed(report)
     if listed is None:
-        return recognise_results(folder, report)
-    unchanged = {name: job for name, (job, checksum) in listed.items() if _is_unchanged(folder, name, checksum)}
-    return unchanged | {REPORT: ""}
+        return {name: Result(job, is_verified=False) for name, job in recognise_results(folder, report).items()}
+    unchanged = {name: result for name, (result, checksum) in listed.items() if _is_unchanged(folder, name, checksum)}
+    return unchanged | {REPORT: Result("")}
 
 
-def write_result_list(report: Path, results: Mapping[str, tuple[str, Path]]) -> None:
-    """Put the list into the report. `results` gives each relative path its job, and where the file is at present."""
-    listed = {name: [job, _checksum(name, path)] for name, (job, path) in results.items() if name != REPORT}
+def write_result_list(report: Path, results: Mapping[str, tuple[Result, Path]]) -> None:
+    """Put the list into the report. With each result comes the place where its file is at present."""
+    listed = {name: [*result, _checksum(name, path)] for name, (result, path) in results.items() if name != REPORT}
     text = json.dumps(listed).replace("<", "\\u003c").replace(">", "\\u003e").replace("-", "\\u002d")
     page, closing_tag, end = report.read_text("utf-8").partition("</body>")
     report.write_text(f"{page.partition(LIST_START)[0]}{LIST_START}{text} -->\n{closing_tag}{end}", "utf-8")
@@ -49,11 +56,11 @@ def sampled_checksum(path: Path) -> str:
     return contents.hexdigest()
 
 
-def _listed(report: str) -> dict[str, tuple[str, str]] | None:
+def _listed(report: str) -> dict[str, tuple[Result, str]] | None:
     found = re.search(re.escape(LIST_START) + "(.*) -->", report)
     with suppress(AttributeError, TypeError, ValueError):
         if found:
-            return {name: (str(job), str(checksum)) for name, (job, checksum) in json.loads(found[1]).items()}
+            return {name: (Result(*result), checksum) for name, (*result, checksum) in json.loads(found[1]).items()}
     return None
 
 
@@ -66,9 +73,9 @@ def _is_unchanged(folder: Path, name: str, checksum: str) -> bool:
 
 
 def _checksum(name: str, path: Path) -> str:
-    size = path.lstat().st_size  # raises an error if the file is gone
-    if name.startswith(LOGS):
+    if name.startswith(LOGS) and os.path.lexists(path):
         return ""
+    size = path.stat().st_size
     if PurePosixPath(name).suffix not in TABLES:
         return f"{size}:{sampled_checksum(path)[:16]}"
     with path.open("rb") as file:  # people edit tables, and one changed pick must count

@@ -3,6 +3,7 @@
 The first releases wrote no list, and a user may have deleted the report. A file that is in doubt counts as the user's.
 """
 
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,7 +24,7 @@ _VOLUME_NAMES = re.compile(
 )
 _LOGS = ("logs/csv/*", "logs/tensorboard/*", "logs/wandb/**/*")
 _GENERATED_SURVEY = (
-    *(f"survey/{name}.sgy" for name in ("cube", "gathers", "labels")),
+    *(f"survey/{name}.sgy" for name in ("cube", "gathers", "labels", "true_units")),
     *(f"survey/{name}.csv" for name in ("facies", "horizon", "wells", "horizons/H?", "picks/H?", "*_checkshots")),
     "survey/*.las",
 )
@@ -52,7 +53,7 @@ def recognise_results(folder: Path, report: str) -> dict[str, str]:
     if report:
         jobs |= {path: PREDICTION for path in volumes if _VOLUME_NAMES.fullmatch(path.stem) and _is_prediction(report)}
         latest = (folder / REPORT).stat().st_mtime + _COPYING_SECONDS
-        edited = [path for path in jobs if path.suffix in (".csv", ".dat") and path.stat().st_mtime > latest]
+        edited = [path for path in jobs if path.suffix in (".csv", ".dat", ".yaml") and path.lstat().st_mtime > latest]
         jobs = {path: job for path, job in jobs.items() if path not in edited or not job} | {folder / REPORT: ""}
     return {path.relative_to(folder).as_posix(): job for path, job in jobs.items()}
 
@@ -63,7 +64,9 @@ def _training_files(folder: Path, report: str) -> Iterator[Path]:
         return
     yield from _files(folder, "config.yaml", "model.ckpt", "checkpoints/final/*.ckpt", "checkpoints/fold_*/*.ckpt")
     if re.search("^task: well_tie$", config, re.M):
-        yield from _starting(folder, "ties/*.csv", "md_m,twt_ms\n")
+        scores = _text(folder / "metrics.json")
+        tables = _starting(folder, "ties/*.csv", "md_m,twt_ms\n")
+        yield from (table for table in tables if re.search(_name_pattern(json.dumps(table.stem)) + ": {", scores))
         yield from _starting(folder, "wavelet.csv", "time_ms,amplitude\n")
     if report and re.search("^  seismic: null$", config, re.M) and not re.search("^  surveys:$", config, re.M):
         yield from _files(folder, *_GENERATED_SURVEY)
@@ -80,12 +83,21 @@ def _prediction_files(folder: Path, report: str) -> Iterator[Path]:
     if not _is_prediction(report) or "<h1>Horizons</h1>" not in report:
         return
     headers = (_POSITION + "time_ms,confidence\n", _POSITION + "depth_m,confidence\n")
-    for table in _starting(folder, "horizons/*.csv", *headers):
+    tables = _starting(folder, "horizons/*.csv", *headers)
+    written = re.search(r"<p>(\d+) horizons on ", report)
+    if not written or len(tables) > int(written[1]):
+        tables = [table for table in tables if re.search(_name_pattern(f"<td>{table.stem}</td>"), report)]
+    for table in tables:
         yield table
         for style in ("charisma", "opendtect"):
             export = folder / style / f"{table.stem}.dat"
             if export.is_file() and f"\n- {style}\n" in report:
                 yield export
+
+
+def _name_pattern(text: str) -> str:
+    """In a file's name, `_` may stand for a character that a name cannot have."""
+    return re.escape(text).replace("_", ".")
 
 
 def _is_prediction(report: str) -> bool:
@@ -94,7 +106,7 @@ def _is_prediction(report: str) -> bool:
 
 
 def _files(folder: Path, *patterns: str) -> list[Path]:
-    return [path for pattern in patterns for path in folder.glob(pattern) if path.is_file()]
+    return [path for pattern in patterns for path in folder.glob(pattern) if path.is_file() or path.is_symlink()]
 
 
 def _starting(folder: Path, pattern: str, *beginnings: str) -> list[Path]:

@@ -101,6 +101,14 @@ def test_the_replaced_runs_other_files_go_and_all_else_stays(tmp_path):
     assert files_of(folder) == [*staying, "ties/A.csv"]
 
 
+def test_results_that_were_moved_behind_a_link_are_not_removed(tmp_path):
+    write(OutputFolder(tmp_path / "out"), "picks", files=["horizons/Top.csv"])
+    (tmp_path / "out" / "horizons").rename(tmp_path / "picks")
+    (tmp_path / "out" / "horizons").symlink_to(tmp_path / "picks")
+    write(OutputFolder(tmp_path / "out", overwrite=True), "other", files=["a.sgy"])
+    assert (tmp_path / "picks" / "Top.csv").read_text() == "picks"
+
+
 def test_a_list_of_results_reaches_no_file_outside_its_folder(tmp_path):
     out = tmp_path / "out"
     write(OutputFolder(out), "same", files=["a.csv"])
