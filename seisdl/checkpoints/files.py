@@ -16,6 +16,7 @@ from seisdl.errors import InputError
 from seisdl.specs import Spec
 
 FORMAT_VERSION = 4
+ZIP_FOLDER_FLAG = 0x10
 
 Checkpoint = dict[str, Any]
 
@@ -75,6 +76,8 @@ def load_verified(file: str | Path | IO[bytes]) -> Any:
     if zipfile.is_zipfile(file):
         with zipfile.ZipFile(file) as archive:
             has_checksums = any(entry.CRC for entry in archive.infolist())  # torch can be told to write none
+            if any(entry.external_attr & ZIP_FOLDER_FLAG for entry in archive.infolist() if entry.file_size):
+                raise zipfile.BadZipFile("a file is marked as a folder, which torch would not read")
             if has_checksums and (damaged := archive.testzip()):
                 raise zipfile.BadZipFile(f"the checksum of {damaged} is wrong")
     if not isinstance(file, str | Path):

@@ -25,6 +25,15 @@ def test_zeroed_weights_are_refused(tmp_path, length):
         Segmenter.load_from_checkpoint(io.BytesIO(contents))
 
 
+def test_weights_that_are_marked_as_a_folder_are_refused(tmp_path):
+    contents = bytearray(SHIPPED.read_bytes())
+    entry = contents.rindex(b"PK\x01\x02", 0, contents.rindex(b"/data/0"))
+    contents[entry + 38] ^= 0x10
+    (tmp_path / "model.ckpt").write_bytes(contents)
+    with pytest.raises(seisdl.InputError, match="damaged"):
+        seisdl.load(tmp_path / "model.ckpt")
+
+
 def test_a_checkpoint_without_checksums_opens(tmp_path):
     torch.serialization.set_crc32_options(False)
     try:
