@@ -53,11 +53,12 @@ class SeedEachStep(Callback):
 
     def __init__(self, seed: int) -> None:
         self.seed = seed
+        self._seeded_after: int | None = None  # the last batch before the epoch that has been seeded
 
     def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        """Lightning draws the first batch of an endless dataset before any later hook, as soon as it has the loader."""
+        """Lightning starts a fit's first pass over the data as soon as it has the loader, before any other hook."""
         data: Any = getattr(trainer, "datamodule", None)
-        if trainer.global_rank == 0 or not is_overridden("train_dataloader", data, LightningDataModule):
+        if not is_overridden("train_dataloader", data, LightningDataModule):
             return
         make_loader = data.train_dataloader
         is_attribute = "train_dataloader" in vars(data)
@@ -67,13 +68,18 @@ class SeedEachStep(Callback):
             if is_attribute:
                 data.train_dataloader = make_loader
             loader = make_loader()  # a random split that is made in there must be the same in all processes
-            _seed_generators(self.seed, trainer.global_rank)
+            self._seed_epoch(trainer)
             return loader
 
         data.train_dataloader = make_loader_and_seed
 
     def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        _seed_generators(self.seed, trainer.current_epoch, trainer.global_rank, 0)
+        self._seed_epoch(trainer)
+
+    def _seed_epoch(self, trainer: Trainer) -> None:
+        if self._seeded_after != trainer.fit_loop.total_batch_idx:
+            self._seeded_after = trainer.fit_loop.total_batch_idx
+            _seed_generators(self.seed, self._seeded_after + 1, trainer.global_rank, 0)
 
     def on_train_batch_start(self, trainer: Trainer, pl_module: LightningModule, batch: object, batch_idx: int) -> None:
         _seed_generators(self.seed, trainer.fit_loop.total_batch_idx, trainer.global_rank)

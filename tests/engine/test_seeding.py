@@ -8,7 +8,7 @@ import torch
 from lightning import LightningDataModule, LightningModule, Trainer, seed_everything
 from torch.utils.data import DataLoader, Dataset, IterableDataset
 
-from seisdl.callbacks.resuming import SeedEachStep
+from seisdl.callbacks.resuming import EpochCheckpoint, SeedEachStep
 
 
 def draw():
@@ -20,7 +20,7 @@ class Patches(Dataset):
         return 8
 
     def __getitem__(self, index):
-        return draw()
+        return draw() + index
 
 
 class EndlessPatches(IterableDataset):
@@ -30,13 +30,14 @@ class EndlessPatches(IterableDataset):
 
 
 class Data(LightningDataModule):
-    def __init__(self, dataset):
+    def __init__(self, dataset, **options):
         super().__init__()
+        self.options = options
         self.dataset = dataset
 
     def train_dataloader(self):
         self.split = draw()
-        return DataLoader(self.dataset, batch_size=None)
+        return DataLoader(self.dataset, batch_size=None, **self.options)
 
 
 class StepsRarely(LightningModule):
@@ -71,3 +72,21 @@ def test_every_draw_differs_but_the_run_repeats(dataset, monkeypatch):
     assert torch.cat([first, second]).unique().numel() == 2 * 2 * 8 * 2 * 3
     assert torch.equal(first, again)
     assert torch.equal(first_split, second_split)
+
+
+@pytest.mark.parametrize(
+    ("dataset", "options"),
+    [(Patches(), {"shuffle": True}), (Patches(), {"num_workers": 1}), (EndlessPatches(), {})],
+    ids=["shuffled", "worker", "endless"],
+)
+def test_a_resumed_fit_draws_what_an_unbroken_one_does(dataset, options, tmp_path):
+    def fit(name, epochs, resumes=False):
+        seed_everything(0, workers=True, verbose=False)
+        module, saver = StepsRarely(), EpochCheckpoint(tmp_path, name)
+        quiet = {"logger": False, "enable_progress_bar": False, "limit_train_batches": 8}
+        trainer = Trainer(max_epochs=epochs, callbacks=[SeedEachStep(0), saver], **quiet)
+        trainer.fit(module, Data(dataset, **options), ckpt_path=saver.path if resumes else None)
+        return module.drawn
+
+    broken = [*fit("broken", 1), *fit("broken", 3, resumes=True)]
+    torch.testing.assert_close(broken, fit("unbroken", 3), rtol=0, atol=0)
