@@ -9,6 +9,8 @@ import platform
 import sys
 import warnings
 
+from seisdl.engine.signals import is_first_process
+
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 # An idle thread spins before it sleeps. By default it does so for milliseconds, on a core that another run needs.
@@ -41,8 +43,7 @@ def set_up_process() -> None:
 
     logger = logging.getLogger("seisdl")
     logger.handlers = [logging.StreamHandler(sys.stderr)]
-    is_first = all(os.environ.get(name, "0") == "0" for name in ("RANK", "LOCAL_RANK", "SLURM_PROCID"))
-    logger.setLevel(logging.INFO if is_first else logging.ERROR)
+    logger.setLevel(logging.INFO if is_first_process() else logging.ERROR)
     logger.propagate = False
     for name in ("lightning.pytorch.utilities.rank_zero", "lightning.fabric.utilities.rank_zero"):
         logging.getLogger(name).addFilter(lambda record: record.levelno >= logging.WARNING)

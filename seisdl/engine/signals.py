@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import subprocess
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,8 +20,14 @@ class Terminated(SystemExit):
         super().__init__(code)
 
 
-def requeue_slurm_job() -> None:
+def is_first_process() -> bool:
+    return all(os.environ.get(name, "0") == "0" for name in ("RANK", "LOCAL_RANK", "SLURM_PROCID"))
+
+
+def requeue_slurm_job(*_: object) -> None:
     """Ask SLURM to start this job again. SLURM then ends the present run with SIGTERM."""
+    if not is_first_process():
+        return
     job = os.environ.get("SLURM_JOB_ID", "")
     if "SLURM_ARRAY_JOB_ID" in os.environ:
         job = f"{os.environ['SLURM_ARRAY_JOB_ID']}_{os.environ['SLURM_ARRAY_TASK_ID']}"
@@ -35,6 +42,7 @@ def requeue_slurm_job() -> None:
 def ending_on_sigterm() -> Iterator[None]:
     """In this block, SIGTERM calls the program's own handler, if it has one, and raises `Terminated`.
 
+    In a SLURM job, SIGUSR1 asks for a requeue, unless the program handles it.
     Afterwards the handlers are as they were. That includes Ctrl-C's, which Lightning may leave switched off.
     """
     if threading.current_thread() is not threading.main_thread():  # only that one gets signals
@@ -53,6 +61,8 @@ def ending_on_sigterm() -> Iterator[None]:
         raise Terminated
 
     signal.signal(signal.SIGTERM, terminate)
+    if sys.platform != "win32" and "SLURM_JOB_ID" in os.environ and signal.getsignal(signal.SIGUSR1) == signal.SIG_DFL:
+        earlier[signal.SIGUSR1] = signal.signal(signal.SIGUSR1, requeue_slurm_job)
     try:
         yield
     except Exception as error:

@@ -102,7 +102,7 @@ class Trainers:
         # The run handles SIGTERM. Lightning would first broadcast it, and hang if no other process listens.
         trainer._signal_connector._sigterm_notifier_fn = partial(_note_sigterm, trainer)
         # A requeued run resumes from its last epoch. Lightning would also save the present state, for all to load.
-        trainer._signal_connector._slurm_sigusr_handler_fn = partial(_request_requeue, trainer)
+        trainer._signal_connector._slurm_sigusr_handler_fn = requeue_slurm_job
         self._keep_out_requeue_checkpoints(Path(trainer.default_root_dir))
         return trainer
 
@@ -115,11 +115,6 @@ class Trainers:
                     "Move the file away, or leave out trainer.default_root_dir."
                 )
             path.unlink()
-
-
-def _request_requeue(trainer: Trainer, *_: object) -> None:
-    if trainer.is_global_zero:
-        requeue_slurm_job()
 
 
 def _note_sigterm(trainer: Trainer, *_: object) -> None:

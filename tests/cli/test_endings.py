@@ -173,6 +173,13 @@ def test_a_run_that_slurm_requeues_equals_an_unbroken_one(briefly, out, tmp_path
         seisdl.train(settings | {"output_dir": out})
     assert (tmp_path / "asked").read_text() == "requeue 77\n"
     assert not list(out.rglob("hpc_ckpt*"))
+    (tmp_path / "asked").unlink()
+    with monkeypatch.context() as patch:  # the signal may also come while no Trainer runs
+        patch.setattr("seisdl.engine.training._fit_folds", lambda *_: requeue())
+        with pytest.raises(SystemExit, match="143"):
+            seisdl.train(settings | {"output_dir": out})
+    assert (tmp_path / "asked").exists()
+    assert signal.getsignal(signal.SIGUSR1) == signal.SIG_DFL
     shutil.copy(out / ".partial" / "fold_1.resume", out / ".partial" / "hpc_ckpt_1.ckpt")
     sabotage()
     assert seisdl.train(settings | {"output_dir": out}) == unbroken
