@@ -65,7 +65,7 @@ class DRSN(nn.Module):
         if _structure_of(self) != self._structure or _global_forward_hooks or _global_forward_pre_hooks:
             return False
         for layer in list(self.modules())[1:]:
-            if layer.training or layer._forward_hooks or layer._forward_pre_hooks or "forward" in vars(layer):
+            if layer.training or layer._forward_hooks or layer._forward_pre_hooks or _is_patched(layer):
                 return False
         tensors = [features, *self.parameters()]
         fits = features.ndim == 3 and features.shape[1] == self._in_channels and features.numel() > 0
@@ -76,6 +76,10 @@ def _structure_of(network: nn.Module) -> list[tuple[object, ...]]:
     """Each layer's place, type, settings such as its kernel size and padding, and the shapes of its tensors."""
     layers = list(network.named_modules(remove_duplicate=False))[1:]
     return [(name, type(layer), layer.extra_repr(), _shapes_of(layer)) for name, layer in layers]
+
+
+def _is_patched(layer: nn.Module) -> bool:
+    return "forward" in vars(layer) or "_conv_forward" in vars(layer)
 
 
 def _shapes_of(layer: nn.Module) -> list[torch.Size | None]:

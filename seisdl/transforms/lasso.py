@@ -79,7 +79,10 @@ class UnrolledLasso(nn.Module):
 
     def fitted_spectra(self, dictionary: Dictionary, traces: Tensor, penalty: float) -> Tensor:
         """The spectrum of D a, which the kernel knows without another FFT: (..., time) -> (..., frequency)."""
-        if not self.uses_kernel(dictionary, traces):
+        is_plain = keeps_methods(self, UnrolledLasso, "forward") and not (
+            self._forward_hooks or self._forward_pre_hooks
+        )
+        if not is_plain or not self.uses_kernel(dictionary, traces):
             return dictionary.spectrum(self(dictionary, traces, penalty))
         spectra = torch.fft.rfft(traces)
         solution = self._compiled(dictionary, spectra, penalty, start=None)

@@ -104,7 +104,7 @@ class STransform(TimeFrequency):
     def _kernel_windows(self, traces: Tensor) -> np.ndarray:
         """Kept between calls. Making them wakes torch's threads, which then spin on the cores that the kernel needs."""
         scales = None if self.log_width_scale is None else self.log_width_scale.tolist()
-        settings = (traces.shape[-1], self.periodic, self.dt_ms, self.frequencies_hz, tuple(self.deviations_s), scales)
+        settings = (traces.shape[-1], self.periodic, self.dt_ms, *self.frequencies_hz, *self.deviations_s, scales)
         kept = self._kept_windows
         if kept is None or kept[0] != settings:
             kept = (settings, self._windows(traces).numpy(force=True))
