@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from seisdl.cli.sweeps import RANKING_HEADER
 from seisdl.cli.unused import given_settings
 from seisdl.errors import InputError
 
@@ -49,6 +50,9 @@ def check_sweep_folder(arguments: Sequence[str]) -> None:
     """Hydra writes into a sweep's `output_dir` before any job has checked its inputs."""
     settings = given_settings(arguments)
     output = settings.get("output_dir", "").strip("'\"")
+    ranking = Path(output, "ranking.csv")
+    if output and os.path.isfile(ranking) and not ranking.read_bytes().startswith(RANKING_HEADER.encode()):  # noqa: PTH113
+        raise InputError(f"{ranking} already exists, and seisdl did not write it. Choose another output_dir.")
     for key, value in settings.items():
         is_input = key in ("data.horizons", "data.faults", "data.reference", "data.surveys")
         for item in re.split(r"[][{},]|: ", value) if is_input and output else ():

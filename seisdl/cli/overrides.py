@@ -48,6 +48,8 @@ def _quote_non_ascii(argument: str) -> str:
     key, equals, value = argument.partition("=")
     if key.startswith("-"):  # an option, such as --config-dir=<folder>
         return argument
+    if call := re.fullmatch(r"((?:(?:choice|sort|shuffle|tag)\()+)(.*?)(\)+)", value):  # Hydra's own functions
+        return f"{key}={call[1]}{_VALUE_PART.sub(quoted, call[2])}{call[3]}"
     return key + equals + _VALUE_PART.sub(quoted, value)
 
 
@@ -57,8 +59,11 @@ def _quote_paths(argument: str, is_sweep: bool) -> str:
     if not match or match[2] == "null" or match[2][0] in "'\"" or re.search(r"""[\[,]\s*['"]""", match[2]):
         return argument
     key, value = match.groups()
+    if is_sweep and value.startswith("choice(") and value.endswith(")"):
+        value = value.removeprefix("choice(")[:-1]
     if value[0] == "[" and value[-1] == "]" and not _exists(value):
-        return f"{key}=[{','.join(_quoted(item.strip()) for item in value[1:-1].split(',') if item.strip())}]"
+        lists = re.split(r"\],\s*\[", value[1:-1]) if is_sweep else [value[1:-1]]
+        return f"{key}={','.join(map(_quoted_list, lists))}"
     if key == "data.velocity" and re.fullmatch(r"[-+.,\de]+", value):
         return argument
     is_choice = is_sweep and key != "output_dir" and not _exists(value)
@@ -108,6 +113,10 @@ def _exists(path: str) -> bool:
         return Path(path).exists()
     except OSError:
         return False
+
+
+def _quoted_list(items: str) -> str:
+    return f"[{','.join(_quoted(item.strip()) for item in items.split(',') if item.strip())}]"
 
 
 def _quoted(text: str) -> str:

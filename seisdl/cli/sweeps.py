@@ -12,6 +12,8 @@ from seisdl.errors import InputError
 
 log = logging.getLogger(__name__)
 
+RANKING_HEADER = "rank,job,score,metric,overrides"
+
 
 def refuse_relaunch(trainer: Any, launcher: str) -> None:
     devices = trainer.get("devices", 1)
@@ -51,9 +53,12 @@ def _score(ranked_by: str, metrics: Mapping[str, Any]) -> float | None:
 def _ranking(sweep: Path) -> str:
     from seisdl.io.tables.writing import as_cell
 
-    jobs = {path.parent.name: json.loads(path.read_text()) for path in sorted(sweep.glob("*/job.json"))}
+    # Hydra writes this file as a sweep starts. An older job belongs to an earlier sweep in the same folder.
+    started = max((path.stat().st_mtime for path in sweep.glob("multirun.yaml")), default=0)
+    paths = [path for path in sorted(sweep.glob("*/job.json")) if path.stat().st_mtime >= started]
+    jobs = {path.parent.name: json.loads(path.read_text()) for path in paths}
     best_first = sorted(jobs, key=lambda name: math.inf if jobs[name]["score"] is None else -jobs[name]["score"])
-    rows = ["rank,job,score,metric,overrides"]
+    rows = [RANKING_HEADER]
     for rank, name in enumerate(best_first, start=1):
         job = jobs[name]
         score = "" if job["score"] is None else f"{job['score']:.5g}"

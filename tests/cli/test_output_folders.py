@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +40,7 @@ def age(request):
 
 
 def names(folder):
-    return sorted(path.name for path in Path(folder).iterdir())
+    return sorted(path.name for path in Path(folder).glob("[!.]*"))
 
 
 def test_picks_beside_a_model_survive_its_prediction(run, small, age):
@@ -65,6 +66,8 @@ def test_a_replaced_prediction_leaves_only_what_is_the_users(run, age):
     shutil.copy("out/horizons/H2.csv", "H2.csv")
     shutil.copy(STORED / "cube.sgy", "out/cube.sgy")
     age("out")
+    with pytest.raises(SystemExit, match="overwrite=true, which also removes the earlier run's charisma, horizons"):
+        run("predict", "attribute=envelope", CUBE, "output_dir=out")
     run("predict", "attribute=envelope", CUBE, "data.horizons=H2.csv", "output_dir=out", "overwrite=true")
     assert names("out") == ["cube.sgy", "envelope.sgy", "maps", "report.html"]
     age("out")
@@ -77,6 +80,43 @@ def test_a_replaced_prediction_leaves_only_what_is_the_users(run, age):
     os.utime("out/horizons/H2.csv", (0, Path("out/report.html").stat().st_mtime + 60))
     with pytest.raises(SystemExit, match="changed since"):
         run("predict", PICKER, CUBE, "output_dir=out", "overwrite=true")
+
+
+def test_an_edit_that_no_checksum_or_time_shows_is_kept_in_a_copy(run):
+    run("predict", PICKER, CUBE, "output_dir=out")
+    shutil.copy("out/horizons/H2.csv", "out/horizons/Mine.csv")
+    edited = Path("out/horizons/H2.csv").read_text() + "100,300,0,0,200,1\n"
+    Path("out/horizons/H2.csv").write_text(edited)
+    Path("out/report.html").write_text(Path("out/report.html").read_text().replace(LIST_START, "<!-- "))
+    with pytest.raises(SystemExit, match="never replaced"):  # the report counts one horizon, and does not name it
+        run("predict", PICKER, CUBE, "output_dir=out", "overwrite=true")
+    Path("out/horizons/Mine.csv").unlink()
+    run("predict", PICKER, CUBE, "output_dir=out", "overwrite=true")
+    with zipfile.ZipFile("out/.replaced_1.zip") as copies:
+        assert copies.read("horizons/H2.csv").decode() == edited
+
+
+def test_a_sweep_ranks_only_its_own_jobs_and_keeps_a_users_ranking(run):
+    settings = "experiment=lista transform.iterations=2 trainer.max_epochs=1 datamodule.batches_per_epoch=1"
+    sweep = "train", *settings.split(), CUBE, "output_dir=out"
+    run(*sweep, "seed=1,2", "-m")
+    run(*sweep, "seed=1", "-m")
+    assert len(Path("out/ranking.csv").read_text().splitlines()) == 2
+    Path("out/ranking.csv").write_text("prospect,rank\n")
+    with pytest.raises(SystemExit, match=r"ranking\.csv already exists, and seisdl did not write it"):
+        run(*sweep, "seed=1", "-m")
+
+
+@pytest.mark.parametrize(
+    ("override", "expected"),
+    [
+        ("+note=choice(лог,b)", "+note=choice('лог',b)"),
+        ("data.seismic=choice(я.sgy,b.sgy)", "data.seismic='я.sgy','b.sgy'"),
+        ("data.seismic=[я,b],[c,d]", "data.seismic=['я','b'],['c','d']"),
+    ],
+)
+def test_a_sweep_keeps_its_choices_apart(override, expected):
+    assert for_hydra(override, is_sweep=True) == expected
 
 
 @pytest.mark.parametrize("sweep", [(), ("seed=1,2", "-m")])
