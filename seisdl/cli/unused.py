@@ -47,11 +47,12 @@ HYDRA_KEYS = ("hydra", "experiment", "launcher", "search", "run")
 
 
 class Condition(NamedTuple):
-    """The `keys` act only in a config for which `holds` is true."""
+    """The `keys`, and all within them, act only in a config for which `holds` is true."""
 
     keys: tuple[str, ...]
     holds: Callable[[Config], bool]
     reason: str
+    is_refused: bool = True  # False gives a warning, for a setting that a script may give to every model
 
 
 def _generates(config: Config) -> bool:
@@ -71,7 +72,46 @@ def _is_not(key: str, value: object) -> Callable[[Config], bool]:
 
 
 _CURVES = ("data.sonic", "data.density", "data.shear")
-TRAINING_CONDITIONS = (
+_TRAINING_PARTS = (
+    "optimizer",
+    "scheduler",
+    "learning_rate",
+    "loss",
+    "weight_decay",
+    "target_width",
+    "evidence_scales",
+    "final_radius",
+)
+_TABLES = ("horizons", "wells", "faults", "time_depth", "velocity", "reference", "surveys")
+_IN_EVERY_JOB = (
+    Condition(
+        ("data.columns", "data.line"),
+        lambda config: _generates(config) or any(config["data"].get(name) is not None for name in _TABLES),
+        "it says how to read a table, and this job has none",
+        is_refused=False,
+    ),
+    Condition(
+        ("transform.noise_floor",),
+        lambda config: config["transform"].get("noise_rms") is None,
+        "it limits the estimate of the noise, and transform.noise_rms gives the noise",
+        is_refused=False,
+    ),
+)
+_IN_PREDICTION = (
+    Condition(
+        tuple(f"module.{name}" for name in _TRAINING_PARTS),
+        lambda config: False,
+        "it applies to training",
+        is_refused=False,
+    ),
+)
+_IN_TRAINING = (
+    Condition(
+        ("validation_share", "datamodule.generated_share"),
+        lambda config: _is_not("faults", None)(config) or _is_not("surveys", None)(config),
+        "it applies to fault sticks, and there is no data.faults",
+        is_refused=False,
+    ),
     Condition(("synthetic",), _generates, "it shapes a generated survey, and this run generates none"),
     Condition(
         (*_CURVES, "data.elevation_m", "data.time_depth"), _has_wells, "it describes wells, and there is no data.wells"
@@ -88,6 +128,7 @@ TRAINING_CONDITIONS = (
         "it sets the augmentation, which is switched off",
     ),
 )
+CONDITIONS = {"train": (*_IN_EVERY_JOB, *_IN_TRAINING), "predict": (*_IN_EVERY_JOB, *_IN_PREDICTION)}
 
 
 def refuse_unused(command: str, config: DictConfig, given: Mapping[str, Any], in_sweep: bool = False) -> None:
@@ -99,15 +140,15 @@ def refuse_unused(command: str, config: DictConfig, given: Mapping[str, Any], in
     for key in given:
         if _root(key) in HYDRA_KEYS or key == "data" or not _has_value(values, key):
             continue
-        reason = _why_unused(command, config, values, key, given)
-        if reason is None and key == "ranked_by" and not in_sweep:
+        reason, is_refused = _why_unused(command, config, values, key, given)
+        if not reason and key == "ranked_by" and not in_sweep:
             reason = "it ranks the jobs of a sweep, and there is no -m"
-        if reason is None:
+        if not reason:
             continue
         overruling = {f"{part}.{key.removeprefix('data.')}" for part in ("module", "datamodule")} & given.keys()
         if overruling:
             log.warning("%s has no effect: %s overrules it.", key, overruling.pop())
-        elif in_sweep or not _is_seisdls(key):
+        elif in_sweep or not is_refused or not _is_seisdls(key):
             log.warning("%s has no effect: %s.", key, reason)
         else:
             raise InputError(f"{key} would have no effect: {reason}. Leave it out.")
@@ -117,17 +158,21 @@ def given_settings(overrides: Iterable[str]) -> dict[str, str]:
     return {key_of(override): override.partition("=")[2] for override in overrides}
 
 
-def _why_unused(command: str, config: DictConfig, values: Config, key: str, given: Mapping[str, Any]) -> str | None:
+def _why_unused(
+    command: str, config: DictConfig, values: Config, key: str, given: Mapping[str, Any]
+) -> tuple[str, bool]:
+    """The reason, which is empty if the key acts; and whether to refuse it."""
     if _root(key) not in READ_KEYS[command] and not _is_referred_to(config, values, key, READ_KEYS[command]):
         job = f"experiment={values.get('task')}" if command == "train" else "this prediction"
-        parts = [
-            f"{part}={given[part]}" for part in ("attribute", "features", "model") if part in given and part != key
-        ]
-        return f"with {' and '.join(parts)}, {job} does not use it" if parts else f"{job} does not use it"
-    for condition in TRAINING_CONDITIONS if command == "train" else ():
-        if (key in condition.keys or _root(key) in condition.keys) and not condition.holds(values):
-            return condition.reason
-    return None
+        users = ("attribute", "features", "model") if _root(key) == "transform" else ()
+        parts = " and ".join(f"{part}={given[part]}" for part in users if part in given)
+        return f"with {parts}, {job} does not use it" if parts else f"{job} does not use it", True
+    if key.startswith("transform.") and key != "transform.checkpoint" and "_trained_by_" in values["transform"]:
+        return "a trained layer keeps the settings that it was trained with", False
+    for condition in CONDITIONS[command]:
+        if any(f"{key}.".startswith(f"{each}.") for each in condition.keys) and not condition.holds(values):
+            return condition.reason, condition.is_refused
+    return "", True
 
 
 def _is_referred_to(config: DictConfig, values: Config, key: str, readers: Iterable[str]) -> bool:

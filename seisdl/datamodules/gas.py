@@ -99,7 +99,9 @@ class GasData(LoggedWellData[WellGathers]):
             self._add_wells(entry, survey)
         self.all_wells = [source.gathers(self.radius) for source in self._sources.values()]
         self._check_labels()
-        if self.angles_deg is None and self.pseudo_wells and any(source.logs for source in self._sources.values()):
+        has_ties = any(source.logs for source in self._sources.values())
+        self._warn_of_unused([path for source in self._sources.values() for path in source.files], has_ties)
+        if self.angles_deg is None and self.pseudo_wells and has_ties:
             log.warning("%s does not give its angles, which pseudo-wells need. Add data.angles=[...].", survey.path)
 
         self.features: GatherFeatures | None = None

@@ -1,7 +1,9 @@
 """What the datamodules share that tie their wells."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +16,8 @@ from seisdl.io.elastic_logs import Mnemonics
 from seisdl.io.well_files import LoggedWell, WellFiles
 from seisdl.io.wells import WellRow
 from seisdl.ties.well import TieSettings
+
+log = logging.getLogger(__name__)
 
 Well = TypeVar("Well")
 
@@ -61,6 +65,14 @@ class LoggedWellData(BlindWellData[Well]):
             choices=self.columns,
         )
         return files.read(rows, self._wells_table().parent)
+
+    def _warn_of_unused(self, files: Iterable[Path], has_ties: bool) -> None:
+        """`files` are those that the wells were read from."""
+        if self.time_depth is not None and self.surveys is None and Path(self.time_depth) not in files:
+            log.warning("data.time_depth has no effect: each well that needs a table names its own.")
+        of_ties = ("sonic", "density", "shear", "angles", "max_shift_ms")
+        if not has_ties and (unused := [name for name in of_ties if getattr(self, name) is not None]):
+            log.warning("No well is tied, so these settings have no effect: %s.", ", ".join(unused))
 
     def _tie_settings(self, dt_ms: float, dominant_hz: float) -> TieSettings:
         period_ms = 1000 / dominant_hz

@@ -71,6 +71,7 @@ class WellTieData(LoggedWellData[TieWell]):
                 usable_deg = angles_deg if well.logs.has_shear else None
                 self.all_wells.append(prepare_well(name, well, survey, usable_deg, self.settings, self.rms))
         self._check_file_names()
+        self._warn_of_unused([path for well in self.all_wells for path in well.logged.files], has_ties=True)
         self.blind_wells = next(iter(self._blind_groups()), [])
 
     @property

@@ -27,7 +27,8 @@ log = logging.getLogger(__name__)
 
 USUAL_LEARNING_RATE = 1e-3
 GRADIENT_SETTINGS = ("optimizer", "scheduler", "learning_rate", "module.loss", "module.weight_decay")
-EPOCH_SETTINGS = ("trainer.max_epochs", "trainer.max_steps")
+EPOCH_SETTINGS = ("trainer.max_epochs", "trainer.max_steps")  # a baseline is fitted in one go
+BATCH_SETTINGS = ("batch_size", "datamodule.batches_per_epoch")  # a batch rule takes all samples at once
 
 
 @dataclass(frozen=True)
@@ -135,8 +136,8 @@ class Fitter:
 
     def _warn_of_gradient_settings(self, module: Any) -> None:
         """A warning and no refusal, so that one command can serve for a network and for its baseline."""
-        epochs = EPOCH_SETTINGS if getattr(module, "is_baseline", False) else ()
-        if unused := self.work.settings.given_among(*GRADIENT_SETTINGS, *epochs):
+        others = EPOCH_SETTINGS if getattr(module, "is_baseline", False) else BATCH_SETTINGS
+        if unused := self.work.settings.given_among(*GRADIENT_SETTINGS, *others):
             log.warning("This model is fitted without gradients, so these have no effect: %s.", ", ".join(unused))
 
     def _impose_optimizer(self, module: Any) -> None:

@@ -11,6 +11,7 @@ import seisdl
 from seisdl import CONFIG_DIR
 from seisdl.cli.settings import from_settings
 from seisdl.cli.unused import refuse_unused
+from seisdl.datamodules import WellTieData
 from seisdl.io import Survey
 from seisdl.io.horizons import write_horizon
 from seisdl.io.segy.reader import READING
@@ -118,10 +119,14 @@ def test_the_refusal_names_the_setting_and_leaves_nothing(run, tmp_path):
 
 
 @pytest.mark.parametrize("experiment", EXPERIMENTS)
-def test_training_reads_each_kind_of_input_or_refuses_it(experiment, train, tmp_path):
+def test_training_reads_each_kind_of_input_or_refuses_it(experiment, train, small, tmp_path, caplog):
     (tmp_path / "nonsense").write_text("of no use to any reader")
     for key in ("horizons", "wells", "labels", "faults", "time_depth", "reference", "velocity"):
-        if key == "time_depth" and experiment == "well_tie":  # each of these wells names a table of its own
+        if key == "time_depth" and experiment == "well_tie":
+            WellTieData(
+                small / "logged/gathers.sgy", wells=small / "logged/wells.csv", time_depth=tmp_path / "nonsense"
+            )
+            assert "data.time_depth has no effect: each well that needs a table names its own" in caplog.text
             continue
         with pytest.raises(seisdl.InputError, match=f"nonsense|data.{key}"):
             train(experiment, {f"+data.{key}": tmp_path / "nonsense"})
@@ -156,9 +161,26 @@ def test_training_refuses_what_it_would_not_read_and_a_sweep_warns(experiment, s
     assert f"{last} has no effect" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("command", "settings"),
+    [
+        ("train", {"experiment": "faults", "validation_share": 0.5}),
+        ("train", {"experiment": "lista", "transform.noise_rms": 1, "transform.noise_floor": 0.1}),
+        ("predict", {"attribute": "spectrum", "transform": "lista", "+transform.iterations": 1}),
+        ("predict", {"attribute": "envelope", "data.line": "NS-01"}),
+        ("predict", {"checkpoint": "model.ckpt", "+module.loss.weight": 2}),
+    ],
+)
+def test_a_setting_that_this_model_or_input_has_no_use_for_gets_a_warning(command, settings, caplog):
+    given = {key.lstrip("+"): value for key, value in settings.items()}
+    refuse_unused(command, from_settings(command, settings), given)
+    assert [message.partition(" has no effect")[0] for message in caplog.messages] == [list(given)[-1]]
+
+
 def test_a_baseline_a_new_key_and_an_overruled_one_get_a_warning(train, caplog):
     changes = {"model": "random_forest", "model.n_estimators": 2, "learning_rate": 0.1, "+learning_rat": 0.1}
-    train("gas", changes | {"datamodule.validate": False, "radius": 2, "datamodule.radius": 1})
+    train("gas", changes | {"datamodule.validate": False, "radius": 2, "datamodule.radius": 1, "data.sonic": "DT"})
+    assert "No well is tied, so these settings have no effect: sonic" in caplog.text
     assert "radius has no effect: datamodule.radius overrules it" in caplog.text
     assert "these have no effect: trainer.max_epochs, learning_rate." in caplog.text
     assert "learning_rat has no effect" in caplog.text
