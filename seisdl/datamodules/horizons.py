@@ -97,6 +97,7 @@ class HorizonData(TrainingData):
         self.band = shared_band([picked.survey for picked in opened])
         coarsest_ms = max(picked.survey.geometry.dt_ms for picked in opened)
         self.axis = WorkingAxis.suited_to(coarsest_ms, self.band.dominant_hz)
+        self.names: list[str] = []
         self._listings = first_listings([picked.survey for picked in opened])
         self._set_surveys(opened)
         self._set_surveys([self._with_blind_lines(index) for index in range(len(opened))])
@@ -176,7 +177,7 @@ class HorizonData(TrainingData):
     def _set_surveys(self, surveys: Sequence[PickedSurvey]) -> None:
         """The order of the horizons is learned too, so only the training picks decide it."""
         self.picked_surveys: list[PickedSurvey] = [self._in_stacking_order(picked) for picked in surveys]
-        self.names: list[str] = merged_order([picked.seen for picked in self.picked_surveys])
+        self.names = merged_order([picked.seen for picked in self.picked_surveys])
 
     def _in_stacking_order(self, picked: PickedSurvey) -> PickedSurvey:
         names = list(picked.picks)
