@@ -18,7 +18,7 @@ from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import file_stem, write_horizon, write_maps
 from seisdl.io.outputs import write_whole
 from seisdl.io.trace_lists import read_trace_list
-from seisdl.tracking.scores import RIGHT
+from seisdl.tracking.scores import LEAST_PICKS, RIGHT
 from seisdl.viewer.blind_lines import fresh_choice, still_serves
 from seisdl.viewer.map_tables import read_checked
 from seisdl.viewer.settings import ViewSettings
@@ -58,18 +58,22 @@ class Round:
     seconds: float
     blind_picks: int
     accuracy: dict[str, float]  # within two samples, by method
+    too_few_to_judge: bool = False
 
     @classmethod
     def read(cls, folder: Path) -> "Round":
         try:
             record = json.loads((folder / RECORD).read_bytes())
-            overall = json.loads((folder / "train" / "metrics.json").read_bytes())["overall"]
+            metrics = json.loads((folder / "train" / "metrics.json").read_bytes())
+            overall = metrics["overall"]
+            blind_picks = int(overall["model"]["picks"]) if overall else 0
             return cls(
                 folder,
                 Plan(**record["plan"]),
                 seconds=float(record["seconds"]),
-                blind_picks=int(overall["model"]["picks"]) if overall else 0,
+                blind_picks=blind_picks,
                 accuracy={method: float(scores[f"accuracy_{RIGHT}"]) for method, scores in overall.items()},
+                too_few_to_judge=bool(metrics.get("too_few_to_judge", blind_picks < LEAST_PICKS)),
             )
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{folder}: this round cannot be read ({error}). Remove its folder.") from error

@@ -15,7 +15,8 @@ from seisdl.cli.settings import compose_config
 from seisdl.datamodules import HorizonData
 from seisdl.io.trace_lists import read_trace_list
 from seisdl.viewer.blind_lines import fresh_choice
-from seisdl.viewer.rounds import BLIND_WEIGHTS
+from seisdl.viewer.page.train_panel import TOO_FEW, _scores
+from seisdl.viewer.rounds import BLIND_WEIGHTS, Round
 
 
 def on_crosslines(*columns):
@@ -141,3 +142,14 @@ def test_the_record_of_format_1_is_read(awkward, open_project):
     (finished,) = open_project(awkward.path, "output_dir=view").rounds.finished
     assert (finished.title, finished.blind_picks, finished.accuracy) == ("Round 2", 3, {"model": 0.5})
     assert finished.plan.commands.startswith("seisdl-train 'a b'")
+
+
+@pytest.mark.parametrize(("picks", "warns"), [(2, True), (500, False)])
+def test_a_score_from_few_picks_is_called_too_few(awkward, open_project, picks, warns):
+    rounds = open_project(awkward.path).rounds
+    pretend_round(rounds, {"A": on_crosslines(0, 20, 39)})
+    folder = rounds.finished[0].folder
+    (folder / "train" / "metrics.json").write_text(
+        json.dumps({"overall": {"model": {"picks": picks, "accuracy_3": 1}}})
+    )
+    assert (TOO_FEW in _scores([Round.read(folder)])) == warns

@@ -12,6 +12,7 @@ HEADER = ["Round", "Picks", "Blind", "seisdl", "Interp.", "Time"]
 MEANING = "The share of blind picks within two samples, beside interpolation."
 WARM = " * started from the last round's weights."
 NO_SCORE = "No line could be kept blind, so there is no score. Pick more lines by hand."
+TOO_FEW = "The last score rests on too few blind picks to judge the model. Pick more lines."
 NO_GAIN = "The model does not beat interpolation on the blind lines. Check the picks, or pick more lines."
 
 
@@ -65,6 +66,8 @@ def _scores(rounds: list[Round]) -> str:
     accuracy = rounds[-1].accuracy
     if not accuracy:
         return f"{html}<br>{text.plain(NO_SCORE, is_error=True)}"
+    if rounds[-1].too_few_to_judge:
+        return f"{html}<br>{text.plain(TOO_FEW, is_error=True)}"
     if accuracy["model"] < 1 and accuracy["model"] <= accuracy.get("interpolation", -1):
         return f"{html}<br>{text.plain(NO_GAIN, is_error=True)}"
     return html
