@@ -110,7 +110,9 @@ def test_the_wells_of_another_survey_are_refused_or_named(awkward, open_project)
     Path("out/config.yaml").write_text(f"data: {{wells: table.csv, seismic: '{awkward.path}'}}")
     project = open_project(awkward.path, "out")
     assert [well.well for well in project.wells] == ["W", "near"]
-    assert ["far" in message for message in project.warnings.messages] == [True]
+    disagreement, refusal = project.warnings.messages
+    assert "the x and y of far are not at the line numbers" in disagreement
+    assert refusal.startswith(f"{Path('out/far/wells.csv')}: by x and y, these wells are of another survey")
 
     Path("out/config.yaml").write_text("data: {wells: table.csv, seismic: other.sgy}")
     assert "training on another file" in open_project(awkward.path, "out").warnings.messages[0]
