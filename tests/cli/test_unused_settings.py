@@ -177,6 +177,14 @@ def test_a_setting_that_this_model_or_input_has_no_use_for_gets_a_warning(comman
     assert [message.partition(" has no effect")[0] for message in caplog.messages] == [list(given)[-1]]
 
 
+def test_a_users_datamodule_may_give_the_same_names_other_meanings():
+    own = {"datamodule._target_": "mine.Data", "datamodule.augment": False, "datamodule.stretch": 0.2}
+    refuse_unused("train", from_settings("train", own), own)
+    shipped = own | {"datamodule._target_": "seisdl.datamodules.HorizonData"}
+    with pytest.raises(seisdl.InputError, match=r"datamodule\.stretch would have no effect"):
+        refuse_unused("train", from_settings("train", shipped), shipped)
+
+
 def test_a_baseline_a_new_key_and_an_overruled_one_get_a_warning(train, caplog):
     changes = {"model": "random_forest", "model.n_estimators": 2, "learning_rate": 0.1, "+learning_rat": 0.1}
     train("gas", changes | {"datamodule.validate": False, "radius": 2, "datamodule.radius": 1, "data.sonic": "DT"})
