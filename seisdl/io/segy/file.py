@@ -4,7 +4,7 @@ segyio cannot open trace header extensions, and misreads IBM floats that are not
 here. Plain reads are used, because a memory map would grow the process with the file.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from seisdl.io.segy.samples import PROBED_TRACES, format_code, from_ibm, true_fl
 from seisdl.io.segy.structure import read_structure
 from seisdl.io.segy.unsigned import Unsigned
 
-CHUNK_BYTES = 1 << 19
+CHUNK_BYTES = 1 << 20
 THREADED_BYTES, MOST_THREADS = 1 << 25, 4
 
 
@@ -77,14 +77,7 @@ class SegyFile:
         traces = np.zeros((len(index), self.samples), np.float32)
         if self.missing:
             traces[index < 0] = self.missing
-        threads = min(MOST_THREADS, traces.nbytes // THREADED_BYTES + 1)
-        if threads > 1:  # asking for the cores reads several files
-            threads = min(threads, allowed_cores())
-        if threads == 1:
-            self._decode(index, traces)
-        else:
-            with ThreadPoolExecutor(threads) as pool:
-                list(pool.map(self._decode, np.array_split(index, threads), np.array_split(traces, threads)))
+        _in_threads(self._decode, traces.nbytes, index, traces)
         return traces
 
     def _decode(self, index: np.ndarray, traces: np.ndarray) -> None:
@@ -112,15 +105,19 @@ class SegyFile:
             index = np.arange(first, min(first + (1 << 14), self.count))
             headers = np.empty((len(index), TRACE_HEADER_BYTES), np.uint8)
             extremes = np.zeros((len(index), 2), kind)
-            for places, records in self._records(index):
-                headers[places] = self._big_endian(records)
-                words = records[:, self._header_bytes :].view(self.order + kind.char).astype(kind, copy=False)
-                if self.holds_floats:
-                    words &= np.iinfo(kind).max >> 1
-                else:
-                    extremes[places, 0] = words.min(1)
-                extremes[places, 1] = words.max(1)
+            _in_threads(self._scan_part, len(index) * self._trace_bytes, index, headers, extremes)
             yield slice(first, first + len(index)), headers, extremes
+
+    def _scan_part(self, index: np.ndarray, headers: np.ndarray, extremes: np.ndarray) -> None:
+        kind = extremes.dtype
+        for places, records in self._records(index):
+            headers[places] = self._big_endian(records)
+            words = records[:, self._header_bytes :].view(self.order + kind.char).astype(kind, copy=False)
+            if self.holds_floats:
+                words &= np.iinfo(kind).max >> 1
+            else:
+                extremes[places, 0] = words.min(1)
+            extremes[places, 1] = words.max(1)
 
     def peaks(self, extremes: np.ndarray) -> np.ndarray:
         """Each trace's largest magnitude, from the extremes that `scan` gave. It is NaN if the trace holds one."""
@@ -149,3 +146,15 @@ class SegyFile:
 
     def _big_endian(self, records: np.ndarray) -> np.ndarray:
         return records[:, :TRACE_HEADER_BYTES] if self.order == ">" else records.take(layout.BYTE_SWAP, axis=1)
+
+
+def _in_threads(work: Callable[..., None], size_bytes: int, *arrays: np.ndarray) -> None:
+    """Call `work` on the arrays, or for a large job on a share of their rows in each thread."""
+    threads = min(MOST_THREADS, size_bytes // THREADED_BYTES + 1)
+    if threads > 1:  # asking for the cores reads several files
+        threads = min(threads, allowed_cores())
+    if threads == 1:
+        work(*arrays)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, *(np.array_split(array, threads) for array in arrays)))
