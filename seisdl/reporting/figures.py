@@ -113,15 +113,18 @@ def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, bar
 
 
 def mark_wells(axes: Axes, geometry: Geometry, wells: Sequence[WellRow]) -> None:
-    """Name each well once, on what `draw_map` drew."""
+    """Name each well once, on what `draw_map` drew, or on the section of a 2D line."""
     label = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
     for well in {row.well: row for row in wells}.values():
         place = geometry.crosslines[well.column], geometry.inlines[well.row]
         if min(geometry.shape) == 1:
-            place = place[geometry.shape[0] > 1], np.mean(axes.get_ylim())
-            axes.axvline(place[0], color="grey", linewidth=0.8)
-        axes.plot(*place, "o", color="white", markeredgecolor="black", markersize=6)
-        axes.annotate(plain(well.well), place, (5, 5), textcoords="offset points", fontsize=8, bbox=label)
+            number = place[geometry.shape[0] > 1]
+            axes.axvline(number, color="tab:orange", linewidth=1)
+            place, units = (number, 0.92), ("data", "axes fraction")
+        else:
+            units = ("data", "data")
+            axes.plot(*place, "o", color="white", markeredgecolor="black", markersize=6)
+        axes.annotate(plain(well.well), place, (5, 5), units, "offset points", fontsize=8, bbox=label)
 
 
 def map_height(geometry: Geometry) -> float:
