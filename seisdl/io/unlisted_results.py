@@ -59,6 +59,8 @@ def recognise_results(folder: Path, report: str) -> dict[str, str]:
 
 
 def _training_files(folder: Path, report: str) -> Iterator[Path]:
+    if not report and not (folder / "model.ckpt").is_file():  # a config by itself is the user's copy
+        return
     config = _text(folder / "config.yaml")
     if not all(re.search(f"^{key}:", config, re.M) for key in ("task", "output_dir", "overwrite", "trainer")):
         return

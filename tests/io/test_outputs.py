@@ -75,6 +75,12 @@ def test_a_users_file_is_never_replaced_nor_is_that_advised(tmp_path, overwrite,
     assert files_of(tmp_path) == before
 
 
+def test_a_users_copy_of_a_config_is_not_a_result(tmp_path):
+    (tmp_path / "config.yaml").write_text("task: gas\noutput_dir: .\noverwrite: true\ntrainer: {}\n")
+    with pytest.raises(InputError, match="never replaced"):
+        write(OutputFolder(tmp_path, overwrite=True, job="training"), "new", files=["config.yaml"])
+
+
 def test_a_result_that_the_user_has_edited_is_theirs(tmp_path):
     write(OutputFolder(tmp_path), "1040" * 2_000_000)
     edited = "1040" * 20_000 + "1044" + "1040" * 1_979_999
