@@ -14,7 +14,7 @@ from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import read_horizons
 from seisdl.io.logs import read_logs
 from seisdl.io.tables import deviation_columns
-from seisdl.io.tables.columns import DEPTHS, TIMES
+from seisdl.io.tables.columns import DEPTHS, TIMES, VERTICAL
 from seisdl.io.tables.fixed_rows import read_zmap_points
 from seisdl.io.tables.grids import Grid, is_binary_grid
 from seisdl.io.tables.horizon_points import open_horizon, table_horizons
@@ -114,7 +114,7 @@ def _kind_of_table(table: Table, geometry: Geometry | None) -> str:
     is_named = table.having(["well"]) or (table.having(["name", "uwi"]) and not table.having([*DEPTHS, "z", None]))
     if is_named and has_positions and not has_times:
         return "wells"
-    is_pair = table.having([*TIMES, *DEPTHS, "z"]) or len(table.columns) == 2
+    is_pair = table.having(VERTICAL) or len(table.columns) == 2
     if table.having(["md", "well"]) or (is_pair and not has_positions):
         return "time-depth"
     return "faults" if looks_like_sticks(table, geometry) else "horizon"
@@ -217,7 +217,7 @@ def _columns(table: Table) -> Facts:
         if column.place in table.used:
             role = column.role or ""
             unit = column.unit
-            if role in (*TIMES, *DEPTHS, "z") and table.is_time(column) is not None:
+            if role in VERTICAL and table.is_time(column) is not None:
                 unit = table.time_unit(column) if table.is_time(column) else table.length_unit(column)
                 role = {"z": "time" if table.is_time(column) else "depth"}.get(role, role)
             edge = f"{column.edge}, as " if table.used[column.place] == column.edge else ""

@@ -10,7 +10,7 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, Column
+from seisdl.io.tables.columns import LENGTHS_M, VERTICAL, Column
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.table import Choices, Table
 from seisdl.io.tables.text import has_thousands_marks, in_one_spelling, is_missing, is_number
@@ -124,7 +124,7 @@ def _measures(table: Table) -> dict[str, list[str]]:
     """The intervals and the rig's elevation, in ms and m."""
     measures = {}
     lengths = {}
-    vertical = table.having([*TIMES, *DEPTHS, "z"])
+    vertical = table.having(VERTICAL)
     for edge in ("top", "base"):
         columns = [column for column in vertical if column.edge == edge]
         if columns and all(table.is_time(column) is None for column in columns):

@@ -11,6 +11,7 @@ LENGTHS_M = {"m": 1.0, "ft": FOOT_M, "km": 1000.0}
 TIMES_MS = {"ms": 1.0, "s": 1000.0}
 TIMES = ("two_way", "one_way", "time")  # the last does not say which
 DEPTHS = ("md", "tvd", "tvdss", "depth")
+VERTICAL = (*TIMES, *DEPTHS, "z")
 LONGEST_NAME = 200  # the characters of a name that count
 
 _UNITS = {

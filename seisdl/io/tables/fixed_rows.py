@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from seisdl.errors import InputError
-from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, Column, unit_of
+from seisdl.io.tables.columns import LENGTHS_M, VERTICAL, Column, unit_of
 from seisdl.io.tables.table import Table
 from seisdl.io.tables.text import is_number
 
@@ -75,7 +75,7 @@ def _zmap_field(path: Path, number: int, line: str) -> _Field:
     name, _, kind, _, first, last, _, null, *_ = [part.strip() for part in line.split(",")] + [""] * 8
     if not re.fullmatch(r"[0-9]{1,4} [0-9]{1,4}", f"{first} {last}"):
         raise InputError(f"{path}, line {number}: {line[:80]!r} does not define a ZMAP+ field. Export the file again.")
-    says_domain = kind == "3" and Column.named(name, 0).role in (*TIMES, *DEPTHS, "z")
+    says_domain = kind == "3" and Column.named(name, 0).role in VERTICAL
     name = name if says_domain else ZMAP_FIELDS.get(kind, name)
     return _Field(name, slice(max(int(first) - 1, 0), int(last)), float(null) if is_number(null) else None)
 
@@ -110,8 +110,13 @@ def _iesx(path: Path, lines: Sequence[str]) -> Table:
                 rows[number] = [name, *((line_name, trace) if kind == "I" else (trace, line_name)), x, y, z]
         elif line.startswith("PROFILE") or (re.search(_EXPONENT, line) and not line.startswith(("#", "SNAPPING"))):
             raise InputError(f"{path}, line {number}: {line[:80]!r} is not an IESX row. Remove or correct it.")
-    vertical = "z" if unit is None else f"{'depth' if unit in LENGTHS_M else 'time'} ({unit})"
+    vertical = iesx_vertical_name(unit)
     return _table(path, ["horizon", "line" if is_2d else "inline", "trace", "x", "y", vertical], rows)
+
+
+def iesx_vertical_name(unit: str | None) -> str:
+    """A header for the vertical column. An IESX profile tells time from depth only by its unit."""
+    return "z" if unit is None else f"{'depth' if unit in LENGTHS_M else 'time'} ({unit})"
 
 
 def _table(path: Path, names: Sequence[str], rows: dict[int, list[str]]) -> Table:

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from seisdl.errors import InputError
-from seisdl.io.tables.columns import DATUM, DEPTHS, TIMES, Column, unit_of
+from seisdl.io.tables.columns import DATUM, VERTICAL, Column, unit_of
 from seisdl.io.tables.text import is_missing, is_written_number
 
 MOST_HEADER_LINES = 12  # between a header and the first row, with the header itself
-_VERTICAL = (*TIMES, *DEPTHS, "z")
-_LENGTHS_AND_TIMES = (*_VERTICAL, "x", "y", "dx", "dy", "elevation")
+_LENGTHS_AND_TIMES = (*VERTICAL, "x", "y", "dx", "dy", "elevation")
 _ANGLES = ("inclination", "azimuth", "deviation")
 _NAMES = ("name", "well", "uwi", "horizon", "line", "fault", "time_depth", "las", "facies", "fluid", "class")
 _PHRASE = re.compile(
@@ -223,7 +222,7 @@ def _with_units(path: Path, names: list[str], units: Line, first: Line) -> list[
     columns = as_columns(names)
     places = list(range(len(names)))
     if len(cells) < len(names) and "" not in cells:  # between blanks, a column without a unit has no cell
-        choices = ((*_VERTICAL, "x", "y"), _LENGTHS_AND_TIMES, (*_LENGTHS_AND_TIMES, *_ANGLES))
+        choices = ((*VERTICAL, "x", "y"), _LENGTHS_AND_TIMES, (*_LENGTHS_AND_TIMES, *_ANGLES))
         with_units = [[column.place for column in columns if column.role in roles] for roles in choices]
         aligned = [] if units.delimiter or first.delimiter else _aligned(units, first, _UNIT_BETWEEN_BLANKS)
         if fitting := [each for each in with_units if len(each) == len(cells)]:
@@ -238,6 +237,6 @@ def _with_units(path: Path, names: list[str], units: Line, first: Line) -> list[
     named = list(names)
     for place, cell in zip(places, cells, strict=False):
         if unit := _unit_in(cell):
-            has_datum = columns[place].role in (*_VERTICAL, "azimuth")
+            has_datum = columns[place].role in (*VERTICAL, "azimuth")
             named[place] = f"{names[place]} ({cell.strip('()[] ') if has_datum else unit})"
     return named

@@ -8,7 +8,7 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables.columns import DEPTHS, TIMES, Column
+from seisdl.io.tables.columns import VERTICAL, Column
 from seisdl.io.tables.table import Table
 from seisdl.io.tables.text import is_number, same_name
 
@@ -24,7 +24,7 @@ def guess_columns(table: Table, geometry: Geometry | None, line: str | None) -> 
     draft = replace(table, columns=list(table.columns))
     if not draft.having(["crossline", "trace", "x"]):
         _guess_positions(draft, geometry, line)
-    if not draft.having([*TIMES, *DEPTHS, "z"]):
+    if not draft.having(VERTICAL):
         unknown = draft.unexplained()
         if len(unknown) == 1 or (unknown and not table.has_header):
             _assign(draft, unknown[:1], ["z"])
@@ -36,7 +36,7 @@ def _guess_positions(table: Table, geometry: Geometry | None, line: str | None) 
     unknown = table.having([None])
     names = list(takewhile(lambda column: not table.is_numeric(column), unknown))[:2]
     numeric = [column for column in unknown[len(names) :] if table.is_numeric(column)]
-    count = len(numeric) + len(table.having([*TIMES, *DEPTHS, "z"])[:1])  # with the time
+    count = len(numeric) + len(table.having(VERTICAL)[:1])  # with the time
     is_2d = geometry is not None and len(geometry.inlines) == 1
 
     def pair(first: int) -> tuple[str, ...]:

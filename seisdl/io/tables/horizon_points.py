@@ -8,7 +8,7 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables.columns import DEPTHS, TIMES, Column
+from seisdl.io.tables.columns import VERTICAL, Column
 from seisdl.io.tables.fixed_rows import read_fixed_rows
 from seisdl.io.tables.grids import Grid, is_binary_grid, read_binary_grid, read_grid
 from seisdl.io.tables.horizon_guess import guess_columns
@@ -121,7 +121,7 @@ def vertical_levels(table: Table, geometry: Geometry | None) -> tuple[np.ndarray
 
 
 def _vertical_column(table: Table, geometry: Geometry | None) -> Column:
-    candidates = table.having([*TIMES, *DEPTHS, "z"])
+    candidates = table.having(VERTICAL)
     times = [column for column in candidates if table.is_time(column)]
     depths = [column for column in candidates if table.is_time(column) is False]
     unstated = [column for column in candidates if table.is_time(column) is None]

@@ -10,8 +10,8 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, Column, unit_of
-from seisdl.io.tables.fixed_rows import read_zmap_points
+from seisdl.io.tables.columns import LENGTHS_M, VERTICAL, Column, unit_of
+from seisdl.io.tables.fixed_rows import iesx_vertical_name, read_zmap_points
 from seisdl.io.tables.horizon_guess import LARGEST_LINE_NUMBER, ROWS_TRIED
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.table import Choices, Table
@@ -36,7 +36,6 @@ _START, _END = "1", "3"
 STEEP_MS = {"x": 0.5, "inline": 10}  # for each metre, and for each line
 _LINES = ["inline", "crossline"]
 _MAP = ["x", "y"]
-_VERTICAL = (*TIMES, *DEPTHS, "z")
 
 
 def not_sticks(path: Path) -> InputError:
@@ -85,12 +84,12 @@ def guessed_roles(table: Table, geometry: Geometry | None) -> dict[int, str]:
             roles[free.pop(0).place] = "stick"
     pairs: list[str] = []
     if not table.having(["x", "crossline"]):
-        if len(free) + len(table.having(_VERTICAL)) < 3:
+        if len(free) + len(table.having(VERTICAL)) < 3:
             raise InputError(
                 f"{table.path}: too few columns. Give fault,stick,inline,crossline,time_ms, with that header."
             )
         pairs = _pairs(table, free, geometry)
-    wanted = [*pairs, *([] if table.having(_VERTICAL) else ["z"])]
+    wanted = [*pairs, *([] if table.having(VERTICAL) else ["z"])]
     roles |= {column.place: role for column, role in zip(free, wanted, strict=False)}
 
     numbered = [role for role in ("stick", "node") if not table.having([role]) and role not in roles.values()]
@@ -131,9 +130,9 @@ def looks_like_sticks(table: Table, geometry: Geometry | None) -> bool:
         for place, role in roles.items():
             table.columns[place] = replace(table.columns[place], role=role)
         pair = next((pair for pair in (_MAP, _LINES) if all(table.having([role]) for role in pair)), None)
-        if pair is None or not table.having(_VERTICAL) or len(table.rows) < 2:
+        if pair is None or not table.having(VERTICAL) or len(table.rows) < 2:
             return False
-        *lateral, z = (table.numbers(table.having(each)[0]) for each in (pair[:1], pair[1:], _VERTICAL))
+        *lateral, z = (table.numbers(table.having(each)[0]) for each in (pair[:1], pair[1:], VERTICAL))
     except InputError:
         return False
     descents = np.abs(np.diff(z)) * (1000 if np.nan_to_num(np.abs(z)).max() < 20 else 1)  # they may be in seconds
@@ -238,8 +237,7 @@ def _iesx(path: Path, lines: dict[int, str]) -> Table:
             raise InputError(f"{path}, line {number}: {line[:80]!r} is not an IESX stick row. Remove or correct it.")
     if not rows or len(units) > 1:
         raise InputError(f"{path}: it has no sticks, or its faults differ in their unit. Export them again.")
-    unit = units.pop()
-    vertical = "z" if unit is None else f"{'depth' if unit in LENGTHS_M else 'time'} ({unit})"
+    vertical = iesx_vertical_name(units.pop())
     return _table(path, ["x", "y", "stick", vertical, "fault"], rows)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, TIMES_MS, Column
+from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, TIMES_MS, VERTICAL, Column
 from seisdl.io.tables.text import is_missing, is_number, is_written_number, same_name, to_number
 
 log = logging.getLogger(__name__)
@@ -27,7 +27,6 @@ MEANINGS = (
     "top",
     "base",
 )
-_VERTICAL = (*TIMES, *DEPTHS, "z")
 _GUESS_WORDS = {"z": "the time or depth", "md": "measured depth", "tvdss": "vertical depth"}
 
 
@@ -122,7 +121,7 @@ class Table:
             candidates = [column for column in candidates if self._count_nulls(column) < len(self.rows)] or candidates[
                 :1
             ]
-            if candidates[0].role in _VERTICAL:  # the fullest comes first; a time of day is no candidate
+            if candidates[0].role in VERTICAL:  # the fullest comes first; a time of day is no candidate
                 candidates = list(filter(self.is_numeric, candidates)) or candidates
                 candidates.sort(key=self._count_nulls)
             else:  # a name comes before its number
@@ -185,7 +184,7 @@ class Table:
     def _agree(self, first: Column, second: Column) -> bool:
         """Whether two columns are the same quantity in any units, or names and the numbers that stand for them."""
         texts = [self.texts(column) for column in (first, second)]
-        if first.role not in _VERTICAL:
+        if first.role not in VERTICAL:
             is_numbered = self.is_numeric(second) and not self.is_numeric(first)
             is_one_to_one = len(set(zip(*texts, strict=True))) == len(set(texts[0])) == len(set(texts[1]))
             return texts[0] == texts[1] or (is_numbered and is_one_to_one)
