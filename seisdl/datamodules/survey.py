@@ -12,9 +12,7 @@ from seisdl.datamodules.tiles import tile_loader
 from seisdl.errors import InputError
 from seisdl.io.horizons import EXPORTS, Paths
 from seisdl.io.region import Range, Region
-from seisdl.io.tables.text import is_text
-from seisdl.io.tables.workbook import is_workbook
-from seisdl.io.velocity import Depths, read_velocity
+from seisdl.io.velocity import Depths, holds_table, read_velocity
 from seisdl.io.wells import WellRow, read_wells
 
 # The settings that only some jobs use: each one's name on the command line, and what it is for.
@@ -108,7 +106,7 @@ class SurveyData(SeismicData):
         if self.dz_m is not None and self.velocity is None:
             raise InputError("dz_m would have no effect: it is the step of a depth conversion. Add data.velocity.")
         path = Path(str(self.velocity))
-        is_cube = path.is_file() and not is_text(path) and not is_workbook(path)
+        is_cube = path.is_file() and not holds_table(path)
         for name, default in (("velocity_kind", "interval"), ("velocity_domain", None)):
             if getattr(self, name) != default and not is_cube:
                 raise InputError(

@@ -9,6 +9,7 @@ from seisdl.errors import InputError
 
 LONE_TRACE_REACH = 50  # in the unit of x and y. A single trace has no neighbour to give the size of its bin.
 DEGREES_PER_M = 1e-5
+BIN_REACH = 0.55  # as a share of a bin's diagonal
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +62,7 @@ class Geometry:
         from scipy.spatial import KDTree  # slow to import
 
         bins = np.argwhere((self.trace_index >= 0) & np.isfinite(self.x))
-        steps = [np.hypot(np.diff(self.x, axis=axis), np.diff(self.y, axis=axis)) for axis in (0, 1)]
-        size = math.hypot(*(np.nanmedian(step) if np.isfinite(step).any() else 0 for step in steps))
-        reach = 0.55 * size
+        reach = bin_reach(self)
         if self.x.size == 1:
             reach = LONE_TRACE_REACH * (1 if np.abs([self.x, self.y]).max() > 360 else DEGREES_PER_M)
         if not self.has_coordinates:
@@ -100,3 +99,9 @@ def _describe(axis: np.ndarray) -> str:
         return str(axis[0])
     step = axis[1] - axis[0]
     return f"{axis[0]} to {axis[-1]}" + (f" in steps of {step}" if step > 1 else "")
+
+
+def bin_reach(geometry: Geometry) -> float:
+    """The largest distance from a trace at which a point is still in its bin. Zero if no two traces are neighbours."""
+    steps = [np.hypot(np.diff(geometry.x, axis=axis), np.diff(geometry.y, axis=axis)) for axis in (0, 1)]
+    return BIN_REACH * math.hypot(*(np.nanmedian(step) for step in steps if np.isfinite(step).any()))

@@ -1,14 +1,13 @@
 """The viewer's changes to a horizon. They have a file of their own, so that the user's files stay as they are."""
 
 import logging
-import math
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.geometry import Geometry
+from seisdl.io.geometry import Geometry, bin_reach
 from seisdl.io.outputs import UNFINISHED, replace_flushed
 from seisdl.io.tables.horizon_points import vertical_column, vertical_levels
 from seisdl.io.tables.reader import read_table
@@ -20,7 +19,6 @@ log = logging.getLogger(__name__)
 SUFFIX = ".seisdl.csv"
 NULL = -999.25
 PICKED, ACCEPTED, ERASED = "picked", "accepted", "erased"
-SAME_PLACE_BINS = 0.55  # of a bin's diagonal
 SAME_PLACE_PERCENTILE = 90  # a few traces may have wrong coordinates
 ROUNDING = 0.01  # of coordinates, for a survey without neighbouring traces
 
@@ -84,9 +82,7 @@ def displacement(positions: np.ndarray, geometry: Geometry) -> float:
     if len(distances) == 0 or not are_known(geometry.x, geometry.y):
         return 0.0
     distance = float(np.percentile(distances, SAME_PLACE_PERCENTILE))
-    steps = [np.hypot(np.diff(geometry.x, axis=axis), np.diff(geometry.y, axis=axis)) for axis in (0, 1)]
-    diagonal = math.hypot(*(np.nanmedian(step) for step in steps if np.isfinite(step).any()))
-    return distance if distance > (SAME_PLACE_BINS * diagonal or ROUNDING) else 0.0
+    return distance if distance > (bin_reach(geometry) or ROUNDING) else 0.0
 
 
 def write_edits(path: Path, edits: Edits, geometry: Geometry) -> None:

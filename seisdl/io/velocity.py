@@ -39,12 +39,17 @@ def read_velocity(
         _check(f"data.velocity={source}", np.array([source], float))
         return partial(_everywhere, geometry.times_ms * source / 2000)
     path = Path(source)
-    if is_workbook(path) or is_text(path):
+    if holds_table(path):
         return partial(_everywhere, read_time_depth(path, choices=choices).depth_at(geometry.times_ms))
     cube = Survey(path, domain=domain, is_seismic=False)
     if domain is None and cube.geometry.unit == "ms":
         log.warning("%s: reading %s velocity in time. If it is in depth, add data.velocity_domain=depth.", path, kind)
     return _Cube(cube, geometry, kind)
+
+
+def holds_table(path: Path) -> bool:
+    """Whether a file of velocities is a time-depth table. Otherwise it is SEG-Y."""
+    return is_workbook(path) or is_text(path)
 
 
 def _everywhere(depths_m: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
