@@ -17,7 +17,7 @@ from seisdl.io.wells import WellRow, read_wells
 
 # The settings that only some jobs use: each one's name on the command line, and what it is for.
 OPTIONAL_SETTINGS = {
-    "horizons": ("data.horizons", "It guides a horizon model, and other results but units are mapped along it"),
+    "horizons": ("data.horizons", "It guides a horizon model, or gives the horizons to make maps along"),
     "wells": ("data.wells", "It marks wells on the pictures of attributes, faults, facies and gas"),
     "labels": ("data.labels", "It guides a model of units"),
     "time_ms": ("data.time_ms", "It crops volumes"),

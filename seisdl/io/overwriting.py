@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 # Every file in a folder of picks is read as a horizon, so results must not be added to a user's folder of these names.
 HORIZON_FOLDERS = ("horizons", "charisma", "opendtect")
-PICKED_FOLDERS = (*HORIZON_FOLDERS, "ties")  # with results that people correct by hand
+EDITED_FOLDERS = (*HORIZON_FOLDERS, "ties")  # they hold the results that users correct
 BACKUP = ".replaced_{}.zip"
 
 
@@ -108,7 +108,7 @@ class OverwriteRules:
 
     def _back_up(self, names: list[str]) -> None:
         """Nothing can tell whether the user has edited these tables, so a copy of them is kept."""
-        names = [name for name in names if _top(name) in PICKED_FOLDERS]
+        names = [name for name in names if _top(name) in EDITED_FOLDERS]
         if not names:
             return
         paths = (self.path / BACKUP.format(number) for number in count(1))
@@ -125,7 +125,7 @@ class OverwriteRules:
                 with suppress(OSError):
                     (self.path / folder).rmdir()  # only if it is empty
         if shown := sorted(set(map(_top, names)) - {"logs"}):
-            log.info("Removed what only the replaced run had written: %s", ", ".join(shown))
+            log.info("Removed these results of the earlier run: %s", ", ".join(shown))
 
 
 def _top(name: str) -> str:

@@ -76,7 +76,7 @@ class _Cube:
         for name, (ours, theirs) in zip(("inlines", "crosslines"), axes, strict=True):
             lines_beyond = max(theirs[0] - ours[0], ours[-1] - theirs[-1])
             if len(theirs) > 1 and lines_beyond > theirs[1] - theirs[0]:
-                message = "%s: it covers %s %d to %d, and the survey goes %d further. There its edge's velocities hold."
+                message = "%s: it covers %s %d to %d, and the survey goes %d further. Its nearest trace is used there."
                 log.warning(message, cube.path, name, theirs[0], theirs[-1], lines_beyond)
         self.warned: set[str] = set()
         self.places = [np.interp(ours, theirs, np.arange(len(theirs))) for ours, theirs in axes]

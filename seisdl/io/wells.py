@@ -195,7 +195,9 @@ def _compare_positions(path: Path, rows: list[WellRow], geometry: Geometry) -> N
     is_apart = (bins_apart > MOST_BINS_APART) | is_off_the_cube
     if is_apart.any():
         names = textwrap.shorten(", ".join(row.well for row, far in zip(stated, is_apart, strict=True) if far), 1000)
-        log.warning("%s: the x and y of %s are not at the line numbers, which count. Check both.", path, names)
+        log.warning(
+            "%s: the x and y of %s are not at the line numbers. Using the line numbers; check both.", path, names
+        )
 
 
 def _number(cells: dict[str, str], name: str, source: str) -> float | None:

@@ -25,7 +25,7 @@ def describe_counts(verdicts: Sequence[Mapping[str, Any]]) -> str:
     """What the accuracy rests on, and whether that is enough."""
     text = f"The accuracy rests on {counted(len(verdicts), 'labelled place')}."
     if len(verdicts) < FEWEST_WELLS:
-        text += f" That is too few to judge by: it takes {FEWEST_WELLS}."
+        text += f" That is too few to judge by: a score needs at least {FEWEST_WELLS}."
     return text
 
 

@@ -44,7 +44,9 @@ def describe_counts(counts: Mapping[str, Mapping[str, int]], are_wells: bool = T
         gas_wells = sum(each["gas"] > 0 for each in counts.values())
         text += f", in {counted(len(counts), 'well')}, {gas_wells} of them with gas"
         needed += [f"{FEWEST_GAS_WELLS} wells with gas"] if gas_wells < FEWEST_GAS_WELLS else []
-    return f"{text}. That is too few to judge by: it takes {' and '.join(needed)}." if needed else f"{text}."
+    if not needed:
+        return f"{text}."
+    return f"{text}. That is too few to judge by: a score needs at least {' and '.join(needed)}."
 
 
 def describe_calibration(wells: Mapping[str, Mapping[str, Any]]) -> str:

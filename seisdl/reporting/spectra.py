@@ -14,8 +14,10 @@ FEWEST_BLIND_TRACES = 30
 
 
 def describe_blind_traces(count: int) -> str:
-    too_few = f" That is too few to judge by: it takes {FEWEST_BLIND_TRACES}." if count < FEWEST_BLIND_TRACES else ""
-    return f"The scores rest on {counted(count, 'blind trace')}.{too_few}"
+    text = f"The scores rest on {counted(count, 'blind trace')}."
+    if count < FEWEST_BLIND_TRACES:
+        text += f" That is too few to judge by: a score needs at least {FEWEST_BLIND_TRACES}."
+    return text
 
 
 def spectra_section(

@@ -55,7 +55,7 @@ def scores_section(metrics: Mapping[str, Any]) -> Section:
 def _too_short(name: str, scores: Mapping[str, Any]) -> str:
     if scores["periods"] >= FEWEST_PERIODS_TO_JUDGE:
         return ""
-    return f" {name} has too few samples to judge by: it takes {FEWEST_PERIODS_TO_JUDGE} dominant periods."
+    return f" {name} has too few samples to judge by: a tie needs {FEWEST_PERIODS_TO_JUDGE} dominant periods."
 
 
 def wavelet_section(
