@@ -15,8 +15,7 @@ from seisdl.io.fluid_labels import LabelledWell
 from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, plain
 from seisdl.reporting.page import Section, Table, fixed
 from seisdl.reporting.skill import counted, sentences
-from seisdl.reporting.ties import TRIAL_MEANINGS
-from seisdl.ties.trials import Trial
+from seisdl.ties.trials import TRIAL_MEANINGS, Trial
 
 METHODS = {
     "model": "seisdl",

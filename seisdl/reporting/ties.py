@@ -10,7 +10,7 @@ from seisdl.reporting.figures import panels, plain
 from seisdl.reporting.page import Section, Table, fixed
 from seisdl.synthetic.training_traces import statistical_spectrum
 from seisdl.ties.tied import TiedWell
-from seisdl.ties.trials import WRONG_TRACES
+from seisdl.ties.trials import TRIAL_MEANINGS
 
 CORRELATIONS = {
     "correlation": "tied",
@@ -21,11 +21,6 @@ CORRELATIONS = {
 }
 COLUMNS = {**CORRELATIONS, "samples": "samples", "shift_ms": "shift (ms)", "stretch_ms": "stretch (ms)"}
 DECIMALS = {**dict.fromkeys(CORRELATIONS, 3), "samples": 0, "shift_ms": 1, "stretch_ms": 1}
-TRIAL_MEANINGS = (
-    "Alone fits a wavelet, a shift and a stretch to the stack of that well only. Untied keeps the times of the well's "
-    f"table. At a wrong trace is the level of chance: the best that the fit reaches on {WRONG_TRACES} copies of "
-    "the well's stack that are reversed in time, cut into pieces and shuffled."
-)
 MEANINGS = (
     "Correlations of the synthetic with the stack. Tied is the final fit, which is optimistic. Blind takes its wavelet "
     "from the other wells, and fits only the shift and the stretch. A well that was not left out is tried alone. "

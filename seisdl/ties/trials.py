@@ -12,6 +12,11 @@ from seisdl.ties.wavelet import Wavelet
 from seisdl.ties.well import TieSettings, TieWell
 
 WRONG_TRACES = 40
+TRIAL_MEANINGS = (
+    "Alone fits a wavelet, a shift and a stretch to the stack of that well only. Untied keeps the times of the well's "
+    f"table. At a wrong trace is the level of chance: the best that the fit reaches on {WRONG_TRACES} copies of "
+    "the well's stack that are reversed in time, cut into pieces and shuffled."
+)
 PIECE_PERIODS = 3  # the mean length of the pieces that a wrong trace is made of
 FEWEST_CUTS = 3
 
