@@ -11,6 +11,6 @@ def lazy_names(package: str, modules_by_name: Mapping[str, str]) -> Callable[[st
     def find(name: str) -> Any:
         if name not in modules_by_name:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(f"{package}.{modules_by_name[name]}"), name)
+        return getattr(import_module(modules_by_name[name]), name)
 
     return find

@@ -27,13 +27,13 @@ __all__ = [
 __getattr__ = lazy_names(
     __name__,
     {
-        "FaciesData": "facies",
-        "GasData": "gas",
-        "HorizonData": "horizons",
-        "SegmentationData": "segmentation",
-        "SurveyData": "survey",
-        "SyntheticTraceData": "synthetic_traces",
-        "TraceData": "traces",
-        "WellTieData": "well_ties",
+        "FaciesData": "seisdl.datamodules.facies",
+        "GasData": "seisdl.datamodules.gas",
+        "HorizonData": "seisdl.datamodules.horizons",
+        "SegmentationData": "seisdl.datamodules.segmentation",
+        "SurveyData": "seisdl.datamodules.survey",
+        "SyntheticTraceData": "seisdl.datamodules.synthetic_traces",
+        "TraceData": "seisdl.datamodules.traces",
+        "WellTieData": "seisdl.datamodules.well_ties",
     },
 )

@@ -1,5 +1,6 @@
 """The fault network whose weights come with seisdl. `faults.yaml` beside them records how they were made."""
 
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from seisdl.specs import build
 from seisdl.tasks.fault_prediction import FaultPrediction
 from seisdl.transforms.faults import FaultProbability
 
-WEIGHTS = Path(__file__).parents[1] / "weights" / "faults.ckpt"
+WEIGHTS = Path(str(files("seisdl") / "weights" / "faults.ckpt"))
 
 
 def network_state(checkpoint: Checkpoint) -> dict[str, Any]:

@@ -118,7 +118,9 @@ def refuse_untrusted(*_: Any, names: list[str], **__: Any) -> None:
 
 def _public_name(module_class: type) -> str:
     package = module_class.__module__
-    return f"{'seisdl.tasks' if package.startswith('seisdl.tasks.') else package}.{module_class.__qualname__}"
+    if package.startswith(("seisdl.tasks.", "seisdl.methods.")):
+        package = "seisdl.tasks"
+    return f"{package}.{module_class.__qualname__}"
 
 
 def _merged(stored: Any, changes: Any) -> Any:
