@@ -30,6 +30,7 @@ LAYERS = [
     "reporting",
     "datamodules",
     "tasks",
+    "methods",
     "callbacks",
     "engine",
     "cli",

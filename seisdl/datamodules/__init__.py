@@ -7,12 +7,12 @@ from seisdl.lazy import lazy_names
 if TYPE_CHECKING:
     from seisdl.datamodules.facies import FaciesData
     from seisdl.datamodules.gas import GasData
-    from seisdl.datamodules.horizons import HorizonData
     from seisdl.datamodules.segmentation import SegmentationData
     from seisdl.datamodules.survey import SurveyData
     from seisdl.datamodules.synthetic_traces import SyntheticTraceData
     from seisdl.datamodules.traces import TraceData
     from seisdl.datamodules.well_ties import WellTieData
+    from seisdl.methods.horizons.data import HorizonData
 
 __all__ = [
     "FaciesData",
@@ -29,7 +29,7 @@ __getattr__ = lazy_names(
     {
         "FaciesData": "seisdl.datamodules.facies",
         "GasData": "seisdl.datamodules.gas",
-        "HorizonData": "seisdl.datamodules.horizons",
+        "HorizonData": "seisdl.methods.horizons.data",
         "SegmentationData": "seisdl.datamodules.segmentation",
         "SurveyData": "seisdl.datamodules.survey",
         "SyntheticTraceData": "seisdl.datamodules.synthetic_traces",

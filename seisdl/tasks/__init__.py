@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 from seisdl.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from seisdl.methods.horizons.module import HorizonPicker
     from seisdl.tasks.attribute import AttributeModule
     from seisdl.tasks.distillation import Distillation
     from seisdl.tasks.facies import FaciesMapper
     from seisdl.tasks.facies_end_to_end import EndToEndFacies
     from seisdl.tasks.gas import GasDetector
-    from seisdl.tasks.horizons import HorizonPicker
     from seisdl.tasks.lista import Lista
     from seisdl.tasks.segmentation import Segmenter
     from seisdl.tasks.shipped_faults import ShippedFaults
@@ -38,7 +38,7 @@ __getattr__ = lazy_names(
         "EndToEndFacies": "seisdl.tasks.facies_end_to_end",
         "FaciesMapper": "seisdl.tasks.facies",
         "GasDetector": "seisdl.tasks.gas",
-        "HorizonPicker": "seisdl.tasks.horizons",
+        "HorizonPicker": "seisdl.methods.horizons.module",
         "Lista": "seisdl.tasks.lista",
         "Segmenter": "seisdl.tasks.segmentation",
         "ShippedFaults": "seisdl.tasks.shipped_faults",

@@ -12,7 +12,7 @@ from importlib import import_module
 from seisdl.cli import main
 from seisdl.cli.process import set_up_process
 
-SLOW_IMPORTS = ("seisdl.engine.training", "seisdl.engine.prediction", "seisdl.tasks.horizons")
+SLOW_IMPORTS = ("seisdl.engine.training", "seisdl.engine.prediction", "seisdl.methods.horizons.module")
 
 
 def serve_one_round() -> None:

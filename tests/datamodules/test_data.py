@@ -6,11 +6,11 @@ import torch
 
 from seisdl.datamodules.band import measure_band
 from seisdl.datamodules.fingerprint import is_same_survey, take_fingerprint
-from seisdl.datamodules.pick_windows import PickedTraces, PickWindows
 from seisdl.datamodules.splits import hold_out
-from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.io import Survey
 from seisdl.losses import PickLoss
+from seisdl.methods.horizons.batches import PickedTraces, PickWindows
+from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.synthetic import LayeredEarth
 
 

@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 import torch
 
-from seisdl.datamodules import blind_trials
-from seisdl.datamodules.blind_trials import blind_trial, unpicked_distances, with_ties
 from seisdl.datamodules.tile_layout import equal_shares, fitted_cover, widened
 from seisdl.datamodules.tiles import Tile, TileSize
-from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
 from seisdl.io.disk_array import DiskArray
+from seisdl.methods.horizons import blind_trials
+from seisdl.methods.horizons.blind_trials import blind_trial, unpicked_distances, with_ties
+from seisdl.methods.horizons.picking import HorizonModel, SurveyPicking
+from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.reporting.figures import central_lines
 from seisdl.synthetic.prestack import regular_geometry
-from seisdl.tasks.horizon_picking import HorizonModel, SurveyPicking
 from seisdl.tasks.volume_prediction import volumes_of
 from seisdl.tracking.interpolation import distance_to_picks
 from seisdl.tracking.weights import TrackerWeights

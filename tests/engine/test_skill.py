@@ -5,11 +5,11 @@ import torch
 from lightning import Callback
 
 import seisdl
+from seisdl.methods.horizons.scores import picking_warning
 from seisdl.reporting.faults import faults_warning
 from seisdl.reporting.units import units_warning
 from seisdl.tasks.facies_scores import facies_warning
 from seisdl.tasks.gas_scores import gas_warning
-from seisdl.tasks.horizon_scores import picking_warning
 from seisdl.tasks.spectrum_scores import solver_warning
 
 

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from torch import Tensor
 from torch.nn import functional as F
 
-from seisdl.datamodules.working_axis import READ_AT_ONCE, WorkingAxis
 from seisdl.io import Survey
+from seisdl.methods.horizons.working_axis import READ_AT_ONCE, WorkingAxis
 from seisdl.tracking.guide import picked_alike
 from seisdl.tracking.weights import TrackerWeights
 from seisdl.transforms.windows import sample_at

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from seisdl.datamodules.blind_trials import Trial, blind_trial, unpicked_distances, with_ties
-from seisdl.datamodules.horizons import HorizonData, PickedSurvey
 from seisdl.datamodules.tiles import TileSize
-from seisdl.reporting.horizons import scores_section, surface_sections
+from seisdl.methods.horizons.blind_trials import Trial, blind_trial, unpicked_distances, with_ties
+from seisdl.methods.horizons.data import HorizonData, PickedSurvey
+from seisdl.methods.horizons.picking import HorizonModel, SurveyPicking, Tracked
+from seisdl.methods.horizons.report import scores_section, surface_sections
+from seisdl.methods.horizons.scores import ScoredPicks, pick_metrics
 from seisdl.reporting.page import Report
-from seisdl.tasks.horizon_picking import HorizonModel, SurveyPicking, Tracked
-from seisdl.tasks.horizon_scores import ScoredPicks, pick_metrics
 from seisdl.tasks.prediction import Predictor
 from seisdl.tracking.confidence import Confidence, relevance_by_distance
 from seisdl.tracking.scores import LEAST_PICKS

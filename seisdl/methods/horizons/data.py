@@ -13,14 +13,14 @@ from seisdl.checks import check_count, check_not_negative, check_share
 from seisdl.datamodules.band import shared_band
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.fingerprint import remember_survey
-from seisdl.datamodules.pick_windows import PickAugmentation, PickedTraces, PickWindows
 from seisdl.datamodules.splits import first_listings, hold_out
 from seisdl.datamodules.training import TrainingData
-from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
 from seisdl.io.trace_lists import read_trace_list
+from seisdl.methods.horizons.batches import PickAugmentation, PickedTraces, PickWindows
+from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.tracking.surfaces import merged_order, stacking_order
 
 log = logging.getLogger(__name__)

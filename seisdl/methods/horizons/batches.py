@@ -10,9 +10,9 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from seisdl.datamodules.batches import Batch, SeededBatches
-from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
+from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.transforms.windows import sample_at
 
 MAX_TRACES = 8192  # of one survey

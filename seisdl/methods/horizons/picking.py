@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 from rich.progress import track
 
-from seisdl.datamodules.guided_tiles import GuidedTiles
-from seisdl.datamodules.templates import Templates
 from seisdl.datamodules.tiles import TileSize
-from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
 from seisdl.io.disk_array import DiskArray
+from seisdl.methods.horizons.templates import Templates
+from seisdl.methods.horizons.tiles import GuidedTiles
+from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.tasks.prediction import Prediction, Sink
 from seisdl.tracking.clues import Clues, track_clues, with_shared_clues
 from seisdl.tracking.confidence import Confidence

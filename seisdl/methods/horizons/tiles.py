@@ -9,12 +9,12 @@ from scipy.ndimage import maximum_filter
 from torch import Tensor
 from torch.utils.data import Dataset
 
-from seisdl.datamodules.templates import Templates
 from seisdl.datamodules.tile_layout import Rectangle, equal_shares, widened
 from seisdl.datamodules.tiles import TileSize
-from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
+from seisdl.methods.horizons.templates import Templates
+from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.tracking.guide import Guide
 from seisdl.transforms.similarity import LINK_HALO
 from seisdl.transforms.windows import resampled_length

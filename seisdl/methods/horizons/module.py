@@ -14,22 +14,22 @@ from seisdl.checkpoints.files import Checkpoint
 from seisdl.checkpoints.migration import from_version_2
 from seisdl.checks import check_positive
 from seisdl.datamodules.batches import Batch, SeededBatches
-from seisdl.datamodules.guided_tiles import GuidedTile
-from seisdl.datamodules.horizons import HorizonData
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import TileSize
-from seisdl.datamodules.working_axis import WorkingAxis
 from seisdl.errors import InputError
 from seisdl.losses import pick_targets
+from seisdl.methods.horizons.data import HorizonData
+from seisdl.methods.horizons.layers import DRSN, LIGHT_FEATURES, build_classifier, build_features, sized_like
+from seisdl.methods.horizons.picking import HorizonModel
+from seisdl.methods.horizons.prediction import HorizonPrediction
+from seisdl.methods.horizons.scores import calibration_warning, no_metrics, picking_warning
+from seisdl.methods.horizons.tiles import GuidedTile
+from seisdl.methods.horizons.trials import BlindOutcome, picks_report, try_blind, usual_scale
+from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.reporting.page import Report
 from seisdl.reporting.skill import sentences
 from seisdl.specs import Spec, build
 from seisdl.tasks.base import Task
-from seisdl.tasks.horizon_layers import DRSN, LIGHT_FEATURES, build_classifier, build_features, sized_like
-from seisdl.tasks.horizon_picking import HorizonModel
-from seisdl.tasks.horizon_prediction import HorizonPrediction
-from seisdl.tasks.horizon_scores import calibration_warning, no_metrics, picking_warning
-from seisdl.tasks.horizon_trials import BlindOutcome, picks_report, try_blind, usual_scale
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Predictor

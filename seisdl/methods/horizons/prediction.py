@@ -14,11 +14,11 @@ from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import TileSize
 from seisdl.errors import InputError
 from seisdl.io.horizons import export_horizon, file_stem, write_horizon
-from seisdl.reporting.horizons import next_line_advice, reference_section, scores_section, surface_sections
+from seisdl.methods.horizons.picking import HorizonModel, Maps, SurveyPicking, Tracked
+from seisdl.methods.horizons.report import next_line_advice, reference_section, scores_section, surface_sections
+from seisdl.methods.horizons.scores import ScoredPicks, calibration_warning, pick_metrics, picking_warning
 from seisdl.reporting.page import Report, Section
 from seisdl.reporting.skill import warn_of_reference
-from seisdl.tasks.horizon_picking import HorizonModel, Maps, SurveyPicking, Tracked
-from seisdl.tasks.horizon_scores import ScoredPicks, calibration_warning, pick_metrics, picking_warning
 from seisdl.tasks.prediction import Findings, refuse_velocity
 from seisdl.tracking.next_line import next_line
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from seisdl.reporting.horizons import pick_count
+from seisdl.methods.horizons.picking import Maps, Tracked
+from seisdl.methods.horizons.report import pick_count
 from seisdl.reporting.skill import LEAST_ERROR_REDUCTION, beats, counted, sentences
-from seisdl.tasks.horizon_picking import Maps, Tracked
 from seisdl.tracking.calibration import calibration_error, reliability
 from seisdl.tracking.clues import Clues
 from seisdl.tracking.scores import (

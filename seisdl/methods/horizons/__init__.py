@@ -1,0 +1,1 @@
+"""Track horizons from a few picked lines."""
