@@ -18,12 +18,12 @@ from benchmarks.harness import OUTPUTS, command, field_data, save_figure, table
 from seisdl.checkpoints.files import read_checkpoint, write_checkpoint
 from seisdl.datamodules import SegmentationData
 from seisdl.datamodules.band import survey_context
-from seisdl.datamodules.fault_lines import fault_lines
 from seisdl.io import Survey
 from seisdl.io.faults import read_sticks
+from seisdl.methods.faults.lines import fault_lines
+from seisdl.methods.faults.scores import ScoredSection, fault_metrics, incoherence, on_section
+from seisdl.methods.faults.shipped import WEIGHTS, ShippedFaults
 from seisdl.reporting.figures import panels, value_range
-from seisdl.tasks.fault_scores import ScoredSection, fault_metrics, incoherence, on_section
-from seisdl.tasks.shipped_faults import WEIGHTS, ShippedFaults
 from seisdl.transforms.faults import GAIN_PERIODS, VIEWS
 
 DESIGN_SECTION = "inline_1791"

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from seisdl.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from seisdl.methods.faults.shipped import ShippedFaults
     from seisdl.methods.horizons.module import HorizonPicker
     from seisdl.tasks.attribute import AttributeModule
     from seisdl.tasks.distillation import Distillation
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
     from seisdl.tasks.gas import GasDetector
     from seisdl.tasks.lista import Lista
     from seisdl.tasks.segmentation import Segmenter
-    from seisdl.tasks.shipped_faults import ShippedFaults
     from seisdl.tasks.sstnet import SpectrumRegression
     from seisdl.tasks.well_tie import WellTie
 
@@ -41,7 +41,7 @@ __getattr__ = lazy_names(
         "HorizonPicker": "seisdl.methods.horizons.module",
         "Lista": "seisdl.tasks.lista",
         "Segmenter": "seisdl.tasks.segmentation",
-        "ShippedFaults": "seisdl.tasks.shipped_faults",
+        "ShippedFaults": "seisdl.methods.faults.shipped",
         "SpectrumRegression": "seisdl.tasks.sstnet",
         "WellTie": "seisdl.tasks.well_tie",
     },

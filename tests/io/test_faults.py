@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from seisdl.cli.inspect_tables import describe_table
-from seisdl.datamodules.fault_lines import fault_lines
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.faults import read_sticks
+from seisdl.methods.faults.lines import fault_lines
 from tests.io.mutations import check_mutations
 
 HEADER = "fault,stick,inline,crossline,time_ms\n"

@@ -11,20 +11,20 @@ from torch import Tensor, nn
 from seisdl.checkpoints.files import read_checkpoint
 from seisdl.datamodules.band import survey_context
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.fault_examples import FaultExamples
-from seisdl.datamodules.fault_lines import FaultLine
 from seisdl.datamodules.segmentation import SegmentationData
 from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
 from seisdl.losses import FaultLoss
-from seisdl.reporting.faults import faults_warning, generated_figure, line_figure, scores_section
+from seisdl.methods.faults.data import FaultExamples
+from seisdl.methods.faults.lines import FaultLine
+from seisdl.methods.faults.prediction import FaultPrediction
+from seisdl.methods.faults.report import faults_warning, generated_figure, line_figure, scores_section
+from seisdl.methods.faults.scores import ScoredSection, fault_metrics, incoherence, on_section
+from seisdl.methods.faults.shipped import WEIGHTS, ShippedFaults, network_state
 from seisdl.reporting.figures import Line
 from seisdl.reporting.page import Report, Section, describe_surveys
 from seisdl.specs import Spec
-from seisdl.tasks.fault_prediction import FaultPrediction
-from seisdl.tasks.fault_scores import ScoredSection, fault_metrics, incoherence, on_section
 from seisdl.tasks.parts import SECTION_NETWORK, Slot, probe_signal, set_last_bias
-from seisdl.tasks.shipped_faults import WEIGHTS, ShippedFaults, network_state
 from seisdl.transforms.faults import FaultProbability
 
 MODEL = Slot("model", "faults", SECTION_NETWORK, "unet or resnet")

@@ -10,15 +10,15 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from seisdl.datamodules.fault_lines import AXIS_NAMES, FaultLine, fault_lines
 from seisdl.datamodules.fingerprint import recall_labels
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
 from seisdl.io.faults import read_sticks
-from seisdl.reporting.faults import faults_warning, scores_section
+from seisdl.methods.faults.lines import AXIS_NAMES, FaultLine, fault_lines
+from seisdl.methods.faults.report import faults_warning, scores_section
+from seisdl.methods.faults.scores import ScoredSection, fault_metrics, incoherence
 from seisdl.reporting.page import Section
 from seisdl.reporting.skill import warn_of_reference
-from seisdl.tasks.fault_scores import ScoredSection, fault_metrics, incoherence
 from seisdl.tasks.prediction import Findings, refuse_velocity
 from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
 from seisdl.transforms.faults import CAUTION, FaultProbability

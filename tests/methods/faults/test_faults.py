@@ -12,10 +12,10 @@ from scipy.ndimage import maximum_filter
 import seisdl
 from seisdl.io import Survey
 from seisdl.losses import FaultLoss
+from seisdl.methods.faults.scores import ScoredSection, fault_metrics, fault_score
+from seisdl.methods.faults.shipped import WEIGHTS
 from seisdl.synthetic import LayeredEarth
 from seisdl.tasks import ShippedFaults
-from seisdl.tasks.fault_scores import ScoredSection, fault_metrics, fault_score
-from seisdl.tasks.shipped_faults import WEIGHTS
 
 EARTH = LayeredEarth(inlines=1, crosslines=90, samples=120, faults=2, throw_ms=14, max_dip_ms=2, snr_db=12, seed=5)
 

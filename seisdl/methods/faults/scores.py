@@ -10,7 +10,7 @@ import torch
 from scipy.ndimage import label, maximum_filter, maximum_filter1d
 from torch import nn
 
-from seisdl.reporting.faults import LEAST_FAULTS, fault_count
+from seisdl.methods.faults.report import LEAST_FAULTS, fault_count
 from seisdl.transforms import Dip
 
 log = logging.getLogger(__name__)

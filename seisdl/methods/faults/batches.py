@@ -10,7 +10,7 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from seisdl.datamodules.batches import Batch, SeededBatches
-from seisdl.datamodules.fault_lines import FaultLine
+from seisdl.methods.faults.lines import FaultLine
 from seisdl.synthetic.faulted import PERIOD_SAMPLES, faulted_section
 from seisdl.transforms.faults import balanced, fault_axis
 

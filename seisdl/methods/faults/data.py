@@ -10,10 +10,10 @@ import numpy as np
 
 from seisdl.datamodules.band import survey_context
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.fault_lines import AXIS_NAMES, FaultLine
-from seisdl.datamodules.fault_patches import VALIDATION_STREAM, FaultPatches, LabelledSection, as_batch, generated_patch
 from seisdl.datamodules.fingerprint import remember_survey
 from seisdl.datamodules.splits import evenly_spread, first_listings
+from seisdl.methods.faults.batches import VALIDATION_STREAM, FaultPatches, LabelledSection, as_batch, generated_patch
+from seisdl.methods.faults.lines import AXIS_NAMES, FaultLine
 from seisdl.synthetic.faulted import PERIOD_SAMPLES
 
 if TYPE_CHECKING:

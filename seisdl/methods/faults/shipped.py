@@ -8,8 +8,8 @@ import torch
 
 from seisdl.checkpoints.files import Checkpoint, read_checkpoint
 from seisdl.datamodules.survey import SurveyData
+from seisdl.methods.faults.prediction import FaultPrediction
 from seisdl.specs import build
-from seisdl.tasks.fault_prediction import FaultPrediction
 from seisdl.transforms.faults import FaultProbability
 
 WEIGHTS = Path(str(files("seisdl") / "weights" / "faults.ckpt"))

@@ -1,0 +1,1 @@
+"""Find faults with a network that learns from generated sections and from picked sticks."""
