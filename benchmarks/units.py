@@ -14,8 +14,8 @@ from benchmarks.harness import OUTPUTS, command, field_data, save_figure, table
 from seisdl.io import Survey, read_horizons
 from seisdl.io.geometry import Geometry
 from seisdl.io.segy.writer import SegyWriter
+from seisdl.methods.units.report import line_figure
 from seisdl.reporting.figures import Line
-from seisdl.reporting.units import line_figure
 from seisdl.synthetic import LabelledEarth
 
 PICTURED_INLINE = 428

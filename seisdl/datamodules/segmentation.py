@@ -10,12 +10,12 @@ from typing import Any, Self
 from seisdl.checks import check_count, check_share
 from seisdl.datamodules.batches import Batch, SeededBatches
 from seisdl.datamodules.training import TrainingData
-from seisdl.datamodules.unit_examples import LabelledSurvey, UnitExamples
 from seisdl.errors import InputError
 from seisdl.io.faults import read_sticks
 from seisdl.io.horizons import Paths
 from seisdl.methods.faults.data import FaultExamples
 from seisdl.methods.faults.lines import FaultLine, fault_lines
+from seisdl.methods.units.data import LabelledSurvey, UnitExamples
 
 log = logging.getLogger(__name__)
 

@@ -13,13 +13,13 @@ from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
 from seisdl.errors import InputError
 from seisdl.methods.faults.module import FaultFinder
+from seisdl.methods.units.module import UnitMapper
 from seisdl.reporting.page import Report
 from seisdl.specs import Spec
 from seisdl.tasks.base import Task
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Prediction, Predictor
-from seisdl.tasks.unit_mapper import UnitMapper
 
 UNET = {"_target_": "seisdl.networks.SectionUNet"}
 

@@ -7,7 +7,7 @@ from lightning import Callback
 import seisdl
 from seisdl.methods.faults.report import faults_warning
 from seisdl.methods.horizons.scores import picking_warning
-from seisdl.reporting.units import units_warning
+from seisdl.methods.units.report import units_warning
 from seisdl.tasks.facies_scores import facies_warning
 from seisdl.tasks.gas_scores import gas_warning
 from seisdl.tasks.spectrum_scores import solver_warning

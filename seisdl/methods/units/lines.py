@@ -7,11 +7,11 @@ import numpy as np
 import torch
 
 from seisdl.datamodules.splits import whole_lines
-from seisdl.datamodules.unit_frame import UnitFrame
-from seisdl.datamodules.unit_guide import UnitGuide, labelled_tops
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
 from seisdl.io.unit_labels import UnitLabels
+from seisdl.methods.units.frame import UnitFrame
+from seisdl.methods.units.guide import UnitGuide, labelled_tops
 from seisdl.tracking.interpolation import distance_to_picks
 from seisdl.transforms.units import SectionGuide, phase_slopes
 

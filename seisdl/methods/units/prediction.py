@@ -13,20 +13,20 @@ from torch import Tensor
 from seisdl.datamodules.fingerprint import is_same_survey
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile, Tiles, TileSize
-from seisdl.datamodules.unit_frame import UnitFrame
-from seisdl.datamodules.unit_guide import UnitGuide
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
 from seisdl.io.segy.writer import SegyWriter
 from seisdl.io.unit_labels import UNKNOWN, UnitLabels
+from seisdl.methods.units.confidence import confidence
+from seisdl.methods.units.frame import UnitFrame
+from seisdl.methods.units.guide import UnitGuide
+from seisdl.methods.units.layers import UnitClassifier
+from seisdl.methods.units.report import describe_order, line_figure, scores_section, units_warning
+from seisdl.methods.units.scores import UnitTally, unit_metrics
 from seisdl.reporting.figures import central_lines
 from seisdl.reporting.page import Report, Section
 from seisdl.reporting.skill import warn_of_reference
-from seisdl.reporting.units import describe_order, line_figure, scores_section, units_warning
 from seisdl.tasks.prediction import Findings, Prediction, reference_file, refuse_velocity
-from seisdl.tasks.unit_classifier import UnitClassifier
-from seisdl.tasks.unit_confidence import confidence
-from seisdl.tasks.unit_scores import UnitTally, unit_metrics
 from seisdl.tasks.volume_prediction import volume_writers
 from seisdl.transforms.units import classes_in_order
 from seisdl.transforms.windows import moving_sum

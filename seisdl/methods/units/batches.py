@@ -9,7 +9,7 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from seisdl.datamodules.batches import Batch, SeededBatches
-from seisdl.datamodules.unit_lines import UnitLine
+from seisdl.methods.units.lines import UnitLine
 from seisdl.transforms.units import SectionGuide, guided_inputs
 
 LAYOUTS = 40  # of ties along each line

@@ -15,12 +15,12 @@ from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.fingerprint import take_fingerprint
 from seisdl.datamodules.splits import evenly_spread, first_listings, hold_out
 from seisdl.datamodules.training import check_same_interval
-from seisdl.datamodules.unit_frame import UnitFrame
-from seisdl.datamodules.unit_lines import UnitLine, label_spacing, unit_lines
-from seisdl.datamodules.unit_patches import UnitPatches
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.unit_labels import UnitLabels
+from seisdl.methods.units.batches import UnitPatches
+from seisdl.methods.units.frame import UnitFrame
+from seisdl.methods.units.lines import UnitLine, label_spacing, unit_lines
 
 if TYPE_CHECKING:
     from seisdl.datamodules.segmentation import SegmentationData

@@ -7,10 +7,10 @@ import numpy as np
 import torch
 from scipy.ndimage import distance_transform_edt
 
-from seisdl.datamodules.unit_frame import UnitFrame
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
 from seisdl.io.unit_labels import UnitLabels
+from seisdl.methods.units.frame import UnitFrame
 from seisdl.tracking.carrying import Slopes, carried
 from seisdl.tracking.guide import picked_alike
 from seisdl.tracking.interpolation import distance_to_picks, interpolate_at

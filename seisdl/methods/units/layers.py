@@ -7,8 +7,8 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.unit_frame import UnitFrame
 from seisdl.io.geometry import Geometry
+from seisdl.methods.units.frame import UnitFrame
 from seisdl.specs import Spec, parameters_of
 from seisdl.tasks.parts import SECTION_NETWORK, STORED_BASELINE, Slot, probe_signal, set_last_bias
 from seisdl.transforms.faults import USUAL_ALIGNMENT, USUAL_HALO

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from seisdl.reporting.units import LEAST_TRACES, method_name, sample_count
+from seisdl.methods.units.report import LEAST_TRACES, method_name, sample_count
 from seisdl.tracking.calibration import calibration_error, reliability
 
 log = logging.getLogger(__name__)

@@ -11,10 +11,10 @@ import seisdl
 from seisdl.datamodules import SegmentationData
 from seisdl.io import Survey
 from seisdl.losses import UnitLoss
+from seisdl.methods.units.module import UnitMapper
+from seisdl.methods.units.scores import UnitTally
 from seisdl.synthetic import LabelledEarth
 from seisdl.tasks import Segmenter
-from seisdl.tasks.unit_mapper import UnitMapper
-from seisdl.tasks.unit_scores import UnitTally
 
 EARTH = LabelledEarth(inlines=40, crosslines=30, samples=96, faults=0, max_dip_ms=4, snr_db=12, pick_every=20, seed=2)
 TINY = {"model.widths": [8, 8], "model.lateral_halvings": 1}

@@ -11,19 +11,19 @@ from torch import Tensor, nn
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.segmentation import SegmentationData
 from seisdl.datamodules.survey import SurveyData
-from seisdl.datamodules.unit_examples import UnitExamples
-from seisdl.datamodules.unit_frame import UnitFrame
-from seisdl.datamodules.unit_guide import UnitGuide
-from seisdl.datamodules.unit_lines import UnitLine
 from seisdl.losses import UnitLoss
+from seisdl.methods.units.confidence import USUAL_WEIGHTS, Cases, calibration, confidence
+from seisdl.methods.units.data import UnitExamples
+from seisdl.methods.units.frame import UnitFrame
+from seisdl.methods.units.guide import UnitGuide
+from seisdl.methods.units.layers import UnitClassifier
+from seisdl.methods.units.lines import UnitLine
+from seisdl.methods.units.prediction import UnitPrediction, chosen_units
+from seisdl.methods.units.report import describe_order, line_figure, method_name, scores_section, units_warning
+from seisdl.methods.units.scores import UnitTally, baseline_key, unit_metrics
 from seisdl.reporting.figures import Line
 from seisdl.reporting.page import Report, Section, describe_surveys
-from seisdl.reporting.units import describe_order, line_figure, method_name, scores_section, units_warning
 from seisdl.specs import Spec
-from seisdl.tasks.unit_classifier import UnitClassifier
-from seisdl.tasks.unit_confidence import USUAL_WEIGHTS, Cases, calibration, confidence
-from seisdl.tasks.unit_prediction import UnitPrediction, chosen_units
-from seisdl.tasks.unit_scores import UnitTally, baseline_key, unit_metrics
 from seisdl.transforms.units import SectionGuide
 
 FITTING_BATCHES = 120  # that a baseline takes its samples from

@@ -1,0 +1,1 @@
+"""Map stratigraphic units from a few labelled lines."""
