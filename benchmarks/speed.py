@@ -27,10 +27,10 @@ from seisdl.cli.process import set_up_process
 from seisdl.cores import allowed_cores
 from seisdl.io import Survey
 from seisdl.io.segy.writer import SegyWriter
+from seisdl.methods.facies.som_training import batch_epoch, shrinking_radius
 from seisdl.networks import SOM
 from seisdl.synthetic import LayeredEarth
 from seisdl.synthetic.prestack import regular_geometry
-from seisdl.tasks.som import batch_epoch, shrinking_radius
 from seisdl.transforms.lasso import lasso_objective
 
 CORES = allowed_cores()

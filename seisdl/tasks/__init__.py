@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 from seisdl.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from seisdl.methods.facies.end_to_end import EndToEndFacies
+    from seisdl.methods.facies.module import FaciesMapper
     from seisdl.methods.faults.shipped import ShippedFaults
     from seisdl.methods.horizons.module import HorizonPicker
     from seisdl.tasks.attribute import AttributeModule
     from seisdl.tasks.distillation import Distillation
-    from seisdl.tasks.facies import FaciesMapper
-    from seisdl.tasks.facies_end_to_end import EndToEndFacies
     from seisdl.tasks.gas import GasDetector
     from seisdl.tasks.lista import Lista
     from seisdl.tasks.segmentation import Segmenter
@@ -35,8 +35,8 @@ __getattr__ = lazy_names(
     {
         "AttributeModule": "seisdl.tasks.attribute",
         "Distillation": "seisdl.tasks.distillation",
-        "EndToEndFacies": "seisdl.tasks.facies_end_to_end",
-        "FaciesMapper": "seisdl.tasks.facies",
+        "EndToEndFacies": "seisdl.methods.facies.end_to_end",
+        "FaciesMapper": "seisdl.methods.facies.module",
         "GasDetector": "seisdl.tasks.gas",
         "HorizonPicker": "seisdl.methods.horizons.module",
         "Lista": "seisdl.tasks.lista",

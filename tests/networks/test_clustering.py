@@ -6,8 +6,8 @@ from torch import nn
 
 from seisdl.clustering.bee_colony import BeeColony
 from seisdl.clustering.kmeans import FREE, ConstrainedKMeans
+from seisdl.methods.facies.som_training import batch_epoch, shrinking_radius
 from seisdl.networks import PNN, SOM, SomClassifier, confidence_measures
-from seisdl.tasks.som import batch_epoch, shrinking_radius
 
 SQUARE = torch.rand(1500, 2, generator=torch.Generator().manual_seed(0)) * torch.tensor([10, 8])
 

@@ -14,7 +14,6 @@ from torch.utils.data import DataLoader
 from seisdl.datamodules.band import shared_context, warn_of_other_scale
 from seisdl.datamodules.batches import Batch, FixedBatches
 from seisdl.datamodules.blind_wells import BlindWellData
-from seisdl.datamodules.feature_maps import FeatureMaps, SampleBatches, has_window, map_features
 from seisdl.datamodules.fingerprint import remember_survey
 from seisdl.datamodules.horizon_windows import Window, default_window
 from seisdl.datamodules.tiles import TileSize
@@ -22,6 +21,7 @@ from seisdl.datamodules.training import check_gather, gather_of
 from seisdl.errors import InputError
 from seisdl.io.tables.text import folded
 from seisdl.io.wells import WellRow, read_wells
+from seisdl.methods.facies.feature_maps import FeatureMaps, SampleBatches, has_window, map_features
 
 log = logging.getLogger(__name__)
 

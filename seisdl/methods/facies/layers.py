@@ -8,7 +8,7 @@ from torch import nn
 
 from seisdl.baselines import SklearnClassifier
 from seisdl.clustering.metric import facies_axes
-from seisdl.datamodules.feature_maps import FeatureMaps
+from seisdl.methods.facies.feature_maps import FeatureMaps
 from seisdl.specs import Spec
 from seisdl.tasks.parts import Slot, probe_signal
 

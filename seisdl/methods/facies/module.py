@@ -12,19 +12,15 @@ from seisdl.baselines import FuzzyCMeans, SklearnClassifier
 from seisdl.checks import check_positive
 from seisdl.clustering.kmeans import FREE, ConstrainedKMeans
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.facies import FaciesData, FaciesWell
-from seisdl.datamodules.feature_maps import FeatureMaps, has_window
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
 from seisdl.datamodules.training import check_gather
 from seisdl.errors import InputError
-from seisdl.networks import SomClassifier
-from seisdl.reporting.page import Report
-from seisdl.specs import Spec
-from seisdl.tasks.base import Task
-from seisdl.tasks.facies_layers import TEXTURE_FEATURES, Projection, build_classifier, build_features
-from seisdl.tasks.facies_prediction import FaciesPrediction
-from seisdl.tasks.facies_scores import (
+from seisdl.methods.facies.data import FaciesData, FaciesWell
+from seisdl.methods.facies.feature_maps import FeatureMaps, has_window
+from seisdl.methods.facies.layers import TEXTURE_FEATURES, Projection, build_classifier, build_features
+from seisdl.methods.facies.prediction import FaciesPrediction
+from seisdl.methods.facies.scores import (
     SomSummary,
     Verdict,
     blind_verdicts,
@@ -32,10 +28,14 @@ from seisdl.tasks.facies_scores import (
     facies_report,
     facies_warning,
 )
+from seisdl.methods.facies.som_training import FINAL_RADIUS, batch_epoch, shrinking_radius
+from seisdl.networks import SomClassifier
+from seisdl.reporting.page import Report
+from seisdl.specs import Spec
+from seisdl.tasks.base import Task
 from seisdl.tasks.optimization import ADAM, COSINE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Predictor
-from seisdl.tasks.som import FINAL_RADIUS, batch_epoch, shrinking_radius
 from seisdl.tasks.window_prediction import maps_of
 from seisdl.transforms.chunks import scaled_for
 from seisdl.transforms.precision import full_precision

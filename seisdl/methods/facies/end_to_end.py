@@ -8,15 +8,15 @@ from torch import Tensor, nn
 
 from seisdl.checks import check_not_negative
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.facies import FaciesData
-from seisdl.datamodules.feature_maps import FeatureMaps, has_window
 from seisdl.errors import InputError
+from seisdl.methods.facies.data import FaciesData
+from seisdl.methods.facies.feature_maps import FeatureMaps, has_window
+from seisdl.methods.facies.layers import build_features
+from seisdl.methods.facies.module import CROSS_ENTROPY, FaciesMapper
+from seisdl.methods.facies.som_training import FINAL_RADIUS
 from seisdl.networks import SomClassifier
 from seisdl.specs import Spec
-from seisdl.tasks.facies import CROSS_ENTROPY, FaciesMapper
-from seisdl.tasks.facies_layers import build_features
 from seisdl.tasks.optimization import ADAM, COSINE
-from seisdl.tasks.som import FINAL_RADIUS
 from seisdl.transforms.precision import full_precision
 
 SOFT_TEXTURE = {

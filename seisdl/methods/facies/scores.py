@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from seisdl.datamodules.facies import FaciesData
-from seisdl.datamodules.feature_maps import has_window
 from seisdl.io.tables.text import folded
+from seisdl.methods.facies.data import FaciesData
+from seisdl.methods.facies.feature_maps import has_window
+from seisdl.methods.facies.report import describe_counts, facies_sections, som_section, wells_section
 from seisdl.networks import confidence_measures
-from seisdl.reporting.facies import describe_counts, facies_sections, som_section, wells_section
 from seisdl.reporting.page import Report, describe_surveys, percent
 from seisdl.reporting.skill import beats
 

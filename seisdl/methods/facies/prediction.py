@@ -8,7 +8,6 @@ import numpy as np
 import torch
 
 from seisdl.datamodules.band import warn_of_other_scale
-from seisdl.datamodules.feature_maps import has_window
 from seisdl.datamodules.horizon_windows import Window
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.training import check_gather
@@ -16,12 +15,13 @@ from seisdl.errors import InputError
 from seisdl.io.horizons import write_maps
 from seisdl.io.tables.writing import as_cell
 from seisdl.io.wells import WellRow, read_wells
+from seisdl.methods.facies.feature_maps import has_window
+from seisdl.methods.facies.report import facies_sections, reference_section, wells_section
+from seisdl.methods.facies.scores import Verdict, facies_metrics, facies_warning
 from seisdl.networks import confidence_measures
-from seisdl.reporting.facies import facies_sections, reference_section, wells_section
 from seisdl.reporting.page import Report
 from seisdl.reporting.skill import warn_of_reference
 from seisdl.specs import Spec
-from seisdl.tasks.facies_scores import Verdict, facies_metrics, facies_warning
 from seisdl.tasks.prediction import Findings, reference_file, training_labels
 from seisdl.tasks.window_prediction import WindowPrediction, require_horizons
 

@@ -1,0 +1,1 @@
+"""Map seismic facies along a horizon, with or without wells."""
