@@ -9,10 +9,10 @@ import numpy as np
 
 from benchmarks.harness import OUTPUTS, command, field_data, table
 from seisdl.datamodules import WellTieData
-from seisdl.datamodules.fold_ties import new_wavelet, tie_fold
 from seisdl.io import Survey
 from seisdl.io.logs import read_logs
 from seisdl.io.time_depth import read_time_depth
+from seisdl.methods.gas.fold_ties import new_wavelet, tie_fold
 from seisdl.reporting.ties import CORRELATIONS
 from seisdl.synthetic import LoggedEarth
 from seisdl.ties.tie import Tie

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from seisdl.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from seisdl.datamodules.gas import GasData
     from seisdl.datamodules.segmentation import SegmentationData
     from seisdl.datamodules.survey import SurveyData
     from seisdl.datamodules.synthetic_traces import SyntheticTraceData
     from seisdl.datamodules.traces import TraceData
     from seisdl.datamodules.well_ties import WellTieData
     from seisdl.methods.facies.data import FaciesData
+    from seisdl.methods.gas.data import GasData
     from seisdl.methods.horizons.data import HorizonData
 
 __all__ = [
@@ -28,7 +28,7 @@ __getattr__ = lazy_names(
     __name__,
     {
         "FaciesData": "seisdl.methods.facies.data",
-        "GasData": "seisdl.datamodules.gas",
+        "GasData": "seisdl.methods.gas.data",
         "HorizonData": "seisdl.methods.horizons.data",
         "SegmentationData": "seisdl.datamodules.segmentation",
         "SurveyData": "seisdl.datamodules.survey",

@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from seisdl.methods.facies.end_to_end import EndToEndFacies
     from seisdl.methods.facies.module import FaciesMapper
     from seisdl.methods.faults.shipped import ShippedFaults
+    from seisdl.methods.gas.module import GasDetector
     from seisdl.methods.horizons.module import HorizonPicker
     from seisdl.tasks.attribute import AttributeModule
     from seisdl.tasks.distillation import Distillation
-    from seisdl.tasks.gas import GasDetector
     from seisdl.tasks.lista import Lista
     from seisdl.tasks.segmentation import Segmenter
     from seisdl.tasks.sstnet import SpectrumRegression
@@ -37,7 +37,7 @@ __getattr__ = lazy_names(
         "Distillation": "seisdl.tasks.distillation",
         "EndToEndFacies": "seisdl.methods.facies.end_to_end",
         "FaciesMapper": "seisdl.methods.facies.module",
-        "GasDetector": "seisdl.tasks.gas",
+        "GasDetector": "seisdl.methods.gas.module",
         "HorizonPicker": "seisdl.methods.horizons.module",
         "Lista": "seisdl.tasks.lista",
         "Segmenter": "seisdl.tasks.segmentation",

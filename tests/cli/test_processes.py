@@ -155,9 +155,9 @@ KILLER = f"""
 import os, signal
 from lightning import Callback
 from seisdl.callbacks import journal
-from seisdl.tasks import gas
+from seisdl.methods.gas import module as gas
 
-gas.FITTING_SAMPLES = {SHORTCUTS["seisdl.tasks.gas.FITTING_SAMPLES"]}
+gas.FITTING_SAMPLES = {SHORTCUTS["seisdl.methods.gas.module.FITTING_SAMPLES"]}
 journal.FREE_SECONDS = float("inf")  # flush every tile, however slow the disk is
 
 class Killer(Callback):

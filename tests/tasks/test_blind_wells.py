@@ -13,11 +13,11 @@ from seisdl.datamodules import FaciesData, GasData, WellTieData
 from seisdl.datamodules.trace_windows import TraceSplit
 from seisdl.io import Survey
 from seisdl.methods.facies.scores import blind_verdicts, facies_metrics, facies_warning
+from seisdl.methods.gas.scores import gas_warning
 from seisdl.reporting import facies as facies_report
 from seisdl.reporting import gas as gas_report
 from seisdl.reporting.spectra import describe_blind_traces
 from seisdl.tasks import Distillation, FaciesMapper, GasDetector, Lista
-from seisdl.tasks.gas_scores import gas_warning
 from seisdl.tasks.spectrum_scores import solver_warning
 
 CPU = torch.device("cpu")

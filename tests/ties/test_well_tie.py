@@ -10,9 +10,9 @@ from scipy import signal
 
 import seisdl
 from seisdl.datamodules import WellTieData
-from seisdl.datamodules.fold_ties import tie_fold
 from seisdl.io import Survey
 from seisdl.io.time_depth import read_time_depth
+from seisdl.methods.gas.fold_ties import tie_fold
 from seisdl.synthetic import LoggedEarth
 from seisdl.synthetic.logged import TOP_M
 from seisdl.synthetic.prestack import write_gathers

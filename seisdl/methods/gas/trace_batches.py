@@ -7,8 +7,8 @@ import torch
 from torch.nn import functional as F
 
 from seisdl.datamodules.batches import Batch, SeededBatches
-from seisdl.datamodules.pseudo_gathers import PseudoGathers
-from seisdl.datamodules.well_windows import LabelledGathers, WellGathers
+from seisdl.methods.gas.batches import LabelledGathers, WellGathers
+from seisdl.methods.gas.pseudo_gathers import PseudoGathers
 from seisdl.transforms import GatherFeatures
 
 SAMPLES_PER_ITEM = 16  # along a trace, so many samples tell about as much as one window that is drawn by itself

@@ -15,20 +15,20 @@ from seisdl.baselines import SklearnClassifier
 from seisdl.checkpoints.files import Checkpoint
 from seisdl.datamodules.band import survey_rms, warn_of_other_scale
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.gas import GasData
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
 from seisdl.datamodules.training import check_gather
-from seisdl.datamodules.well_windows import WellGathers
 from seisdl.errors import InputError
 from seisdl.io import Survey
-from seisdl.reporting.gas import scores_section, ties_section, well_figure
+from seisdl.methods.gas.batches import WellGathers
+from seisdl.methods.gas.data import GasData
+from seisdl.methods.gas.layers import build_classifier, build_encoder, build_features
+from seisdl.methods.gas.prediction import GasPrediction
+from seisdl.methods.gas.report import scores_section, ties_section, well_figure
+from seisdl.methods.gas.scores import WellOutcome, blind_well_metrics, gas_warning
 from seisdl.reporting.page import Report, Section, describe_surveys
 from seisdl.specs import Spec
 from seisdl.tasks.base import Task
-from seisdl.tasks.gas_layers import build_classifier, build_encoder, build_features
-from seisdl.tasks.gas_prediction import GasPrediction
-from seisdl.tasks.gas_scores import WellOutcome, blind_well_metrics, gas_warning
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Predictor, refuse_velocity

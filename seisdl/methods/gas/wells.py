@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from seisdl.datamodules.well_windows import WellGathers
 from seisdl.io import Survey
 from seisdl.io.fluid_labels import FluidLabels, WellRecord
+from seisdl.methods.gas.batches import WellGathers
 from seisdl.synthetic.pseudo_wells import Beds
 from seisdl.ties.tied import TiedWell
 from seisdl.ties.well import TieWell

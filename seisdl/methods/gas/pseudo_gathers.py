@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from seisdl.datamodules.well_windows import LabelledGathers
+from seisdl.methods.gas.batches import LabelledGathers
 from seisdl.synthetic.pseudo_wells import Beds, PseudoWells
 from seisdl.synthetic.rocks import aki_richards
 from seisdl.ties.correction import moveout_shape

@@ -9,7 +9,7 @@ import torch
 from sklearn.metrics import average_precision_score, f1_score, precision_recall_curve, roc_auc_score
 from torch import Tensor
 
-from seisdl.reporting.gas import METHODS, describe_calibration, describe_counts
+from seisdl.methods.gas.report import METHODS, describe_calibration, describe_counts
 from seisdl.reporting.skill import beats
 from seisdl.transforms import Envelope
 from seisdl.transforms.avo import avo_terms

@@ -14,16 +14,16 @@ from seisdl.checks import check_count, check_not_negative
 from seisdl.datamodules.band import shared_context, survey_rms, warn_of_other_scale
 from seisdl.datamodules.batches import Batch, SeededBatches
 from seisdl.datamodules.fingerprint import remember_survey
-from seisdl.datamodules.fold_ties import FoldTies, tie_fold
-from seisdl.datamodules.gas_wells import GasWell
 from seisdl.datamodules.logged_wells import LoggedWellData, distinct_name
-from seisdl.datamodules.pseudo_gathers import PseudoGathers
 from seisdl.datamodules.training import check_gather, check_same_interval, gather_of
-from seisdl.datamodules.well_traces import WellTraces
-from seisdl.datamodules.well_windows import GasAugmentation, LabelledGathers, WellGathers, WellWindows
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.fluid_labels import FluidLabels, LabelledWell
+from seisdl.methods.gas.batches import GasAugmentation, LabelledGathers, WellGathers, WellWindows
+from seisdl.methods.gas.fold_ties import FoldTies, tie_fold
+from seisdl.methods.gas.pseudo_gathers import PseudoGathers
+from seisdl.methods.gas.trace_batches import WellTraces
+from seisdl.methods.gas.wells import GasWell
 from seisdl.synthetic.pseudo_wells import Beds
 from seisdl.ties.well import TieWell, prepare_well
 from seisdl.transforms import GatherFeatures

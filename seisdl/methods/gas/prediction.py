@@ -13,10 +13,10 @@ from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.fluid_labels import FluidLabels, LabelledWell
 from seisdl.io.segy.writer import SegyWriter
-from seisdl.reporting.gas import reference_section, scores_section
+from seisdl.methods.gas.report import reference_section, scores_section
+from seisdl.methods.gas.scores import WellOutcome, gas_metrics, gas_warning
 from seisdl.reporting.page import Section
 from seisdl.reporting.skill import warn_of_reference
-from seisdl.tasks.gas_scores import WellOutcome, gas_metrics, gas_warning
 from seisdl.tasks.prediction import Findings, reference_file, training_labels
 from seisdl.tasks.volume_prediction import VolumeLayer, VolumePrediction
 from seisdl.transforms.volumes import GAS_CAUTION

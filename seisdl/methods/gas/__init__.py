@@ -1,0 +1,1 @@
+"""Predict the probability of gas from gathers and a few wells."""
