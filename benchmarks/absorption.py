@@ -15,9 +15,9 @@ from seisdl import transforms
 from seisdl.checkpoints.loading import load_transform
 from seisdl.cli.process import set_up_process
 from seisdl.datamodules.band import measure_band
+from seisdl.methods.spectra.scores import stopped_at_time_of
 from seisdl.specs import build
 from seisdl.synthetic import GasEarth, LayeredEarth
-from seisdl.tasks.spectrum_scores import stopped_at_time_of
 
 SEEDS = range(41, 49)  # none played a part in the design
 WINDOWS_MS = (200, 400)

@@ -2,11 +2,11 @@
 
 SHORTCUTS = {
     "seisdl.reporting.page._png": lambda figure: "",  # the tests of each job draw the pictures
-    "seisdl.datamodules.synthetic_traces.BLIND_TRACES": 8,
+    "seisdl.methods.spectra.synthetic_data.BLIND_TRACES": 8,
     "seisdl.methods.horizons.module.FITTING_BATCHES": 4,
     "seisdl.methods.gas.module.FITTING_SAMPLES": 1000,
     "seisdl.methods.units.module.FITTING_BATCHES": 8,
-    "seisdl.tasks.spectrum_scores.TIMING_ROUNDS": 1,
+    "seisdl.methods.spectra.scores.TIMING_ROUNDS": 1,
     "seisdl.ties.tie.STEPS": 5,
 }
 

@@ -7,12 +7,12 @@ from seisdl.lazy import lazy_names
 if TYPE_CHECKING:
     from seisdl.datamodules.segmentation import SegmentationData
     from seisdl.datamodules.survey import SurveyData
-    from seisdl.datamodules.synthetic_traces import SyntheticTraceData
-    from seisdl.datamodules.traces import TraceData
     from seisdl.datamodules.well_ties import WellTieData
     from seisdl.methods.facies.data import FaciesData
     from seisdl.methods.gas.data import GasData
     from seisdl.methods.horizons.data import HorizonData
+    from seisdl.methods.spectra.data import TraceData
+    from seisdl.methods.spectra.synthetic_data import SyntheticTraceData
 
 __all__ = [
     "FaciesData",
@@ -32,8 +32,8 @@ __getattr__ = lazy_names(
         "HorizonData": "seisdl.methods.horizons.data",
         "SegmentationData": "seisdl.datamodules.segmentation",
         "SurveyData": "seisdl.datamodules.survey",
-        "SyntheticTraceData": "seisdl.datamodules.synthetic_traces",
-        "TraceData": "seisdl.datamodules.traces",
+        "SyntheticTraceData": "seisdl.methods.spectra.synthetic_data",
+        "TraceData": "seisdl.methods.spectra.data",
         "WellTieData": "seisdl.datamodules.well_ties",
     },
 )

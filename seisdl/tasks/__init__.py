@@ -10,11 +10,11 @@ if TYPE_CHECKING:
     from seisdl.methods.faults.shipped import ShippedFaults
     from seisdl.methods.gas.module import GasDetector
     from seisdl.methods.horizons.module import HorizonPicker
+    from seisdl.methods.spectra.distillation import Distillation
+    from seisdl.methods.spectra.lista import Lista
+    from seisdl.methods.spectra.sstnet import SpectrumRegression
     from seisdl.tasks.attribute import AttributeModule
-    from seisdl.tasks.distillation import Distillation
-    from seisdl.tasks.lista import Lista
     from seisdl.tasks.segmentation import Segmenter
-    from seisdl.tasks.sstnet import SpectrumRegression
     from seisdl.tasks.well_tie import WellTie
 
 __all__ = [
@@ -34,15 +34,15 @@ __getattr__ = lazy_names(
     __name__,
     {
         "AttributeModule": "seisdl.tasks.attribute",
-        "Distillation": "seisdl.tasks.distillation",
+        "Distillation": "seisdl.methods.spectra.distillation",
         "EndToEndFacies": "seisdl.methods.facies.end_to_end",
         "FaciesMapper": "seisdl.methods.facies.module",
         "GasDetector": "seisdl.methods.gas.module",
         "HorizonPicker": "seisdl.methods.horizons.module",
-        "Lista": "seisdl.tasks.lista",
+        "Lista": "seisdl.methods.spectra.lista",
         "Segmenter": "seisdl.tasks.segmentation",
         "ShippedFaults": "seisdl.methods.faults.shipped",
-        "SpectrumRegression": "seisdl.tasks.sstnet",
+        "SpectrumRegression": "seisdl.methods.spectra.sstnet",
         "WellTie": "seisdl.tasks.well_tie",
     },
 )

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from seisdl.cli import main
-from seisdl.datamodules.synthetic_traces import BLIND_TRACES
+from seisdl.methods.spectra.synthetic_data import BLIND_TRACES
 
 FOLDER = Path(__file__).parent / "v1"
 # The runs in their order, since a student needs its teacher.
@@ -24,7 +24,7 @@ def keys_of(metrics):
 def test_a_released_config_runs_again(names, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("seisdl.cli.main.set_up_process", lambda: None)
-    monkeypatch.setattr("seisdl.datamodules.synthetic_traces.BLIND_TRACES", BLIND_TRACES)  # no shortcut: it is compared
+    monkeypatch.setattr("seisdl.methods.spectra.synthetic_data.BLIND_TRACES", BLIND_TRACES)  # it is compared
     for name in names:
         monkeypatch.setattr(sys, "argv", ["train", "--config-path", str(FOLDER), "--config-name", name])
         main.train()

@@ -9,8 +9,8 @@ from seisdl.methods.facies.scores import facies_warning
 from seisdl.methods.faults.report import faults_warning
 from seisdl.methods.gas.scores import gas_warning
 from seisdl.methods.horizons.scores import picking_warning
+from seisdl.methods.spectra.scores import solver_warning
 from seisdl.methods.units.report import units_warning
-from seisdl.tasks.spectrum_scores import solver_warning
 
 
 class Spoil(Callback):

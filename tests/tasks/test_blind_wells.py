@@ -10,15 +10,15 @@ import torch
 from lightning import Trainer
 
 from seisdl.datamodules import FaciesData, GasData, WellTieData
-from seisdl.datamodules.trace_windows import TraceSplit
 from seisdl.io import Survey
 from seisdl.methods.facies.scores import blind_verdicts, facies_metrics, facies_warning
 from seisdl.methods.gas.scores import gas_warning
+from seisdl.methods.spectra.batches import TraceSplit
+from seisdl.methods.spectra.report import describe_blind_traces
+from seisdl.methods.spectra.scores import solver_warning
 from seisdl.reporting import facies as facies_report
 from seisdl.reporting import gas as gas_report
-from seisdl.reporting.spectra import describe_blind_traces
 from seisdl.tasks import Distillation, FaciesMapper, GasDetector, Lista
-from seisdl.tasks.spectrum_scores import solver_warning
 
 CPU = torch.device("cpu")
 FOREST = {"_target_": "sklearn.ensemble.ExtraTreesClassifier", "n_estimators": 20, "random_state": 0}

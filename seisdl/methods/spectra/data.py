@@ -11,8 +11,8 @@ from torch import Tensor
 from seisdl.checks import check_count, check_positive, check_share
 from seisdl.datamodules.band import samples_in, shared_context
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.trace_windows import TraceBatches, TraceSplit
 from seisdl.datamodules.training import TrainingData, check_same_interval
+from seisdl.methods.spectra.batches import TraceBatches, TraceSplit
 
 LABELLED_SAMPLES = 600_000
 

@@ -11,17 +11,17 @@ from torch.nn import functional as F
 from seisdl.checkpoints.loading import load_transform
 from seisdl.checks import check_count
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.synthetic_traces import synthetic_traces
-from seisdl.datamodules.traces import TraceData
 from seisdl.errors import InputError
 from seisdl.losses import RelativeError
+from seisdl.methods.spectra.data import TraceData
+from seisdl.methods.spectra.module import TransformTask
+from seisdl.methods.spectra.scores import SpectrumComparison, correlation, solver_warning
+from seisdl.methods.spectra.synthetic_data import synthetic_traces
 from seisdl.networks import SSTNet
 from seisdl.reporting.page import Report, describe_surveys
 from seisdl.reporting.skill import beats
 from seisdl.specs import Spec, build
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
-from seisdl.tasks.spectrum_scores import SpectrumComparison, correlation, solver_warning
-from seisdl.tasks.trained_transform import TransformTask
 from seisdl.transforms.lasso import UnrolledLasso, lasso_objective
 from seisdl.transforms.magnitude import safe_divide
 

@@ -8,13 +8,13 @@ import torch
 from torch import Tensor
 
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.traces import TraceData
+from seisdl.methods.spectra.data import TraceData
+from seisdl.methods.spectra.module import TransformTask
+from seisdl.methods.spectra.report import convergence_section, describe_blind_traces
 from seisdl.reporting.page import Report, describe_surveys
-from seisdl.reporting.spectra import convergence_section, describe_blind_traces
 from seisdl.specs import Spec
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import Slot, builds
-from seisdl.tasks.trained_transform import TransformTask
 from seisdl.transforms.lasso import UnrolledLasso, lasso_objective
 from seisdl.transforms.magnitude import safe_divide
 from seisdl.transforms.pursuit import FIRST_PACE, Pursuit

@@ -10,10 +10,10 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
+from seisdl.methods.spectra.report import describe_blind_traces, spectra_section
 from seisdl.networks import SSTNet
 from seisdl.reporting.page import Section
 from seisdl.reporting.skill import beats
-from seisdl.reporting.spectra import describe_blind_traces, spectra_section
 from seisdl.transforms import SparseS, STransform, renyi_entropy
 from seisdl.transforms.lasso import UnrolledLasso
 from seisdl.transforms.magnitude import unit_peak

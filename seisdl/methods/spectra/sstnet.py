@@ -7,14 +7,14 @@ import torch
 from torch import Tensor
 
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.synthetic_traces import SyntheticTraceData
+from seisdl.methods.spectra.module import TransformTask
+from seisdl.methods.spectra.scores import SpectrumComparison, correlation, solver_warning
+from seisdl.methods.spectra.synthetic_data import SyntheticTraceData
 from seisdl.networks import SSTNet
 from seisdl.reporting.page import Report, describe_surveys
 from seisdl.specs import Spec
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import Slot, builds
-from seisdl.tasks.spectrum_scores import SpectrumComparison, correlation, solver_warning
-from seisdl.tasks.trained_transform import TransformTask
 from seisdl.transforms import SparseS
 
 SSTNET = {

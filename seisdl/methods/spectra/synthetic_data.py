@@ -14,8 +14,6 @@ from seisdl.checks import check_count, check_positive
 from seisdl.datamodules.band import sample_traces, samples_in, shared_context
 from seisdl.datamodules.base import as_paths
 from seisdl.datamodules.batches import Batch
-from seisdl.datamodules.label_cache import cached_labels
-from seisdl.datamodules.trace_windows import TraceBatches
 from seisdl.datamodules.training import TrainingData, check_same_interval
 from seisdl.errors import InputError
 from seisdl.io import Survey
@@ -23,6 +21,8 @@ from seisdl.io.horizons import Paths
 from seisdl.io.logs import Reflectivity, read_logs, reflectivity
 from seisdl.io.time_depth import read_time_depth
 from seisdl.io.well_files import logged_depths
+from seisdl.methods.spectra.batches import TraceBatches
+from seisdl.methods.spectra.label_cache import cached_labels
 from seisdl.synthetic.training_traces import training_traces
 
 VALIDATION_SHARE = 0.2  # both as in Liu et al. (2024)

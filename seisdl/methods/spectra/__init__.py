@@ -1,0 +1,1 @@
+"""Learn fast time-frequency transforms: LISTA, SSTNet, and its distillation."""
