@@ -7,12 +7,12 @@ from seisdl.lazy import lazy_names
 if TYPE_CHECKING:
     from seisdl.datamodules.segmentation import SegmentationData
     from seisdl.datamodules.survey import SurveyData
-    from seisdl.datamodules.well_ties import WellTieData
     from seisdl.methods.facies.data import FaciesData
     from seisdl.methods.gas.data import GasData
     from seisdl.methods.horizons.data import HorizonData
     from seisdl.methods.spectra.data import TraceData
     from seisdl.methods.spectra.synthetic_data import SyntheticTraceData
+    from seisdl.methods.well_tie.data import WellTieData
 
 __all__ = [
     "FaciesData",
@@ -34,6 +34,6 @@ __getattr__ = lazy_names(
         "SurveyData": "seisdl.datamodules.survey",
         "SyntheticTraceData": "seisdl.methods.spectra.synthetic_data",
         "TraceData": "seisdl.methods.spectra.data",
-        "WellTieData": "seisdl.datamodules.well_ties",
+        "WellTieData": "seisdl.methods.well_tie.data",
     },
 )

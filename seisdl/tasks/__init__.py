@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from seisdl.methods.spectra.distillation import Distillation
     from seisdl.methods.spectra.lista import Lista
     from seisdl.methods.spectra.sstnet import SpectrumRegression
+    from seisdl.methods.well_tie.module import WellTie
     from seisdl.tasks.attribute import AttributeModule
     from seisdl.tasks.segmentation import Segmenter
-    from seisdl.tasks.well_tie import WellTie
 
 __all__ = [
     "AttributeModule",
@@ -43,6 +43,6 @@ __getattr__ = lazy_names(
         "Segmenter": "seisdl.tasks.segmentation",
         "ShippedFaults": "seisdl.methods.faults.shipped",
         "SpectrumRegression": "seisdl.methods.spectra.sstnet",
-        "WellTie": "seisdl.tasks.well_tie",
+        "WellTie": "seisdl.methods.well_tie.module",
     },
 )

@@ -14,12 +14,12 @@ from torch import Tensor
 from seisdl.checks import check_positive
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
-from seisdl.datamodules.well_ties import WellTieData
 from seisdl.errors import InputError
 from seisdl.io.horizons import file_stem
 from seisdl.io.tables.writing import write_csv
+from seisdl.methods.well_tie.data import WellTieData
+from seisdl.methods.well_tie.report import describe_scores, scores_section, wavelet_section, well_section
 from seisdl.reporting.page import Report, describe_surveys
-from seisdl.reporting.ties import describe_scores, scores_section, wavelet_section, well_section
 from seisdl.specs import Spec
 from seisdl.tasks.base import Task
 from seisdl.tasks.optimization import ADAM, COSINE

@@ -1,0 +1,1 @@
+"""Tie wells to the seismic: one wavelet, and a correction of the times of each well."""
