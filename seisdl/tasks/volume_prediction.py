@@ -20,8 +20,8 @@ from seisdl.io.outputs import UNFINISHED
 from seisdl.io.segy.writer import SegyWriter
 from seisdl.reporting.page import Report, Section
 from seisdl.reporting.volumes import maps_figure, volume_quantity, volume_sections
-from seisdl.tasks.horizon_maps import sample_horizons, window_offsets
 from seisdl.tasks.prediction import Findings, Prediction
+from seisdl.tasks.volume_maps import sample_horizons, window_offsets
 from seisdl.transforms import Volume
 
 log = logging.getLogger(__name__)

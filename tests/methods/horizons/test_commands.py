@@ -15,9 +15,9 @@ from seisdl.io import Survey, read_horizons
 from seisdl.io.horizons import write_horizon
 from seisdl.io.segy.writer import SegyWriter
 from seisdl.methods.horizons import blind_trials
+from seisdl.methods.horizons import module as horizon_task
 from seisdl.methods.horizons.picking import SurveyPicking
 from seisdl.synthetic.prestack import regular_geometry
-from seisdl.tasks import horizons as horizon_task
 
 QUICK = ["trainer.max_epochs=2", "batch_size=16", "model.width=16"]
 

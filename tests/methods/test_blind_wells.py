@@ -11,13 +11,13 @@ from lightning import Trainer
 
 from seisdl.datamodules import FaciesData, GasData, WellTieData
 from seisdl.io import Survey
+from seisdl.methods.facies import report as facies_report
 from seisdl.methods.facies.scores import blind_verdicts, facies_metrics, facies_warning
+from seisdl.methods.gas import report as gas_report
 from seisdl.methods.gas.scores import gas_warning
 from seisdl.methods.spectra.batches import TraceSplit
 from seisdl.methods.spectra.report import describe_blind_traces
 from seisdl.methods.spectra.scores import solver_warning
-from seisdl.reporting import facies as facies_report
-from seisdl.reporting import gas as gas_report
 from seisdl.tasks import Distillation, FaciesMapper, GasDetector, Lista
 
 CPU = torch.device("cpu")
