@@ -3,6 +3,7 @@
 import ast
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
@@ -37,6 +38,17 @@ LAYERS = [
     "viewer",
 ]
 PARTS = sorted({path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("[!_]*.py")})
+METHODS = sorted(path.parent.name for path in PACKAGE.glob("methods/*/__init__.py"))
+# These export the methods' classes under their public names.
+EXPORTING_METHODS = [
+    PACKAGE / package / name for package in ("tasks", "datamodules") for name in ("__init__.py", "segmentation.py")
+]
+
+
+def defining_module(name):
+    package = name.rpartition(".")[0]
+    is_exported = package in ("seisdl.tasks", "seisdl.datamodules")
+    return getattr(resolve_name(name), "__module__", name) if is_exported else name
 
 
 def sources(part):
@@ -59,9 +71,17 @@ def test_imports_point_one_way(part):
         (path.name, name)
         for path in sources(part)
         for name in imported(path)
-        if name.startswith("seisdl.") and name.split(".")[1] in later
+        if name.startswith("seisdl.") and name.split(".")[1] in later and path not in EXPORTING_METHODS
     ]
     assert wrong == []
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_method_imports_another(method):
+    """Neither directly, nor by the name under which `seisdl.tasks` or `seisdl.datamodules` exports its class."""
+    names = [name for path in sources(f"methods/{method}") for name in imported(path) if name.startswith("seisdl.")]
+    homes = {defining_module(name) for name in names}
+    assert {home.split(".")[2] for home in homes if home.startswith("seisdl.methods.")} <= {method}
 
 
 def test_files_are_read_without_torch():
