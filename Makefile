@@ -5,7 +5,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 BIN := .venv/bin
 DEMO := outputs/demo
 
-.PHONY: demo view test bench
+.PHONY: demo view test docs bench
 
 demo: .venv/installed
 	$(BIN)/python train.py experiment=horizons output_dir=$(DEMO)/train overwrite=true
@@ -22,6 +22,9 @@ test: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
+
+docs: .venv/installed
+	$(BIN)/mkdocs build --strict
 
 bench: .venv/installed
 	$(BIN)/pip install --editable '.[bench]'
