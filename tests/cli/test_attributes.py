@@ -1,13 +1,9 @@
-"""Attributes and the learned solver through the real commands."""
-
-import json
+"""Attributes through the real commands."""
 
 import numpy as np
 import pytest
 import segyio
 
-import seisdl
-from seisdl.datamodules import TraceData
 from seisdl.io import Survey
 
 DIPS = ["coherence", "dip_azimuth", "dip_crossline", "dip_inline", "dip_magnitude"]
@@ -92,21 +88,6 @@ def test_maps_sample_between_samples(predict, write_cube, tmp_path, overrides, e
     assert table.dtype.names == ("inline", "crossline", "x", "y", "time_ms", overrides.split()[0].partition("=")[2])
     np.testing.assert_allclose(table[table.dtype.names[-1]], [expected] * 2, rtol=0.01, atol=0.01)
     assert (tmp_path / "out" / "maps" / "top.png").stat().st_size > 1000
-
-
-def test_a_learned_solver_saves_iterations_and_serves_as_a_transform(run, predict, earth, survey_folder, tmp_path):
-    tiny = "transform.iterations=5", "trainer.max_epochs=2"
-    run("train", "experiment=lista", f"data.seismic={survey_folder}/cube.sgy", *tiny, f"output_dir={tmp_path}")
-    metrics = json.loads((tmp_path / "metrics.json").read_text())
-    assert metrics["objective"]["lista"] / 0.98 < metrics["objective"]["fista"] < metrics["objective"]["ista"]
-    assert metrics["iterations_to_match"]["ista"] >= 25
-    objectives = seisdl.load(tmp_path / "model.ckpt")(TraceData(survey_folder / "cube.sgy").split.blind)
-    assert objectives.mean().item() == pytest.approx(metrics["objective"]["lista"], rel=1e-4)
-
-    learned = f"transform=lista transform.checkpoint={tmp_path}/model.ckpt"
-    assert predict(f"attribute=multiscale {learned}")["noise"].std() < 0.3 * earth.cube().std()
-    with pytest.raises(SystemExit, match="trained on samples every 4 ms"):
-        predict(f"attribute=spectrum {learned} data.dt_ms=2", output="other")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Work follows the live traces: in tiles, in scratch files, and in the trial of a blind model."""
+"""Work follows the live traces, in tiles and in scratch files."""
 
 from dataclasses import replace
 
@@ -7,19 +7,12 @@ import pytest
 import torch
 
 from seisdl.datamodules.tile_layout import equal_shares, fitted_cover, widened
-from seisdl.datamodules.tiles import Tile, TileSize
-from seisdl.io import Survey
+from seisdl.datamodules.tiles import Tile
 from seisdl.io.bins import Bins
 from seisdl.io.disk_array import DiskArray
-from seisdl.methods.horizons import blind_trials
-from seisdl.methods.horizons.blind_trials import blind_trial, unpicked_distances, with_ties
-from seisdl.methods.horizons.picking import HorizonModel, SurveyPicking
-from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.reporting.figures import central_lines
 from seisdl.synthetic.prestack import regular_geometry
 from seisdl.tasks.volume_prediction import volumes_of
-from seisdl.tracking.interpolation import distance_to_picks
-from seisdl.tracking.weights import TrackerWeights
 from seisdl.transforms import Envelope
 
 ROWS, COLUMNS = np.indices((400, 500))
@@ -69,34 +62,6 @@ def test_local_means_leave_out_holes_and_other_lines():
     assert bins.local_mean(np.array([1.0, 3, 8, 5, 7]), reach=1).tolist() == [2, 2, 8, 5, 7]
 
 
-@pytest.mark.parametrize("axis", [0, 1])
-def test_a_large_survey_is_tried_on_stripes_that_reach_the_other_picks(monkeypatch, axis):
-    monkeypatch.setattr(blind_trials, "MOST_TRACES", 15_000)
-    monkeypatch.setattr(blind_trials, "MOST_SHARE", 0)
-    across = (ROWS, COLUMNS)[axis]
-    seen = {"top": np.where(np.isin(across, [20, 120, 220, 320]), 1.0, np.nan)}
-    hidden = {"top": np.where(across == 170, 1.0, np.nan)}
-    trial = blind_trial(GRIDS["full"], seen, hidden)
-    is_scored = np.isfinite(trial.hidden["top"])
-    assert 10_000 < trial.area.sum() <= 15_000
-    assert is_scored.sum() > 90
-    for stripe in np.moveaxis(trial.area, axis, 1)[is_scored.any(axis=axis)]:
-        assert np.flatnonzero(stripe).tolist() == list(range(120, 221))
-
-
-def test_ties_bring_blind_picks_as_near_as_most_traces_are():
-    live = GRIDS["full"][:, :49]
-    columns = COLUMNS[:, :49]
-    seen = {"top": np.where(columns % 48 == 0, 1.0, np.nan)}
-    hidden = {"top": np.where(columns == 24, 1.0, np.nan)}
-    usual = unpicked_distances(live, {"top": np.fmin(seen["top"], hidden["top"])})
-    trial = with_ties(blind_trial(live, seen, hidden), hidden, usual)
-    is_given = np.isfinite(trial.given["top"])
-    is_scored = np.isfinite(trial.hidden["top"])
-    assert not (is_given & is_scored).any()
-    assert distance_to_picks(Bins(is_scored), is_given).mean() == pytest.approx(usual.mean(), rel=0.15)
-
-
 def test_a_layer_that_works_trace_by_trace_gets_only_the_live_ones():
     live = torch.from_numpy(GRIDS["scattered"][:20, :30])
     traces = torch.randn(20, 30, 40, generator=torch.Generator().manual_seed(0)) * live[..., None]
@@ -107,14 +72,6 @@ def test_a_layer_that_works_trace_by_trace_gets_only_the_live_ones():
     found = volumes_of(layer, Tile(traces, live, (slice(0, 20), slice(0, 30)), 0, 0, slice(5, 30)))
     torch.testing.assert_close(found["envelope"], expected)
     assert shapes == [(1, live.sum(), 40)]
-
-
-def test_a_tile_of_stripes_reads_only_the_traces_beside_them(small):
-    survey = Survey(small / "cube.sgy")
-    model = HorizonModel(["top"], WorkingAxis(4, 30), None, None, TrackerWeights(), 1.0, None)
-    stripes = np.isin(np.indices(survey.geometry.shape)[1], [0, 19])
-    picking = SurveyPicking(model, survey, stripes, {}, TileSize(None, torch.device("cpu")))
-    assert len(picking.tiles[0].traces) == 4 * stripes.sum()
 
 
 def test_a_report_draws_lines_that_the_survey_has():

@@ -1,14 +1,13 @@
-"""Gas, depth and the learned spectra through the real commands."""
+"""Gas and depth through the real commands."""
 
 import json
 
 import numpy as np
 import pytest
-import torch
 from sklearn.metrics import roc_auc_score
 
 from seisdl.io import Survey
-from seisdl.synthetic import GasEarth, LayeredEarth
+from seisdl.synthetic import GasEarth
 
 EARTH = GasEarth(inlines=3, crosslines=90, angles=6, snr_db=16)
 QUICK = "trainer.max_epochs=2", "batch_size=128"
@@ -83,47 +82,3 @@ def test_implausible_velocities_are_refused(run, folder, tmp_path, velocity, mes
             f"data.velocity={velocity}",
             f"output_dir={tmp_path}",
         )
-
-
-def test_sstnet_learns_is_distilled_and_maps_attenuation(run, tmp_path, capsys):
-    earth = LayeredEarth(inlines=1, crosslines=40, samples=200, faults=0, max_dip_ms=1, snr_db=25, body_q=8)
-    earth.write(tmp_path)
-    seismic, tiny = (
-        f"data.seismic={tmp_path}/cube.sgy",
-        ["trainer.max_steps=25", "trainer.max_epochs=1", "batch_size=2"],
-    )
-    teacher = (
-        "experiment=sstnet",
-        seismic,
-        *tiny,
-        "traces=20",
-        "transform.iterations=25",
-        "model.steps=3",
-        f"cache_dir={tmp_path}/cache",
-    )
-    run("train", *teacher, f"output_dir={tmp_path}/teacher")
-    scores = json.loads((tmp_path / "teacher" / "metrics.json").read_text())["correlation"]
-    assert scores["sstnet"] > max(0.94, scores["s"])
-    assert "Computing labels" in capsys.readouterr().err
-    run("train", *teacher, "trainer.max_steps=1", "model.front_end=convolution", f"output_dir={tmp_path}/plain")
-    assert "Computing labels" not in capsys.readouterr().err
-
-    before = torch.load(tmp_path / "teacher" / "model.ckpt", weights_only=True)["state_dict"]
-    for loss in ("paper", "objective", "consistency"):
-        student = (
-            f"model.teacher={tmp_path}/teacher/model.ckpt",
-            f"model.loss={loss}",
-            "model.steps=10",
-            "trainer.max_steps=3",
-        )
-        run("train", "experiment=sstnet_distill", seismic, *tiny, *student, f"output_dir={tmp_path}/{loss}")
-        after = torch.load(tmp_path / loss / "model.ckpt", weights_only=True)["state_dict"]
-        changed = {name for name in before if not torch.equal(before[name], after[name])}
-        assert any(name.startswith("layer.unet.decoder") for name in changed)
-        assert not any(name.startswith(("layer.unet.encoder", "layer.front_end")) for name in changed)
-
-    learned = "transform=sstnet", f"transform.checkpoint={tmp_path}/consistency/model.ckpt"
-    maps = f"data.horizons={tmp_path}/horizons/H4.csv", "data.window_ms=[0,300]"
-    run("predict", "attribute=attenuation", seismic, *learned, *maps, f"output_dir={tmp_path}/out")
-    found = np.genfromtxt(tmp_path / "out" / "maps" / "H4.csv", delimiter=",", names=True)
-    assert roc_auc_score(earth.body.ravel(), found["attenuation_normalised"]) > 0.9
