@@ -63,6 +63,10 @@ class TrainingData(SeismicData):
         batches = self._validation_set()
         return DataLoader(batches, batch_size=None, sampler=FixedBatches(range(len(batches))))  # type: ignore[arg-type]
 
+    def test_dataloader(self) -> DataLoader | list[DataLoader]:
+        """The validation batches, so that `Trainer.test` scores a module on the labels that are left out."""
+        return self.val_dataloader()
+
     def predict_dataloader(self) -> DataLoader:
         """Tiles of the first survey."""
         first = self._entries()[0]

@@ -14,6 +14,7 @@ from seisdl.callbacks.history import History
 from seisdl.callbacks.resuming import EpochCheckpoint, SeedEachStep, StayStopped
 from seisdl.callbacks.weights import MarkCheckpoints, StartFrom
 from seisdl.checkpoints.files import Checkpoint, load_verified, plain, plain_entries, read_checkpoint, stamp
+from seisdl.datamodules.training import TrainingData
 from seisdl.engine.hooks import hook
 from seisdl.engine.settings import build_checked
 from seisdl.engine.trainers import lightning_errors
@@ -85,7 +86,7 @@ class Fitter:
         )
         with lightning_errors():
             trainer.fit(module, datamodule=data, ckpt_path=last_epoch, weights_only=True)
-            if name == FINAL and is_overridden("test_step", module) and is_overridden("test_dataloader", data):
+            if name == FINAL and is_overridden("test_step", module) and _has_own_test_set(data):
                 trainer.test(module, datamodule=data, verbose=False)
                 history.note(trainer)
         if uses_gradients and work.processes.count > 1:  # batch-norm statistics differ by process
@@ -160,6 +161,11 @@ class Fitter:
             raise InputError("This module makes its own optimizer, which scheduler= cannot reach. Add optimizer=adamw.")
         learning_rate = self.config.get("learning_rate") or USUAL_LEARNING_RATE
         module.configure_optimizers = partial(_imposed, module, optimizer, scheduler, learning_rate)
+
+
+def _has_own_test_set(data: LightningDataModule) -> bool:
+    """The test loader of `TrainingData` only repeats its validation batches, which the final fit has trained on."""
+    return is_overridden("test_dataloader", data) and is_overridden("test_dataloader", data, TrainingData)
 
 
 def _imposed(module: LightningModule, optimizer: Spec, scheduler: Spec | None, learning_rate: float) -> Any:
