@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seisdl.tracking.calibration import Belief, chance, fit_weights
-from seisdl.tracking.clues import Clues
+from seisdl.tracking.confidence_features import Clues
 
 # Log-odds for a unit of each clue, as blind lines of field and synthetic surveys have in common.
 USUAL_WEIGHTS = {

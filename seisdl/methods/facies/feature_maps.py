@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from seisdl.clustering.metric import neighbour_differences
+from seisdl.clustering.metric_learning import neighbour_differences
 from seisdl.datamodules.batches import Batch, SeededBatches
 from seisdl.datamodules.horizon_windows import Window, WindowTiles
 from seisdl.datamodules.tiles import TileSize

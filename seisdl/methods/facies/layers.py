@@ -7,7 +7,7 @@ import numpy as np
 from torch import nn
 
 from seisdl.baselines import SklearnClassifier
-from seisdl.clustering.metric import facies_axes
+from seisdl.clustering.metric_learning import facies_axes
 from seisdl.methods.facies.feature_maps import FeatureMaps
 from seisdl.specs import Spec
 from seisdl.tasks.parts import Slot, probe_signal

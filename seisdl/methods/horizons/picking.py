@@ -15,8 +15,8 @@ from seisdl.methods.horizons.templates import Templates
 from seisdl.methods.horizons.tiles import GuidedTiles
 from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.tasks.prediction import Prediction, Sink
-from seisdl.tracking.clues import Clues, track_clues, with_shared_clues
 from seisdl.tracking.confidence import Confidence
+from seisdl.tracking.confidence_features import Clues, track_clues, with_shared_clues
 from seisdl.tracking.evidence import CHANNELS
 from seisdl.tracking.guide import Guide
 from seisdl.tracking.propagation import propagate

@@ -12,7 +12,7 @@ from seisdl.methods.horizons.picking import Maps, Tracked
 from seisdl.methods.horizons.report import pick_count
 from seisdl.reporting.skill import LEAST_ERROR_REDUCTION, beats, counted, sentences
 from seisdl.tracking.calibration import calibration_error, reliability
-from seisdl.tracking.clues import Clues
+from seisdl.tracking.confidence_features import Clues
 from seisdl.tracking.scores import (
     LEAST_CALIBRATION_PICKS,
     LEAST_PICKS,

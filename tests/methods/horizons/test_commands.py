@@ -14,8 +14,8 @@ from seisdl.datamodules import HorizonData
 from seisdl.io import Survey, read_horizons
 from seisdl.io.horizons import write_horizon
 from seisdl.io.segy.writer import SegyWriter
-from seisdl.methods.horizons import blind_trials
 from seisdl.methods.horizons import module as horizon_task
+from seisdl.methods.horizons import trial_areas
 from seisdl.methods.horizons.picking import SurveyPicking
 from seisdl.synthetic.prestack import regular_geometry
 
@@ -189,8 +189,8 @@ def test_a_grid_that_is_mostly_empty_costs_what_its_traces_do(predict, earth, tm
 
 @pytest.mark.usefixtures("shortcuts")
 def test_a_large_survey_is_scored_on_part_of_its_blind_lines(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(blind_trials, "MOST_TRACES", 500)
-    monkeypatch.setattr(blind_trials, "STRIPE_TRACES", 6)
+    monkeypatch.setattr(trial_areas, "MOST_TRACES", 500)
+    monkeypatch.setattr(trial_areas, "STRIPE_TRACES", 6)
     survey = "synthetic.inlines=24", "synthetic.crosslines=80", "synthetic.samples=200", "synthetic.pick_every=20"
     run("train", *survey, *QUICK, "module.evidence_scales=[3]", f"output_dir={tmp_path}")
     metrics = json.loads((tmp_path / "metrics.json").read_text())

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from seisdl.datamodules.tiles import TileSize
-from seisdl.methods.horizons.blind_trials import Trial, blind_trial, unpicked_distances, with_ties
 from seisdl.methods.horizons.data import HorizonData, PickedSurvey
 from seisdl.methods.horizons.picking import HorizonModel, SurveyPicking, Tracked
 from seisdl.methods.horizons.report import scores_section, surface_sections
 from seisdl.methods.horizons.scores import ScoredPicks, pick_metrics
+from seisdl.methods.horizons.trial_areas import Trial, blind_trial, unpicked_distances, with_ties
 from seisdl.reporting.page import Report
 from seisdl.tasks.prediction import Predictor
 from seisdl.tracking.confidence import Confidence, relevance_by_distance

@@ -7,9 +7,9 @@ import torch
 from seisdl.datamodules.tiles import TileSize
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
-from seisdl.methods.horizons import blind_trials
-from seisdl.methods.horizons.blind_trials import blind_trial, unpicked_distances, with_ties
+from seisdl.methods.horizons import trial_areas
 from seisdl.methods.horizons.picking import HorizonModel, SurveyPicking
+from seisdl.methods.horizons.trial_areas import blind_trial, unpicked_distances, with_ties
 from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.tracking.interpolation import distance_to_picks
 from seisdl.tracking.weights import TrackerWeights
@@ -20,8 +20,8 @@ FULL = ROWS >= 0
 
 @pytest.mark.parametrize("axis", [0, 1])
 def test_a_large_survey_is_tried_on_stripes_that_reach_the_other_picks(monkeypatch, axis):
-    monkeypatch.setattr(blind_trials, "MOST_TRACES", 15_000)
-    monkeypatch.setattr(blind_trials, "MOST_SHARE", 0)
+    monkeypatch.setattr(trial_areas, "MOST_TRACES", 15_000)
+    monkeypatch.setattr(trial_areas, "MOST_SHARE", 0)
     across = (ROWS, COLUMNS)[axis]
     seen = {"top": np.where(np.isin(across, [20, 120, 220, 320]), 1.0, np.nan)}
     hidden = {"top": np.where(across == 170, 1.0, np.nan)}
