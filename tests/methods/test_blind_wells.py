@@ -12,12 +12,11 @@ from lightning import Trainer
 from seisdl.datamodules import FaciesData, GasData, WellTieData
 from seisdl.io import Survey
 from seisdl.methods.facies import report as facies_report
-from seisdl.methods.facies.scores import blind_verdicts, facies_metrics, facies_warning
+from seisdl.methods.facies.scores import blind_verdicts, describe_counts, facies_metrics, facies_warning
 from seisdl.methods.gas import report as gas_report
 from seisdl.methods.gas.scores import gas_warning
 from seisdl.methods.spectra.batches import TraceSplit
-from seisdl.methods.spectra.report import describe_blind_traces
-from seisdl.methods.spectra.scores import solver_warning
+from seisdl.methods.spectra.scores import describe_blind_traces, solver_warning
 from seisdl.tasks import Distillation, FaciesMapper, GasDetector, Lista
 
 CPU = torch.device("cpu")
@@ -124,7 +123,7 @@ def test_without_another_well_on_the_survey_the_nearest_well_is_called_the_commo
 
 def test_enough_labels_are_not_called_too_few():
     wells = {name: {"samples": 500, "gas": 20} for name in "ABCDE"}
-    texts = [gas_report.describe_counts(wells), facies_report.describe_counts([{}] * 20), describe_blind_traces(30)]
+    texts = [gas_report.describe_counts(wells), describe_counts([{}] * 20), describe_blind_traces(30)]
     assert not any("too few" in text for text in texts)
     assert "too few" in gas_report.describe_counts({"truth.sgy": {"samples": 9000, "gas": 99}}, are_wells=False)
     assert "too few" in describe_blind_traces(29)

@@ -21,7 +21,8 @@ from seisdl.datamodules.training import check_gather, gather_of
 from seisdl.errors import InputError
 from seisdl.io.tables.text import folded
 from seisdl.io.wells import WellRow, read_wells
-from seisdl.methods.facies.feature_maps import FeatureMaps, SampleBatches, has_window, map_features
+from seisdl.methods.facies.batches import SampleBatches
+from seisdl.methods.facies.feature_maps import FeatureMaps, has_window, map_features
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,6 @@ import torch
 from torch import Tensor, nn
 
 from seisdl.clustering.metric_learning import neighbour_differences
-from seisdl.datamodules.batches import Batch, SeededBatches
 from seisdl.datamodules.horizon_windows import Window, WindowTiles
 from seisdl.datamodules.tiles import TileSize
 from seisdl.io import Survey
@@ -68,15 +67,3 @@ def map_features(layer: nn.Module, survey: Survey, window: Window, size: TileSiz
         features[core] = values.where(tile.live[tile.core][..., None], torch.nan).numpy()
     assert features is not None
     return features
-
-
-class SampleBatches(SeededBatches):
-    """Random rows of some tensors, the same rows of each. One of them is named `samples`."""
-
-    def __init__(self, tensors: Batch, batch_size: int, seed: int, batches_per_epoch: int) -> None:
-        super().__init__(batch_size, seed, batches_per_epoch)
-        self.tensors = tensors
-
-    def draw(self, generator: torch.Generator) -> Batch:
-        rows = torch.randperm(len(self.tensors["samples"]), generator=generator)[: self.batch_size]
-        return {name: values[rows] for name, values in self.tensors.items()}

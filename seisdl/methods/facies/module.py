@@ -16,19 +16,19 @@ from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
 from seisdl.datamodules.training import check_gather
 from seisdl.errors import InputError
-from seisdl.methods.facies.data import FaciesData, FaciesWell
+from seisdl.methods.facies.data import FaciesData
 from seisdl.methods.facies.feature_maps import FeatureMaps, has_window
 from seisdl.methods.facies.layers import TEXTURE_FEATURES, Projection, build_classifier, build_features
 from seisdl.methods.facies.prediction import FaciesPrediction
+from seisdl.methods.facies.report import SomSummary, facies_report
 from seisdl.methods.facies.scores import (
-    SomSummary,
     Verdict,
     blind_verdicts,
     facies_metrics,
-    facies_report,
     facies_warning,
 )
 from seisdl.methods.facies.som_training import FINAL_RADIUS, batch_epoch, shrinking_radius
+from seisdl.methods.facies.well_samples import features_at_wells, mean_around_wells, samples_around_wells, well_labels
 from seisdl.networks import SomClassifier
 from seisdl.reporting.page import Report
 from seisdl.specs import Spec
@@ -145,8 +145,8 @@ class FaciesMapper(Task):
         data = self._data()
         self._aids["maps"] = maps = self._feature_maps(data, self.device)
         if isinstance(self.classifier, SomClassifier):
-            wells = self._project(_at_wells(maps, data.seen_wells))
-            labels = _labels(data.seen_wells)
+            wells = self._project(mean_around_wells(maps, data.seen_wells))
+            labels = well_labels(data.seen_wells)
             neurons = self.classifier.constrained_neurons(self._project(maps.training), wells, labels)
             self.classifier.cluster(neurons, self._project(maps.held_out), self.hparams["seed"])
             if not self.classifier.colony:
@@ -166,7 +166,7 @@ class FaciesMapper(Task):
 
     @torch.no_grad()
     def predict_blind(self, fold: FaciesData, predict: Predictor, device: torch.device) -> list[Verdict]:
-        found = self(_in_well_bins(self._aids["maps"], fold.blind_wells)).argmax(-1).tolist()
+        found = self(features_at_wells(self._aids["maps"], fold.blind_wells)).argmax(-1).tolist()
         return blind_verdicts(fold, found)
 
     @torch.no_grad()
@@ -199,9 +199,9 @@ class FaciesMapper(Task):
         maps = self._feature_maps(data, device, facts["rms"])
         projection = Projection.standardising(maps)
         if self.hparams["shaped_by_wells"]:
-            wells = _at_wells(maps, data.seen_wells).numpy()
+            wells = mean_around_wells(maps, data.seen_wells).numpy()
             textures = len(getattr(self.features, "texture_names", ()))
-            labels = _labels(data.seen_wells).numpy()
+            labels = well_labels(data.seen_wells).numpy()
             projection = Projection.shaped_by_wells(maps, wells, labels, len(data.names), textures)
         features, axes = projection.axes.shape
         self._build_from({"samples": len(maps.samples), **facts, "features": features, "axes": axes})
@@ -242,16 +242,16 @@ class FaciesMapper(Task):
         if is_supervised and len({well.label for well in data.seen_wells}) < 2:
             raise InputError("A supervised model needs wells in two facies or more. Add wells, or use model=ssabc_som.")
         self._aids["maps"] = self._feature_maps(data, device)
-        self._aids["labels"] = _labels(data.seen_wells)
+        self._aids["labels"] = well_labels(data.seen_wells)
         self._choose_batches(data, self._aids["maps"])
 
     def _choose_batches(self, data: FaciesData, maps: FeatureMaps) -> None:
-        self._aids["wells"] = _at_wells(maps, data.seen_wells)
-        training = _around_wells(maps, data.seen_wells) if self._is_network else {"samples": maps.training}
+        self._aids["wells"] = mean_around_wells(maps, data.seen_wells)
+        training = samples_around_wells(maps, data.seen_wells) if self._is_network else {"samples": maps.training}
         validation = {
             "samples": maps.held_out,
-            "wells": _in_well_bins(maps, data.blind_wells),
-            "labels": _labels(data.blind_wells),
+            "wells": features_at_wells(maps, data.blind_wells),
+            "labels": well_labels(data.blind_wells),
         }
         data.conform_to(training, validation, all_at_once=not self.uses_gradients)
 
@@ -260,7 +260,7 @@ class FaciesMapper(Task):
         if isinstance(self.classifier, SomClassifier):
             self.classifier.som.spread_over(self._project(maps.training.to(self.device)))
         elif isinstance(self.classifier, SklearnClassifier):
-            near = _around_wells(maps, data.seen_wells)
+            near = samples_around_wells(maps, data.seen_wells)
             self.classifier.fit(self._project(near["samples"].to(self.device)), near["labels"].to(self.device))
         elif isinstance(self.classifier, FuzzyCMeans):
             points = self._project(torch.from_numpy(maps.samples).to(self.device))
@@ -324,26 +324,3 @@ class FaciesMapper(Task):
         probabilities = np.full((*valid.shape, len(self.order)), np.nan, np.float32)
         probabilities[valid] = self(torch.from_numpy(features[valid])).numpy()
         return probabilities
-
-
-def _labels(wells: Sequence[FaciesWell]) -> Tensor:
-    return torch.tensor([well.label for well in wells], dtype=torch.long)
-
-
-def _at_wells(maps: FeatureMaps, wells: Sequence[FaciesWell]) -> Tensor:
-    """(well, feature). A well stands for its own bin and those that touch it."""
-    return _rows([maps.around(*well.place).mean(axis=0) for well in wells], maps)
-
-
-def _in_well_bins(maps: FeatureMaps, wells: Sequence[FaciesWell]) -> Tensor:
-    return _rows([maps.maps[well.survey_number][well.row.row, well.row.column] for well in wells], maps)
-
-
-def _around_wells(maps: FeatureMaps, wells: Sequence[FaciesWell]) -> Batch:
-    around = [maps.around(*well.place) for well in wells]
-    counts = torch.tensor([len(features) for features in around])
-    return {"samples": torch.from_numpy(np.concatenate(around)), "labels": _labels(wells).repeat_interleave(counts)}
-
-
-def _rows(features: Sequence[np.ndarray], maps: FeatureMaps) -> Tensor:
-    return torch.from_numpy(np.array(features, np.float32).reshape(len(features), maps.samples.shape[1]))

@@ -1,6 +1,7 @@
 """The parts of a report on facies."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,22 +12,37 @@ from matplotlib.patches import Patch
 
 from seisdl.io.geometry import Geometry
 from seisdl.io.wells import WellRow
+from seisdl.methods.facies.data import FaciesData
+from seisdl.methods.facies.scores import describe_counts
 from seisdl.networks import confidence_measures
 from seisdl.reporting.figures import draw_map, map_height, mark_wells, panels, plain
-from seisdl.reporting.page import Number, Section, Table, percent
-from seisdl.reporting.skill import counted, sentences
+from seisdl.reporting.page import Number, Report, Section, Table, describe_surveys, percent
+from seisdl.reporting.skill import sentences
 
 METHODS = {"model": "seisdl", "majority": "commonest facies in training", "nearest_well": "nearest well"}
 MOST_WELLS_LISTED = 200
-FEWEST_WELLS = 20
+MOST_SURVEYS_DRAWN = 4
 
 
-def describe_counts(verdicts: Sequence[Mapping[str, Any]]) -> str:
-    """What the accuracy rests on, and whether that is enough."""
-    text = f"The accuracy rests on {counted(len(verdicts), 'labelled place')}."
-    if len(verdicts) < FEWEST_WELLS:
-        text += f" That is too few to judge by: a score needs at least {FEWEST_WELLS}."
-    return text
+@dataclass(frozen=True, eq=False)
+class SomSummary:
+    u_matrix: np.ndarray
+    facies_of_neurons: np.ndarray
+
+
+def facies_report(
+    data: FaciesData, metrics: Mapping[str, Any], maps: Sequence[np.ndarray], som: SomSummary | None
+) -> Report:
+    sections = [wells_section(metrics)]
+    for number, survey in enumerate(data.opened[:MOST_SURVEYS_DRAWN]):
+        wells = [well.row for well in data.all_wells if well.survey_number == number]
+        pictures = facies_sections(survey.geometry, maps[number], data.names, wells)
+        if len(data.opened) > 1:
+            pictures = [replace(each, title=f"{each.title} of {survey.path.name}") for each in pictures]
+        sections += pictures
+    if som:
+        sections.append(som_section(metrics, som.u_matrix, som.facies_of_neurons, data.names))
+    return Report("Facies training", f"{len(data.names)} facies on {describe_surveys(data.opened)}", sections)
 
 
 def wells_section(metrics: Mapping[str, Any]) -> Section:

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -12,15 +12,14 @@ import torch
 from seisdl.io.tables.text import folded
 from seisdl.methods.facies.data import FaciesData
 from seisdl.methods.facies.feature_maps import has_window
-from seisdl.methods.facies.report import describe_counts, facies_sections, som_section, wells_section
 from seisdl.networks import confidence_measures
-from seisdl.reporting.page import Report, describe_surveys, percent
-from seisdl.reporting.skill import beats
+from seisdl.reporting.page import percent
+from seisdl.reporting.skill import beats, counted
 
 log = logging.getLogger(__name__)
 
 METHODS = ("model", "majority", "nearest_well")
-MOST_SURVEYS_DRAWN = 4
+FEWEST_WELLS = 20
 NO_GAIN = (
     "The model does not beat {}: it gets {} of the blind labels right, against {}. "
     "Do not rely on its map. Add wells, or try another window or other features."
@@ -37,12 +36,6 @@ class Verdict:
     majority: str | None
     nearest_well: str | None
     has_neighbour: bool = True  # if its survey has no other well, `nearest_well` holds the commonest facies
-
-
-@dataclass(frozen=True, eq=False)
-class SomSummary:
-    u_matrix: np.ndarray
-    facies_of_neurons: np.ndarray
 
 
 def blind_verdicts(fold: FaciesData, found: Sequence[int]) -> list[Verdict]:
@@ -74,6 +67,14 @@ def facies_metrics(verdicts: Sequence[Verdict], maps: Sequence[np.ndarray], name
     return {"leave_one_well_out_accuracy": accuracy, "wells": rows, **_mean_measures(probabilities, names)}
 
 
+def describe_counts(verdicts: Sequence[Mapping[str, Any]]) -> str:
+    """What the accuracy rests on, and whether that is enough."""
+    text = f"The accuracy rests on {counted(len(verdicts), 'labelled place')}."
+    if len(verdicts) < FEWEST_WELLS:
+        text += f" That is too few to judge by: a score needs at least {FEWEST_WELLS}."
+    return text
+
+
 def facies_warning(metrics: Mapping[str, Any]) -> str:
     """A tie with a baseline is no skill, except where the model and the nearest well both get every well right."""
     accuracy = metrics.get("leave_one_well_out_accuracy")
@@ -90,21 +91,6 @@ def facies_warning(metrics: Mapping[str, Any]) -> str:
         if share is not None and not beats(accuracy["model"], share):
             return NO_GAIN.format(name, percent(accuracy["model"]), percent(share))
     return ""
-
-
-def facies_report(
-    data: FaciesData, metrics: Mapping[str, Any], maps: Sequence[np.ndarray], som: SomSummary | None
-) -> Report:
-    sections = [wells_section(metrics)]
-    for number, survey in enumerate(data.opened[:MOST_SURVEYS_DRAWN]):
-        wells = [well.row for well in data.all_wells if well.survey_number == number]
-        pictures = facies_sections(survey.geometry, maps[number], data.names, wells)
-        if len(data.opened) > 1:
-            pictures = [replace(each, title=f"{each.title} of {survey.path.name}") for each in pictures]
-        sections += pictures
-    if som:
-        sections.append(som_section(metrics, som.u_matrix, som.facies_of_neurons, data.names))
-    return Report("Facies training", f"{len(data.names)} facies on {describe_surveys(data.opened)}", sections)
 
 
 def _mean_measures(probabilities: np.ndarray, names: Sequence[str]) -> dict[str, Any]:

@@ -22,9 +22,10 @@ from seisdl.methods.horizons.data import HorizonData
 from seisdl.methods.horizons.layers import DRSN, LIGHT_FEATURES, build_classifier, build_features, sized_like
 from seisdl.methods.horizons.picking import HorizonModel
 from seisdl.methods.horizons.prediction import HorizonPrediction
+from seisdl.methods.horizons.report import picks_report
 from seisdl.methods.horizons.scores import calibration_warning, no_metrics, picking_warning
 from seisdl.methods.horizons.tiles import GuidedTile
-from seisdl.methods.horizons.validation import BlindOutcome, picks_report, try_blind, usual_scale
+from seisdl.methods.horizons.validation import BlindOutcome, try_blind, usual_scale
 from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.reporting.page import Report
 from seisdl.reporting.skill import sentences

@@ -1,6 +1,7 @@
 """The parts of a report on horizons."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ from matplotlib.figure import Figure
 
 from seisdl.io import Survey
 from seisdl.io.geometry import Geometry
+from seisdl.methods.horizons.data import HorizonData
+from seisdl.methods.horizons.scores import pick_count
+from seisdl.methods.horizons.validation import BlindOutcome
 from seisdl.reporting.figures import (
     Line,
     central_lines,
@@ -19,14 +23,34 @@ from seisdl.reporting.figures import (
     plain,
     reliability_figure,
 )
-from seisdl.reporting.page import Number, Section, Table, fixed, percent
-from seisdl.reporting.skill import counted, sentences
+from seisdl.reporting.page import Number, Report, Section, Table, fixed, percent
+from seisdl.reporting.skill import sentences
 from seisdl.tracking.next_line import NextLine
 from seisdl.tracking.scores import LEAST_PICKS, RIGHT, THRESHOLDS
 
 Maps = Mapping[str, np.ndarray]
+MOST_SURVEYS_DRAWN = 4
 METHODS = {"model": "seisdl", "interpolation": "interpolation", "classifier": "classifier alone"}
 ACCURACY = "Accuracy at k is the share of picks fewer than k samples off."
+
+
+def picks_report(data: HorizonData, outcomes: Sequence[BlindOutcome], metrics: Mapping[str, Any]) -> Report:
+    surveys = [picked.survey for picked in data.distinct_surveys()]
+    sections = [scores_section(metrics)]
+    for outcome in outcomes:
+        for source, tracked in outcome.surveys[:MOST_SURVEYS_DRAWN]:
+            own = replace(tracked, horizons={name: tracked.horizons[name] for name in source.picks})
+            confidence = own.as_maps(own.confidences(outcome.confidence))
+            pictures = surface_sections(source.survey, own.time_maps(), confidence, source.picks, source.blind)
+            if len(surveys) > 1:
+                pictures = [replace(each, title=f"{each.title} of {source.survey.path.name}") for each in pictures]
+            sections += pictures
+    described = "; ".join(f"{survey.path.name}: {survey.geometry}" for survey in surveys)
+    summary = (
+        f"{len(data.names)} horizons on {described}. Dominant frequency {data.axis.dominant_hz:.0f} Hz. "
+        "The report of a prediction names the line that is most worth picking next."
+    )
+    return Report("Horizon training", summary, sections)
 
 
 def scores_section(metrics: Mapping[str, Any], caveat: str = "") -> Section:
@@ -49,10 +73,6 @@ def reference_section(metrics: Mapping[str, Any], warning: str) -> Section:
     text = f"Measured on {pick_count(metrics)}, without the picks that trained the model or guide it. {ACCURACY}"
     text = sentences(warning, text, _few_picks_note(metrics))
     return Section(title, text, _score_tables(metrics), _reliability_figures(metrics))
-
-
-def pick_count(metrics: Mapping[str, Any]) -> str:
-    return f"{counted(metrics['overall']['model']['picks'], 'pick')} on {counted(metrics['blind_traces'], 'trace')}"
 
 
 def next_line_advice(geometry: Geometry, line: NextLine) -> str:

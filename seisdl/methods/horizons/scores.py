@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from seisdl.methods.horizons.picking import Maps, Tracked
-from seisdl.methods.horizons.report import pick_count
 from seisdl.reporting.skill import LEAST_ERROR_REDUCTION, beats, counted, sentences
 from seisdl.tracking.calibration import calibration_error, reliability
 from seisdl.tracking.confidence_features import Clues
@@ -135,6 +134,10 @@ def pick_metrics(picks: ScoredPicks, confidence: np.ndarray, names: Sequence[str
     message = "Blind picks within two samples: %s of %s (interpolation: %s)"
     log.info(message, shares["model"], pick_count(metrics), shares.get("interpolation", "none"))
     return metrics
+
+
+def pick_count(metrics: Mapping[str, Any]) -> str:
+    return f"{counted(metrics['overall']['model']['picks'], 'pick')} on {counted(metrics['blind_traces'], 'trace')}"
 
 
 def picking_warning(metrics: Mapping[str, Any]) -> str:

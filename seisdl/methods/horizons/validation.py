@@ -14,17 +14,14 @@ import numpy as np
 from seisdl.datamodules.tiles import TileSize
 from seisdl.methods.horizons.data import HorizonData, PickedSurvey
 from seisdl.methods.horizons.picking import HorizonModel, SurveyPicking, Tracked
-from seisdl.methods.horizons.report import scores_section, surface_sections
 from seisdl.methods.horizons.scores import ScoredPicks, pick_metrics
 from seisdl.methods.horizons.trial_areas import Trial, blind_trial, unpicked_distances, with_ties
-from seisdl.reporting.page import Report
 from seisdl.tasks.prediction import Predictor
 from seisdl.tracking.confidence import Confidence, relevance_by_distance
 from seisdl.tracking.scores import LEAST_PICKS
 
 WORST_ERROR_SAMPLES = 4  # in choosing a scale, a larger error is no worse
 FOLDS = 5  # of the blind lines
-MOST_SURVEYS_DRAWN = 4
 
 
 @dataclass(frozen=True)
@@ -97,25 +94,6 @@ def try_blind(
 def usual_scale(scales: Sequence[float]) -> float:
     """The choice where no blind line can make one."""
     return sorted(scales)[len(scales) // 2]
-
-
-def picks_report(data: HorizonData, outcomes: Sequence[BlindOutcome], metrics: Mapping[str, Any]) -> Report:
-    surveys = [picked.survey for picked in data.distinct_surveys()]
-    sections = [scores_section(metrics)]
-    for outcome in outcomes:
-        for source, tracked in outcome.surveys[:MOST_SURVEYS_DRAWN]:
-            own = replace(tracked, horizons={name: tracked.horizons[name] for name in source.picks})
-            confidence = own.as_maps(own.confidences(outcome.confidence))
-            pictures = surface_sections(source.survey, own.time_maps(), confidence, source.picks, source.blind)
-            if len(surveys) > 1:
-                pictures = [replace(each, title=f"{each.title} of {source.survey.path.name}") for each in pictures]
-            sections += pictures
-    described = "; ".join(f"{survey.path.name}: {survey.geometry}" for survey in surveys)
-    summary = (
-        f"{len(data.names)} horizons on {described}. Dominant frequency {data.axis.dominant_hz:.0f} Hz. "
-        "The report of a prediction names the line that is most worth picking next."
-    )
-    return Report("Horizon training", summary, sections)
 
 
 def _classified(model: HorizonModel, fold: HorizonData, predict: Predictor, size: TileSize) -> list[_ClassifiedSurvey]:

@@ -15,6 +15,7 @@ from seisdl.errors import InputError
 from seisdl.losses import RelativeError
 from seisdl.methods.spectra.data import TraceData
 from seisdl.methods.spectra.module import TransformTask
+from seisdl.methods.spectra.report import spectra_section
 from seisdl.methods.spectra.scores import SpectrumComparison, correlation, solver_warning
 from seisdl.methods.spectra.synthetic_data import synthetic_traces
 from seisdl.networks import SSTNet
@@ -106,7 +107,7 @@ class Distillation(TransformTask):
 
     def training_report(self, data: TraceData, outcomes: Sequence[object]) -> Report:
         text = "They lie at the other end of the survey from the training traces."
-        return Report("SSTNet", describe_surveys(data.opened), [self._comparison.section(self.metrics, text)])
+        return Report("SSTNet", describe_surveys(data.opened), [spectra_section(self._comparison, self.metrics, text)])
 
     def _build_layers(self) -> None:
         self.layer = self._build_transform(self.hparams["teacher"])

@@ -10,7 +10,8 @@ from torch import Tensor
 from seisdl.datamodules.batches import Batch
 from seisdl.methods.spectra.data import TraceData
 from seisdl.methods.spectra.module import TransformTask
-from seisdl.methods.spectra.report import convergence_section, describe_blind_traces
+from seisdl.methods.spectra.report import convergence_section
+from seisdl.methods.spectra.scores import describe_blind_traces
 from seisdl.reporting.page import Report, describe_surveys
 from seisdl.specs import Spec
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE

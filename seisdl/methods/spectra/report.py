@@ -1,47 +1,34 @@
 """The parts of a report on time-frequency spectra."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from seisdl.methods.spectra.scores import SpectrumComparison, describe_blind_traces
 from seisdl.reporting.figures import convergence_figure, panels
 from seisdl.reporting.page import Number, Section, Table, fixed
-from seisdl.reporting.skill import counted
 
 NAMES = {"s": "S transform", "sparse_s": "Sparse S (solver)", "sstnet": "SSTNet", "distilled": "SSTNet, distilled"}
-FEWEST_BLIND_TRACES = 30
 
 
-def describe_blind_traces(count: int) -> str:
-    text = f"The scores rest on {counted(count, 'blind trace')}."
-    if count < FEWEST_BLIND_TRACES:
-        text += f" That is too few to judge by: a score needs at least {FEWEST_BLIND_TRACES}."
-    return text
-
-
-def spectra_section(
-    metrics: Mapping[str, Any],
-    equal_time: Mapping[str, float],
-    text: str,
-    trace: np.ndarray,
-    spectra: Mapping[str, np.ndarray],
-    frequencies_hz: Sequence[float],
-    dt_ms: float,
-) -> Section:
-    """Scores, and one blind trace beside its (frequency, time) magnitudes by each method."""
+def spectra_section(comparison: SpectrumComparison, metrics: Mapping[str, Any], text: str) -> Section:
+    """A table of scores, and one blind trace beside its spectrum from each method."""
+    equal_time = comparison.equal_time
+    trace = comparison.blind[0].numpy(force=True)
+    spectra = {name: each[0].numpy(force=True) for name, each in comparison.spectra.items()}
     rows: list[list[str | Number]] = [
         [NAMES[key], fixed(metrics["correlation"][key], 3), fixed(metrics["entropy_bits"][key], 2)] for key in spectra
     ]
     stopped = f"FISTA, stopped at the network's run time ({equal_time['iterations']} iterations)"
     rows.append([stopped, fixed(equal_time["correlation"], 3), fixed(equal_time["entropy_bits"], 2)])
     figure, (first, *others) = panels(1, 1 + len(spectra), 6)
-    times_ms = dt_ms * np.arange(len(trace))
+    times_ms = comparison.solver.dt_ms * np.arange(len(trace))
     first.plot(trace, times_ms, "k", linewidth=0.7)
     first.set(title="A blind trace", ylabel="ms from its start", ylim=(times_ms[-1], 0))
     for axes, (key, values) in zip(others, spectra.items(), strict=True):
         top = spectra["s" if key == "s" else "sparse_s"].max()
-        axes.pcolormesh(frequencies_hz, times_ms, values.T, cmap="inferno", vmin=0, vmax=0.7 * top)
+        axes.pcolormesh(comparison.solver.centres_hz, times_ms, values.T, cmap="inferno", vmin=0, vmax=0.7 * top)
         axes.set(title=NAMES[key], xlabel="Hz", ylim=(times_ms[-1], 0), yticks=[])
     table = Table(["Method", "correlation with the solver", "Renyi entropy (bits; lower is sparser)"], rows)
     return Section("Blind scores", f"{describe_blind_traces(metrics['blind_traces'])} {text}", [table], [figure])

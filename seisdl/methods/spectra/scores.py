@@ -10,16 +10,15 @@ import torch
 from torch import Tensor
 from torch.nn import functional as F
 
-from seisdl.methods.spectra.report import describe_blind_traces, spectra_section
 from seisdl.networks import SSTNet
-from seisdl.reporting.page import Section
-from seisdl.reporting.skill import beats
+from seisdl.reporting.skill import beats, counted
 from seisdl.transforms import SparseS, STransform, renyi_entropy
 from seisdl.transforms.lasso import UnrolledLasso
 from seisdl.transforms.magnitude import unit_peak
 
 log = logging.getLogger(__name__)
 
+FEWEST_BLIND_TRACES = 30
 TRACES_AT_ONCE = 4
 TIMING_ROUNDS = 2  # the first also warms up
 SOLVER_IS_BETTER = (
@@ -37,6 +36,13 @@ def correlation(found: Tensor, wanted: Tensor) -> Tensor:
         return values - values.mean(-1, keepdim=True)
 
     return F.cosine_similarity(centred(found), centred(wanted), dim=-1)
+
+
+def describe_blind_traces(count: int) -> str:
+    text = f"The scores rest on {counted(count, 'blind trace')}."
+    if count < FEWEST_BLIND_TRACES:
+        text += f" That is too few to judge by: a score needs at least {FEWEST_BLIND_TRACES}."
+    return text
 
 
 def solver_warning(equal_time: Mapping[str, float] | None) -> str:
@@ -86,12 +92,6 @@ class SpectrumComparison:
             "blind_traces": len(self.blind),
             **{key: {name: each[key] for name, each in scores.items()} for key in ("correlation", "entropy_bits")},
         }
-
-    def section(self, metrics: Mapping[str, Any], text: str) -> Section:
-        trace = self.blind[0].numpy(force=True)
-        spectra = {name: each[0].numpy(force=True) for name, each in self.spectra.items()}
-        solver = self.solver
-        return spectra_section(metrics, self.equal_time, text, trace, spectra, solver.centres_hz, solver.dt_ms)
 
     def _scores(self, spectra: Tensor) -> dict[str, float]:
         return {

@@ -8,6 +8,7 @@ from torch import Tensor
 
 from seisdl.datamodules.batches import Batch
 from seisdl.methods.spectra.module import TransformTask
+from seisdl.methods.spectra.report import spectra_section
 from seisdl.methods.spectra.scores import SpectrumComparison, correlation, solver_warning
 from seisdl.methods.spectra.synthetic_data import SyntheticTraceData
 from seisdl.networks import SSTNet
@@ -84,7 +85,7 @@ class SpectrumRegression(TransformTask):
         text = "They are synthetic, and were used in neither training nor validation."
         if data.well_count:
             text += " Their reflectivity comes from the same wells as that of the training traces."
-        return Report("SSTNet", describe_surveys(data.opened), [self._comparison.section(self.metrics, text)])
+        return Report("SSTNet", describe_surveys(data.opened), [spectra_section(self._comparison, self.metrics, text)])
 
     def _build_layers(self) -> None:
         spec = self.hparams["model"]

@@ -1,0 +1,17 @@
+"""Random batches of the samples that a facies model trains on."""
+
+import torch
+
+from seisdl.datamodules.batches import Batch, SeededBatches
+
+
+class SampleBatches(SeededBatches):
+    """Random rows of some tensors, the same rows of each. One of them is named `samples`."""
+
+    def __init__(self, tensors: Batch, batch_size: int, seed: int, batches_per_epoch: int) -> None:
+        super().__init__(batch_size, seed, batches_per_epoch)
+        self.tensors = tensors
+
+    def draw(self, generator: torch.Generator) -> Batch:
+        rows = torch.randperm(len(self.tensors["samples"]), generator=generator)[: self.batch_size]
+        return {name: values[rows] for name, values in self.tensors.items()}
