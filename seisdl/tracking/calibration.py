@@ -11,20 +11,20 @@ NEWTON_STEPS = 50
 
 
 @dataclass(frozen=True)
-class Belief:
+class Prior:
     """What a clue's weight is taken to be before any blind label is seen, give or take `spread`."""
 
     weight: float
     spread: float
 
 
-def chance(log_odds: float, weights: Mapping[str, float], clues: Mapping[str, np.ndarray]) -> np.ndarray:
+def logistic_probability(log_odds: float, weights: Mapping[str, float], clues: Mapping[str, np.ndarray]) -> np.ndarray:
     """The probability that these `log_odds` become, once each clue is added with its weight."""
     return expit(log_odds + sum(weight * clues[name].astype(np.float64) for name, weight in weights.items()))
 
 
 def fit_weights(
-    clues: Mapping[str, np.ndarray], is_right: np.ndarray, worth: np.ndarray, beliefs: Mapping[str, Belief]
+    clues: Mapping[str, np.ndarray], is_right: np.ndarray, worth: np.ndarray, beliefs: Mapping[str, Prior]
 ) -> dict[str, float]:
     """The most probable weights. `worth` is how much of an independent observation each case is."""
     design = np.stack([clues[name] for name in beliefs], axis=1).astype(np.float64)

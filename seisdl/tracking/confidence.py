@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from seisdl.tracking.calibration import Belief, chance, fit_weights
+from seisdl.tracking.calibration import Prior, fit_weights, logistic_probability
 from seisdl.tracking.confidence_features import Clues
 
 # Log-odds for a unit of each clue, as blind lines of field and synthetic surveys have in common.
@@ -47,11 +47,11 @@ class Confidence:
         cls, clues: Clues, horizons: np.ndarray, is_right: np.ndarray, relevance: np.ndarray, names: Sequence[str]
     ) -> "Confidence":
         """Fit to blind picks, each on the horizon with that number among the `names`."""
-        beliefs = {name: Belief(weight, WEIGHT_SPREAD) for name, weight in USUAL_WEIGHTS.items()}
-        beliefs["distance"] = Belief(USUAL_WEIGHTS["distance"], DISTANCE_SPREAD)
-        beliefs["survey"] = Belief(USUAL_LOG_ODDS, SURVEY_SPREAD)
+        beliefs = {name: Prior(weight, WEIGHT_SPREAD) for name, weight in USUAL_WEIGHTS.items()}
+        beliefs["distance"] = Prior(USUAL_WEIGHTS["distance"], DISTANCE_SPREAD)
+        beliefs["survey"] = Prior(USUAL_LOG_ODDS, SURVEY_SPREAD)
         indicators = {f"horizon_{number}": horizons == number for number in range(len(names))}
-        beliefs |= dict.fromkeys(indicators, Belief(0, HORIZON_SPREAD))
+        beliefs |= dict.fromkeys(indicators, Prior(0, HORIZON_SPREAD))
         columns = clues | indicators | {"survey": np.ones(len(is_right))}
         weights = fit_weights(columns, is_right, relevance / PICKS_PER_OBSERVATION, beliefs)
         return cls(
@@ -63,7 +63,7 @@ class Confidence:
 
     def of(self, name: str, clues: Clues) -> np.ndarray:
         log_odds = self.log_odds + self.by_horizon.get(name, 0.0)
-        return chance(log_odds, self.weights, clues).clip(max=HIGHEST)
+        return logistic_probability(log_odds, self.weights, clues).clip(max=HIGHEST)
 
 
 def relevance_by_distance(distance: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from seisdl.io.bins import Bins
 from seisdl.tracking.guide import Guide
 from seisdl.tracking.propagation import Track
-from seisdl.tracking.scores import RIGHT
+from seisdl.tracking.scores import TOLERANCE_SAMPLES
 from seisdl.tracking.surfaces import Surface
 
 Clues = dict[str, np.ndarray]
@@ -32,7 +32,7 @@ def track_clues(track: Track, guide: Guide, surface: Surface, bins: Bins) -> Clu
         "departure": np.log1p(np.abs(surface.position - guide.position) / guide.uncertainty),
     }
     around = {"match": track.match, "rivalry": np.log(1e-3 + track.rivalry), "scatter_of_all": log_scatter}
-    wide = {"wide_support": log_support, "agreement": np.abs(track.classified - surface.position) < RIGHT - 0.5}
+    wide = {"wide_support": log_support, "agreement": np.abs(track.classified - surface.position) < TOLERANCE_SAMPLES}
 
     clues = {
         "distance": np.log1p(guide.distance.clip(max=FARTHEST)),

@@ -13,7 +13,7 @@ from seisdl.io.disk_array import DiskArray
 from seisdl.tracking.chain import chain_messages
 from seisdl.tracking.evidence import LIKENESS, LOG_ODDS, MATCH, SHIFT
 from seisdl.tracking.guide import Guide
-from seisdl.tracking.scores import RIGHT
+from seisdl.tracking.scores import TOLERANCE_SAMPLES
 from seisdl.tracking.weights import TrackerWeights
 from seisdl.transforms.windows import peak_offset
 
@@ -145,7 +145,7 @@ def _choose(
     track.classified[strip] = _peak(channels[:, LOG_ODDS].float())[1].numpy()
     track.belief[strip] = (belief * (offsets.abs() <= 1)).sum(-1).numpy()
     track.scatter[strip] = (belief * offsets.abs()).sum(-1).numpy()
-    is_rival = (torch.arange(belief.shape[-1]) - position[:, None]).abs() > RIGHT - 0.5
+    is_rival = (torch.arange(belief.shape[-1]) - position[:, None]).abs() > TOLERANCE_SAMPLES
     track.rivalry[strip] = ((RIVALRY_POWER * log_belief).softmax(-1) * is_rival).sum(-1).numpy()
 
     chosen = channels.gather(-1, index[:, None].expand(*channels.shape[:2], 1)).float()

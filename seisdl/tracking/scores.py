@@ -4,7 +4,8 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 THRESHOLDS = range(1, 6)
-RIGHT = 3  # the threshold at which a pick counts as right when judging confidence
+TOLERANCE_SAMPLES = 2.5  # a pick is correct if its error is smaller, which rounds to at most two samples
+CORRECT_THRESHOLD = 3  # `accuracy_3` is the share of picks within that tolerance
 # A score needs so many picks, on so many traces. Even if all of 30 picks are right, the true share may be 90 %.
 LEAST_PICKS = 30
 LEAST_TRACES = 5
@@ -28,5 +29,5 @@ def pick_scores(error_ms: np.ndarray, dt_ms: float | np.ndarray) -> dict[str, fl
 
 def confidence_auc(error_ms: np.ndarray, confidence: np.ndarray, dt_ms: float | np.ndarray) -> float | None:
     """The chance that a right pick is more confident than a wrong one; None unless there are both."""
-    right = within(error_ms, dt_ms, RIGHT)
+    right = within(error_ms, dt_ms, CORRECT_THRESHOLD)
     return float(roc_auc_score(right, confidence)) if 0 < right.sum() < len(right) else None

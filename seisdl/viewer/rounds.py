@@ -18,7 +18,7 @@ from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import file_stem, write_horizon, write_maps
 from seisdl.io.outputs import write_whole
 from seisdl.io.trace_lists import read_trace_list
-from seisdl.tracking.scores import LEAST_PICKS, RIGHT
+from seisdl.tracking.scores import CORRECT_THRESHOLD, LEAST_PICKS
 from seisdl.viewer.blind_lines import fresh_choice, still_serves
 from seisdl.viewer.map_tables import read_checked
 from seisdl.viewer.settings import ViewSettings
@@ -72,7 +72,7 @@ class Round:
                 Plan(**record["plan"]),
                 seconds=float(record["seconds"]),
                 blind_picks=blind_picks,
-                accuracy={method: float(scores[f"accuracy_{RIGHT}"]) for method, scores in overall.items()},
+                accuracy={method: float(scores[f"accuracy_{CORRECT_THRESHOLD}"]) for method, scores in overall.items()},
                 too_few_to_judge=bool(metrics.get("too_few_to_judge", blind_picks < LEAST_PICKS)),
             )
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

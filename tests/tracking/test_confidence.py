@@ -3,7 +3,7 @@ import pytest
 from scipy.special import expit
 
 from seisdl.io.bins import Bins
-from seisdl.tracking.calibration import Belief, calibration_error, chance, fit_weights, reliability
+from seisdl.tracking.calibration import Prior, calibration_error, fit_weights, logistic_probability, reliability
 from seisdl.tracking.confidence import USUAL_WEIGHTS, Confidence, relevance_by_distance
 from seisdl.tracking.interpolation import distance_to_picks
 from seisdl.tracking.next_line import next_line
@@ -21,7 +21,7 @@ def test_many_cases_overrule_the_usual_weight_and_few_do_not():
     random = np.random.default_rng(0)
     clues = {"clue": random.standard_normal(5000)}
     is_right = random.random(5000) < expit(-2 * clues["clue"])
-    beliefs = {"clue": Belief(1, 0.5)}
+    beliefs = {"clue": Prior(1, 0.5)}
     assert fit_weights(clues, is_right, np.ones(5000), beliefs)["clue"] == pytest.approx(-2, abs=0.15)
     assert fit_weights(clues, is_right, np.full(5000, 1e-5), beliefs)["clue"] == pytest.approx(1, abs=0.05)
 
@@ -30,7 +30,7 @@ def test_fitted_confidence_is_a_probability_on_other_picks():
     random = np.random.default_rng(0)
     clues = {name: random.standard_normal(40_000) for name in USUAL_WEIGHTS}
     horizons = random.integers(2, size=40_000)
-    is_right = random.random(40_000) < chance(1.0 - horizons, {"distance": -1.0, "match": 1.5}, clues)
+    is_right = random.random(40_000) < logistic_probability(1.0 - horizons, {"distance": -1.0, "match": 1.5}, clues)
     learned = {name: values[:20_000] for name, values in clues.items()}
     fitted = Confidence.fitted(learned, horizons[:20_000], is_right[:20_000], np.ones(20_000), ["top", "base"])
     unseen = (horizons == 1) & (np.arange(40_000) >= 20_000)

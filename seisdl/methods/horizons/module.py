@@ -35,7 +35,7 @@ from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import STORED_BASELINE
 from seisdl.tasks.prediction import Predictor
 from seisdl.tracking.confidence import Confidence
-from seisdl.tracking.scores import RIGHT
+from seisdl.tracking.scores import TOLERANCE_SAMPLES
 from seisdl.tracking.weights import TrackerWeights
 from seisdl.transforms.chunks import scaled_for
 from seisdl.transforms.similarity import neighbour_links, template_match
@@ -125,7 +125,7 @@ class HorizonPicker(Task):
         position = batch["position"]
         self._log_mean("val_loss", self._pick_loss(log_odds, position))
         inside = (position >= 0) & (position <= log_odds.shape[-1] - 1)
-        right = (log_odds.argmax(-1) - position).abs() < RIGHT - 0.5
+        right = (log_odds.argmax(-1) - position).abs() < TOLERANCE_SAMPLES
         if picks := int(inside.sum()):
             self._log_mean("val_accuracy", (right & inside).sum() / picks, weight=picks)
 

@@ -26,7 +26,7 @@ from seisdl.reporting.figures import (
 from seisdl.reporting.page import Number, Report, Section, Table, fixed, percent
 from seisdl.reporting.skill import sentences
 from seisdl.tracking.next_line import NextLine
-from seisdl.tracking.scores import LEAST_PICKS, RIGHT, THRESHOLDS
+from seisdl.tracking.scores import CORRECT_THRESHOLD, LEAST_PICKS, THRESHOLDS
 
 Maps = Mapping[str, np.ndarray]
 MOST_SURVEYS_DRAWN = 4
@@ -114,7 +114,7 @@ def _score_tables(metrics: Mapping[str, Any]) -> list[Table]:
     return [
         Table(["All horizons", *header], overall),
         Table(["Horizon", *header], by_horizon),
-        Table(["Confidence", "blind picks", f"right at k = {RIGHT}"], bands),
+        Table(["Confidence", "blind picks", f"right at k = {CORRECT_THRESHOLD}"], bands),
     ]
 
 

@@ -13,10 +13,10 @@ from seisdl.reporting.skill import LEAST_ERROR_REDUCTION, beats, counted, senten
 from seisdl.tracking.calibration import calibration_error, reliability
 from seisdl.tracking.confidence_features import Clues
 from seisdl.tracking.scores import (
+    CORRECT_THRESHOLD,
     LEAST_CALIBRATION_PICKS,
     LEAST_PICKS,
     LEAST_TRACES,
-    RIGHT,
     confidence_auc,
     pick_scores,
     within,
@@ -88,7 +88,7 @@ class ScoredPicks:
 
     @property
     def is_right(self) -> np.ndarray:
-        return within(self.errors_ms["model"], self.dt_ms, RIGHT)
+        return within(self.errors_ms["model"], self.dt_ms, CORRECT_THRESHOLD)
 
     def scores(self) -> dict[str, dict[str, float]]:
         complete = {method: error_ms for method, error_ms in self.errors_ms.items() if np.isfinite(error_ms).all()}
@@ -130,7 +130,7 @@ def pick_metrics(picks: ScoredPicks, confidence: np.ndarray, names: Sequence[str
         "reliability": reliability(confidence, picks.is_right),
         "confidence_bands": _confidence_bands(confidence, picks.is_right),
     }
-    shares = {method: f"{100 * scores[f'accuracy_{RIGHT}']:.1f} %" for method, scores in overall.items()}
+    shares = {method: f"{100 * scores[f'accuracy_{CORRECT_THRESHOLD}']:.1f} %" for method, scores in overall.items()}
     message = "Blind picks within two samples: %s of %s (interpolation: %s)"
     log.info(message, shares["model"], pick_count(metrics), shares.get("interpolation", "none"))
     return metrics
@@ -166,7 +166,7 @@ def _no_gain(overall: Mapping[str, Any]) -> str:
     """Where both are right about equally often, the model needs a clearly smaller error."""
     if "interpolation" not in overall:
         return ""
-    model, interpolation = (overall[method][f"accuracy_{RIGHT}"] for method in ("model", "interpolation"))
+    model, interpolation = (overall[method][f"accuracy_{CORRECT_THRESHOLD}"] for method in ("model", "interpolation"))
     is_closer = overall["model"]["rmse_ms"] < (1 - LEAST_ERROR_REDUCTION) * overall["interpolation"]["rmse_ms"]
     if beats(model, interpolation) or (model >= interpolation and is_closer):
         return ""

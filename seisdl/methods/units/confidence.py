@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit
 
-from seisdl.tracking.calibration import Belief, chance, fit_weights
+from seisdl.tracking.calibration import Prior, fit_weights, logistic_probability
 from seisdl.transforms.units import FAR_BINS
 
-BELIEFS = {"constant": Belief(0, 1), "log_odds": Belief(1, 0.5), "distance": Belief(0, 0.3)}
+BELIEFS = {"constant": Prior(0, 1), "log_odds": Prior(1, 0.5), "distance": Prior(0, 0.3)}
 USUAL_WEIGHTS = {name: belief.weight for name, belief in BELIEFS.items()}
 SAMPLES_PER_OBSERVATION = 100  # neighbouring samples are right or wrong together
 MOST_CASES = 100_000  # of one line
@@ -37,7 +37,7 @@ class Cases:
 
 def confidence(probability: np.ndarray, distance: np.ndarray, weights: Mapping[str, float]) -> np.ndarray:
     """Always below one, which is kept for the given labels."""
-    return chance(0, weights, _clues(probability, distance)).clip(max=SUREST)
+    return logistic_probability(0, weights, _clues(probability, distance)).clip(max=SUREST)
 
 
 def calibration(groups: Sequence[Cases]) -> dict[str, float]:
