@@ -12,9 +12,9 @@ from seisdl.datamodules import WellTieData
 from seisdl.io import Survey
 from seisdl.io.logs import read_logs
 from seisdl.io.time_depth import read_time_depth
-from seisdl.methods.gas.fold_ties import new_wavelet, tie_fold
 from seisdl.methods.well_tie.report import CORRELATIONS
 from seisdl.synthetic import LoggedEarth
+from seisdl.ties.folds import new_wavelet, tie_fold
 from seisdl.ties.tie import Tie
 from seisdl.ties.trials import try_well
 

@@ -20,11 +20,11 @@ from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.fluid_labels import FluidLabels, LabelledWell
 from seisdl.methods.gas.batches import GasAugmentation, LabelledGathers, WellGathers, WellWindows
-from seisdl.methods.gas.fold_ties import FoldTies, tie_fold
 from seisdl.methods.gas.pseudo_gathers import PseudoGathers
 from seisdl.methods.gas.trace_batches import WellTraces
 from seisdl.methods.gas.wells import GasWell
 from seisdl.synthetic.pseudo_wells import Beds
+from seisdl.ties.folds import FoldTies, tie_fold
 from seisdl.ties.well import TieWell, prepare_well
 from seisdl.transforms import GatherFeatures
 

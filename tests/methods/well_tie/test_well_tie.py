@@ -12,10 +12,10 @@ import seisdl
 from seisdl.datamodules import WellTieData
 from seisdl.io import Survey
 from seisdl.io.time_depth import read_time_depth
-from seisdl.methods.gas.fold_ties import tie_fold
 from seisdl.synthetic import LoggedEarth
 from seisdl.synthetic.logged import TOP_M
 from seisdl.synthetic.prestack import write_gathers
+from seisdl.ties.folds import tie_fold
 from seisdl.ties.trials import wrong_traces
 from seisdl.ties.well import TieSettings
 
