@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from seisdl.errors import InputError
+from seisdl.errors import InputError, is_from_own_code
 from seisdl.io.overwriting import OverwriteRules
 from seisdl.io.result_list import sampled_checksum
 
@@ -68,6 +68,8 @@ class OutputFolder(OverwriteRules):
         try:
             yield
         except OSError as error:
+            if is_from_own_code(error) and error.errno not in FULL_DISK:
+                raise
             file = error.filename2 or error.filename  # a failed copy names its source first
             if self._is_elsewhere(file):
                 remedy = "Free some space there." if error.errno in FULL_DISK else "Check that path."
