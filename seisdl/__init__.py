@@ -36,11 +36,11 @@ def predict(settings: Mapping[str, Any], config_dir: str | Path | None = None) -
     return commands.predict(config, given=given)
 
 
-def load(path: str | Path, trusted: Collection[str] = ()) -> "LightningModule":
+def load(path: str | Path, trusted: Collection[str] = (), **arguments: Any) -> "LightningModule":
     """The module of a checkpoint of any release, on the CPU and in evaluation mode.
 
     No pickled code is run, and no classes are built but seisdl's own and those whose full names are `trusted`.
     """
     from seisdl.checkpoints.loading import load_module
 
-    return load_module(path, trusted)
+    return load_module(path, trusted, arguments)

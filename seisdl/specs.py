@@ -1,6 +1,7 @@
-"""Build objects from plain descriptions: mappings whose `_target_` names a class and whose other keys are arguments.
+"""Build objects from configs: mappings whose `_target_` names a class and whose other keys are its arguments.
 
-They are Hydra's, with two additions: arguments that follow from the survey are filled in, and `_state_` holds weights.
+The code calls such a config a spec. The form is Hydra's, with three additions: arguments that follow from the survey
+are filled in, `_state_` holds weights, and `_built_` stands for an object that the caller has built.
 """
 
 import inspect
@@ -9,7 +10,7 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
-from seisdl.errors import InputError
+from seisdl.errors import InputError, is_from_own_code
 
 Spec = Mapping[str, Any]
 
@@ -23,6 +24,26 @@ class Options(dict[str, Any]):
         return self[name]
 
 
+class Built(dict[str, Any]):
+    """The spec of an object that the caller has built, such as an `nn.Module`. `build` returns that object.
+
+    A checkpoint stores only the two keys, so the object must be given again when the checkpoint is loaded.
+    """
+
+    def __init__(self, argument: str, part: Any) -> None:
+        super().__init__(_built_=getattr(part, "__qualname__", type(part).__qualname__), _argument_=argument)
+        self.part = part
+
+
+def with_built_parts(argument: str, value: Any) -> Any:
+    """The value of an argument as a spec, in which `Built` wraps each layer, function or estimator."""
+    if callable(value) or hasattr(value, "fit"):
+        return Built(argument, value)
+    if type(value) is dict and "_target_" in value:
+        return {key: with_built_parts(f"{argument}.{key}", item) for key, item in value.items()}
+    return value
+
+
 def build(spec: Any, context: Spec) -> Any:
     """Call each `_target_`, innermost first, with its arguments `filled` from `context`.
 
@@ -33,6 +54,14 @@ def build(spec: Any, context: Spec) -> Any:
         return [build(item, context) for item in spec]
     if not isinstance(spec, Mapping):
         return spec
+    if isinstance(spec, Built):
+        return spec.part
+    if "_built_" in spec:
+        raise InputError(
+            f"{spec['_argument_']} was given as a built object ({spec['_built_']}), which a checkpoint cannot rebuild. "
+            f"Build it again, and pass it to seisdl.load as the argument {spec['_argument_']}. "
+            "To use seisdl-predict, train with a config in the place of the object."
+        )
     if "_target_" not in spec:
         return Options({key: build(value, context) for key, value in spec.items()})
 
@@ -80,6 +109,8 @@ def locate(name: str) -> Callable[..., Any]:
     try:
         target = resolve_name(name)
     except (ImportError, AttributeError, ValueError) as error:
+        if is_from_own_code(error):  # the file was found, and failed as it was imported
+            raise
         raise InputError(f"_target_={name}: {error}. Name a class that Python can import.") from error
     if not callable(target):
         raise InputError(f"_target_={name} cannot be called. Name a class or a function.")
@@ -98,6 +129,8 @@ def _call(name: str, state: Spec | None, /, *positional: Any, **arguments: Any) 
     try:
         built = locate(name)(*positional, **arguments)
     except (TypeError, ValueError) as error:
+        if is_from_own_code(error):
+            raise
         raise InputError(f"{name}: {str(error).rstrip('.')}. Correct that setting; --cfg job lists them.") from error
     if state:
         built.load_state_dict(state)

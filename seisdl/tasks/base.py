@@ -10,7 +10,8 @@ from torch import Tensor, nn
 from seisdl.checkpoints.files import Checkpoint
 from seisdl.checks import check_not_negative, check_positive
 from seisdl.errors import InputError
-from seisdl.specs import build
+from seisdl.specs import Built, build, with_built_parts
+from seisdl.tasks.criterion import Criterion
 from seisdl.tasks.optimization import configure_optimization
 from seisdl.tasks.stored import StoredModule
 
@@ -24,6 +25,8 @@ class Task(StoredModule):
 
     data_class: ClassVar[type]
     inherited_facts: ClassVar[tuple[str, ...]] = ()  # those that the weights depend on
+    _network_path: ClassVar[str] = "network"  # the attribute that holds what the argument `model` builds
+    _criterion: Criterion  # from `setup` on, if the module has a loss
 
     def __init__(self) -> None:
         super().__init__()
@@ -31,6 +34,21 @@ class Task(StoredModule):
         self._has_statistics = False
         self._frozen: list[nn.Module] = []
         self._aids: dict[str, Any] = {}  # what only training needs, kept out of the state
+
+    @property
+    def network(self) -> nn.Module:
+        """The network that this module trains, or the adapter of its scikit-learn estimator."""
+        if (own := self._modules.get("network")) is not None:
+            return own
+        if self.facts:
+            return self.get_submodule(self._network_path)
+        given = self.hparams.get("model")
+        if isinstance(given, Built) and isinstance(given.part, nn.Module):
+            return given.part
+        raise InputError(
+            f"This {type(self).__name__} has no network yet, because its sizes follow from the data. "
+            "Fit the module, or call adapt_to(data, device)."
+        )
 
     @property
     def is_baseline(self) -> bool:
@@ -63,11 +81,12 @@ class Task(StoredModule):
             return
         data = self._data()
         device = self.trainer.strategy.root_device
-        self.adapt_to(data, device)
-        self._connect(data, device)
-        if isinstance(self.hparams.get("loss"), Mapping):
-            loss = build(self.hparams["loss"], {"target_width": self.hparams.get("target_width")})
-            self._aids["loss"] = loss.to(device) if isinstance(loss, nn.Module) else loss
+        if data is not None or stage == "fit" or not self.facts:  # a trained module can also test on a bare loader
+            self.adapt_to(data, device)
+            self._connect(data, device)
+        if (loss := self._build_loss()) is not None:
+            self._criterion = Criterion(loss, type(self).__name__, device)
+            self._aids["loss"] = self._criterion.function
         if stage == "fit":
             self.training_surveys = data.training_surveys()
             self.metrics = {}
@@ -96,6 +115,10 @@ class Task(StoredModule):
         self._log_mean("train_loss", loss)
         return loss
 
+    def test_step(self, batch: Any) -> None:
+        """Log what `validation_step` logs, with `test_` in the place of `val_`."""
+        self.validation_step(batch)
+
     def train(self, mode: bool = True) -> Self:
         super().train(mode)
         for layer in self._frozen:
@@ -112,6 +135,19 @@ class Task(StoredModule):
 
     def _connect(self, data: Any, device: torch.device) -> None:
         """Check that the data suits the layers, and tell it what its batches depend on."""
+
+    def _build_loss(self) -> Any:
+        if "loss" not in self.hparams:  # Lightning removes an argument that cannot be pickled, such as a lambda
+            spec = with_built_parts("loss", self.hparams_initial.get("loss"))
+        else:
+            spec = self.hparams["loss"]
+        if not isinstance(spec, Mapping):
+            return self._default_loss()
+        return build(spec, {"target_width": self.hparams.get("target_width")})
+
+    def _default_loss(self) -> Any:
+        """The loss when the argument `loss` is None or absent."""
+        return self._aids.get("loss")
 
     def _fit_statistics(self, data: Any) -> None:
         """Fit all that is not learned by gradient."""
@@ -139,22 +175,15 @@ class Task(StoredModule):
         return [group for group in groups if group["params"]]
 
     def _loss(self, *arguments: Tensor) -> Tensor:
-        try:
-            return self._aids["loss"](*arguments)
-        except torch.OutOfMemoryError:
-            raise
-        except (IndexError, RuntimeError, TypeError, ValueError) as error:
-            shapes = " and ".join(str(tuple(argument.shape)) for argument in arguments)
-            raise InputError(
-                f"module.loss: {self.hparams['loss']['_target_']} fails on tensors of shape {shapes} ({error}). "
-                f"Give a loss that takes what {type(self).__name__}'s docstring says."
-            ) from error
+        return self._criterion(*arguments)
 
     def _freeze(self, *layers: nn.Module) -> None:
         for layer in layers:
             self._frozen.append(layer.requires_grad_(False).eval())
 
     def _log_mean(self, name: str, value: Tensor | float, weight: int = 1) -> None:
+        if self.trainer.testing:
+            name = name.replace("val_", "test_", 1)
         is_loss = name.endswith("_loss")
         self.log(name, value, on_step=False, on_epoch=True, prog_bar=is_loss, batch_size=weight, sync_dist=True)
 

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from seisdl.errors import InputError
-from seisdl.specs import Spec, build, filled, locate, parameters_of
+from seisdl.specs import Built, Spec, build, filled, locate, parameters_of
 
 # A fitted estimator is stored whole in the state, so a checkpoint builds only its adapter.
 STORED_BASELINE = {"_target_": "seisdl.baselines.SklearnClassifier"}
@@ -25,6 +25,8 @@ class Slot:
     choices: str
 
     def build(self, spec: Any, context: Spec) -> Any:
+        if isinstance(spec, Mapping) and "_built_" in spec:
+            return build(spec, context)
         if not isinstance(spec, Mapping) or "_target_" not in spec:
             self.refuse(spec, "it names no class")
         arguments = filled(spec, context)
@@ -79,7 +81,7 @@ class Slot:
         return result.shape
 
     def refuse(self, spec: Any, cause: str) -> NoReturn:
-        name = spec.get("_target_", "this choice") if isinstance(spec, Mapping) else spec
+        name = spec.get("_target_", spec.get("_built_", "this choice")) if isinstance(spec, Mapping) else spec
         raise InputError(
             f"{self.setting}: {name} cannot serve experiment={self.experiment}, which needs {self.needs}: {cause}. "
             f"Use {self.setting}={self.choices}."
@@ -87,7 +89,9 @@ class Slot:
 
 
 def builds(spec: Any, wanted: type) -> bool:
-    """Whether a spec names this class, or one derived from it."""
+    """Whether a spec gives an instance of this class."""
+    if isinstance(spec, Built):
+        return isinstance(spec.part, wanted)
     target = locate(spec["_target_"]) if isinstance(spec, Mapping) and "_target_" in spec else None
     return isinstance(target, type) and issubclass(target, wanted)
 

@@ -1,6 +1,8 @@
 """A module whose every Lightning checkpoint is a seisdl checkpoint."""
 
 import inspect
+import sys
+import warnings
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import IO, Any, ClassVar, Self
@@ -10,7 +12,7 @@ from lightning import LightningModule
 from seisdl.checkpoints.files import Checkpoint, plain, read_checkpoint, restoring, stamp
 from seisdl.checkpoints.trust import check_trust, untrusted_targets
 from seisdl.errors import InputError
-from seisdl.specs import Spec
+from seisdl.specs import Spec, with_built_parts
 
 TRAINING_ONLY = ("loss", "optimizer", "scheduler")
 
@@ -20,6 +22,7 @@ class StoredModule(LightningModule):
 
     task: ClassVar[str]  # the experiment that it belongs to
     other_tasks: ClassVar[tuple[str, ...]] = ()  # that it also serves
+    _part_arguments: ClassVar[tuple[str, ...]] = ("features", "model", "transform", "loss")  # may be built objects
 
     def __init__(self) -> None:
         super().__init__()
@@ -27,6 +30,14 @@ class StoredModule(LightningModule):
         self.metrics: dict[str, Any] = {}
         self.training_surveys: list[dict[str, Any]] = []
         self._trusted: Collection[str] = ()
+
+    def save_hyperparameters(self, *args: Any, frame: Any = None, **options: Any) -> None:
+        """As in Lightning. A built layer, loss or estimator is kept as a config that names its class."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Attribute .* is an instance of `nn.Module`")
+            super().save_hyperparameters(*args, frame=frame or sys._getframe(1), **options)
+        for name in self.hparams.keys() & self._part_arguments:
+            self.hparams[name] = with_built_parts(name, self.hparams[name])
 
     @classmethod
     def load_from_checkpoint(  # type: ignore[override]
