@@ -5,6 +5,7 @@ import pytest
 import segyio
 
 from seisdl.io import Survey
+from tests.pictures import decoded, every_picture_drawn, pictures_in
 
 DIPS = ["coherence", "dip_azimuth", "dip_crossline", "dip_inline", "dip_magnitude"]
 
@@ -34,9 +35,11 @@ def test_single_volumes(predict, name, low, high):
 
 @pytest.mark.parametrize("transform", ["stft", "s", "basis_pursuit"])
 def test_spectra_peak_near_the_wavelets_frequency(predict, tmp_path, transform):
-    found = predict(f"attribute=spectrum attribute.frequencies_hz=[7.5,30,90] transform={transform} data.inlines=102")
+    settings = f"attribute=spectrum attribute.frequencies_hz=[7.5,30,90] transform={transform} data.inlines=102"
+    with every_picture_drawn():
+        found = predict(settings)
     assert found["spectrum_30hz"].mean() > 2 * max(found["spectrum_7.5hz"].mean(), found["spectrum_90hz"].mean())
-    assert "data:image/png" in (tmp_path / "out" / "report.html").read_text()
+    assert pictures_in(tmp_path / "out" / "report.html")
 
 
 def test_scales_sum_to_the_input(predict, earth):
@@ -87,7 +90,7 @@ def test_maps_sample_between_samples(predict, write_cube, tmp_path, overrides, e
     table = np.genfromtxt(tmp_path / "out" / "maps" / "top.csv", delimiter=",", names=True)
     assert table.dtype.names == ("inline", "crossline", "x", "y", "time_ms", overrides.split()[0].partition("=")[2])
     np.testing.assert_allclose(table[table.dtype.names[-1]], [expected] * 2, rtol=0.01, atol=0.01)
-    assert (tmp_path / "out" / "maps" / "top.png").stat().st_size > 1000
+    decoded((tmp_path / "out" / "maps" / "top.png").read_bytes())
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from lightning import Trainer
 
 import seisdl
 from seisdl.callbacks.history import History
+from tests.pictures import every_picture_drawn, pictures_in
 
 EXPERIMENT = """# @package _global_
 task: mine
@@ -34,7 +35,8 @@ def own(run, small, tmp_path, monkeypatch):
 
 
 def test_it_trains_and_leaves_the_usual_files(own, researcher):
-    folder = own()
+    with every_picture_drawn():
+        folder = own()
     assert {path.name for path in folder.iterdir()} == {
         "model.ckpt",
         "config.yaml",
@@ -46,7 +48,7 @@ def test_it_trains_and_leaves_the_usual_files(own, researcher):
     assert set(metrics) == {"train_loss", "val_loss", "test_loss", "epochs_done"}
     assert metrics["epochs_done"] == 3
     assert metrics["test_loss"] < 0.2  # the noise has a variance of 0.25
-    assert "data:image/png" in (folder / "report.html").read_text()
+    assert pictures_in(folder / "report.html")
 
     stored = torch.load(folder / "model.ckpt", weights_only=True)["state_dict"]
     torch.testing.assert_close(researcher.Denoiser.load_from_checkpoint(folder / "model.ckpt").state_dict(), stored)

@@ -18,6 +18,7 @@ from seisdl.methods.horizons import module as horizon_task
 from seisdl.methods.horizons import trial_areas
 from seisdl.methods.horizons.picking import SurveyPicking
 from seisdl.synthetic.prestack import regular_geometry
+from tests.pictures import every_picture_drawn, pictures_in
 
 QUICK = ["trainer.max_epochs=2", "batch_size=16", "model.width=16"]
 
@@ -26,7 +27,8 @@ QUICK = ["trainer.max_epochs=2", "batch_size=16", "model.width=16"]
 def trained(run, survey_folder, tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     data = f"data.seismic={survey_folder}/cube.sgy", f"data.horizons={survey_folder}/picks"
-    run("train", "experiment=horizons", *data, *QUICK, f"output_dir={folder}")
+    with every_picture_drawn():
+        run("train", "experiment=horizons", *data, *QUICK, f"output_dir={folder}")
     return folder
 
 
@@ -68,7 +70,7 @@ def test_training_scores_blind_lines_beside_interpolation(trained):
     assert (metrics["blind_traces"], len(metrics["horizons"])) == (7, 7)
     assert metrics["overall"]["model"]["accuracy_3"] > 0.9 > metrics["overall"]["interpolation"]["accuracy_3"]
     assert classifier_accuracy(trained) > 0.8
-    assert (trained / "report.html").read_text().count("data:image/png") >= 10
+    assert len(pictures_in(trained / "report.html")) >= 10
 
 
 def test_prediction_is_right_ordered_and_true_to_the_picks(predict, earth, survey_folder, tmp_path):
