@@ -1,4 +1,4 @@
-"""What a survey's spectrum says about the defaults that suit it."""
+"""Measure a survey's amplitude and frequency band, from which layers take their defaults."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -27,18 +27,18 @@ class Band:
 
 
 def survey_context(survey: Survey) -> dict[str, Any]:
-    """The arguments that a layer can take from the survey, by naming them in its constructor."""
+    """The arguments that a layer gets from the survey if its constructor names them."""
     return shared_context([survey])
 
 
 def shared_context(surveys: Sequence[Survey]) -> dict[str, Any]:
-    """The same for several surveys with one sample interval."""
+    """The `survey_context` of several surveys that have one sample interval."""
     is_line = all(min(survey.geometry.shape) == 1 for survey in surveys)
     return {"dt_ms": surveys[0].geometry.dt_ms, "is_line": is_line, **asdict(shared_band(surveys))}
 
 
 def shared_band(surveys: Sequence[Survey]) -> Band:
-    """The band that spans those of all the surveys, with the mean of their dominant frequencies."""
+    """A band that spans the bands of all the surveys. Its dominant frequency is their mean."""
     bands = [measure_band(sample_traces(survey), survey.geometry.dt_ms) for survey in surveys]
     return Band(
         low_hz=min(band.low_hz for band in bands),
@@ -48,6 +48,7 @@ def shared_band(surveys: Sequence[Survey]) -> Band:
 
 
 def samples_in(periods: float, context: Mapping[str, Any]) -> int:
+    """The number of samples in this many dominant periods."""
     return max(2, round(periods * 1000 / context["dominant_hz"] / context["dt_ms"]))
 
 
@@ -70,7 +71,7 @@ def sample_traces(survey: Survey, count: int = SAMPLED_TRACES) -> np.ndarray:
 
 
 def measure_band(traces: np.ndarray, dt_ms: float) -> Band:
-    """The band of (trace, time) samples. The level of white noise is taken off first, so that it does not widen it."""
+    """The band of (trace, time) samples. The level of white noise is subtracted first, or it would widen the band."""
     traces = traces.astype(np.float64)
     traces /= np.maximum(traces.std(axis=-1, keepdims=True), 1e-300)
     segment = min(traces.shape[-1], round(SEGMENT_MS / dt_ms))

@@ -1,4 +1,4 @@
-"""What every datamodule shares: how its SEG-Y is read, and which files it depends on."""
+"""The base of all datamodules: how they read their SEG-Y, and which files they depend on."""
 
 import logging
 from collections.abc import Sequence
@@ -22,23 +22,40 @@ log = logging.getLogger(__name__)
 
 @dataclass(eq=False)
 class SeismicData(LightningDataModule):
-    """A datamodule's fields are its arguments. Inputs are opened at once, so that a bad one is refused at once."""
+    """A datamodule whose dataclass fields are its arguments. It opens its inputs at once, to refuse bad ones early.
 
-    seismic: Paths | None = None  # a SEG-Y file, or a list of partial stacks from near to far
-    horizons: Paths | None = None  # a horizon file, a folder of them, or a list
+    Args:
+        seismic: a SEG-Y file, or a list of partial stacks from near to far.
+        horizons: a horizon file, a folder of them, or a list.
+        wells: a table of wells.
+        inline_byte: the first byte of the inline number in the trace headers. By default it is detected.
+        crossline_byte: the first byte of the crossline number. By default it is detected.
+        dt_ms: the sample interval in ms, or in m for a survey in depth. It overrides the headers.
+        domain: "time" or "depth". It overrides the headers.
+        sample_format: the SEG-Y format code, if the header has a wrong one.
+        gather_byte: the first byte of the header field that tells the traces of a gather apart; by default 37.
+        gather_bins: a number of classes to sort that field into, or the edges of the classes.
+        columns: which column of a table has which meaning, such as `{"time": "TWT picked"}`. It applies to every table.
+        line: the name of this 2D line, in horizon files that hold several lines.
+        tile: `[inlines, crosslines]`, the number of traces that are read at a time. Results do not depend on it.
+        num_workers: the number of processes that prepare batches and tiles.
+    """
+
+    seismic: Paths | None = None
+    horizons: Paths | None = None
     wells: Paths | None = None
     _: KW_ONLY
-    inline_byte: int | None = None  # these seven are the arguments of seisdl.io.Survey
+    inline_byte: int | None = None
     crossline_byte: int | None = None
     dt_ms: float | None = None
     domain: str | None = None
     sample_format: int | None = None
     gather_byte: int | None = None
     gather_bins: int | Sequence[float] | None = None
-    columns: Choices = None  # these two are the arguments of seisdl.io.read_horizons
+    columns: Choices = None
     line: str | None = None
-    tile: Sequence[int] | None = None  # the inlines and crosslines that are read at a time
-    num_workers: int = 0  # processes that prepare batches and tiles
+    tile: Sequence[int] | None = None
+    num_workers: int = 0
 
     file_fields: ClassVar[tuple[str, ...]] = ("seismic", "horizons", "wells")
 
@@ -47,7 +64,7 @@ class SeismicData(LightningDataModule):
         check_count("datamodule.num_workers", self.num_workers, least=0)
 
     def input_files(self) -> list[Path]:
-        """A run never replaces these, and starts afresh when one has changed."""
+        """The files that this datamodule reads. A run never replaces them, and starts afresh if one has changed."""
         return [file for path in self._input_paths() for file in files_in(path)]
 
     def _input_paths(self) -> list[Path]:
@@ -85,12 +102,12 @@ class SeismicData(LightningDataModule):
 
 
 def input_folders(data: SeismicData) -> list[Path]:
-    """The folders whose every file is an input. A run never writes into them."""
+    """The folders in which every file is an input. A run never writes into them."""
     return [path for path in data._input_paths() if path.is_dir()]
 
 
 def as_paths(value: Any) -> list[Path]:
-    """A setting that is null, one path or a list of them."""
+    """The paths in a setting that is null, one path or a list of paths."""
     if value is None:
         return []
     items = value if isinstance(value, list | tuple) else [value]
@@ -98,7 +115,7 @@ def as_paths(value: Any) -> list[Path]:
 
 
 def files_in(path: Path) -> list[Path]:
-    """The file itself, or the visible files of a folder. A path that does not exist has none."""
+    """The file itself, or the visible files of a folder. The list is empty if the path does not exist."""
     if path.is_dir():
         return [file for file in sorted(path.iterdir()) if file.is_file() and not file.name.startswith(".")]
     return [path] if path.is_file() else []

@@ -11,9 +11,9 @@ Batch = dict[str, Tensor]
 
 
 class SeededBatches(Dataset[Batch]):
-    """Each item is a whole batch, and depends only on the seed and its number.
+    """A dataset in which each item is a whole batch, and depends only on the seed and the item's index.
 
-    Any number may be asked for. The length is that of an epoch, which is what `overfit_batches` takes its share of.
+    Any index is valid. The length is the number of batches in an epoch, of which `overfit_batches` takes a share.
     """
 
     def __init__(self, batch_size: int, seed: int, batches_per_epoch: int) -> None:
@@ -39,7 +39,7 @@ class SeededBatches(Dataset[Batch]):
 
 
 class FixedBatches(DistributedSampler[int]):
-    """This process's item numbers. Lightning leaves a DistributedSampler alone, where it would divide another."""
+    """A sampler of the given indices. It is a DistributedSampler, so Lightning does not split it among processes."""
 
     def __init__(self, numbers: Sequence[int]) -> None:
         self.numbers = numbers
@@ -53,7 +53,7 @@ class FixedBatches(DistributedSampler[int]):
 
 
 class EpochBatches(FixedBatches):
-    """Item numbers that carry on from one epoch to the next, so that no batch is seen twice by any process."""
+    """A sampler whose indices continue from one epoch to the next, so that no process sees a batch twice."""
 
     def __init__(self, batches: int, rank: int, processes: int) -> None:
         super().__init__(range(batches))

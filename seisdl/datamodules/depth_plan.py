@@ -20,11 +20,11 @@ STEPS_M = (0.05, 0.1, 0.25, 0.5, 1, 2, 2.5, 4, 5, 10, 20)
 class DepthPlan:
     depths: Depths
     conversion: DepthConversion
-    speed_m_per_s: float  # the mean
+    speed_m_per_s: float  # the mean velocity
 
     @classmethod
     def suited_to(cls, geometry: Geometry, depths: Depths, dz_m: float | None) -> "DepthPlan":
-        """By default the step is a round one, fine enough for the slowest twentieth of the rock to lose nothing."""
+        """Plan the conversion. The default depth step is round, and loses no detail in 95 % of the rock."""
         if geometry.unit == "m" or geometry.samples < 2:
             raise InputError("The survey is not in time, so data.velocity has nothing to convert. Leave it out.")
         bins = np.argwhere(geometry.live)
@@ -44,7 +44,7 @@ class DepthPlan:
         return replace(geometry, start_ms=conversion.top_m, dt_ms=conversion.dz_m, samples=conversion.samples, unit="m")
 
     def context(self, in_time: Mapping[str, Any]) -> dict[str, Any]:
-        """A survey's context for layers that work in depth, where frequency f becomes the wavenumber 2 f / v."""
+        """Convert a `survey_context` for layers that work in depth. A frequency f becomes the wavenumber 2 f / v."""
         nyquist = 500 / self.conversion.dz_m
         band = {
             key: min(2000 * value / self.speed_m_per_s, nyquist * share)
@@ -54,7 +54,7 @@ class DepthPlan:
         return {**in_time, **band, "dt_ms": self.conversion.dz_m}
 
     def horizon(self, geometry: Geometry, time_ms: np.ndarray) -> np.ndarray:
-        """An (inline, crossline) map of times as depths."""
+        """Convert an (inline, crossline) map of times to depths."""
         depth_m = np.full(time_ms.shape, np.nan)
         bins = np.argwhere(np.isfinite(time_ms))
         for part in np.array_split(bins, len(bins) // SAMPLED_BINS + 1):

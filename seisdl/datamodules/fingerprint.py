@@ -14,7 +14,7 @@ SAME_WAVEFORM = 0.98
 
 
 def remember_survey(survey: Survey, labels: Mapping[str, np.ndarray]) -> dict[str, Any]:
-    """What a checkpoint keeps of a survey: a fingerprint, and each map of labels as (inline, crossline, value)."""
+    """What a checkpoint stores of a survey: a fingerprint, and each label map as rows of inline, crossline, value."""
     geometry = survey.geometry
     tables = {}
     is_labelled = np.zeros(geometry.shape, bool)
@@ -43,7 +43,7 @@ def recall_labels(remembered: Sequence[Mapping[str, Any]], survey: Survey) -> di
 
 
 def take_fingerprint(survey: Survey, picked: np.ndarray) -> dict[str, Any]:
-    """A few of the traces where the (inline, crossline) mask `picked` is set, with their line numbers and times."""
+    """Take a few traces where the (inline, crossline) mask `picked` is set, with their line numbers and times."""
     geometry = survey.geometry
     bins = np.random.default_rng(0).permutation(np.flatnonzero(picked))[:PROBES]
     rows, columns = np.unravel_index(bins, geometry.shape)
@@ -56,7 +56,7 @@ def take_fingerprint(survey: Survey, picked: np.ndarray) -> dict[str, Any]:
 
 
 def is_same_survey(fingerprint: dict[str, Any], survey: Survey) -> bool:
-    """Whether the survey holds some of the fingerprint's traces, and they have the same waveforms there."""
+    """Whether the survey has traces at some of the fingerprint's bins, and their waveforms match."""
     geometry = survey.geometry
     rows, columns, found = geometry.locate(*fingerprint["lines"].numpy())
     own_ms = fingerprint["start_ms"] + fingerprint["dt_ms"] * np.arange(fingerprint["traces"].shape[-1])

@@ -21,7 +21,7 @@ DEFAULT_PERIODS = 1.2
 
 
 def default_window(horizons: int, dominant_hz: float, dt_ms: float) -> list[float]:
-    """A little over one period about a single horizon, or just the zone between two."""
+    """The default `window_ms`: a little over one period around a single horizon, or the zone between two."""
     half = 0 if horizons == 2 else dt_ms * max(1, round(DEFAULT_PERIODS * 500 / dominant_hz / dt_ms))
     return [-half, half]
 
@@ -35,7 +35,7 @@ def checked_window(window_ms: Sequence[float]) -> tuple[float, float]:
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """(inline, crossline) maps of a window's ends, NaN where there is none, and how many samples to cut it into."""
+    """A window's top and base as (inline, crossline) maps, NaN where it is absent, and its number of samples."""
 
     top_ms: np.ndarray
     base_ms: np.ndarray
@@ -49,7 +49,7 @@ class Window:
         window_ms: Sequence[float],
         samples: int | None = None,
     ) -> "Window":
-        """`window_ms` is measured from the one horizon, or from the upper and the lower of two."""
+        """Place a window. `window_ms` is measured from a single horizon, or from the upper and the lower of two."""
         if len(horizons) not in (1, 2):
             raise InputError(f"data.horizons has {len(horizons)} horizons. Give one to follow, or two to lie between.")
         above, below = checked_window(window_ms)
@@ -74,7 +74,7 @@ class Window:
         return cls(np.where(inside, top, np.nan), np.where(inside, base, np.nan), samples)
 
     def cut(self, survey: Survey, rows: slice | np.ndarray, columns: slice | np.ndarray) -> torch.Tensor:
-        """(..., gather, sample) amplitudes, interpolated between samples. Muted and missing ones are zero."""
+        """Read the window's (..., gather, sample) amplitudes by interpolation. Muted and missing samples are zero."""
         geometry = survey.geometry
         gathers = torch.from_numpy(survey.read_gathers(rows, columns))
         times = np.linspace(self.top_ms[rows, columns], self.base_ms[rows, columns], self.samples, axis=-1)
@@ -93,7 +93,7 @@ class Window:
 
 
 class WindowTiles(Tiles):
-    """Tiles whose traces are (inline, crossline, gather, sample) windows. They add the `number` of their window."""
+    """Tiles whose traces are (inline, crossline, gather, sample) windows. `extras` holds the window's `number`."""
 
     def __init__(
         self, survey: Survey, window: Window, halo: int, size: TileSize, region: Region | None = None, number: int = 0

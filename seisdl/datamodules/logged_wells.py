@@ -1,4 +1,4 @@
-"""What the datamodules share that tie their wells."""
+"""The base of the datamodules that read well logs and tie them."""
 
 import logging
 from collections.abc import Iterable, Sequence
@@ -28,6 +28,21 @@ WIDEST_ANGLE_DEG = 60
 
 @dataclass(eq=False, kw_only=True)
 class LoggedWellData(BlindWellData[Well]):
+    """A datamodule whose wells have logs and time-depth tables. `TrainingData` lists its other arguments.
+
+    Args:
+        time_depth: a time-depth table for the wells that name no table of their own.
+        elevation_m: the height of the rig above sea level in m. A time-depth table in TVDSS needs it, if neither the
+            table of wells nor the LAS file gives it.
+        sonic: the mnemonic of the P-wave sonic log. By default the usual mnemonics are tried.
+        density: the mnemonic of the density log. By default the usual mnemonics are tried.
+        shear: the mnemonic of the S-wave sonic log. By default the usual mnemonics are tried.
+        angles: the angle in degrees of each trace of a gather, or of each partial stack. By default from the headers.
+        max_shift_ms: the largest bulk shift of a tie in ms; by default three dominant periods.
+        max_stretch: the largest share by which a tie may change interval times.
+        validate: whether to leave wells out for validation. False trains on all wells.
+    """
+
     time_depth: str | None = None
     elevation_m: float | None = None
     sonic: str | None = None
@@ -67,7 +82,7 @@ class LoggedWellData(BlindWellData[Well]):
         return files.read(rows, self._wells_table().parent)
 
     def _warn_of_unused(self, files: Iterable[Path], has_ties: bool) -> None:
-        """`files` are those that the wells were read from."""
+        """Warn of settings that had no effect. `files` are the files that the wells were read from."""
         if self.time_depth is not None and self.surveys is None and Path(self.time_depth) not in files:
             log.warning("data.time_depth has no effect: each well that needs a table names its own.")
         of_ties = ("sonic", "density", "shear", "angles", "max_shift_ms")

@@ -1,4 +1,4 @@
-"""Choose whole interpreted lines to keep blind."""
+"""Split labels into training and blind ones, by whole lines or by whole wells."""
 
 from collections.abc import Hashable, Sequence
 
@@ -13,10 +13,10 @@ Index = tuple[np.ndarray | slice, np.ndarray | slice]
 
 
 def hold_out(picked: np.ndarray, share: float) -> np.ndarray:
-    """An (inline, crossline) mask of traces to keep from training, given a (horizon, inline, crossline) one of picks.
+    """Choose the blind traces for a (horizon, inline, crossline) mask of picks, as an (inline, crossline) mask.
 
     About `share` of each horizon's lines are chosen, evenly spread and away from the ends where possible. A chosen line
-    is blind for every horizon, also where it crosses others. No horizon loses most of its picks.
+    is blind for every horizon, also where it crosses other lines. No horizon loses most of its picks.
     """
     blind = np.zeros(picked.shape[1:], bool)
     if share <= 0:
@@ -36,7 +36,7 @@ def hold_out(picked: np.ndarray, share: float) -> np.ndarray:
 
 
 def evenly_spread(items: Sequence[Hashable], share: float) -> set[Hashable]:
-    """About this share of the different items: at least one, unless the share is zero, and never all."""
+    """Choose about this share of the distinct items: at least one, unless the share is zero, and never all."""
     distinct = list(dict.fromkeys(items))
     count = min(len(distinct) - 1, max(share > 0, round(share * len(distinct))))
     return {distinct[int((index + 0.5) * len(distinct) / count)] for index in range(count)}
@@ -48,16 +48,19 @@ def first_listings(surveys: Sequence[Survey]) -> list[int]:
 
 
 def line_numbers(picked: np.ndarray) -> np.ndarray:
-    """For an (inline, crossline) mask of picks, the number of the line that each was picked on, and -1 elsewhere."""
+    """Map each pick of an (inline, crossline) mask to the index of the line that it was picked on; -1 elsewhere."""
     lines = whole_lines(picked)
-    numbers = np.full(picked.shape, len(lines))  # picks on no line count as one more
+    numbers = np.full(picked.shape, len(lines))  # picks that are on no line share one more index
     for number, line in enumerate(lines):
         numbers[line] = number
     return np.where(picked, numbers, -1)
 
 
 def part_numbers(is_blind: np.ndarray, is_seen: np.ndarray) -> np.ndarray:
-    """The same for the blind picks. A single line is cut into stretches where training picks lie between them."""
+    """Map each blind pick to the index of its line; -1 elsewhere.
+
+    If all blind picks are on one line, each stretch between training picks gets its own index.
+    """
     numbers = line_numbers(is_blind)
     for axis in (0, 1):
         if np.count_nonzero(is_blind.any(axis=axis)) == 1:

@@ -29,24 +29,37 @@ OPTIONAL_SETTINGS = {
 
 @dataclass(eq=False, kw_only=True)
 class SurveyData(SeismicData):
-    """A survey, or a part of it, in the tiles that a module asks for. Its arguments are `seisdl-predict`'s settings.
+    """A survey to predict on, or a part of it, cut into the tiles that a module asks for.
+
+    Its arguments are the settings of `seisdl-predict`.
 
     Args:
         seismic: a SEG-Y file, or a list of partial stacks from near to far.
         horizons: picks that guide a horizon model, or the horizons that other results are mapped along.
-        labels: a SEG-Y file of units on some lines, to guide a model in place of those that it learned from.
+        labels: a SEG-Y file with units on some lines. They guide a model of units, in place of its training labels.
         wells: a table of wells to mark on the pictures.
-        inlines, crosslines, time_ms: each `[first, last]`, to restrict the run.
-        window_ms: `[top, base]` about each horizon.
-        velocity: m/s, a time-depth table or a SEG-Y file. Attributes are then computed in depth, every `dz_m`.
-        velocity_kind, velocity_domain: what such a file holds: "interval", "rms" or "average", in "time" or "depth".
-        search_ms: how far from the interpolated picks to look for a horizon; by default as in training.
-        export: further formats for horizons: "charisma" and "opendtect".
-        reference: labels to score against, which the model never sees.
-        tile: the inlines and crosslines to predict at a time. Results do not depend on it.
-        num_workers: processes that read the tiles.
-        inline_byte, crossline_byte, dt_ms, domain, sample_format, gather_byte, gather_bins: as for `seisdl.io.Survey`.
-        columns, line: as for `seisdl.io.read_horizons`. The first applies to every table.
+        inlines: `[first, last]` inline number, to restrict the run.
+        crosslines: `[first, last]` crossline number, to restrict the run.
+        time_ms: `[first, last]` time in ms, to restrict the run.
+        window_ms: `[top, base]` of the window of a map, in ms from each horizon.
+        velocity: a velocity in m/s, a time-depth table or a SEG-Y file. Attributes are then computed in depth.
+        velocity_kind: the kind of velocity in such a SEG-Y file: "interval", "rms" or "average".
+        velocity_domain: the vertical axis of that file: "time" or "depth". By default from its headers.
+        dz_m: the depth step in m, with `velocity`. By default a round step that keeps the survey's resolution.
+        search_ms: how far from the interpolated picks to look for a horizon, in ms; by default as in training.
+        export: further formats to write horizons in: "charisma" and "opendtect".
+        reference: labels to score against. The model never sees them.
+        inline_byte: the first byte of the inline number in the trace headers. By default it is detected.
+        crossline_byte: the first byte of the crossline number. By default it is detected.
+        dt_ms: the sample interval in ms, or in m for a survey in depth. It overrides the headers.
+        domain: "time" or "depth". It overrides the headers.
+        sample_format: the SEG-Y format code, if the header has a wrong one.
+        gather_byte: the first byte of the header field that tells the traces of a gather apart; by default 37.
+        gather_bins: a number of classes to sort that field into, or the edges of the classes.
+        columns: which column of a table has which meaning, such as `{"time": "TWT picked"}`. It applies to every table.
+        line: the name of this 2D line, in horizon files that hold several lines.
+        tile: `[inlines, crosslines]`, the number of traces that are read at a time. Results do not depend on it.
+        num_workers: the number of processes that prepare batches and tiles.
 
     Example:
         >>> data = SurveyData("cube.sgy", inlines=[100, 101])
@@ -87,11 +100,16 @@ class SurveyData(SeismicData):
         self.prediction: Any = None
 
     def predict_dataloader(self) -> DataLoader:
+        """A loader of the tiles that the attached Trainer's module asks for."""
         assert self.trainer is not None
         return self.tiles_for(self.trainer)
 
     def tiles_for(self, trainer: Any) -> DataLoader:
-        """Ask the Trainer's module what it makes of this survey, and give this process its share of the tiles."""
+        """Ask a module to plan its prediction on this survey, and load this process's share of the tiles.
+
+        Args:
+            trainer: a Trainer that is running `predict` with the module.
+        """
         self.prediction = trainer.lightning_module.plan_prediction(self, trainer.strategy.root_device)
         self._refuse_unused(self.prediction.used_settings)
         mine = range(trainer.global_rank, len(self.prediction.tiles), trainer.world_size)

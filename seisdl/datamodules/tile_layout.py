@@ -1,4 +1,4 @@
-"""Cover the traces of a grid with rectangles, so that little of what they hold is empty."""
+"""Cover the traces of a grid with rectangles that contain few empty bins."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,12 +9,12 @@ import numpy as np
 Rectangle = tuple[slice, slice]
 
 FULL_ENOUGH = 0.5
-LONGEST_SIDE = 160  # in bins, that a tile grows to for the sake of its halo
-OVERHEAD_SHARE = 0.05  # of a full tile's work, which any tile costs beside its traces
+LONGEST_SIDE = 160  # in bins: a tile grows up to this size to make its halo a smaller share
+OVERHEAD_SHARE = 0.05  # the fixed cost of any tile, as a share of the work of a full tile
 
 
 def regular_cover(present: np.ndarray, area: Rectangle, extent: Sequence[int]) -> list[Rectangle]:
-    """Those rectangles of one (inline, crossline) `extent` in the `area` that hold a bin of the mask `present`."""
+    """Cut the `area` into rectangles of one (inline, crossline) `extent`. Keep those with a bin of `present`."""
     down, across = (
         [slice(first, min(first + step, span.stop)) for first in range(span.start, span.stop, step)]
         for span, step in zip(area, extent, strict=True)
@@ -23,7 +23,7 @@ def regular_cover(present: np.ndarray, area: Rectangle, extent: Sequence[int]) -
 
 
 def fitted_cover(present: np.ndarray, area: Rectangle, traces: int, halo: int) -> list[Rectangle]:
-    """Rectangles of about so many `traces`. On a sparse grid they follow its lines and blocks, if that saves work."""
+    """Cover with rectangles of about `traces` bins. On a sparse grid they follow its lines, if that saves work."""
 
     def tiles_of(part: Rectangle) -> list[Rectangle]:
         return regular_cover(present, part, _extent(present[part].shape, traces, halo))
@@ -39,7 +39,7 @@ def fitted_cover(present: np.ndarray, area: Rectangle, traces: int, halo: int) -
 
 
 def equal_shares(present: np.ndarray, traces: int) -> list[Rectangle]:
-    """Compact rectangles that each hold about so many of the mask's bins, however large that makes them."""
+    """Cover with compact rectangles that each hold about `traces` bins of the mask, however large they become."""
     shares = []
     waiting = [(slice(0, present.shape[0]), slice(0, present.shape[1]))]
     while waiting:
@@ -62,7 +62,7 @@ def widened(rectangle: Rectangle, halo: int) -> Rectangle:
 
 
 def _extent(shape: tuple[int, ...], traces: int, halo: int) -> tuple[int, int]:
-    """Strips, which are contiguous on disk, unless a halo makes squares cheaper."""
+    """The extent of a tile: a strip, which is contiguous on disk, unless a halo makes a square cheaper."""
     if halo == 0:
         return max(1, traces // shape[1]), min(traces, shape[1])
     side = max(math.isqrt(traces), min(4 * halo, LONGEST_SIDE))
@@ -71,7 +71,7 @@ def _extent(shape: tuple[int, ...], traces: int, halo: int) -> tuple[int, int]:
 
 
 def _evened(extent: int, length: int) -> int:
-    """The least extent that covers the length with as few tiles."""
+    """The smallest extent that covers the length with the same number of tiles."""
     tiles = math.ceil(length / extent)
     return math.ceil(length / tiles)
 

@@ -23,7 +23,7 @@ SAMPLES_PER_TILE = 1 << 19
 
 @dataclass
 class Tile:
-    """Traces to work on. Results belong to `traces[core]`, whose first bin is at (`row`, `column`) in the output."""
+    """A rectangle of traces. Its results are for `traces[core]`, which starts at (`row`, `column`) in the output."""
 
     traces: Tensor  # (inline, crossline, [gather,] time), with as much of the halo as the survey has
     live: Tensor  # (inline, crossline)
@@ -42,13 +42,13 @@ class TileSize:
     device: torch.device
 
     def traces(self, samples_per_bin: int) -> int:
-        """How many a tile holds by default."""
+        """The default number of traces in a tile."""
         return max(1, scaled_for(self.device, SAMPLES_PER_TILE) // samples_per_bin)
 
     def cover(
         self, present: np.ndarray, samples_per_bin: int, halo: int, area: Rectangle | None = None
     ) -> list[Rectangle]:
-        """The cores of tiles that hold all bins of the (inline, crossline) mask `present`, or those in an `area`."""
+        """The cores of the tiles that cover the (inline, crossline) mask `present`, or its part in an `area`."""
         area = area or (slice(0, present.shape[0]), slice(0, present.shape[1]))
         extent = self.extent
         if extent is None:
@@ -62,7 +62,8 @@ class TileSize:
 class Tiles(Dataset[Tile]):
     """The tiles of a survey or a `region` of it. With `gathers`, the traces of a bin are not stacked.
 
-    With its halo, each starts at a multiple of `alignment` bins, so that a network pools the same traces in any tile.
+    Each tile, with its halo, starts at a multiple of `alignment` bins. A network therefore pools the same traces
+    together in every tile.
     """
 
     def __init__(
@@ -105,7 +106,7 @@ class Tiles(Dataset[Tile]):
 
 
 class DepthTiles(Tiles):
-    """Adds `depth_m`, the depth of each sample, and the `conversion` to depth."""
+    """Tiles whose `extras` hold `depth_m`, the depth of each sample, and the `conversion` to depth."""
 
     def __init__(
         self, survey: Survey, halo: int, size: TileSize, region: Region, plan: DepthPlan, alignment: int = 1

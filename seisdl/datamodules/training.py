@@ -1,4 +1,4 @@
-"""What the datamodules for training share: several surveys, blind folds and loaders."""
+"""The base of the datamodules for training: several surveys, blind folds and loaders."""
 
 from collections.abc import Mapping, Sequence
 from copy import copy
@@ -19,9 +19,18 @@ from seisdl.io.segy.reader import READING
 
 @dataclass(eq=False, kw_only=True)
 class TrainingData(SeismicData):
-    """As it is made, it validates on the labels of its first blind fold, if it has folds, and trains on the others."""
+    """A datamodule for training. If it has blind folds, a new one validates on one fold and trains on the rest.
 
-    surveys: Sequence[Mapping[str, Any]] | None = None  # in place of `seismic`: the files of each of several surveys
+    `SeismicData` lists the arguments for reading files.
+
+    Args:
+        surveys: a list with the files of each of several surveys, in place of `seismic`.
+        batch_size: the number of examples in a batch.
+        batches_per_epoch: the number of training steps in an epoch.
+        seed: the seed of the random batches.
+    """
+
+    surveys: Sequence[Mapping[str, Any]] | None = None
     batch_size: int = 32
     batches_per_epoch: int = 40
     seed: int = 0
@@ -33,15 +42,16 @@ class TrainingData(SeismicData):
         self.prediction: Any = None
 
     def blind_folds(self) -> list[Self]:
-        """Copies that each keep other labels from training."""
+        """A copy of this datamodule for each fold. Each copy leaves out other labels."""
         return []
 
     def with_all_labels(self) -> Self:
-        """A copy for the final fit."""
+        """A copy of this datamodule that trains on all labels, for the final fit."""
         return self
 
     @property
     def has_validation(self) -> bool:
+        """Whether there are validation batches."""
         return True
 
     def facts(self) -> dict[str, Any]:
@@ -49,15 +59,17 @@ class TrainingData(SeismicData):
         raise NotImplementedError
 
     def training_surveys(self) -> list[dict[str, Any]]:
-        """A fingerprint and the labels of each survey, by which a checkpoint knows what it has seen."""
+        """A fingerprint and the labels of each survey. A checkpoint stores them to recognise its training data."""
         return []
 
     def train_dataloader(self) -> DataLoader:
+        """A loader of random batches. Every epoch and every process gets different ones."""
         rank = self.trainer.global_rank if self.trainer else 0
         processes = self.trainer.world_size if self.trainer else 1
         return self._loader(self.training_batches(), EpochBatches(self.batches_per_epoch, rank, processes))
 
     def val_dataloader(self) -> DataLoader | list[DataLoader]:
+        """A loader of the validation batches, or an empty list if there are none."""
         if not self.has_validation:
             return []
         batches = self._validation_set()
@@ -68,7 +80,7 @@ class TrainingData(SeismicData):
         return self.val_dataloader()
 
     def predict_dataloader(self) -> DataLoader:
-        """Tiles of the first survey."""
+        """A loader of the tiles of the first survey."""
         first = self._entries()[0]
         data = SurveyData(
             first.seismic,
@@ -84,13 +96,14 @@ class TrainingData(SeismicData):
         return loader
 
     def training_batches(self) -> Dataset:
+        """The dataset behind `train_dataloader`. Each of its items is a whole batch."""
         raise NotImplementedError
 
     def _input_paths(self) -> list[Path]:
         return [path for entry in self._entries() for path in SeismicData._input_paths(entry)]
 
     def _validation_set(self) -> Sequence[Any]:
-        """They are few, and the same in every epoch, so they are made once."""
+        """The validation batches. They are few and the same in every epoch, so they are made once."""
         raise NotImplementedError
 
     def _loader(self, batches: Any, sampler: FixedBatches) -> DataLoader:
@@ -100,7 +113,7 @@ class TrainingData(SeismicData):
         )
 
     def _entries(self) -> list[Self]:
-        """A copy for each survey, with that survey's files. What an entry leaves out is taken from here."""
+        """A copy of this datamodule for each survey, with that survey's files and settings."""
         if self.surveys is None:
             return [self]
         if self.seismic is not None:
@@ -116,7 +129,7 @@ class TrainingData(SeismicData):
             entry = copy(self)
             for key, value in given.items():
                 if key not in allowed:
-                    raise InputError(f"data.surveys: {key} is no setting of a survey. Use {', '.join(allowed)}.")
+                    raise InputError(f"data.surveys: {key} is not a setting of a survey. Use {', '.join(allowed)}.")
                 setattr(entry, key, value)
             entries.append(entry)
         return entries
@@ -137,7 +150,7 @@ def gather_of(survey: Survey) -> list[float] | None:
 
 
 def check_gather(expected: Sequence[float] | None, survey: Survey) -> None:
-    """Refuse a survey whose gathers are not laid out like those that a model learns from."""
+    """Refuse a survey whose gathers have other angles or offsets than the model's training data."""
     if gather_of(survey) != expected:
         raise InputError(
             f"The model learned from {_described(expected)}, but {survey.path} has {_described(gather_of(survey))}. "

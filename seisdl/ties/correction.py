@@ -9,15 +9,16 @@ from torch.nn import functional as F
 from seisdl.ties.well import TieSettings, WellTensors
 from seisdl.transforms.precision import full_precision
 
-USUAL_STRETCH = 0.03  # the expected error in the table's interval times
-USUAL_BEND = 0.02  # the expected change in the sonic's error from one knot to the next
+PRIOR_STRETCH = 0.03  # the expected error in the table's interval times
+PRIOR_CURVATURE = 0.02  # the expected change in the sonic's error from one knot to the next
 MOVEOUT_ANGLE_DEG = 30
 
 
 class TimeCorrection(nn.Module):
-    """A spline, whose slope cannot exceed that between its knots. Gathers may also have some residual moveout.
+    """A time shift along a well, as a spline with a bounded slope. Gathers may also get some residual moveout.
 
-    Its parameters are in radians of the dominant frequency, so that one learning rate suits them and the wavelet.
+    The slope is bounded between the knots, and the spline cannot exceed that bound. The parameters are in radians of
+    the dominant frequency, so that one learning rate suits both them and the wavelet.
     """
 
     def __init__(self, knots: int, settings: TieSettings, candidates: int = 1) -> None:
@@ -40,15 +41,15 @@ class TimeCorrection(nn.Module):
         return shift_ms + stretch_ms - stretch_ms.mean(-1, keepdim=True)
 
     def moveout_ms(self, angles_deg: Tensor) -> Tensor:
-        """(candidate, angle). A single trace cannot tell it from a shift, and has none."""
+        """The residual moveout, (candidate, angle). It is zero for a single trace, where it would equal a shift."""
         return self.radian_ms * self.moveout[:, None] * moveout_shape(angles_deg) * (len(angles_deg) > 1)
 
     def penalty(self, well: WellTensors) -> Tensor:
-        """Minus the log of its prior probability, (candidate,). Where the seismic says nothing, the table holds."""
+        """The negative log prior, (candidate,). It keeps the table's times where the seismic gives no evidence."""
         wanted_ms = self.radian_ms * self.shifts
-        stretches = wanted_ms.diff() / well.knot_ms / USUAL_STRETCH
-        bends = (wanted_ms + well.drift_ms).diff(n=2) / well.knot_ms / USUAL_BEND
-        return (stretches.square().sum(-1) + bends.square().sum(-1) + self.moveout.square()) / 2
+        stretches = wanted_ms.diff() / well.knot_ms / PRIOR_STRETCH
+        curvatures = (wanted_ms + well.drift_ms).diff(n=2) / well.knot_ms / PRIOR_CURVATURE
+        return (stretches.square().sum(-1) + curvatures.square().sum(-1) + self.moveout.square()) / 2
 
 
 def moveout_shape(angles_deg: Tensor) -> Tensor:

@@ -5,21 +5,21 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from seisdl.ties.correction import USUAL_STRETCH
+from seisdl.ties.correction import PRIOR_STRETCH
 from seisdl.ties.well import TieSettings, WellTensors
 
 SHIFTS_PER_PERIOD = 16
 
 
 class Alignment(NamedTuple):
-    correlation: np.ndarray  # (rotation, candidate), less the price of the stretch
+    correlation: np.ndarray  # (rotation, candidate), minus the cost of the stretch
     knots_ms: np.ndarray  # (rotation, candidate, knot)
 
 
 def align(
     well: WellTensors, synthetic: np.ndarray, traces: np.ndarray, rotations: np.ndarray, settings: TieSettings
 ) -> Alignment:
-    """The best shifts of a complex `synthetic`, (time,), onto (candidate, time) traces, for each turn of its phase."""
+    """Find the best shifts of a complex `synthetic`, (time,), onto (candidate, time) traces, for each rotation."""
     step_ms = settings.period_ms / SHIFTS_PER_PERIOD
     steps = int(settings.max_shift_ms / step_ms)
     shifts_ms = step_ms * np.arange(-steps, steps + 1)
@@ -37,27 +37,27 @@ def align(
     reach = min(2 * steps, int(settings.max_stretch * well.knot_ms / step_ms))
     moves = np.arange(-reach, reach + 1)
     observations = 2 * in_window[steps].sum() * settings.dt_ms / settings.period_ms
-    prices = (moves * step_ms / well.knot_ms / USUAL_STRETCH) ** 2 / 2 / observations
-    correlation, path = _best_path(gains, moves, prices)
+    costs = (moves * step_ms / well.knot_ms / PRIOR_STRETCH) ** 2 / 2 / observations
+    correlation, path = _best_path(gains, moves, costs)
     return Alignment(correlation, shifts_ms[path])
 
 
 def _shifted(values: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """Delayed by each of these numbers of samples: (..., time) -> (shift, ..., time)."""
+    """Delay the values by each of these numbers of samples: (..., time) -> (shift, ..., time)."""
     samples = values.shape[-1]
     length = fft.next_fast_len(samples + int(shifts.max()) + 1)
     delays = np.exp(-2j * np.pi * fft.fftfreq(length) * shifts.reshape(-1, *[1] * values.ndim))
     return fft.ifft(fft.fft(values, length) * delays)[..., :samples]
 
 
-def _best_path(gains: np.ndarray, moves: np.ndarray, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The shift at each knot that gathers most of the (..., knot, shift) gains, and that total."""
+def _best_path(gains: np.ndarray, moves: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Choose a shift at each knot, to maximise the (..., knot, shift) gains less the costs. Return total and path."""
     shifts = np.arange(gains.shape[-1])
     origins = (shifts[:, None] + moves).clip(0, shifts[-1])
     totals = gains[..., 0, :]
     best_origins = []
     for knot in range(1, gains.shape[-2]):
-        offers = totals[..., origins] - prices
+        offers = totals[..., origins] - costs
         best_origins.append(origins[shifts, offers.argmax(axis=-1)])
         totals = offers.max(axis=-1) + gains[..., knot, :]
 

@@ -1,4 +1,4 @@
-"""One wavelet and each well's correction, and how likely they make the seismic."""
+"""Fit one wavelet, and a time correction for each well, by maximum a posteriori."""
 
 import math
 from collections.abc import Sequence
@@ -21,11 +21,14 @@ ROTATIONS = np.radians(np.arange(0, 360, 15))
 GUESS_SMOOTHING = 3  # in steps of the wavelet's frequencies
 STEPS = 60
 LEARNING_RATE = 0.08
-BEST_CORRELATION = 0.995  # beyond it the convolutional model is not to be believed
+MAX_CORRELATION = 0.995  # the convolutional model is not trusted to fit better than this
 
 
 class Tie(nn.Module):
-    """`knots` is the number of each well's. Methods take the wells in that order, and results are by candidate."""
+    """A wavelet and a time correction for each well. `knots` gives the number of spline knots of each well.
+
+    Methods take the wells in that order. Results have a candidate axis, as `WellTensors.gathers` has.
+    """
 
     def __init__(self, wavelet: Wavelet, knots: Sequence[int], settings: TieSettings, candidates: int = 1) -> None:
         super().__init__()
@@ -35,7 +38,7 @@ class Tie(nn.Module):
 
     @classmethod
     def fitted(cls, wavelet: Wavelet, wells: Sequence[WellTensors], settings: TieSettings) -> "Tie":
-        """Without a Trainer. A wavelet that requires no gradients stays as it is."""
+        """Fit a tie without a Trainer. A wavelet that requires no gradients is held fixed."""
         tie = cls(wavelet, [len(well.drift_ms) for well in wells], settings, len(wells[0].gathers))
         tie.start(wells)
         with torch.inference_mode(False), torch.enable_grad():
@@ -58,12 +61,12 @@ class Tie(nn.Module):
         return self.corrections[number]  # type: ignore[return-value]
 
     def forward(self, wells: Sequence[WellTensors]) -> Tensor:
-        """Minus the log of the posterior probability, for each independent sample, if each well's noise is its own."""
+        """The negative log posterior per independent sample. Each well has its own noise level."""
         cost = self.wavelet.penalty().sum()
         all_observations = torch.zeros_like(cost)
         for number, well in enumerate(wells):
             synthetic, seismic = self.compared(well, self.correction(number))
-            found = BEST_CORRELATION * correlation(synthetic, seismic)
+            found = MAX_CORRELATION * correlation(synthetic, seismic)
             observations = 2 * (seismic != 0).any(-2).sum(-1) * self.settings.dt_ms / self.settings.period_ms
             misfit = observations / 2 * torch.log1p(-found * found.abs())
             cost = cost + (misfit + self.correction(number).penalty(well)).sum()
@@ -71,13 +74,13 @@ class Tie(nn.Module):
         return cost / all_observations.clamp(min=1)
 
     def compared(self, well: WellTensors, correction: TimeCorrection) -> tuple[Tensor, Tensor]:
-        """The synthetic and the seismic, each (candidate, member, time), and zero where either has nothing to say."""
+        """The synthetic and the seismic, each (candidate, member, time), and zero outside the logs and in mutes."""
         return self.compared_at(well, correction(well), correction.moveout_ms(well.angles_deg)[..., None])
 
     def compared_at(
         self, well: WellTensors, times_ms: Tensor, moveout_ms: Tensor | float = 0.0, rotation: float = 0.0
     ) -> tuple[Tensor, Tensor]:
-        """The same for any (candidate, interface) times."""
+        """The synthetic and the seismic as in `compared`, for any (candidate, interface) times."""
         samples = well.gathers.shape[-1]
         sines_squared = well.angles_deg.deg2rad().sin().square()
         strengths = reflection_coefficients(well.rock[:-1], well.rock[1:], sines_squared).T
@@ -95,7 +98,7 @@ class Tie(nn.Module):
 
     @torch.no_grad()
     def start(self, wells: Sequence[WellTensors]) -> None:
-        """Put the wavelet's spectrum, its phase and the wells' shifts near enough for gradients to find the rest."""
+        """Initialise the wavelet's spectrum and phase and the wells' shifts, close enough for gradient descent."""
         if self.learns_wavelet:
             self._guess_spectrum(wells)
         rotations = ROTATIONS if self.learns_wavelet else np.zeros(1)
@@ -137,6 +140,6 @@ class Tie(nn.Module):
 
 
 def correlation(synthetic: Tensor, seismic: Tensor) -> Tensor:
-    """Two of (..., member, time) -> (...)."""
+    """The normalised correlation of two (..., member, time) tensors, with shape (...)."""
     energies = synthetic.square().sum((-2, -1)) * seismic.square().sum((-2, -1))
     return safe_divide((synthetic * seismic).sum((-2, -1)), safe_sqrt(energies))

@@ -14,19 +14,19 @@ SHORTEST_STEP = 0.005  # in m and in ms, so that rows still increase once they a
 
 @dataclass(frozen=True, eq=False)
 class TiedWell:
-    """Amplitudes are as in the well's `tensors`, on its samples, and zero where the tie does not reach."""
+    """The result of a tie at one well. Amplitudes have the scale and samples of `well.tensors`, and zeros outside."""
 
     well: TieWell
     times_ms: np.ndarray  # (interface,)
     synthetic: np.ndarray  # (member, time)
     seismic: np.ndarray
-    correlation: float  # of their stacks
+    correlation: float  # between the stacked synthetic and the stacked seismic
     moveout_ms: float  # at 30 degrees
 
     @classmethod
     @torch.no_grad()
     def of(cls, well: TieWell, tie: Tie, number: int) -> "TiedWell":
-        """From a tie on the CPU, in which the well has this number."""
+        """Take the result of the well with this index from a tie that is on the CPU."""
         correction = tie.correction(number)
         synthetic, seismic = tie.compared(well.tensors, correction)
         return cls(
@@ -49,13 +49,13 @@ class TiedWell:
 
     @property
     def corrections_ms(self) -> np.ndarray:
-        """The shift and the stretch, at the interfaces that are on the seismic."""
+        """The time correction, shift plus stretch, at each interface that is on the seismic."""
         first_ms, last_ms = self.axis_ms[self.tied_samples][[0, -1]]
         corrections_ms = self.times_ms - self.well.tensors.calibrated_ms.numpy()
         return corrections_ms[(self.times_ms >= first_ms) & (self.times_ms <= last_ms)]
 
     def retimed(self, table_ms: np.ndarray) -> np.ndarray:
-        """From the times of the well's table to tied ones. Above the logs the change fades toward time zero."""
+        """Convert times of the well's table to tied times. Above the logs the correction fades toward time zero."""
         before_ms = np.maximum.accumulate(self.well.logged.table_ms(self.well.md_m))
         changes_ms = self.times_ms - before_ms
         if min(before_ms[0], self.times_ms[0]) > 0:

@@ -1,4 +1,4 @@
-"""How well a well ties with its own stack, and how well the same fit does by chance, at wrong traces."""
+"""Test a tie: compare its correlation at the well's own stack with what the same fit reaches at wrong traces."""
 
 from copy import deepcopy
 from dataclasses import dataclass
@@ -23,11 +23,11 @@ FEWEST_CUTS = 3
 
 @dataclass(frozen=True)
 class Trial:
-    """Correlations with the stack."""
+    """Correlations of a well's synthetic with its stack, and with wrong traces."""
 
     tied: float
     untied: float  # at the times of the well's table
-    at_wrong_trace: float  # the highest
+    at_wrong_trace: float  # the highest correlation at any wrong trace
 
     @property
     def beats_wrong_traces(self) -> bool:
@@ -39,7 +39,11 @@ def fixed_copy(wavelet: Wavelet) -> Wavelet:
 
 
 def try_well(well: TieWell, wavelet: Wavelet, settings: TieSettings, refits_wavelet: bool = False) -> Trial:
-    """If the well had a part in the wavelet, every trace `refits_wavelet`, so that all have the same freedom."""
+    """Tie a well to its own stack and to wrong traces.
+
+    Set `refits_wavelet` if the wavelet was fitted to this well. Every trace then gets its own wavelet, so that the
+    wrong traces have as much freedom as the true one.
+    """
     traces = np.concatenate([well.stack[None], wrong_traces(well.stack, settings)])
     candidates = well.tensors.stacked(traces)
     if refits_wavelet:

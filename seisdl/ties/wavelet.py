@@ -1,4 +1,4 @@
-"""A wavelet with few enough parameters that it cannot tie just anything."""
+"""A wavelet with few parameters, so that it cannot overfit a tie."""
 
 import math
 
@@ -11,22 +11,22 @@ from seisdl.transforms.precision import full_precision
 WAVELET_PERIODS = 6
 FREQUENCIES = 81
 KNOTS = 11
-HIGHEST_SHARE = 4  # of the dominant frequency
-FLAT_SHARE = 0.5  # of the wavelet's length, where it is not tapered
+HIGHEST_SHARE = 4  # the highest frequency, as a multiple of the dominant one
+FLAT_SHARE = 0.5  # the share of the wavelet's length that is not tapered
 ROUGHNESS = 0.5  # the expected second difference of the log gain
 
 
 class Wavelet(nn.Module):
-    """A smooth amplitude spectrum and one phase. Its envelope peaks at time zero, so phase cannot pass for a shift.
+    """A smooth amplitude spectrum and one phase. The envelope peaks at time zero, so phase cannot mimic a shift.
 
-    With angle it may lengthen, as moveout correction makes it, and change in strength. Each of the `candidates` has
-    its own. `forward` gives (candidate, angle, lag), with an envelope of one at normal incidence.
+    The wavelet may change in strength with angle, and lengthen as it does under NMO stretch. Each of the `candidates`
+    has its own wavelet. `forward` gives (candidate, angle, lag), with an envelope of one at normal incidence.
     """
 
     hz: Tensor
     lags_ms: Tensor
-    first_guess: Tensor  # of the amplitude spectrum
-    scale: Tensor  # from reflectivity to amplitude
+    first_guess: Tensor  # the initial amplitude spectrum
+    scale: Tensor  # the factor from reflectivity to amplitude
 
     def __init__(self, dt_ms: float, period_ms: float, length_ms: float, candidates: int = 1) -> None:
         super().__init__()
@@ -39,7 +39,7 @@ class Wavelet(nn.Module):
         self.log_gain = nn.Parameter(torch.zeros(candidates, KNOTS))
         self.phase = nn.Parameter(torch.zeros(candidates))  # in radians
         self.stretch = nn.Parameter(torch.zeros(candidates))  # the length goes as cos(angle) to minus this power
-        self.angle_gain = nn.Parameter(torch.zeros(candidates))  # and the strength likewise
+        self.angle_gain = nn.Parameter(torch.zeros(candidates))  # the strength goes as cos(angle) to minus this power
 
     @full_precision
     def forward(self, angles_deg: Tensor, rotation: float = 0.0, lengthening: float = 1.0) -> Tensor:
@@ -50,12 +50,12 @@ class Wavelet(nn.Module):
         return wavelets * self._taper() / cosines ** self.angle_gain[:, None, None]
 
     def amplitudes(self) -> Tensor:
-        """(candidate, frequency), summing to one."""
+        """The amplitude spectrum, (candidate, frequency), scaled to sum to one."""
         log_gain = F.interpolate(self.log_gain[None], FREQUENCIES, mode="linear", align_corners=True)[0]
         return F.normalize(self.first_guess * log_gain.exp(), p=1, dim=-1)
 
     def penalty(self) -> Tensor:
-        """Minus the log of its prior probability, (candidate,)."""
+        """The negative log prior, (candidate,)."""
         roughness = (self.log_gain.diff(n=2) / ROUGHNESS).square().sum(-1)
         return (roughness + self.log_gain.square().mean(-1) + self.stretch.square() + self.angle_gain.square()) / 2
 

@@ -1,4 +1,4 @@
-"""A well as a tie starts from it: its logs in thin layers of equal time, and the traces along it."""
+"""Prepare a well for a tie: its logs in thin layers of equal time, and the traces along it."""
 
 import logging
 import math
@@ -23,30 +23,30 @@ log = logging.getLogger(__name__)
 LAYERS_PER_PERIOD = 32
 KNOT_PERIODS = 5
 FEWEST_PERIODS = 3
-MOST_DRIFT = 0.2  # between the sonic's interval times and the table's
+MOST_DRIFT = 0.2  # the largest relative difference between the sonic's interval times and the table's
 
 
 class TieSettings(NamedTuple):
     dt_ms: float
-    period_ms: float  # the dominant one
+    period_ms: float  # the dominant period
     max_shift_ms: float
     max_stretch: float
 
 
 class WellTensors(NamedTuple):
-    """What a fit needs of a well. It is tied to each of the candidate gathers by itself: its own, or wrong ones."""
+    """The inputs of a tie at one well. Each candidate gather, true or wrong, is tied to the well separately."""
 
     rock: Tensor  # (layer, 3)
     calibrated_ms: Tensor  # (interface,): the sonic's times, moved smoothly onto the time-depth table
     basis: Tensor  # (interface, knot): the splines that drift is made of
-    drift_ms: Tensor  # (knot,): calibrated less sonic time
-    knot_ms: float  # their spacing
+    drift_ms: Tensor  # (knot,): calibrated time minus sonic time
+    knot_ms: float  # the spacing of the knots
     angles_deg: Tensor  # (member,)
     gathers: Tensor  # (candidate, member, time), scaled to about one
-    start_ms: float  # of the gathers
+    start_ms: float  # the time of the gathers' first sample
 
     def stacked(self, traces: np.ndarray) -> "WellTensors":
-        """For these (candidate, time) stacks. Reflectivity is about linear in the squared angle."""
+        """A copy for these (candidate, time) stacks, at the RMS angle: reflectivity is about linear in its square."""
         mean_angle_deg = self.angles_deg.square().mean(0, keepdim=True).sqrt()
         return self._replace(angles_deg=mean_angle_deg, gathers=torch.from_numpy(traces)[:, None].to(self.gathers))
 
@@ -58,7 +58,7 @@ class TieWell:
     survey: Survey
     md_m: np.ndarray  # (interface,)
     gamma_ray: np.ndarray  # (layer,)
-    samples: slice  # of the survey: the logs' times, and as far beyond as a tie may move them
+    samples: slice  # the survey's samples at the logs' times, widened by the largest shift of a tie
     bins: np.ndarray  # (time, 2): where the well is at each of the survey's samples
     is_on_survey: np.ndarray  # (time,)
     tensors: WellTensors
@@ -71,7 +71,10 @@ class TieWell:
 def prepare_well(
     name: str, logged: LoggedWell, survey: Survey, angles_deg: np.ndarray | None, settings: TieSettings, rms: float
 ) -> TieWell:
-    """Without `angles_deg`, the stack is tied at normal incidence. Amplitudes are divided by `rms`."""
+    """Prepare a well for a tie. Without `angles_deg`, its stack is tied at normal incidence.
+
+    Amplitudes are divided by `rms`.
+    """
     geometry = survey.geometry
     logs = logged.logs
     vertical_m = logged.vertical_m(logs.md_m)
@@ -126,7 +129,7 @@ def _check_length(logged: LoggedWell, length_ms: float, settings: TieSettings, g
 
 
 def _drift_ms(logged: LoggedWell, md_m: np.ndarray, sonic_ms: np.ndarray, at_ms: np.ndarray) -> np.ndarray:
-    """Table less sonic time. It is known at the table's stations alone: between them only the sonic sees the beds."""
+    """The table's time minus the sonic's. It is taken at the table's stations only, and interpolated between them."""
     table = logged.table
     depth_m = logged.table_depth_m(md_m)
     is_logged = (table.log_depth_m >= depth_m[0]) & (table.log_depth_m <= depth_m[-1])
@@ -137,14 +140,14 @@ def _drift_ms(logged: LoggedWell, md_m: np.ndarray, sonic_ms: np.ndarray, at_ms:
 
 
 def _smoothed(drift_ms: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """Checkshots scatter about as much as a sonic log drifts from one knot to the next, so the two count alike."""
+    """Smooth the drift. Misfit and curvature weigh alike, as checkshots scatter about as much as a sonic drifts."""
     weights = basis.sum(axis=0) / basis.sum(axis=0).max()
     bends = np.diff(np.eye(len(drift_ms)), n=2, axis=0)
     return np.linalg.solve(np.diag(weights) + bends.T @ bends, weights * drift_ms)
 
 
 def _plausible(drift_ms: np.ndarray, knot_ms: float, logged: LoggedWell) -> np.ndarray:
-    """Where the table's velocities are far from the sonic's, the sonic's hold."""
+    """Remove the drift where the table's velocities are far from the sonic's, so that the sonic is followed there."""
     steps_ms = np.diff(drift_ms)
     is_plausible = np.abs(steps_ms) <= MOST_DRIFT * knot_ms
     if is_plausible.all():

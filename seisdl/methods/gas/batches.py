@@ -18,13 +18,13 @@ from seisdl.transforms.windows import sample_at
 
 BACKGROUND_GAIN = 1.0
 NEAR_SAMPLES = 12
-# Shares of a batch: gas, samples near it, any other samples, and those again with more chance where they are bright.
+# The shares of a batch: gas, dry samples near gas, any dry samples, and dry samples weighted by their power.
 GAS_SHARE, NEAR_SHARE, ANY_SHARE, BRIGHT_SHARE = 0.25, 0.3, 0.15, 0.3
 
 
 @dataclass(frozen=True)
 class GasAugmentation:
-    """The largest share of each random change."""
+    """The limit of each random augmentation, as a share."""
 
     stretch: float
     gain: float
@@ -54,7 +54,7 @@ class WellGathers:
 
     @classmethod
     def around(cls, survey: Survey, well: LabelledWell, name: str, radius: int) -> "WellGathers":
-        """Gathers up to `radius` bins from the path are taken to hold what the well does."""
+        """Read the gathers up to `radius` bins from the well's path, and give them the well's labels."""
         height, width = survey.geometry.shape
         bins = []
         labels = []
@@ -103,7 +103,7 @@ class WellWindows(SeededBatches):
         longest = max(well.gas.shape[-1] for well in wells)
         self.channels = torch.cat([_padded(features.channels(well.gathers), longest, 0) for well in wells])
         self.gas = torch.cat([_padded(well.gas, longest, torch.nan) for well in wells])
-        self.amplitudes = features.amplitude_channels(self.channels)  # how many of the first channels they are
+        self.amplitudes = features.amplitude_channels(self.channels)  # the count of leading amplitude channels
 
         is_gas = self.gas == 1
         is_dry = self.gas == 0
@@ -111,10 +111,10 @@ class WellWindows(SeededBatches):
         power = self.channels[:, : self.amplitudes or None].square().mean(1)
         brightness = torch.avg_pool1d(power, NEAR_SAMPLES + 1, 1, NEAR_SAMPLES // 2) * is_dry
         groups = [(is_gas, GAS_SHARE), (is_near_gas, NEAR_SHARE), (is_dry, ANY_SHARE), (brightness, BRIGHT_SHARE)]
-        chances = torch.zeros_like(self.gas)
+        probabilities = torch.zeros_like(self.gas)
         for weights, share in groups:
-            chances += share * weights / weights.sum().clamp(min=1e-9)
-        self.cumulative_chances = chances.flatten().cumsum(0)
+            probabilities += share * weights / weights.sum().clamp(min=1e-9)
+        self.cumulative_probabilities = probabilities.flatten().cumsum(0)
         self.is_quiet = (is_dry & ~is_near_gas & (brightness <= brightness[is_dry].mean())).flatten()
         self.quiet_places = self.is_quiet.nonzero()[:, 0]
 
@@ -123,8 +123,8 @@ class WellWindows(SeededBatches):
         def uniform(limit: float) -> Tensor:
             return limit * (2 * torch.rand(self.batch_size, 1, 1, generator=generator) - 1)
 
-        draws = torch.rand(self.batch_size, generator=generator) * self.cumulative_chances[-1]
-        places = torch.searchsorted(self.cumulative_chances, draws)
+        draws = torch.rand(self.batch_size, generator=generator) * self.cumulative_probabilities[-1]
+        places = torch.searchsorted(self.cumulative_probabilities, draws)
         middle = self.features.half_width
         lags = torch.arange(-middle, middle + 1).float()
         changes = self.augmentation
@@ -133,7 +133,7 @@ class WellWindows(SeededBatches):
         else:
             windows = self._cut(places, lags * uniform(math.log1p(changes.stretch)).exp() + uniform(0.3))
             amplitudes = windows[:, : self.amplitudes]
-            # Three wells show few of the ways of being dry, so the background is varied more, and also reversed.
+            # A few wells show little variety of dry rock, so the background gets more gain and random polarity.
             is_background = self.is_quiet[places][:, None, None]
             log_gain = uniform(1) * torch.where(is_background, math.log1p(BACKGROUND_GAIN), math.log1p(changes.gain))
             amplitudes *= log_gain.exp() * torch.where(is_background & (uniform(1) < 0), -1, 1)
@@ -143,7 +143,7 @@ class WellWindows(SeededBatches):
         return {"features": self.features.windows(windows)[:, middle], "gas": self.gas.flatten()[places]}
 
     def _cut(self, places: Tensor, lags: Tensor) -> Tensor:
-        """(batch, channel, lag) windows. `places` count through all samples of all traces."""
+        """Cut (batch, channel, lag) windows. `places` are flat indices into all samples of all traces."""
         samples = self.gas.shape[-1]
         return sample_at(self.channels[places // samples], (places % samples)[:, None, None] + lags)
 

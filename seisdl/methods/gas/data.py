@@ -1,4 +1,4 @@
-"""Gathers around wells that say where the gas is."""
+"""The datamodule of gas detection: the gathers around wells with fluid labels."""
 
 import logging
 from collections.abc import Sequence
@@ -36,27 +36,41 @@ MOST_PSEUDO_WELLS_IN_WINDOWS = 1000
 
 @dataclass(eq=False, kw_only=True)
 class GasData(LoggedWellData[WellGathers]):
-    """Balanced batches of samples near wells, for `GasDetector`. Whole wells are kept for validation.
+    """Balanced batches of samples near wells, for `GasDetector`. Whole wells are left out for validation.
 
-    Wells with sonic and density logs and a time-depth table are tied, and pseudo-wells are made of them.
+    Wells with sonic and density logs and a time-depth table are tied, and pseudo-wells are made from their logs. It
+    also takes the arguments for reading files that `SurveyData` lists, such as `inline_byte`, `columns`, `tile` and
+    `num_workers`.
 
     Args:
         seismic: a SEG-Y file of gathers, or a list of partial stacks from near to far.
-        wells: a table of `well,inline,crossline,top_ms,base_ms,fluid`, and perhaps `las,time_depth`.
-        surveys: in place of those two, a list of `{"seismic": ..., "wells": ...}`, alike in angles, interval and scale.
-        time_depth: a table for wells that are given in depth and name none of their own.
-        logged_ms: `[first, last]`; outside it the wells say nothing.
-        curve, cutoff, gas_is: take the labels from where this LAS curve is "below" or "above" the cutoff.
-        elevation_m: of the rig above sea level, for a table in TVDSS, where neither the wells nor their logs give it.
-        radius: bins around a well that are taken to hold what it does.
-        validate: whether to leave out wells. False trains on all.
+        wells: a table with the columns `well,inline,crossline,top_ms,base_ms,fluid`, and optionally `las,time_depth`.
+        surveys: a list of `{"seismic": ..., "wells": ...}`, in place of those two arguments. The surveys must have the
+            same angles, sample interval and amplitude scale.
+        logged_ms: `[first, last]` time in ms. Outside this range the labels are unknown.
+        curve: the mnemonic of a LAS curve to take the labels from, in place of intervals.
+        cutoff: the value of that curve that separates gas from no gas, in the curve's unit.
+        gas_is: whether gas is where the curve is "below" or "above" the cutoff.
+        radius: the distance in bins up to which the gathers around a well get its labels.
         tie: whether to tie the wells that have logs.
-        pseudo_wells: how many to make of the tied ones.
-        sonic, density, shear, angles, max_shift_ms, max_stretch: as for `WellTieData`.
-        augment: whether to change the windows at random, by up to the next three shares.
-        stretch, gain, blend: of bed thickness, of amplitude, and of a quiet window that is added.
-        batch_size, batches_per_epoch, seed, num_workers: how batches are drawn.
-        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
+        pseudo_wells: the number of pseudo-wells to make from the tied wells.
+        augment: whether to apply the next three random augmentations.
+        stretch: the largest change of bed thickness, as a share.
+        gain: the largest change of amplitude, as a share.
+        blend: the largest weight of a quiet window that is added to a window.
+        batch_size: the number of samples in a batch.
+        batches_per_epoch: the number of training steps in an epoch.
+        seed: the seed of the batches and the pseudo-wells.
+        time_depth: a time-depth table for the wells that name no table of their own.
+        elevation_m: the height of the rig above sea level in m. A time-depth table in TVDSS needs it, if neither the
+            table of wells nor the LAS file gives it.
+        sonic: the mnemonic of the P-wave sonic log. By default the usual mnemonics are tried.
+        density: the mnemonic of the density log. By default the usual mnemonics are tried.
+        shear: the mnemonic of the S-wave sonic log. By default the usual mnemonics are tried.
+        angles: the angle in degrees of each trace of a gather, or of each partial stack. By default from the headers.
+        max_shift_ms: the largest bulk shift of a tie in ms; by default three dominant periods.
+        max_stretch: the largest share by which a tie may change interval times.
+        validate: whether to leave wells out for validation. False trains on all wells.
 
     Example:
         >>> data = GasData("gas/gathers.sgy", wells="gas/wells.csv")
@@ -124,7 +138,7 @@ class GasData(LoggedWellData[WellGathers]):
         return {**survey, "has_pseudo_wells": bool(self._beds(self.ties))}
 
     def training_surveys(self) -> list[dict[str, Any]]:
-        """With the wells that are left out, since a fit ends by calibrating on them."""
+        """A fingerprint and the labels of each survey. Blind wells are included, because a fit calibrates on them."""
         remembered = []
         for survey in self.opened:
             near_wells = np.full(survey.geometry.shape, np.nan)
@@ -135,7 +149,12 @@ class GasData(LoggedWellData[WellGathers]):
         return remembered
 
     def conform_to(self, features: GatherFeatures, whole_traces: bool = False) -> None:
-        """Make batches of what this layer, which is on the CPU, makes of the gathers: single samples, or traces."""
+        """Set the features that the batches hold. `GasDetector` calls it before training.
+
+        Args:
+            features: a layer on the CPU, from (..., gather, time) to (..., time, feature).
+            whole_traces: whether an example is a stretch of trace, and not a single sample.
+        """
         self.features = features
         self.whole_traces = whole_traces
 
@@ -151,7 +170,7 @@ class GasData(LoggedWellData[WellGathers]):
         return WellWindows(wells, self._features(), augmentation, *drawing)
 
     def _validation_set(self) -> list[Batch]:
-        """One batch, of the blind wells' own traces or of every known sample on them."""
+        """One batch, with the blind wells' own traces or with every labelled sample on them."""
         traces = LabelledGathers.joined([well.own_traces for well in self.blind_wells])
         with torch.no_grad():
             batch = {"features": self._features()(traces.gathers), "gas": traces.gas}
@@ -164,7 +183,7 @@ class GasData(LoggedWellData[WellGathers]):
         return well.well.first_row.well
 
     def _blind_groups(self) -> list[list[WellGathers]]:
-        """Those without which the others still show both gas and its absence, if only in their pseudo-wells."""
+        """The folds whose training wells still have both gas and no gas. Gas in their pseudo-wells counts."""
         groups = []
         for group in self._groups():
             others = [well for well in self.all_wells if well not in group]
@@ -179,7 +198,7 @@ class GasData(LoggedWellData[WellGathers]):
         return fold
 
     def _leave_out(self, wells: Sequence[WellGathers]) -> None:
-        """Every well's labels move to where this fold's tie puts them."""
+        """Make these wells blind, and move every well's labels to the times of this fold's ties."""
         self.ties = self._ties_without(wells)
         tied = self.ties.seen | self.ties.blind
         if any(source.logs for source in self._sources.values()):
@@ -198,7 +217,7 @@ class GasData(LoggedWellData[WellGathers]):
         return self._ties_by_fold[names]
 
     def _beds(self, ties: FoldTies) -> list[Beds]:
-        """What pseudo-wells are made of. Nothing, if there are to be none or no bed could hold gas."""
+        """The beds to make pseudo-wells from. The list is empty if none are wanted, or if no bed is a sand."""
         if self.angles_deg is None or not self.pseudo_wells:
             return []
         blocked = [self._sources[name].beds(tied, self.settings.period_ms) for name, tied in ties.seen.items()]

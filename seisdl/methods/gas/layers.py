@@ -33,7 +33,7 @@ PROBE_SAMPLES = 37
 
 
 class SampleFeatures(nn.Module):
-    """Gives any layer the interface of `GatherFeatures`, as features that count at each sample alone."""
+    """An adapter that gives any layer the interface of `GatherFeatures`, with windows of a single sample."""
 
     half_width = 0
 
@@ -84,7 +84,7 @@ def build_classifier(spec: Spec, inputs: int, trusted: Collection[str]) -> nn.Mo
 
 
 def _extras(given: Any) -> list[Spec]:
-    """Each is one of the names above, or the spec of an attribute."""
+    """The config of each extra attribute. An entry of `given` is a key of `EXTRAS`, or a config itself."""
     is_list = isinstance(given, list | tuple)
     if not is_list or not all(isinstance(each, dict) or each in list(EXTRAS) for each in given):
         raise InputError(f"features.extras={given}: give a list from [{','.join(EXTRAS)}].")

@@ -46,7 +46,9 @@ TRACE_ENCODER = {"_target_": "seisdl.networks.TraceEncoder"}
 CROSS_ENTROPY = {"_target_": "torch.nn.BCEWithLogitsLoss"}
 FITTING_SAMPLES = 20_000
 UNCALIBRATED = (1.0, 0.0)
-PSEUDO_WELLS_WORTH = 2  # their batches are not balanced, so their odds count for as much as so many wells with gas
+# Batches of pseudo-wells are not balanced, so their log-odds are nearly calibrated. That prior weighs as much as this
+# number of wells with gas.
+PSEUDO_WELLS_WEIGHT = 2
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class BlindWells:
 
     detector: "GasDetector"
     wells: Sequence[WellGathers]
-    calibration: Tensor | None = None  # not the detector's own, which may have been fitted to these wells
+    calibration: Tensor | None = None  # the detector's own calibration may have seen these wells
 
     def probability(self, gathers: Tensor) -> Tensor:
         return self.detector._probability(gathers, self.calibration)
@@ -203,7 +205,7 @@ class GasDetector(Task):
         return self._loss(*self._where_known(batch["features"], batch["gas"]))
 
     def _where_known(self, features: Tensor, gas: Tensor) -> tuple[Tensor, Tensor]:
-        """The log-odds and the labels of the samples that have one."""
+        """The log-odds and the labels at the labelled samples."""
         is_known = gas.isfinite()
         return self._log_odds(features)[is_known], gas[is_known]
 
@@ -217,7 +219,7 @@ class GasDetector(Task):
         warn_of_other_scale(survey, survey_rms(survey), self.facts["rms"])
 
     def _log_odds(self, features: Tensor) -> Tensor:
-        """Before calibration: (..., feature) -> (...)."""
+        """The log-odds of gas before calibration: (..., feature) -> (...)."""
         scaled = self.scale(features)
         if self.is_baseline:
             probability = self.classifier(scaled.flatten(0, -2).float())[:, 1]
@@ -242,7 +244,7 @@ class GasDetector(Task):
 
     @torch.no_grad()
     def _fitted_calibration(self, folds: Sequence[BlindWells]) -> Tensor | None:
-        """The slope and the intercept, or None unless the wells of these folds show both gas and its absence."""
+        """Fit a slope and an intercept. Return None unless these folds' wells have both gas and no gas."""
         wells = [(fold.detector, well) for fold in folds for well in fold.wells]
         gas_wells = sum(well.has(1) for _, well in wells)
         if not gas_wells or not any(well.has(0) for _, well in wells):
@@ -253,7 +255,7 @@ class GasDetector(Task):
         calibration = torch.tensor([max(0, fitted.coef_.item()), fitted.intercept_.item()])
         if self.encoder is None:
             return calibration
-        return torch.tensor(UNCALIBRATED).lerp(calibration, gas_wells / (gas_wells + PSEUDO_WELLS_WORTH))
+        return torch.tensor(UNCALIBRATED).lerp(calibration, gas_wells / (gas_wells + PSEUDO_WELLS_WEIGHT))
 
 
 def _cross_fitted(folds: Sequence[BlindWells]) -> list[BlindWells]:

@@ -25,7 +25,10 @@ TRACES_AT_ONCE = 2048
 
 
 class GasPrediction(VolumePrediction):
-    """A reference is a table of wells, or a SEG-Y file of 1 for gas, 0 for none and negative numbers for unknown."""
+    """The prediction of a `GasDetector` on one survey.
+
+    A reference is a table of wells, or a SEG-Y file with 1 for gas, 0 for no gas and negative numbers for unknown.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Gathers of pseudo-wells, with the tied wavelet and with noise like that which the ties leave."""
+"""Model the gathers of pseudo-wells, with the tied wavelet and with noise like the ties' residuals."""
 
 import math
 from collections.abc import Sequence
@@ -18,8 +18,8 @@ from seisdl.ties.well import TieSettings
 from seisdl.transforms.seismogram import Seismogram
 
 TRACE_PERIODS = 24
-MARGIN_PERIODS = 2  # of beds above and below the trace
-WELLS_AT_ONCE = 16  # these share a variant of the wavelet
+MARGIN_PERIODS = 2  # the length of the beds that are modelled above and below the trace
+WELLS_AT_ONCE = 16  # the number of pseudo-wells that share one random variant of the wavelet
 # How much the survey may differ between its wells, as standard deviations.
 PHASE_SCATTER_DEG = 8
 LENGTH_SCATTER = 0.05
@@ -29,7 +29,7 @@ LEAST_MOVEOUT_PERIODS = 0.03
 
 
 class PseudoGathers:
-    """`count` gathers that are modelled once, and get new noise whenever they are drawn. `rms` is the survey's."""
+    """`count` gathers that are modelled once, and get new noise whenever they are drawn. `rms` is the survey's RMS."""
 
     @torch.no_grad()
     def __init__(
@@ -85,7 +85,7 @@ class PseudoGathers:
         return seismogram(times_ms, pad_sequence(strengths, batch_first=True).float().mT, wavelet)
 
     def _noise(self, count: int, generator: torch.Generator) -> Tensor:
-        """Pieces of the ties' residuals with random phases, which keeps their spectrum and their likeness by angle."""
+        """Make noise from pieces of the ties' residuals. Random phases keep their spectra and correlation by angle."""
         spectra = []
         for number in torch.randint(len(self.residuals), [2 * count], generator=generator).tolist():
             residual = self.residuals[number]

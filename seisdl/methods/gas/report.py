@@ -25,7 +25,7 @@ METHODS = {
 }
 SCORES = ("auc", "average_precision", "f1", "brier")
 COUNTS = ("samples", "gas", "found", "false")
-FLATTERED = (
+OPTIMISTIC_BASELINES = (
     "The baselines are not blind, so their scores are optimistic: the constant is the share of gas in these labels, "
     "and each attribute gets the sign and the threshold that suit them best."
 )
@@ -35,7 +35,7 @@ TRACES_BESIDE_WELL = 60
 
 
 def describe_counts(counts: Mapping[str, Mapping[str, int]], are_wells: bool = True) -> str:
-    """What the scores rest on, from the counts of each well or volume, and whether that is enough."""
+    """Say how many samples and wells the scores rest on, and whether that is enough. `counts` is by well or volume."""
     samples, gas = (sum(each[key] for each in counts.values()) for key in ("samples", "gas"))
     text = f"The scores rest on {counted(samples, 'sample')}, {gas:,} of them gas"
     needed = [f"{FEWEST_GAS_SAMPLES} samples of gas"] if gas < FEWEST_GAS_SAMPLES else []
@@ -59,7 +59,7 @@ def describe_calibration(wells: Mapping[str, Mapping[str, Any]]) -> str:
 def scores_section(
     metrics: Mapping[str, Any], outcomes: Mapping[str, tuple[np.ndarray, np.ndarray]] | None = None
 ) -> Section:
-    """With each left-out well's probabilities and labels, also the ROC and calibration curves."""
+    """The section of blind scores. Given each blind well's probabilities and labels, it draws ROC and calibration."""
     tables = _score_tables(metrics, "Well left out")
     if not metrics.get("overall"):
         text = "There is no score: the wells that were left out do not show both gas and its absence."
@@ -79,7 +79,7 @@ def scores_section(
         "Each well was classified by a model that was trained without it.",
         describe_calibration(metrics["wells"]),
         describe_counts(metrics["wells"]),
-        FLATTERED,
+        OPTIMISTIC_BASELINES,
     )
     return Section("Blind scores", text, tables, figures)
 
@@ -96,7 +96,7 @@ def ties_section(trials: Mapping[str, Trial], used: Collection[str], has_pseudo_
 
 
 def reference_section(metrics: Mapping[str, Any], are_wells: bool, warning: str) -> Section:
-    text = f"The gathers around the training wells are left out. {FLATTERED}"
+    text = f"The gathers around the training wells are left out. {OPTIMISTIC_BASELINES}"
     if metrics["overall"]:
         text += f" {describe_counts(metrics['wells'], are_wells)}"
     else:
@@ -121,7 +121,7 @@ def _score_tables(metrics: Mapping[str, Any], subject: str) -> list[Table]:
 def well_figure(
     survey: Survey, well: LabelledWell, detector: Callable[[torch.Tensor], torch.Tensor], is_blind: bool
 ) -> Figure:
-    """Probability over the seismic, on the line through the well's gas or, if it has none, its middle."""
+    """Draw the probability over the seismic, on the line through the well's gas, or through a dry well's middle."""
     geometry = survey.geometry
     is_gas = well.gas == 1
     sample = int(np.argmax(is_gas)) if is_gas.any() else geometry.samples // 2

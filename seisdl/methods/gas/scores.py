@@ -21,7 +21,7 @@ NO_SKILL = "The model shows no skill on blind labels: {}. Do not rely on its pro
 
 
 class WellOutcome(NamedTuple):
-    """At each labelled sample."""
+    """The probability, the label and the baseline attributes at each labelled sample of a well."""
 
     probability: np.ndarray
     is_gas: np.ndarray
@@ -29,7 +29,7 @@ class WellOutcome(NamedTuple):
 
     @classmethod
     def of(cls, probability: np.ndarray, gas: np.ndarray, gathers: np.ndarray) -> "WellOutcome":
-        """From (trace, time) probabilities and labels, which are NaN where unknown, and those traces' gathers."""
+        """Collect the labelled samples from (trace, time) probabilities and labels, and from those traces' gathers."""
         is_known = np.isfinite(gas)
         attributes = {name: values.numpy()[is_known] for name, values in _attributes(torch.tensor(gathers)).items()}
         return cls(probability[is_known], gas[is_known] > 0.5, attributes)
@@ -46,7 +46,7 @@ class WellOutcome(NamedTuple):
 def blind_well_metrics(
     calibrated: Mapping[str, WellOutcome], raw: Mapping[str, WellOutcome], uncalibrated_wells: Sequence[str]
 ) -> dict[str, Any]:
-    """`gas_metrics` of the calibrated outcomes, the scores of the raw ones, and which wells had a calibration."""
+    """The `gas_metrics` of the calibrated outcomes, with the uncalibrated scores and which wells were calibrated."""
     metrics = gas_metrics(calibrated)
     for name, counts in metrics["wells"].items():
         counts["calibrated"] = name not in uncalibrated_wells
@@ -84,9 +84,7 @@ def gas_warning(metrics: Mapping[str, Any]) -> str:
     own = precisions.pop("model")
     best = max(precisions, key=precisions.__getitem__)
     if not beats(own, precisions[best]):
-        return NO_SKILL.format(
-            f"its average precision is {own:.3f}, and that of {METHODS[best]} {precisions[best]:.3f}"
-        )
+        return NO_SKILL.format(f"its average precision is {own:.3f}, and {METHODS[best]} has {precisions[best]:.3f}")
     if metrics["overall"]["model"]["f1"] == 0:
         return NO_SKILL.format("it gives none of the gas a probability above one half")
     return ""
@@ -120,7 +118,7 @@ def _scores(probability: np.ndarray, is_gas: np.ndarray) -> dict[str, float]:
 
 
 def _attribute_scores(values: np.ndarray, is_gas: np.ndarray) -> dict[str, float]:
-    """With its better sign and its best threshold, which flatters it."""
+    """Score an attribute with its better sign and its best threshold. That makes its scores optimistic."""
     values = max(values, -values, key=lambda signed: average_precision_score(is_gas, signed))
     precision, recall, _ = precision_recall_curve(is_gas, values)
     return {

@@ -1,4 +1,4 @@
-"""Whole stretches of trace, for gas classifiers that look along them."""
+"""Batches of whole stretches of trace, for gas classifiers with an encoder along time."""
 
 import math
 from collections.abc import Sequence
@@ -11,12 +11,12 @@ from seisdl.methods.gas.batches import LabelledGathers, WellGathers
 from seisdl.methods.gas.pseudo_gathers import PseudoGathers
 from seisdl.transforms import GatherFeatures
 
-SAMPLES_PER_ITEM = 16  # along a trace, so many samples tell about as much as one window that is drawn by itself
+SAMPLES_PER_ITEM = 16  # this many consecutive samples carry about as much information as one independent window
 REAL_SHARE = 0.1
 
 
 class WellTraces(SeededBatches):
-    """`features`, (batch, time, feature), and `gas`, (batch, time), which is NaN where it is unknown."""
+    """Batches of `features`, (batch, time, feature), and `gas`, (batch, time), which is NaN where it is unknown."""
 
     def __init__(
         self,
@@ -44,7 +44,7 @@ class WellTraces(SeededBatches):
         return {"features": self.features(gathers), "gas": torch.cat([part.gas for part in parts])}
 
     def _real(self, generator: torch.Generator) -> LabelledGathers:
-        """One stretch about a known sample, padded where it leaves the trace."""
+        """Draw one stretch around a labelled sample of a real well. It is padded beyond the ends of the trace."""
         well = self.wells[int(torch.randint(len(self.wells), [], generator=generator))]
         known = well.gas.isfinite().nonzero()
         trace, middle = known[int(torch.randint(len(known), [], generator=generator))].tolist()

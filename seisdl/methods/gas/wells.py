@@ -35,7 +35,7 @@ class GasWell:
         return WellGathers.around(self.survey, well, self.name, radius)
 
     def beds(self, tied: TiedWell, period_ms: float) -> Beds | None:
-        """Those whose fluid is known."""
+        """Block the logs into beds, where the fluid is known. Return None if that is less than one period."""
         geometry = self.survey.geometry
         layers = len(tied.times_ms) - 1
         first_ms, last_ms = tied.times_ms[[0, -1]]

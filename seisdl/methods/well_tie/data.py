@@ -27,21 +27,26 @@ FEWEST_SAMPLES = 32  # to measure a band on
 
 @dataclass(eq=False, kw_only=True)
 class WellTieData(LoggedWellData[TieWell]):
-    """Every batch is a list of all the training wells, for `WellTie`. Whole wells are kept for validation.
+    """Wells with logs and time-depth tables, for `WellTie`. Whole wells are left out for validation.
+
+    Every batch is a list of all the training wells. It also takes the arguments for reading files that `SurveyData`
+    lists, such as `inline_byte`, `columns`, `tile` and `num_workers`.
 
     Args:
         seismic: a SEG-Y file in time, of a stack or of gathers, or a list of partial stacks from near to far.
-        wells: a table of `well,inline,crossline,las,time_depth`, and `deviation` for wells that are not vertical.
-        surveys: in place of those two, a list of `{"seismic": ..., "wells": ...}` that share their wavelet.
-        time_depth: a table for wells that name none of their own.
-        elevation_m: of the rig above sea level, for a table in TVDSS, where neither the wells nor their logs give it.
-        sonic, density, shear: the mnemonics of those curves; by default the usual ones.
-        angles: in degrees, of each member of a gather or each partial stack; by default from the headers.
-        max_shift_ms: the largest bulk shift; by default three dominant periods.
-        max_stretch: the largest change of interval times, as a share.
-        validate: whether to leave out wells. False fits all.
-        batches_per_epoch: the steps in an epoch.
-        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
+        wells: a table with the columns `well,inline,crossline,las,time_depth`, and `deviation` for deviated wells.
+        surveys: a list of `{"seismic": ..., "wells": ...}`, in place of those two arguments. They share one wavelet.
+        time_depth: a time-depth table for the wells that name no table of their own.
+        elevation_m: the height of the rig above sea level in m. A time-depth table in TVDSS needs it, if neither the
+            table of wells nor the LAS file gives it.
+        sonic: the mnemonic of the P-wave sonic log. By default the usual mnemonics are tried.
+        density: the mnemonic of the density log. By default the usual mnemonics are tried.
+        shear: the mnemonic of the S-wave sonic log. By default the usual mnemonics are tried.
+        angles: the angle in degrees of each trace of a gather, or of each partial stack. By default from the headers.
+        max_shift_ms: the largest bulk shift of a tie in ms; by default three dominant periods.
+        max_stretch: the largest share by which a tie may change interval times.
+        validate: whether to leave wells out for validation. False trains on all wells.
+        batches_per_epoch: the number of training steps in an epoch.
 
     Example:
         >>> data = WellTieData("logged/gathers.sgy", wells="logged/wells.csv")
@@ -124,7 +129,7 @@ class _SameWells(SeededBatches):
 
 
 def _dominant_hz_at(wells: Sequence[LoggedWell], survey: Survey) -> float:
-    """Logs often cover only the deep part of a survey, where its frequencies are lower."""
+    """The dominant frequency at the times of the logs. They often cover only the deep part, where it is lower."""
     ends_ms = np.concatenate([well.table_ms(well.logs.md_m[[0, -1]]) for well in wells])
     times_ms = survey.geometry.times_ms
     traces = sample_traces(survey)

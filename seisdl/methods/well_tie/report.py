@@ -31,7 +31,7 @@ SPECTRUM_POINTS = 1024
 
 
 def describe_scores(name: str, scores: Mapping[str, Any]) -> str:
-    """One well's correlations, with the names and the digits of the report's table."""
+    """One well's correlations as a line for the terminal, with the same names and digits as the report's table."""
     listed = ", ".join(f"{label} {scores[key]:.3f}" for key, label in CORRELATIONS.items() if scores[key] is not None)
     return f"{name}, over {scores['samples']} samples: {listed}.{_too_short(name, scores)}"
 
@@ -121,7 +121,7 @@ def _draw_gather(axes: Axes, tied: TiedWell, gather: np.ndarray) -> None:
 
 
 def _draw_drift(axes: Axes, tied: TiedWell) -> None:
-    """Times less those of the integrated sonic, which starts at the table's."""
+    """Draw the table's and the tie's times minus the integrated sonic, which starts at the table's time."""
     well = tied.well
     drift_ms = (well.tensors.basis @ well.tensors.drift_ms).numpy()
     sonic_ms = well.tensors.calibrated_ms.numpy() - drift_ms + drift_ms[0]
