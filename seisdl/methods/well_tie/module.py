@@ -19,6 +19,7 @@ from seisdl.io.horizons import file_stem
 from seisdl.io.tables.writing import write_csv
 from seisdl.methods.well_tie.data import WellTieData
 from seisdl.methods.well_tie.report import describe_scores, scores_section, wavelet_section, well_section
+from seisdl.methods.well_tie.scores import BLIND_SCORES, NO_BETTER, well_scores
 from seisdl.reporting.page import Report, describe_surveys
 from seisdl.specs import Spec
 from seisdl.tasks.base import Task
@@ -36,11 +37,6 @@ from seisdl.transforms.complex_trace import analytic_signal
 log = logging.getLogger(__name__)
 
 FEWEST_LAGS = 4
-BLIND_SCORES = ("blind_correlation", "untied_correlation", "wrong_trace_correlation")
-NO_BETTER = (
-    "The tie of {} is no better than at a wrong trace, so it may be chance. "
-    "Check the position, the logs and the time-depth table."
-)
 
 Trials = Mapping[str, Trial]
 
@@ -122,7 +118,7 @@ class WellTie(Task):
         for tied in self._tied_wells(data):
             name = tied.well.name
             trial = blind.get(name) or try_well(tied.well, self.tie.wavelet, self.tie.settings, refits_wavelet=True)
-            wells[name] = _well_scores(tied, trial, self.tie.settings, is_blind=name in blind)
+            wells[name] = well_scores(tied, trial, self.tie.settings, is_blind=name in blind)
             log.info("%s", describe_scores(name, wells[name]))
 
         overall = {key: fmean(wells[name][key] for name in blind) for key in BLIND_SCORES} if blind else {}
@@ -187,20 +183,3 @@ class WellTie(Task):
             "mean_hz": float(wavelet.amplitudes()[0] @ wavelet.hz),
             "scale": self.facts["rms"] * float(wavelet.scale),
         }
-
-
-def _well_scores(tied: TiedWell, trial: Trial, settings: TieSettings, is_blind: bool) -> dict[str, Any]:
-    corrections_ms = tied.corrections_ms
-    samples = int(tied.seismic.any(axis=0).sum())
-    return {
-        "correlation": tied.correlation,
-        "blind_correlation": trial.tied if is_blind else None,
-        "alone_correlation": None if is_blind else trial.tied,
-        "untied_correlation": trial.untied,
-        "wrong_trace_correlation": trial.at_wrong_trace,
-        "beats_wrong_traces": trial.beats_wrong_traces,
-        "samples": samples,
-        "periods": samples * settings.dt_ms / settings.period_ms,
-        "shift_ms": float(corrections_ms.mean()),
-        "stretch_ms": float(np.abs(corrections_ms - corrections_ms.mean()).max()),
-    }
