@@ -1,11 +1,13 @@
-"""LightningDataModules, which open the inputs and split, sample, augment and tile them."""
+"""LightningDataModules, and the parts to build your own: a survey's amplitude and band, splits, and wells."""
 
 from typing import TYPE_CHECKING
 
 from seisdl.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from seisdl.datamodules.band import Band, survey_band, survey_rms
     from seisdl.datamodules.segmentation import SegmentationData
+    from seisdl.datamodules.splits import split_lines, split_wells
     from seisdl.datamodules.survey import SurveyData
     from seisdl.methods.facies.data import FaciesData
     from seisdl.methods.gas.data import GasData
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from seisdl.methods.well_tie.data import WellTieData
 
 __all__ = [
+    "Band",
     "FaciesData",
     "GasData",
     "HorizonData",
@@ -23,10 +26,15 @@ __all__ = [
     "SyntheticTraceData",
     "TraceData",
     "WellTieData",
+    "split_lines",
+    "split_wells",
+    "survey_band",
+    "survey_rms",
 ]
 __getattr__ = lazy_names(
     __name__,
     {
+        "Band": "seisdl.datamodules.band",
         "FaciesData": "seisdl.methods.facies.data",
         "GasData": "seisdl.methods.gas.data",
         "HorizonData": "seisdl.methods.horizons.data",
@@ -35,5 +43,9 @@ __getattr__ = lazy_names(
         "SyntheticTraceData": "seisdl.methods.spectra.synthetic_data",
         "TraceData": "seisdl.methods.spectra.data",
         "WellTieData": "seisdl.methods.well_tie.data",
+        "split_lines": "seisdl.datamodules.splits",
+        "split_wells": "seisdl.datamodules.splits",
+        "survey_band": "seisdl.datamodules.band",
+        "survey_rms": "seisdl.datamodules.band",
     },
 )

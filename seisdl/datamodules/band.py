@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
+from seisdl.errors import InputError
 from seisdl.io import Survey
 
 log = logging.getLogger(__name__)
@@ -19,11 +20,59 @@ SEGMENT_MS = 1024
 
 @dataclass(frozen=True)
 class Band:
-    """The frequencies below which 2 %, half and 98 % of the signal's power lie."""
+    """The frequency band of a survey. For a survey in depth, the unit is cycles per km in place of Hz.
+
+    Args:
+        low_hz: the frequency below which 2 % of the signal's power lies.
+        dominant_hz: the frequency below which half of it lies.
+        high_hz: the frequency below which 98 % of it lies.
+
+    Example:
+        >>> band = Band(low_hz=8, dominant_hz=25, high_hz=60)
+        >>> period_ms = 1000 / band.dominant_hz
+    """
 
     low_hz: float
     dominant_hz: float
     high_hz: float
+
+
+def survey_band(survey: Survey) -> Band:
+    """Measure a survey's frequency band, on up to 400 live traces that are spread evenly over it.
+
+    Gathers are stacked first. The level of white noise is subtracted from the spectrum, or it would widen the band.
+
+    Args:
+        survey: the survey to measure.
+
+    Returns:
+        The band that seisdl's layers take their default frequencies and window lengths from.
+
+    Example:
+        >>> band = survey_band(Survey("cube.sgy"))
+        >>> band.low_hz < band.dominant_hz < band.high_hz
+        True
+    """
+    return measure_band(sample_traces(survey), survey.geometry.dt_ms)
+
+
+def survey_rms(survey: Survey) -> float:
+    """Measure a survey's root-mean-square amplitude, on up to 400 live traces that are spread evenly over it.
+
+    Gathers are stacked first. Samples that are exactly zero count as muted, and are left out.
+
+    Args:
+        survey: the survey to measure.
+
+    Returns:
+        The amplitude in the survey's own unit. Divide traces by it to give a network inputs of about one.
+
+    Example:
+        >>> survey = Survey("cube.sgy")
+        >>> scaled = survey.read() / survey_rms(survey)
+    """
+    traces = sample_traces(survey).astype(np.float64)
+    return float(np.sqrt(np.mean(traces[traces != 0] ** 2)))
 
 
 def survey_context(survey: Survey) -> dict[str, Any]:
@@ -39,7 +88,7 @@ def shared_context(surveys: Sequence[Survey]) -> dict[str, Any]:
 
 def shared_band(surveys: Sequence[Survey]) -> Band:
     """A band that spans the bands of all the surveys. Its dominant frequency is their mean."""
-    bands = [measure_band(sample_traces(survey), survey.geometry.dt_ms) for survey in surveys]
+    bands = [survey_band(survey) for survey in surveys]
     return Band(
         low_hz=min(band.low_hz for band in bands),
         dominant_hz=fmean(band.dominant_hz for band in bands),
@@ -52,11 +101,6 @@ def samples_in(periods: float, context: Mapping[str, Any]) -> int:
     return max(2, round(periods * 1000 / context["dominant_hz"] / context["dt_ms"]))
 
 
-def survey_rms(survey: Survey) -> float:
-    traces = sample_traces(survey).astype(np.float64)
-    return float(np.sqrt(np.mean(traces[traces != 0] ** 2)))
-
-
 def warn_of_other_scale(survey: Survey, rms: float, learned_rms: float | None) -> None:
     if learned_rms and not 0.5 < rms / learned_rms < 2:
         message = "%s has %.2g times the amplitude that the model learned from, so its results may be wrong."
@@ -66,6 +110,8 @@ def warn_of_other_scale(survey: Survey, rms: float, learned_rms: float | None) -
 def sample_traces(survey: Survey, count: int = SAMPLED_TRACES) -> np.ndarray:
     """Up to `count` live traces spread evenly over the survey, (trace, time)."""
     bins = np.flatnonzero(survey.geometry.live)
+    if not len(bins):
+        raise InputError(f"{survey.path}: every trace is empty or marked dead. Export the survey again.")
     chosen = bins[np.linspace(0, len(bins) - 1, min(count, len(bins))).astype(int)]
     return survey.read(*np.unravel_index(chosen, survey.geometry.shape))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from seisdl.checks import check_not_negative, check_share
 from seisdl.datamodules.blind_wells import BlindWellData
+from seisdl.datamodules.splits import split_wells
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.elastic_logs import Mnemonics
@@ -21,7 +22,6 @@ log = logging.getLogger(__name__)
 
 Well = TypeVar("Well")
 
-MOST_FOLDS = 8
 SHIFT_PERIODS = 3
 WIDEST_ANGLE_DEG = 60
 
@@ -61,13 +61,10 @@ class LoggedWellData(BlindWellData[Well]):
         if self.max_shift_ms is not None:
             check_not_negative("datamodule.max_shift_ms", self.max_shift_ms)
 
-    def _groups(self) -> list[list[Well]]:
-        """Each well, or each of eight groups of them. A well that is on several surveys is left out of them all."""
-        names = list(dict.fromkeys(map(self._name_in_table, self.all_wells)))
-        return [
-            [well for well in self.all_wells if self._name_in_table(well) in names[first::MOST_FOLDS]]
-            for first in range(min(MOST_FOLDS, len(names)) if self.validate else 0)
-        ]
+    def _blind_groups(self) -> list[list[Well]]:
+        """The blind wells of each fold. A well that is on several surveys is left out of them all."""
+        folds = split_wells(map(self._name_in_table, self.all_wells)) if self.validate else []
+        return [[well for well in self.all_wells if self._name_in_table(well) in names] for names in folds]
 
     def _name_in_table(self, well: Well) -> str:
         raise NotImplementedError

@@ -1,15 +1,77 @@
 """Split labels into training and blind ones, by whole lines or by whole wells."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
+from seisdl.checks import check_count, check_share
+from seisdl.errors import InputError
 from seisdl.io import Survey
 
 BLOCKS = 6  # a horizon that is picked along one line only is cut into this many stretches
 COMPARED_TRACES = 32
+MOST_FOLDS = 8
 
 Index = tuple[np.ndarray | slice, np.ndarray | slice]
+
+
+def split_lines(labelled: np.ndarray, *, share: float = 0.2) -> tuple[np.ndarray, np.ndarray]:
+    """Split labelled traces into training and blind ones, by whole lines.
+
+    Neighbouring traces are nearly alike, so a random split by traces would give optimistic scores. The blind lines are
+    inlines or crosslines, whichever were labelled. They are spread evenly, and away from the ends where possible. A
+    blind line is blind for every kind of label, also where it crosses other lines. Labels on a single line are cut into
+    six stretches, and some of these are blind. The split uses no random numbers.
+
+    Args:
+        labelled: a boolean (inline, crossline) mask of the traces that have labels. For several kinds of label, such as
+            horizons, a (kind, inline, crossline) mask.
+        share: about what share of the labelled lines is blind, from 0 to 1. A line stays in training if a kind of label
+            would otherwise lose most of its traces.
+
+    Returns:
+        The masks of the training traces and of the blind traces, each with the shape of `labelled`.
+
+    Example:
+        >>> labelled = torch.zeros(50, 40, dtype=torch.bool).numpy()
+        >>> labelled[5::10] = True
+        >>> training, blind = split_lines(labelled, share=0.2)
+        >>> blind.any(axis=1).nonzero()[0].tolist()
+        [25]
+    """
+    check_share("share", share)
+    labelled = np.asarray(labelled)
+    if labelled.dtype != bool or labelled.ndim not in (2, 3):
+        raise InputError(
+            f"labelled is {labelled.dtype} with the shape {labelled.shape}. Give a boolean (inline, crossline) or "
+            "(kind, inline, crossline) mask, such as np.isfinite(horizon)."
+        )
+    kinds = labelled.reshape(-1, *labelled.shape[-2:])
+    blind = hold_out(kinds[kinds.any(axis=(1, 2))], share)
+    return labelled & ~blind, labelled & blind
+
+
+def split_wells(names: Iterable[str], *, folds: int = MOST_FOLDS) -> list[list[str]]:
+    """Split wells into folds for cross-validation, so that each well is blind in exactly one fold.
+
+    With no more wells than `folds`, each well is left out by itself. Otherwise the wells go to the folds in turn.
+
+    Args:
+        names: the names of the wells. A name that is repeated counts once.
+        folds: the largest number of folds, 2 or more.
+
+    Returns:
+        The names of the blind wells of each fold. A single well gives no folds, since none would be left to train on.
+
+    Example:
+        >>> split_wells(["A", "B", "C"], folds=2)
+        [['A', 'C'], ['B']]
+    """
+    check_count("folds", folds, least=2)
+    if isinstance(names, str):
+        raise InputError(f"names={names!r}: give a list of the wells' names.")
+    distinct = list(dict.fromkeys(names))
+    return [distinct[first::folds] for first in range(min(folds, len(distinct)))] if len(distinct) > 1 else []
 
 
 def hold_out(picked: np.ndarray, share: float) -> np.ndarray:

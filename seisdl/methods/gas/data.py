@@ -185,7 +185,7 @@ class GasData(LoggedWellData[WellGathers]):
     def _blind_groups(self) -> list[list[WellGathers]]:
         """The folds whose training wells still have both gas and no gas. Gas in their pseudo-wells counts."""
         groups = []
-        for group in self._groups():
+        for group in super()._blind_groups():
             others = [well for well in self.all_wells if well not in group]
             shows_gas = any(well.has(1) for well in others) or bool(self._beds(self._ties_without(group)))
             if shows_gas and any(well.has(0) for well in others):

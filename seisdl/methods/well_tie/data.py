@@ -99,10 +99,6 @@ class WellTieData(LoggedWellData[TieWell]):
     def _name_in_table(self, well: TieWell) -> str:
         return well.logged.row.well
 
-    def _blind_groups(self) -> list[list[TieWell]]:
-        groups = self._groups()
-        return groups if len(groups) > 1 else []
-
     def _read_wells(self, survey: Survey) -> list[LoggedWell]:
         if self.wells is None:
             raise InputError(f"There are no wells on {survey.path}. Add data.wells=<table>.")
