@@ -1,1 +1,1 @@
-"""Group samples or neurons into facies under what the wells say."""
+"""Cluster samples or neurons into facies, constrained by the facies at wells."""

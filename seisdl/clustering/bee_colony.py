@@ -4,12 +4,12 @@ import numpy as np
 
 from seisdl.clustering.kmeans import ConstrainedKMeans
 
-TABOO_RADIUS = 0.05  # as a share of the points' range
+TABOO_RADIUS = 0.05  # a new source this close to an abandoned one is drawn again; a share of the points' range
 SCOUT_TRIES = 5
 
 
 class BeeColony:
-    """Each food source is a set of centres. All bees of a kind fly at once, and end with a step of k-means."""
+    """Each food source is a set of cluster centres. Each phase moves all its bees at once, then takes a k-means step."""
 
     def __init__(self, problem: ConstrainedKMeans, bees: int, limit: int, random: np.random.Generator) -> None:
         self.problem = problem
@@ -24,13 +24,13 @@ class BeeColony:
         self.trials = np.zeros(bees, int)
 
     def search(self, cycles: int) -> np.ndarray:
-        """The best (cluster, feature) centres that were found."""
+        """Run `cycles` cycles, and return the best (cluster, feature) centres."""
         bees = len(self.sources)
         for _ in range(cycles):
             self._forage(np.arange(bees))  # employed bees
-            fitness = 1 / (1 + self.costs / max(self.costs.min(), 1e-300))  # eq. 12, whatever the features' units
-            chances = fitness / fitness.sum() if fitness.sum() else None
-            self._forage(self.random.choice(bees, bees, p=chances))  # onlookers
+            fitness = 1 / (1 + self.costs / max(self.costs.min(), 1e-300))  # eq. 12, made independent of scale
+            probabilities = fitness / fitness.sum() if fitness.sum() else None
+            self._forage(self.random.choice(bees, bees, p=probabilities))  # onlookers
             if (spent := self.trials > self.limit).any():
                 self.taboo = np.concatenate([self.taboo, self.sources[spent]])
                 self.sources[spent] = self._scout(spent.sum())
@@ -41,7 +41,7 @@ class BeeColony:
         return found[self.problem.assign(found)[1].argmin()]
 
     def _forage(self, visited: np.ndarray) -> None:
-        """Eq. 11 on one centre of each visited source, then a greedy choice."""
+        """Move one centre of each visited source by eq. 11, and keep the move if it lowers the cost."""
         count = len(visited)
         bees = len(self.sources)
         partner = (visited + self.random.integers(1, bees, count)) % bees
@@ -54,7 +54,7 @@ class BeeColony:
 
         np.add.at(self.trials, visited, 1)
         order = np.argsort(costs)
-        best = order[np.unique(visited[order], return_index=True)[1]]  # of the bees that visited the same source
+        best = order[np.unique(visited[order], return_index=True)[1]]  # the best bee at each source
         better = best[costs[best] < self.costs[visited[best]] * (1 - 1e-9)]
         improved = visited[better]
         self.sources[improved] = trial[better]
@@ -62,7 +62,7 @@ class BeeColony:
         self.trials[improved] = 0
 
     def _scout(self, count: int) -> np.ndarray:
-        """Eq. 10, drawn again while a source falls near one on the taboo list."""
+        """Draw new sources by eq. 10. A source that falls near one on the taboo list is drawn again."""
         sources = np.empty((count, *self.taboo.shape[1:]))
         again = np.ones(count, bool)
         for _ in range(SCOUT_TRIES):

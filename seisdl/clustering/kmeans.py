@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 FREE = -1
-WELL_WEIGHT = 0.03  # of all samples, for the wells of each facies; or a rare facies would lose its cluster
+WELL_WEIGHT = 0.03  # each facies' wells weigh this share of all samples, so that a rare facies keeps its cluster
 
 
 @dataclass(frozen=True)
 class ConstrainedKMeans:
-    """A point's `pins` entry is the cluster that it must join, or FREE.
+    """A k-means problem in which some points are pinned: `pins` holds the cluster that each must join, or FREE.
 
     Pinning the wells of each facies to that facies' cluster makes them must-link, and cannot-link with the others.
     Candidate solutions are centres of shape (candidate, cluster, feature).
@@ -41,7 +41,7 @@ class ConstrainedKMeans:
         return centres
 
     def best_of(self, starts: int, random: np.random.Generator) -> np.ndarray:
-        """The best (cluster, feature) centres from `starts` runs that begin at random points."""
+        """Run k-means from `starts` random starts, and return the best (cluster, feature) centres."""
         chosen = random.choice(len(self.points), (starts, self.clusters), p=self.weights / self.weights.sum())
         centres = self.converge(self.points[chosen])
         return centres[self.assign(centres)[1].argmin()]

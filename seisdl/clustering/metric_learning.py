@@ -1,4 +1,4 @@
-"""A projection of the features in which distance means a change of facies."""
+"""Learn a linear projection of the features, so that distance measures a change of facies and not noise."""
 
 import numpy as np
 
@@ -6,9 +6,11 @@ from seisdl.clustering.kmeans import FREE, WELL_WEIGHT, ConstrainedKMeans
 
 SHRINKAGE = 0.02
 KEPT_PAIRS = 0.75
-LAG = 3  # beyond an element, so that two bins do not share their noise
-MOST_AXES, PROPOSING_SAMPLES = 8, 3000
-RETRAININGS, ANCHOR = 8, 0.005
+LAG = 3  # in bins: farther than a GLCM element reaches, so that the two bins have independent noise
+MOST_AXES = 8
+KMEANS_SAMPLES = 3000
+SELF_TRAINING_ROUNDS = 8
+ANCHOR = 0.005  # the weight of the wells in a facies' centre, as a share of all samples
 
 
 def neighbour_differences(features: np.ndarray, valid: np.ndarray, most: int = 20_000) -> np.ndarray:
@@ -27,10 +29,11 @@ def neighbour_differences(features: np.ndarray, valid: np.ndarray, most: int = 2
 def facies_axes(
     samples: np.ndarray, differences: np.ndarray, wells: np.ndarray, labels: np.ndarray, classes: int
 ) -> np.ndarray:
-    """(feature, axis) weights for standardised `samples`, with unit noise along each axis.
+    """The (feature, axis) projection for standardised `samples`, scaled so that noise has unit variance on each axis.
 
-    Noise is what differs between neighbours, or between (well, feature) rows with the same label. The axes are those
-    along which the survey varies by more than that. Of those, only the ones that part the facies remain.
+    Noise is estimated from the `differences` between neighbouring bins, and from the (well, feature) rows of `wells`
+    that share a label. The candidate axes are the directions in which the survey varies more than the noise. The result
+    keeps the directions among them that separate the facies.
     """
     for _ in range(2):  # the largest differences cross a facies boundary, and are not noise
         size = ((differences @ _whitener(differences.T @ differences / len(differences))) ** 2).sum(axis=1)
@@ -46,8 +49,8 @@ def facies_axes(
     axes = axes[:, ::-1][:, : max(MOST_AXES, classes)]
     signal_share = (1 - 1 / ratios.clip(min=1e-9)).clip(min=0.01)
     axes = whiten @ axes
-    if len(named) < classes:  # k-means proposes where the facies without a well lie
-        some = np.concatenate([means, samples[:PROPOSING_SAMPLES]])
+    if len(named) < classes:  # k-means finds centres for the facies that have no well
+        some = np.concatenate([means, samples[:KMEANS_SAMPLES]])
         axes = axes * signal_share
         pins = np.full(len(some), FREE)
         weights = np.ones(len(some))
@@ -57,27 +60,27 @@ def facies_axes(
         centres = problem.best_of(20, np.random.default_rng(0))
         (nearest,), _ = problem.assign(centres[None])
         shares = np.eye(classes)[nearest].T * weights
-        return _retrained(samples, axes, shares @ some / shares.sum(axis=1, keepdims=True).clip(min=1))
-    parting = np.linalg.svd((means - means.mean(axis=0)) @ axes * signal_share, full_matrices=False).Vh
-    return _retrained(samples, axes @ parting[: classes - 1].T, means)
+        return _self_trained(samples, axes, shares @ some / shares.sum(axis=1, keepdims=True).clip(min=1))
+    separating = np.linalg.svd((means - means.mean(axis=0)) @ axes * signal_share, full_matrices=False).Vh
+    return _self_trained(samples, axes @ separating[: classes - 1].T, means)
 
 
-def _retrained(samples: np.ndarray, axes: np.ndarray, wells: np.ndarray) -> np.ndarray:
-    """Give each sample the nearest facies, take Fisher's discriminant for those labels, and repeat.
+def _self_trained(samples: np.ndarray, axes: np.ndarray, wells: np.ndarray) -> np.ndarray:
+    """Refine the axes by self-training: label each sample with its nearest facies, fit an LDA to that, and repeat.
 
-    This finds the features that vary within a facies over the whole map, such as texture that straddles a boundary.
-    Each facies' (facies, feature) mean at the `wells` keeps a share in its centre, so that it cannot drift away.
+    This discounts features that vary within a facies over the whole map, such as texture that straddles a boundary.
+    `wells` holds the (facies, feature) means at the wells. They keep a weight in the centres, which stops drift.
     """
     centres = wells
-    for _ in range(RETRAININGS):
+    for _ in range(SELF_TRAINING_ROUNDS):
         nearest = (((samples @ axes)[:, None] - centres @ axes) ** 2).sum(axis=-1).argmin(axis=1)
         members = np.eye(len(wells))[nearest].T
         anchor = ANCHOR * len(samples)
         centres = (members @ samples + anchor * wells) / (members.sum(axis=1, keepdims=True) + anchor)
         spread = samples - centres[nearest]
         whiten = _whitener(spread.T @ spread / len(samples))
-        parting = np.linalg.svd((centres - centres.mean(axis=0)) @ whiten, full_matrices=False).Vh
-        axes = whiten @ parting[: len(wells) - 1].T
+        separating = np.linalg.svd((centres - centres.mean(axis=0)) @ whiten, full_matrices=False).Vh
+        axes = whiten @ separating[: len(wells) - 1].T
     return axes
 
 

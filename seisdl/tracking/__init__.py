@@ -1,1 +1,1 @@
-"""From per-sample evidence to continuous surfaces. Times here are fractional sample numbers."""
+"""Track continuous surfaces through per-sample evidence. Times in this package are fractional sample numbers."""

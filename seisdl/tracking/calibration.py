@@ -1,4 +1,4 @@
-"""Turn clues into the chance of being right: logistic regression that starts from usual weights."""
+"""Calibrate a confidence: logistic regression with a Gaussian prior on each weight, and reliability scores."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,34 +12,42 @@ NEWTON_STEPS = 50
 
 @dataclass(frozen=True)
 class Prior:
-    """What a clue's weight is taken to be before any blind label is seen, give or take `spread`."""
+    """The Gaussian prior of a feature's weight: its mean is `weight`, and its standard deviation is `spread`."""
 
     weight: float
     spread: float
 
 
-def logistic_probability(log_odds: float, weights: Mapping[str, float], clues: Mapping[str, np.ndarray]) -> np.ndarray:
-    """The probability that these `log_odds` become, once each clue is added with its weight."""
-    return expit(log_odds + sum(weight * clues[name].astype(np.float64) for name, weight in weights.items()))
+def logistic_probability(
+    log_odds: float, weights: Mapping[str, float], features: Mapping[str, np.ndarray]
+) -> np.ndarray:
+    """The sigmoid of the intercept `log_odds` plus the weighted sum of the features."""
+    return expit(log_odds + sum(weight * features[name].astype(np.float64) for name, weight in weights.items()))
 
 
 def fit_weights(
-    clues: Mapping[str, np.ndarray], is_right: np.ndarray, worth: np.ndarray, beliefs: Mapping[str, Prior]
+    features: Mapping[str, np.ndarray], is_right: np.ndarray, case_weights: np.ndarray, priors: Mapping[str, Prior]
 ) -> dict[str, float]:
-    """The most probable weights. `worth` is how much of an independent observation each case is."""
-    design = np.stack([clues[name] for name in beliefs], axis=1).astype(np.float64)
-    expected = np.array([belief.weight for belief in beliefs.values()])
-    precision = np.array([belief.spread**-2 for belief in beliefs.values()])
+    """The maximum a posteriori weights, by Newton's method.
+
+    `case_weights` says how many independent observations each case counts for. It is below 1 for correlated cases.
+    """
+    design = np.stack([features[name] for name in priors], axis=1).astype(np.float64)
+    prior_means = np.array([prior.weight for prior in priors.values()])
+    precision = np.array([prior.spread**-2 for prior in priors.values()])
 
     def cost(weights: np.ndarray) -> float:
         log_odds = design @ weights
-        return worth @ (np.logaddexp(0, log_odds) - is_right * log_odds) + precision @ (weights - expected) ** 2 / 2
+        return (
+            case_weights @ (np.logaddexp(0, log_odds) - is_right * log_odds)
+            + precision @ (weights - prior_means) ** 2 / 2
+        )
 
-    weights = expected
+    weights = prior_means
     for _ in range(NEWTON_STEPS):
-        chances = expit(design @ weights)
-        gradient = design.T @ (worth * (chances - is_right)) + precision * (weights - expected)
-        curvature = (design.T * (worth * chances * (1 - chances))) @ design + np.diag(precision)
+        probabilities = expit(design @ weights)
+        gradient = design.T @ (case_weights * (probabilities - is_right)) + precision * (weights - prior_means)
+        curvature = (design.T * (case_weights * probabilities * (1 - probabilities))) @ design + np.diag(precision)
         step = np.linalg.solve(curvature, gradient)
         current = cost(weights)
         while cost(weights - step) > current:
@@ -47,11 +55,11 @@ def fit_weights(
         weights = weights - step
         if np.abs(step).max() < 1e-4:
             break
-    return dict(zip(beliefs, weights.tolist(), strict=True))
+    return dict(zip(priors, weights.tolist(), strict=True))
 
 
 def reliability(confidence: np.ndarray, is_right: np.ndarray) -> list[dict[str, float]]:
-    """The mean confidence and the share that is right, in ten equal groups from the least to the most confident."""
+    """The reliability diagram: mean confidence and accuracy in ten equal groups, from least to most confident."""
     groups = np.array_split(np.argsort(confidence, kind="stable"), min(GROUPS, len(confidence)))
     return [
         {"confidence": float(confidence[group].mean()), "accuracy": float(is_right[group].mean())} for group in groups
@@ -59,5 +67,5 @@ def reliability(confidence: np.ndarray, is_right: np.ndarray) -> list[dict[str, 
 
 
 def calibration_error(confidence: np.ndarray, is_right: np.ndarray) -> float:
-    """The mean gap between those two."""
+    """The prior_means calibration error: the mean gap between confidence and accuracy in the reliability diagram."""
     return float(np.mean([abs(group["confidence"] - group["accuracy"]) for group in reliability(confidence, is_right)]))

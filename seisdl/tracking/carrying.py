@@ -1,4 +1,4 @@
-"""Carry boundaries away from the labelled traces, along the dip of the reflections."""
+"""Extend unit boundaries away from the labelled traces, along the dip of the reflections."""
 
 from collections.abc import Callable, Iterator
 
@@ -7,16 +7,18 @@ import numpy as np
 from seisdl.io.bins import Bins, Lines
 
 STRIP_TRACES = 2000
-SMOOTHING_BINS = 2  # of the correction in an area, since neighbouring lines are followed one by one
+SMOOTHING_BINS = 2  # radius for smoothing the result in 3D areas, because each line is followed independently
 
-Slopes = Callable[[np.ndarray], np.ndarray]  # trace numbers -> (trace, time): samples from each trace to the next
+Slopes = Callable[[np.ndarray], np.ndarray]  # trace numbers -> (trace, time) dips, in samples to the next trace
 
 
 def carried(interpolated: np.ndarray, is_labelled: np.ndarray, bins: Bins, slopes: Slopes) -> np.ndarray:
-    """Follow each inline and crossline both ways from its labelled traces, and blend by inverse distance.
+    """Follow the dip both ways along each inline and crossline from its labelled traces; blend by inverse distance.
 
-    Lines without any are then followed from where the others cross them. What is still not reached stays interpolated.
-    Shape: (boundary, trace) -> the same.
+    A second pass follows the lines without labels, starting where the other lines cross them. Traces that neither pass
+    reaches keep their `interpolated` position.
+
+    Shape: (boundary, trace) -> (boundary, trace).
     """
     if interpolated.size == 0:
         return interpolated
@@ -27,7 +29,7 @@ def carried(interpolated: np.ndarray, is_labelled: np.ndarray, bins: Bins, slope
         weight = np.zeros(len(bins))
         shortest = path.copy()
         for lines in bins.lines:
-            for strip in _open_strips(lines, np.isfinite(path)):
+            for strip in _partly_known_strips(lines, np.isfinite(path)):
                 for traces, arrived, travelled in _walks(strip, lines, slopes(strip), position, path, interpolated):
                     total[:, traces] += arrived / travelled
                     weight[traces] += 1 / travelled
@@ -38,8 +40,8 @@ def carried(interpolated: np.ndarray, is_labelled: np.ndarray, bins: Bins, slope
     return np.sort(np.where(bins.is_in_area & ~is_labelled, smoothed, position), axis=0).astype(np.float32)
 
 
-def _open_strips(lines: Lines, is_known: np.ndarray) -> Iterator[np.ndarray]:
-    """The traces of a few whole lines at a time, of those that have both known traces and others."""
+def _partly_known_strips(lines: Lines, is_known: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the trace numbers of a few whole lines at a time, for lines that have both known and unknown traces."""
     for strip, bounds in lines.strips(STRIP_TRACES):
         lengths = np.diff(bounds)
         known = np.add.reduceat(is_known[strip].astype(int), bounds[:-1])
@@ -56,7 +58,7 @@ def _walks(
     path: np.ndarray,
     interpolated: np.ndarray,
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Step from all known traces at once: the traces that are reached, the boundaries there, and the way so far."""
+    """Step outward from all known traces at once. Yield the traces reached, their boundaries, and the path length."""
     is_known = np.isfinite(path[strip])
     gaps = lines.distance[strip]  # zero at a line's end, and so also before the strip's start
     last_sample = slopes.shape[1] - 1

@@ -13,11 +13,12 @@ EVIDENCE_FLOOR = 1e-15
 def chain_messages(
     log_evidence: Tensor, shift: Tensor, spread: Tensor, jump: Tensor, throw: float, bounds: np.ndarray
 ) -> Tensor:
-    """What all other traces of a line say about each one: the forward-backward algorithm of a hidden Markov model.
+    """The message that each trace gets from the rest of its line, by the forward-backward algorithm of an HMM.
 
-    From sample t, the horizon moves to t + `shift` on the next trace, give or take `spread`; or, with probability
-    `jump`, to any sample, most likely within `throw`. The tensors have shape (trace, sample), and a line runs from one
-    of the `bounds` to the next. The result is a log-likelihood whose maximum is zero.
+    From sample t, the horizon moves to t + `shift` on the next trace, with standard deviation `spread`. With
+    probability `jump` it crosses a fault instead, and the throw has a Cauchy distribution of scale `throw`. The tensors
+    have shape (trace, sample). Each line runs from one of the `bounds` to the next. The result is a log-likelihood
+    whose maximum on each trace is zero.
     """
     from seisdl.kernels.chains import pass_messages
     from seisdl.kernels.compiling import in_threads
@@ -27,13 +28,13 @@ def chain_messages(
     whole_shift = shift.floor()
     first_tap = (samples + TAPS[0] + whole_shift).int()
     misses = torch.tensor(TAPS)[:, None, None] - (shift - whole_shift)
-    tap_weights = misses.square_().mul_(-0.5 * math.log2(math.e) / spread.square()).exp2_()  # quicker than exp
+    tap_weights = misses.square_().mul_(-0.5 * math.log2(math.e) / spread.square()).exp2_()  # faster than exp
     tap_weights *= (1 - jump) / tap_weights.sum(0)
-    landing = 1 / (torch.pi * throw * (1 + ((samples[:, None] - samples) / throw) ** 2))
+    jump_targets = 1 / (torch.pi * throw * (1 + ((samples[:, None] - samples) / throw) ** 2))
 
     forward = torch.ones_like(evidence)
     backward = torch.ones_like(evidence)
-    arrays = [values.numpy() for values in (evidence, first_tap, tap_weights, jump, landing, forward, backward)]
+    arrays = [values.numpy() for values in (evidence, first_tap, tap_weights, jump, jump_targets, forward, backward)]
     in_threads(pass_messages, len(bounds) - 1, bounds, *arrays)
     messages = forward.mul_(backward).clamp_(min=torch.finfo(forward.dtype).tiny).log_()
     return messages - messages.amax(-1, keepdim=True)

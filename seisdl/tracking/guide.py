@@ -1,4 +1,4 @@
-"""What the given picks say about a horizon before any waveform is looked at."""
+"""Guides: a horizon's expected position and search window at each trace, from the given picks alone."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,27 +15,27 @@ PAIRED_PICKS = 1500
 
 @dataclass(frozen=True, eq=False)
 class Guide:
-    """A value for each trace, in samples."""
+    """The prior for one horizon. Each array has one value for each trace, in samples unless its comment says bins."""
 
-    picks: np.ndarray  # NaN where there is none
+    picks: np.ndarray  # NaN on unpicked traces
     position: np.ndarray  # the interpolated picks
-    uncertainty: np.ndarray  # how far from there the horizon may plausibly be; infinite without any picks
+    uncertainty: np.ndarray  # the plausible error of `position`; infinite if the horizon has no picks
     distance: np.ndarray  # to the nearest pick, in bins
     start: np.ndarray  # the first sample of the search window
-    width: int  # its length
+    width: int  # the length of the search window
 
     @property
     def has_picks(self) -> bool:
-        """Whether any guide it, also beyond its own traces."""
+        """Whether the horizon has any picks, counting those outside the guide's own traces."""
         return bool(np.isfinite(self.distance).any())
 
 
 def guides_from_picks(
     picks: Sequence[np.ndarray], bins: Bins, samples: int, period: float, reach: float | None = None
 ) -> list[Guide]:
-    """For each (inline, crossline) map of picks: search within `reach` samples of their interpolation.
+    """Build a guide from each (inline, crossline) map of picks. It searches `reach` samples about their interpolation.
 
-    By default the reach is the relief that the picks themselves show over the distance to the farthest trace. A horizon
+    By default the reach follows from the relief that the picks show over the distance to the farthest trace. A horizon
     without picks is searched for over the whole trace.
     """
     guides: dict[int, Guide] = {}
@@ -56,7 +56,7 @@ def guides_from_picks(
 
 
 def picked_alike(picks: Sequence[np.ndarray]) -> list[list[int]]:
-    """The horizons' numbers, in groups that are picked on the same traces and so can share work."""
+    """Group the indices of horizons that are picked on the same traces. A group shares its interpolation work."""
     groups: dict[bytes, list[int]] = {}
     for index, horizon in enumerate(picks):
         groups.setdefault(np.packbits(np.isfinite(horizon)).tobytes(), []).append(index)
@@ -75,7 +75,7 @@ def _unguided(traces: int, samples: int) -> Guide:
 
 
 def _reliefs(picks: np.ndarray, distance: np.ndarray) -> list[np.ndarray]:
-    """The difference in time that nine in ten pairs of picks stay within, when they are a `distance` apart.
+    """Each horizon's relief: the 90th percentile of the time difference between picks that are `distance` apart.
 
     `picks` is (horizon, inline, crossline), for horizons that are picked on the same traces.
     """
@@ -87,7 +87,7 @@ def _reliefs(picks: np.ndarray, distance: np.ndarray) -> list[np.ndarray]:
     separations = [0.0]
     octaves = []
     for index in np.flatnonzero(np.bincount(octave)):
-        if separations[-1] < distance.max():  # pairs that are farther apart are the most, and play no part
+        if separations[-1] < distance.max():  # skip the many pairs that are farther apart than any trace
             octaves.append(np.flatnonzero(octave == index))
             separations.append(separation[octaves[-1]].mean())
     beyond = np.sqrt(np.maximum(1, distance / max(1, separations[-1])))

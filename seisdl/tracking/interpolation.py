@@ -1,4 +1,4 @@
-"""Plain interpolation of picks: the baseline to beat, and the centre of the search."""
+"""Linear interpolation of picks. It is the baseline for scores, and the centre of each search window."""
 
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator
@@ -8,7 +8,9 @@ from seisdl.io.bins import Bins
 
 
 def interpolate_at(bins: Bins, picks: np.ndarray) -> np.ndarray:
-    """Linear between picks, and the nearest value beyond them, for horizons that are picked on the same traces.
+    """Interpolate linearly between picks, and take the nearest value outside them.
+
+    All horizons must be picked on the same traces.
 
     Shape: (horizon, inline, crossline) -> (horizon, trace).
     """
@@ -19,7 +21,7 @@ def interpolate_at(bins: Bins, picks: np.ndarray) -> np.ndarray:
     known = _outline(np.isfinite(picks[0]))
     values = picks[:, *known.T]
     places = bins.places
-    filled[:, is_gap] = _between(known, values, places[is_gap])
+    filled[:, is_gap] = _interpolate_linearly(known, values, places[is_gap])
 
     is_beyond = np.isnan(filled[0])
     if is_beyond.any():
@@ -30,7 +32,7 @@ def interpolate_at(bins: Bins, picks: np.ndarray) -> np.ndarray:
 
 
 def distance_to_picks(bins: Bins, is_picked: np.ndarray) -> np.ndarray:
-    """From each bin to the nearest where the (inline, crossline) mask is set, in bins."""
+    """The distance in bins from each trace to the nearest picked one. `is_picked` is an (inline, crossline) mask."""
     distance = np.zeros(len(bins))
     is_gap = ~bins.take(is_picked)
     if is_gap.any():
@@ -39,14 +41,14 @@ def distance_to_picks(bins: Bins, is_picked: np.ndarray) -> np.ndarray:
 
 
 def _outline(is_picked: np.ndarray) -> np.ndarray:
-    """Rows and columns of the picks. Those that are surrounded by picks cannot affect a gap, and are left out."""
+    """The rows and columns of the picks that border a gap. Picks that are surrounded by picks cannot affect one."""
     places = np.argwhere(is_picked)
     around = places[:, None] + np.argwhere(np.ones((3, 3))) - 1
     around = around.clip(0, np.array(is_picked.shape) - 1)
     return places[~is_picked[around[..., 0], around[..., 1]].all(axis=1)]
 
 
-def _between(known: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def _interpolate_linearly(known: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     direction = known[-1] - known[0]
     normal = direction[::-1] * [1, -1]
     if ((known - known[0]) @ normal).any():

@@ -1,4 +1,4 @@
-"""How close picks are to the truth."""
+"""The accuracy and error of picks against reference picks."""
 
 import numpy as np
 from sklearn.metrics import roc_auc_score
@@ -6,7 +6,8 @@ from sklearn.metrics import roc_auc_score
 THRESHOLDS = range(1, 6)
 TOLERANCE_SAMPLES = 2.5  # a pick is correct if its error is smaller, which rounds to at most two samples
 CORRECT_THRESHOLD = 3  # `accuracy_3` is the share of picks within that tolerance
-# A score needs so many picks, on so many traces. Even if all of 30 picks are right, the true share may be 90 %.
+# The fewest picks and traces that give a meaningful score. Even if 30 of 30 picks are correct, the true accuracy may
+# be only 90 %.
 LEAST_PICKS = 30
 LEAST_TRACES = 5
 LEAST_CALIBRATION_PICKS = 100  # ten for each group of the reliability diagram
@@ -28,6 +29,6 @@ def pick_scores(error_ms: np.ndarray, dt_ms: float | np.ndarray) -> dict[str, fl
 
 
 def confidence_auc(error_ms: np.ndarray, confidence: np.ndarray, dt_ms: float | np.ndarray) -> float | None:
-    """The chance that a right pick is more confident than a wrong one; None unless there are both."""
+    """The area under the ROC curve of the confidence. It is None unless there are both correct and wrong picks."""
     right = within(error_ms, dt_ms, CORRECT_THRESHOLD)
     return float(roc_auc_score(right, confidence)) if 0 < right.sum() < len(right) else None

@@ -1,4 +1,4 @@
-"""Find given picks that a slip of the hand or of an auto-tracker has thrown far from their neighbours."""
+"""Remove spikes from given picks: outliers from a slip of the hand or of an auto-tracker."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -8,10 +8,10 @@ DEVIATIONS = 3
 
 
 def without_spikes(picks: np.ndarray, neighbours: int, tolerance: float) -> np.ndarray:
-    """An (inline, crossline) map in which each spike has the median of its `neighbours` nearest picks instead.
+    """Replace each spike in an (inline, crossline) map of picks by the median of its `neighbours` nearest picks.
 
-    A spike is off that median by more than the `tolerance` and three of their median deviations, which allows for dip.
-    A median keeps the step at a fault. Picks that stand alone, as at wells, are not judged.
+    A spike differs from that median by more than `tolerance` plus three median absolute deviations. The deviations
+    allow for dip, and the median preserves the step at a fault. Isolated picks, such as well tops, are never replaced.
     """
     places = np.argwhere(np.isfinite(picks))
     if neighbours == 0 or len(places) <= neighbours:

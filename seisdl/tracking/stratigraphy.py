@@ -1,4 +1,4 @@
-"""What labelled traces say about units: which keep their order as layers, and which are bodies among those."""
+"""Sort labelled units into layers, which keep their vertical order, and bodies, which lie within the layers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,21 +7,21 @@ from typing import Self
 
 import numpy as np
 
-MOST_DISORDER = 0.1  # the share of the traces with two layers that may break their order, as slips of the labels do
-LEAST_EXTENT = 0.25  # the share of the traces that a layer is found in
-WIDEST_GAP = 4  # of unknown samples that a boundary is still placed in
+MOST_DISORDER = 0.1  # two layers may be out of order on this share of their common traces, as labelling errors
+LEAST_EXTENT = 0.25  # a layer occurs on at least this share of the traces
+WIDEST_GAP = 4  # a boundary is placed within a run of at most this many unlabelled samples
 
 
 @dataclass(frozen=True)
 class Stratigraphy:
-    """The labels' numbers. A unit's class is its place in `units`."""
+    """The label values of the layers and of the bodies. A unit's class is its index in `units`."""
 
     layers: Sequence[int]  # from the top down
     bodies: Sequence[int]  # such as channels, salt with an overhang, or a facies that recurs
 
     @classmethod
     def of(cls, traces: np.ndarray, units: Sequence[int]) -> Self:
-        """From (trace, time) labels. Of the units that break the order, the smallest become bodies first."""
+        """Infer the order from (trace, time) labels. Of the units that break it, the smallest become bodies first."""
         size = np.array([np.count_nonzero(traces == unit) for unit in units])
         is_present = np.stack([(traces == unit).any(axis=1) for unit in units])
         top = np.stack([(traces == unit).argmax(axis=1) for unit in units])
@@ -51,7 +51,7 @@ class Stratigraphy:
         return np.array([*self.layers, *self.bodies])
 
     def classes(self, labels: np.ndarray) -> np.ndarray:
-        """-1 where a label is unknown, or is none of these units."""
+        """Convert label values to classes. The class is -1 where a label is unknown or is not one of these units."""
         order = self.units.argsort()
         classes = order.take(np.searchsorted(self.units[order], labels), mode="clip")
         return np.where(self.units[classes] == labels, classes, -1).astype(np.int8)

@@ -1,4 +1,4 @@
-"""Turn tracked samples into final surfaces: smooth, true to the given picks, and never crossing."""
+"""Turn tracked samples into final surfaces that are smooth, honour the given picks, and never cross."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from seisdl.io.bins import Bins
 from seisdl.tracking.guide import Guide
 from seisdl.tracking.propagation import Track
 
-HALF_SUPPORT = 0.17  # below this, the tracked sample soon counts for nothing
+HALF_SUPPORT = 0.17  # a tracked sample with this support has half weight; below it the weight falls steeply
 GUIDE_PULL = 1e-3
 PICK_WEIGHT = 1e4
 MIN_GAP = 0.01
@@ -28,10 +28,10 @@ class Surface:
 
 
 def smooth_surface(track: Track, guide: Guide, bins: Bins, stiffness: float) -> Surface:
-    """Least squares between the tracked samples, weighted by their support, and the local dips.
+    """Fit a surface by least squares to the tracked samples, weighted by their support, and to the local dips.
 
-    Where the waveform gives no support, the surface is interpolated from where it does. A step between two supported
-    picks is a fault, and is not smoothed.
+    Where the waveform gives no support, the surface is interpolated from the supported traces. A step between two
+    supported picks is taken to be a fault, and is not smoothed.
     """
     picked = np.isfinite(guide.picks)
     support = np.where(picked, 1, _support(track, bins, guide.has_picks))
@@ -57,16 +57,16 @@ def smooth_surface(track: Track, guide: Guide, bins: Bins, stiffness: float) -> 
 
 
 def _support(track: Track, bins: Bins, guided: bool) -> np.ndarray:
-    likeness = track.trust.max(axis=0)
-    waveform = (track.probability + (track.match.clip(0, 1) ** 2 if guided else track.probability) + likeness) / 3
-    # A hole has no waveform, but the likeness is pooled over the traces beside it.
-    in_holes = maximum_filter(bins.as_map(likeness / 3, elsewhere=0), 3)
+    similarity = track.trust.max(axis=0)
+    waveform = (track.probability + (track.match.clip(0, 1) ** 2 if guided else track.probability) + similarity) / 3
+    # A missing trace has no waveform, so it takes the similarity of the traces beside it.
+    in_holes = maximum_filter(bins.as_map(similarity / 3, elsewhere=0), 3)
     around = bins.take(uniform_filter(np.where(bins.numbers < 0, in_holes, bins.as_map(waveform)), 5, mode="nearest"))
     return track.belief * (waveform + around) / 2
 
 
 def uncross(surfaces: list[Surface], order: list[int]) -> list[Surface]:
-    """Keep horizons in `order`, shallowest first. Where two conflict, the less supported yields and loses support.
+    """Keep horizons in `order`, shallowest first. Where two cross, the one with less support moves and loses support.
 
     Given picks, whose support is one, never move.
     """
@@ -86,7 +86,7 @@ def uncross(surfaces: list[Surface], order: list[int]) -> list[Surface]:
 
 
 def stacking_order(guides: Sequence[Guide]) -> list[int]:
-    """Horizon numbers from shallowest to deepest, with each pair compared where their picks are closest together."""
+    """The horizons' indices from shallowest to deepest. Each pair is compared where their picks are closest."""
     above = np.zeros(len(guides))
     for index, guide in enumerate(guides):
         for other in guides:
@@ -96,7 +96,7 @@ def stacking_order(guides: Sequence[Guide]) -> list[int]:
 
 
 def merged_order(picks_by_survey: Sequence[Mapping[str, np.ndarray]]) -> list[str]:
-    """All the names, shallowest first, from surveys that each list theirs so. Where none decides, the times do."""
+    """Merge the surveys' lists of horizons, each shallowest first, into one order. Median times settle open cases."""
     time_ms: dict[str, float] = {}
     for picks in picks_by_survey:
         for name, values in picks.items():

@@ -1,4 +1,4 @@
-"""How much the tracker trusts each kind of evidence."""
+"""The settings of the tracker."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -10,26 +10,26 @@ LEAST_SPREAD = 0.1
 
 @dataclass(frozen=True, kw_only=True)
 class TrackerWeights:
-    """Neighbouring traces repeat each other's mistakes, so evidence is discounted rather than multiplied in full."""
+    """The weights and parameters of the tracker. The evidence weights are below 1 because traces are correlated."""
 
-    classifier_weight: float = 0.17  # of the classifier's log-probability
-    probability_floor: float = 0.03  # added to that probability, so that the classifier alone rules nothing out
-    match_weight: float = 0.7  # of the correlation with the waveform at the nearest picks
-    template_periods: float = 6.0  # the length of that waveform
-    template_cell: int = 16  # it is averaged in cells of this many bins a side...
-    template_cells: int = 24  # ...and then over this many of the nearest cells
-    guide_weight: float = 0.15  # of the distance from the interpolated picks
-    spike_neighbours: int = 10  # a pick that is a period off so many of its neighbours does not guide; 0 trusts all
-    message_weight: float = 0.25  # of what the pass along the other axis found
-    line_message_weight: float = 1.0  # the same on a thin line of traces, where no loop repeats it
-    spread_if_unlike: float = 0.7  # samples by which a horizon leaves the dip from one trace to the next
-    spread_if_alike: float = 0.35
-    jump_if_unlike: float = 0.1  # the chance of a fault between two traces
-    jump_if_alike: float = 1e-8
-    throw_samples: float = 8.0  # the usual throw of a fault: about one period on the working time axis
-    passes: int = 3  # along inlines and crosslines in turn
-    averaging_samples: float = 4.0  # a pick is the mean of the belief this near its peak; 0 takes the peak
-    stiffness: float = 1.0  # of the final surface, against leaving the local dip
+    classifier_weight: float = 0.17  # weight of the classifier's log-probability
+    probability_floor: float = 0.03  # added to the classifier's probability, so that it cannot rule out a sample
+    match_weight: float = 0.7  # weight of the correlation with the template: the waveform at the nearest picks
+    template_periods: float = 6.0  # length of the template, in dominant periods
+    template_cell: int = 16  # waveforms are first averaged in square cells of this many bins a side
+    template_cells: int = 24  # a template is the weighted mean of this many nearest cells
+    guide_weight: float = 0.15  # weight of the penalty for distance from the interpolated picks
+    spike_neighbours: int = 10  # a pick a period away from the median of this many neighbours is a spike; 0 keeps all
+    message_weight: float = 0.25  # weight of the messages from the pass along the other axis
+    line_message_weight: float = 1.0  # message_weight on 2D lines, where no loop counts evidence twice
+    spread_if_unlike: float = 0.7  # deviation from the dip between dissimilar neighbouring traces, in samples
+    spread_if_alike: float = 0.35  # deviation from the dip between similar neighbouring traces, in samples
+    jump_if_unlike: float = 0.1  # probability of a fault between dissimilar neighbouring traces
+    jump_if_alike: float = 1e-8  # probability of a fault between similar neighbouring traces
+    throw_samples: float = 8.0  # typical throw of a fault: about one period on the working time axis
+    passes: int = 3  # passes of belief propagation, alternating between inlines and crosslines
+    averaging_samples: float = 4.0  # a pick is the posterior mean within this distance of the peak; 0 takes the peak
+    stiffness: float = 1.0  # how strongly the final surface follows the local dip
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -48,5 +48,5 @@ class TrackerWeights:
             raise ValueError(f"spike_neighbours must be a whole number, not {self.spike_neighbours}")
 
     def with_evidence_scaled(self, scale: float) -> "TrackerWeights":
-        """Above one, each trace's own waveform counts for more against the dip and the interpolated picks."""
+        """Scale the waveform evidence. Above 1 it counts for more, relative to the dip and the interpolated picks."""
         return replace(self, classifier_weight=scale * self.classifier_weight, match_weight=scale * self.match_weight)

@@ -4,7 +4,7 @@ from scipy.special import expit
 
 from seisdl.io.bins import Bins
 from seisdl.tracking.calibration import Prior, calibration_error, fit_weights, logistic_probability, reliability
-from seisdl.tracking.confidence import USUAL_WEIGHTS, Confidence, relevance_by_distance
+from seisdl.tracking.confidence import PRIOR_WEIGHTS, Confidence, relevance_by_distance
 from seisdl.tracking.interpolation import distance_to_picks
 from seisdl.tracking.next_line import next_line
 from seisdl.tracking.spikes import without_spikes
@@ -17,31 +17,31 @@ def test_calibration_error_is_the_mean_gap_of_ten_equal_groups():
     assert calibration_error(confidence, is_right) == pytest.approx(0.25)
 
 
-def test_many_cases_overrule_the_usual_weight_and_few_do_not():
+def test_many_cases_overrule_the_prior_weight_and_few_do_not():
     random = np.random.default_rng(0)
-    clues = {"clue": random.standard_normal(5000)}
-    is_right = random.random(5000) < expit(-2 * clues["clue"])
-    beliefs = {"clue": Prior(1, 0.5)}
-    assert fit_weights(clues, is_right, np.ones(5000), beliefs)["clue"] == pytest.approx(-2, abs=0.15)
-    assert fit_weights(clues, is_right, np.full(5000, 1e-5), beliefs)["clue"] == pytest.approx(1, abs=0.05)
+    features = {"feature": random.standard_normal(5000)}
+    is_right = random.random(5000) < expit(-2 * features["feature"])
+    priors = {"feature": Prior(1, 0.5)}
+    assert fit_weights(features, is_right, np.ones(5000), priors)["feature"] == pytest.approx(-2, abs=0.15)
+    assert fit_weights(features, is_right, np.full(5000, 1e-5), priors)["feature"] == pytest.approx(1, abs=0.05)
 
 
 def test_fitted_confidence_is_a_probability_on_other_picks():
     random = np.random.default_rng(0)
-    clues = {name: random.standard_normal(40_000) for name in USUAL_WEIGHTS}
+    features = {name: random.standard_normal(40_000) for name in PRIOR_WEIGHTS}
     horizons = random.integers(2, size=40_000)
-    is_right = random.random(40_000) < logistic_probability(1.0 - horizons, {"distance": -1.0, "match": 1.5}, clues)
-    learned = {name: values[:20_000] for name, values in clues.items()}
+    is_right = random.random(40_000) < logistic_probability(1.0 - horizons, {"distance": -1.0, "match": 1.5}, features)
+    learned = {name: values[:20_000] for name, values in features.items()}
     fitted = Confidence.fitted(learned, horizons[:20_000], is_right[:20_000], np.ones(20_000), ["top", "base"])
     unseen = (horizons == 1) & (np.arange(40_000) >= 20_000)
-    assert calibration_error(fitted.of("base", clues)[unseen], is_right[unseen]) < 0.02
-    assert calibration_error(Confidence().of("base", clues)[unseen], is_right[unseen]) > 0.2
+    assert calibration_error(fitted.of("base", features)[unseen], is_right[unseen]) < 0.02
+    assert calibration_error(Confidence().of("base", features)[unseen], is_right[unseen]) > 0.2
 
 
 def test_blind_picks_that_are_all_right_do_not_make_it_certain():
-    clues = dict.fromkeys(USUAL_WEIGHTS, np.zeros(100))
-    fitted = Confidence.fitted(clues, np.zeros(100), np.ones(100, bool), np.ones(100), ["top"])
-    assert Confidence().of("top", clues)[0] < fitted.of("top", clues)[0] < 0.995
+    features = dict.fromkeys(PRIOR_WEIGHTS, np.zeros(100))
+    fitted = Confidence.fitted(features, np.zeros(100), np.ones(100, bool), np.ones(100), ["top"])
+    assert Confidence().of("top", features)[0] < fitted.of("top", features)[0] < 0.995
 
 
 def test_picks_at_the_distances_of_a_prediction_count_most():
@@ -50,7 +50,7 @@ def test_picks_at_the_distances_of_a_prediction_count_most():
 
 
 @pytest.mark.parametrize("axis", [0, 1])
-def test_the_next_line_runs_through_the_doubt(axis):
+def test_the_next_line_runs_through_the_uncertain_area(axis):
     lines = np.indices((90, 90))[axis]
     bins = Bins(np.ones(lines.shape, bool))
     distance = distance_to_picks(bins, lines % 40 == 5)

@@ -35,7 +35,7 @@ def track(tmp_path, truth, *, decoy=None, silent=np.s_[:0], holes=np.s_[:0]):
     for axis in (0, 1):
         step = np.diff(truth, axis=axis, append=truth.take([-1], axis))[..., None]
         values[:, :, channel.SHIFT[axis]] = np.where(np.abs(step) < 3, step, 0)
-        values[:, :, channel.LIKENESS[axis]] = np.where(np.abs(step) < 3, 0.95, 0.3)
+        values[:, :, channel.SIMILARITY[axis]] = np.where(np.abs(step) < 3, 0.95, 0.3)
     values[silent] = 0
     values[silent][:, :, channel.LOG_ODDS] = np.random.default_rng(0).normal(-7, 1, time[silent].shape)
     stored = DiskArray(tmp_path / "evidence", values[live].shape)
@@ -53,7 +53,7 @@ def test_a_surface_steps_at_a_fault_and_ignores_a_stronger_decoy(tmp_path):
     np.testing.assert_array_equal(surface.position[:, 4], truth[:, 4])
 
 
-def test_without_a_waveform_the_surface_is_interpolated_and_doubted(tmp_path):
+def test_without_a_waveform_the_surface_is_interpolated_and_uncertain(tmp_path):
     truth = 40 + 0.3 * COLUMNS
     surface = track(tmp_path, truth, silent=np.s_[:, 20:40])
     assert np.abs(surface.position - truth).max() < 0.5

@@ -16,7 +16,7 @@ from seisdl.methods.horizons.tiles import GuidedTiles
 from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.tasks.prediction import Prediction, Sink
 from seisdl.tracking.confidence import Confidence
-from seisdl.tracking.confidence_features import Clues, track_clues, with_shared_clues
+from seisdl.tracking.confidence_features import ConfidenceFeatures, track_features, with_shared_features
 from seisdl.tracking.evidence import CHANNELS
 from seisdl.tracking.guide import Guide
 from seisdl.tracking.propagation import propagate
@@ -54,7 +54,7 @@ class TrackedHorizon:
     interpolated_ms: np.ndarray  # NaN if there were no picks to interpolate
     distance: np.ndarray  # to the nearest given pick, in bins
     support: np.ndarray
-    clues: Clues
+    features: ConfidenceFeatures
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Tracked:
         if confidence is None:
             return {name: horizon.support for name, horizon in self.horizons.items()}
         return {
-            name: np.where(horizon.distance == 0, 1, confidence.of(name, horizon.clues))
+            name: np.where(horizon.distance == 0, 1, confidence.of(name, horizon.features))
             for name, horizon in self.horizons.items()
         }
 
@@ -114,20 +114,20 @@ class SurveyPicking(Prediction):
         weights = self.model.tracker.with_evidence_scaled(evidence_scale)
         surfaces = []
         classified = []
-        clues = []
+        features = []
         horizons = list(zip(self.evidence, guides, strict=True))
         for evidence, guide in track(horizons, "Tracking", transient=True, disable=not self.show_progress):
             found = propagate(evidence, guide, self.bins, scratch / "messages", weights)
             surface = smooth_surface(found, guide, self.bins, weights.stiffness)
             surfaces.append(surface)
             classified.append(found.classified)
-            clues.append(track_clues(found, guide, surface, self.bins))
+            features.append(track_features(found, guide, surface, self.bins))
 
         order = list(range(len(guides)))
         if all(guide.has_picks for guide in guides):  # picks of them all overrule the model's order
             order = stacking_order(guides)
         uncrossed = uncross(surfaces, order)
-        clues = with_shared_clues(clues, surfaces, uncrossed)
+        features = with_shared_features(features, surfaces, uncrossed)
 
         tracked = {}
         for index, (name, guide) in enumerate(zip(self.model.names, guides, strict=True)):
@@ -141,7 +141,7 @@ class SurveyPicking(Prediction):
                 interpolated_ms=self._in_ms(guide.position if guide.has_picks else guide.picks),
                 distance=guide.distance,
                 support=uncrossed[index].support,
-                clues=clues[index],
+                features=features[index],
             )
         return Tracked(self.bins, tracked)
 

@@ -11,7 +11,7 @@ import numpy as np
 from seisdl.methods.horizons.picking import Maps, Tracked
 from seisdl.reporting.skill import LEAST_ERROR_REDUCTION, beats, counted, sentences
 from seisdl.tracking.calibration import calibration_error, reliability
-from seisdl.tracking.confidence_features import Clues
+from seisdl.tracking.confidence_features import ConfidenceFeatures
 from seisdl.tracking.scores import (
     CORRECT_THRESHOLD,
     LEAST_CALIBRATION_PICKS,
@@ -44,7 +44,7 @@ class ScoredPicks:
     """A value for each hidden pick. Interpolation's error is NaN for a horizon that had no picks to interpolate."""
 
     errors_ms: Mapping[str, np.ndarray]  # by method
-    clues: Clues
+    features: ConfidenceFeatures
     horizon: np.ndarray  # its number in the model
     trace: np.ndarray  # a number that picks on one trace share
     line: np.ndarray  # the same for a blind line
@@ -66,7 +66,7 @@ class ScoredPicks:
             }
             part = cls(
                 errors_ms={method: (time_ms - true_ms)[scored] for method, time_ms in estimates.items()},
-                clues={clue: values[scored] for clue, values in horizon.clues.items()},
+                features={feature: values[scored] for feature, values in horizon.features.items()},
                 horizon=np.full(len(scored), number),
                 trace=first_trace + scored,
                 line=bins.take(lines)[scored],

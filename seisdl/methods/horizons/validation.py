@@ -123,7 +123,7 @@ def _calibrated(picks: ScoredPicks, wanted_distances: np.ndarray, names: Sequenc
     if len(picks) == 0:
         return Confidence()
     relevance = relevance_by_distance(picks.distance, wanted_distances)
-    return Confidence.fitted(picks.clues, picks.horizon, picks.is_right, relevance, names)
+    return Confidence.fitted(picks.features, picks.horizon, picks.is_right, relevance, names)
 
 
 def _cross_fitted(
@@ -142,5 +142,5 @@ def _cross_fitted(
         confidences.append(np.zeros(len(own)))
         for number, name in enumerate(names):
             is_member = own.horizon == number
-            confidences[-1][is_member] = confidence.of(name, own.where(is_member).clues)
+            confidences[-1][is_member] = confidence.of(name, own.where(is_member).features)
     return ScoredPicks.joined(parts), np.concatenate(confidences)
