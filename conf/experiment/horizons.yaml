@@ -12,8 +12,8 @@ defaults:
 task: horizons
 batch_size: 32
 learning_rate: 0.01
-validation_share: 0.3  # of the picked lines, kept blind for the scores; 0 skips validation
-search_ms: null  # how far from the interpolated picks to look; by default from the relief that they show
+validation_share: 0.3  # the share of the picked lines that is kept blind for scoring; 0 skips validation
+search_ms: null  # how far from the interpolated picks to search; by default it follows from their relief
 
 trainer:
   max_epochs: 8

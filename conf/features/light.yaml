@@ -1,4 +1,4 @@
-# The parts of features=gabor at a small share of their cost: one scale, two directions, and the middle of the band.
+# A much cheaper form of features=gabor: one scale, two directions, and the middle of the band.
 defaults:
   - gabor
 

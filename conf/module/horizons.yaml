@@ -6,9 +6,9 @@ features: ${features}
 model: ${model}
 loss:
   _target_: seisdl.losses.PickLoss
-target_width: 0.8  # of the bell about a pick, in samples
-weight_decay: 0.05  # of convolution kernels
-evidence_scales: [1.0, 2.0, 4.0]  # for classifier_weight and match_weight; the blind lines choose one
+target_width: 0.8  # standard deviation of the Gaussian target centred on each pick, in samples
+weight_decay: 0.05  # applies to convolution kernels only
+evidence_scales: [1.0, 2.0, 4.0]  # factors for classifier_weight and match_weight; the best on blind lines is used
 tracker:
   classifier_weight: 0.17  # weight of the classifier's log-probability
   probability_floor: 0.03  # added to the classifier's probability, so that it cannot rule out a sample

@@ -15,15 +15,15 @@ from seisdl.io.bins import Bins
 from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.transforms.windows import sample_at
 
-MAX_TRACES = 8192  # of one survey
-NEAR_PICK_SHARE = 0.8  # of the windows; the others lie anywhere on a picked trace
-WOBBLE_SAMPLES = (40, 160)  # the range of its wavelength
+MAX_TRACES = 8192  # the most picked traces that are read from one survey
+NEAR_PICK_SHARE = 0.8  # the share of windows that lie near a pick; the others lie anywhere on a picked trace
+WOBBLE_SAMPLES = (40, 160)  # the range of wavelengths of the sinusoidal time warp
 GAIN = (0.8, 1.25)
 
 
 @dataclass(frozen=True)
 class PickAugmentation:
-    """The largest share of each random change."""
+    """The largest size of each random augmentation, as a share. `HorizonData` describes them."""
 
     stretch: float
     wobble: float
@@ -32,10 +32,10 @@ class PickAugmentation:
 
 @dataclass(frozen=True, eq=False)
 class PickedTraces:
-    """Traces on the working axis. The last three fields are (trace, horizon), in samples."""
+    """Picked traces on the working axis. `positions`, `expected` and `uncertainty` are (trace, horizon), in samples."""
 
     samples: Tensor  # (trace, time)
-    lengths: Tensor  # (trace,): the rest is padding
+    lengths: Tensor  # (trace,): the number of samples before the padding
     positions: Tensor  # NaN where the horizon is not picked
     expected: Tensor  # the interpolated picks
     uncertainty: Tensor
@@ -44,9 +44,10 @@ class PickedTraces:
     def read(
         cls, survey: Survey, axis: WorkingAxis, positions: np.ndarray, seen: np.ndarray, seed: int
     ) -> "PickedTraces":
-        """The traces of the picks in `positions`, with what the `seen` picks expect there.
+        """Read the traces that are picked in `positions`, and interpolate the `seen` picks at those traces.
 
-        Both are (horizon, inline, crossline). A horizon with few picks is not crowded out by the others.
+        Both are (horizon, inline, crossline). Each horizon has its own quota of traces, so that a horizon with few
+        picks keeps them all.
         """
         random = np.random.default_rng(seed)
         quota = MAX_TRACES // len(positions)
@@ -81,7 +82,7 @@ class PickedTraces:
 
 
 class PickWindows(SeededBatches):
-    """Windows around picks, and some from anywhere on the picked traces.
+    """Batches of windows, most of them near a pick and the rest from anywhere on a picked trace. The keys are:
 
     traces: (batch, time). position: (batch, horizon), in samples, NaN if the horizon is not picked on that trace.
     unknown: (batch, time), samples that may lie on a horizon which was not picked there.
@@ -102,14 +103,14 @@ class PickWindows(SeededBatches):
         self.augmentation = augmentation
         picked = traces.positions.isfinite()
         self.picks = picked.nonzero()
-        self.chances = (picked / picked.sum(0).clamp(min=1))[picked]  # the same for every horizon
+        self.probabilities = (picked / picked.sum(0).clamp(min=1))[picked]  # each horizon is drawn equally often
 
     def draw(self, generator: torch.Generator) -> Batch:
         def uniform(low: float, high: float | Tensor) -> Tensor:
             return low + (high - low) * torch.rand(self.batch_size, 1, generator=generator)
 
         source = self.traces
-        drawn = torch.multinomial(self.chances, self.batch_size, replacement=True, generator=generator)
+        drawn = torch.multinomial(self.probabilities, self.batch_size, replacement=True, generator=generator)
         trace, horizon = self.picks[drawn].T
         lags = torch.arange(self.window_samples) - self.window_samples / 2
         near_pick = source.positions[trace, horizon, None] + uniform(-0.35, 0.35) * self.window_samples
@@ -123,23 +124,23 @@ class PickWindows(SeededBatches):
             wobble = uniform(0, changes.wobble) / wavenumber * torch.sin(wavenumber * lags + uniform(0, 2 * math.pi))
             times = times + uniform(-changes.stretch, changes.stretch) * lags + wobble
         windows = sample_at(source.samples[trace], times)
-        if changes:  # another part of the survey is noise with just the right spectrum
+        if changes:  # a reversed window from another trace is noise with the survey's spectrum
             other = trace.roll(1)
             noise = sample_at(source.samples[other], uniform(0, source.lengths[other, None]) - lags)
             share = uniform(-changes.blend, changes.blend)
             windows = (windows + share * noise) / (1 + share**2).sqrt() * uniform(*GAIN)
 
         positions = source.positions[trace]
-        could_be = (times[:, None] - source.expected[trace, :, None]).abs() < 2 * source.uncertainty[trace, :, None]
+        is_plausible = (times[:, None] - source.expected[trace, :, None]).abs() < 2 * source.uncertainty[trace, :, None]
         return {
             "traces": windows,
             "position": _within_window(positions, times),
-            "unknown": (could_be & positions.isnan()[..., None]).any(1),
+            "unknown": (is_plausible & positions.isnan()[..., None]).any(1),
         }
 
 
 def _within_window(positions: Tensor, times: Tensor) -> Tensor:
-    """Where (batch, horizon) positions on the traces fall in windows that were sampled at (batch, time) `times`."""
+    """Convert (batch, horizon) positions on the traces to positions in windows sampled at (batch, time) `times`."""
     after = torch.searchsorted(times, positions.nan_to_num().contiguous()).clamp(1, times.shape[-1] - 1)
     early = times.gather(1, after - 1)
     late = times.gather(1, after)

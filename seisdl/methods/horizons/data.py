@@ -1,4 +1,4 @@
-"""Surveys with a few picked lines."""
+"""The datamodule for horizon picking: surveys with a few picked lines."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -32,7 +32,7 @@ Maps = Mapping[str, np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class PickedSurvey:
-    """(inline, crossline) maps of the picks in ms, and of the traces whose picks are kept from training."""
+    """A survey, its picks in ms, and the mask of traces that are kept blind. The maps are (inline, crossline)."""
 
     survey: Survey
     picks: Maps
@@ -51,19 +51,26 @@ class PickedSurvey:
 class HorizonData(TrainingData):
     """Windows of the picked traces, for `HorizonPicker`. Some whole lines are kept for validation.
 
+    The arguments for reading files (such as `inline_byte` and `columns`), `tile` and `num_workers` are described under
+    `SurveyData`.
+
     Args:
         seismic: a SEG-Y file.
-        horizons: the picks: a horizon file, a folder of them, or a list.
-        surveys: in place of those two, a list of `{"seismic": ..., "horizons": ...}`. Horizons are matched by name.
-        validation_share: of the picked lines, to keep blind. 0 trains on all.
-        blind_traces: a table of `inline,crossline`: the traces to keep blind, in place of that share.
-        search_ms: how far from the interpolated picks to look; by default from the relief that they show.
-        window_samples: the length of a window on the working time axis, where a period has 7 to 14 samples.
-        augment: whether to change the windows at random, by up to the next three shares.
-        stretch, wobble: of the thickness of layers, in the whole window and within it.
-        blend: of the amplitude of another window, which is added as noise.
-        batch_size, batches_per_epoch, validation_batches, seed, num_workers: how batches are drawn.
-        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
+        horizons: the picks: a horizon file, a folder of horizon files, or a list.
+        surveys: a list of `{"seismic": ..., "horizons": ...}`, to train on several surveys in place of `seismic`.
+            Horizons are matched by name.
+        validation_share: the share of the picked lines to keep blind, up to 0.7. With 0, all lines train the model.
+        blind_traces: a table of `inline,crossline` that lists the traces to keep blind. It replaces `validation_share`.
+        search_ms: how far from the interpolated picks to search, in ms. By default it follows from their relief.
+        window_samples: the length of a window, in samples of the working time axis. A dominant period has 7 to 14.
+        augment: whether to apply `stretch`, `wobble`, `blend` and a random gain to the training windows.
+        stretch: the largest uniform stretch or squeeze of a window, as a share of its length.
+        wobble: the largest local stretch or squeeze within a window, as a share of the layers' thickness.
+        blend: the largest amplitude of another window that is added as noise, as a share of its own amplitude.
+        batch_size: the number of windows in a batch.
+        batches_per_epoch: the number of training batches in an epoch.
+        validation_batches: the number of validation batches.
+        seed: the seed for drawing windows.
 
     Example:
         >>> data = HorizonData("cube.sgy", "picks", batch_size=8)
@@ -102,7 +109,7 @@ class HorizonData(TrainingData):
         self._set_surveys(opened)
         self._set_surveys([self._with_blind_lines(index) for index in range(len(opened))])
         if self.validation_share > 0 and not self.has_validation:
-            log.warning("There are too few picks to keep any blind, so there will be no scores.")
+            log.warning("There will be no scores: there are too few picks to keep any of them blind.")
 
     @property
     def has_validation(self) -> bool:
@@ -117,7 +124,7 @@ class HorizonData(TrainingData):
         return whole
 
     def distinct_surveys(self) -> list[PickedSurvey]:
-        """A survey that is listed twice comes once, with the picks of both entries. Where both have one, the later."""
+        """The surveys, with repeated entries merged. Where two entries pick the same trace, the later pick wins."""
         merged: dict[int, PickedSurvey] = {}
         for listing, picked in zip(self._listings, self.picked_surveys, strict=True):
             earlier = merged.get(listing, picked)
@@ -134,7 +141,12 @@ class HorizonData(TrainingData):
         return [remember_survey(picked.survey, picked.seen) for picked in self.picked_surveys]
 
     def conform_to(self, names: Sequence[str], axis: WorkingAxis) -> None:
-        """Make batches for a model that has these horizons and works on this axis."""
+        """Make batches that suit an existing model.
+
+        Args:
+            names: the model's horizons, in the order of its outputs.
+            axis: the model's working time axis.
+        """
         if unknown := [name for name in self.names if name not in names]:
             raise InputError(
                 f"The picks have {', '.join(unknown)}, but the model knows only {', '.join(names)}. "
@@ -171,11 +183,13 @@ class HorizonData(TrainingData):
             raise InputError(f"There are no picks on {survey.path}. Add data.horizons=<file, folder or list>.")
         picks = self._read_horizons(self.horizons, survey)
         if geometry.samples < MIN_SAMPLES:
-            raise InputError(f"{survey.path}: {geometry.samples} samples a trace are too few. Export a longer window.")
+            raise InputError(
+                f"{survey.path}: traces of {geometry.samples} samples are too short. Export longer traces."
+            )
         return PickedSurvey(survey, picks, blind=np.zeros(geometry.shape, bool))
 
     def _set_surveys(self, surveys: Sequence[PickedSurvey]) -> None:
-        """The order of the horizons is learned too, so only the training picks decide it."""
+        """Set the surveys and the horizons' order. The order comes from the training picks alone, to stay blind."""
         self.picked_surveys: list[PickedSurvey] = [self._in_stacking_order(picked) for picked in surveys]
         self.names = merged_order([picked.seen for picked in self.picked_surveys])
 
@@ -188,13 +202,13 @@ class HorizonData(TrainingData):
         return replace(picked, picks={name: picked.picks[name] for name in shallowest_first})
 
     def _with_blind_lines(self, index: int) -> PickedSurvey:
-        """A survey that is listed twice has the same blind lines in both entries."""
+        """Choose the blind lines of one entry. Entries of the same survey get the same blind lines."""
         picked = self.picked_surveys[index]
         if self.blind_traces is not None:
             return replace(picked, blind=self._listed_traces(picked))
         pairs = zip(self.picked_surveys, self._listings, strict=True)
-        twins = [other for other, listing in pairs if listing == self._listings[index]]
-        is_picked = np.isfinite([time_ms for twin in twins for time_ms in twin.picks.values()])
+        repeats = [other for other, listing in pairs if listing == self._listings[index]]
+        is_picked = np.isfinite([time_ms for entry in repeats for time_ms in entry.picks.values()])
         return replace(picked, blind=hold_out(is_picked, self.validation_share))
 
     def _listed_traces(self, picked: PickedSurvey) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Build a horizon picker's features and classifier from any layers that fit."""
+"""Build a horizon picker's features and classifier, and check their shapes."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -11,8 +11,8 @@ from seisdl.tasks.parts import Slot, probe_signal
 from seisdl.transforms import TimeFrequency
 from seisdl.transforms.lda import Standardize
 
-LIGHT_BANK = {"scales": 1, "directions": 2, "stride": 16}  # of features=light
-LIGHT_NETWORK = {"width": 16}  # of model=drsn
+LIGHT_BANK = {"scales": 1, "directions": 2, "stride": 16}  # the sizes of features=light
+LIGHT_NETWORK = {"width": 16}  # the size of model=drsn
 DRSN = {"_target_": "seisdl.networks.DRSN", **LIGHT_NETWORK}
 LIGHT_FEATURES = {
     "_target_": "seisdl.transforms.HorizonFeatures",
@@ -50,7 +50,7 @@ class StandardizedFeatures(nn.Module):
 
 
 def sized_like(own: Spec, stored: Spec) -> dict[str, Any]:
-    """The `features` and `model` among `own` arguments, with the `stored` sizes in place of the light default ones."""
+    """Return the `features` and `model` configs of `own`, with each default size replaced by the `stored` size."""
     features = dict(own["features"] or {})
     if "gabor" in features:
         features["gabor"] = _resized(features["gabor"], (stored.get("features") or {}).get("gabor"), LIGHT_BANK)

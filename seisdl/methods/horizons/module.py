@@ -25,7 +25,7 @@ from seisdl.methods.horizons.prediction import HorizonPrediction
 from seisdl.methods.horizons.report import picks_report
 from seisdl.methods.horizons.scores import calibration_warning, no_metrics, picking_warning
 from seisdl.methods.horizons.tiles import GuidedTile
-from seisdl.methods.horizons.validation import BlindOutcome, try_blind, usual_scale
+from seisdl.methods.horizons.validation import BlindOutcome, default_scale, validate_fold
 from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.reporting.page import Report
 from seisdl.reporting.skill import sentences
@@ -42,12 +42,12 @@ from seisdl.transforms.similarity import neighbour_links, template_match
 from seisdl.transforms.windows import cut_windows
 
 PICK_LOSS = {"_target_": "seisdl.losses.PickLoss"}
-PRIOR_LOG_ODDS = -4.0  # spares a new network from learning first that horizons are rare
+PRIOR_LOG_ODDS = -4.0  # added to the logits, so that an untrained network already treats horizons as rare
 FITTING_BATCHES = 80
 BACKGROUND_PER_WINDOW = 6
 FLANK_SAMPLES = 8
-LEAST_CHANNELS = 32  # that a network works with, however few features it gets
-FEATURES_AT_ONCE = 1 << 21  # few enough to stay in a processor's cache
+LEAST_CHANNELS = 32  # the width assumed for a network when sizing chunks, however few features it gets
+FEATURES_AT_ONCE = 1 << 21  # a chunk of this many values fits in the CPU cache
 
 
 class HorizonPicker(Task):
@@ -154,7 +154,7 @@ class HorizonPicker(Task):
 
     def predict_blind(self, fold: HorizonData, predict: Predictor, device: torch.device) -> BlindOutcome:
         """Pick around the blind lines, guided by the other picks."""
-        return try_blind(self._model(), fold, self.hparams["evidence_scales"], predict, TileSize(fold.tile, device))
+        return validate_fold(self._model(), fold, self.hparams["evidence_scales"], predict, TileSize(fold.tile, device))
 
     def calibrate_on_folds(self, data: HorizonData, outcomes: Sequence[BlindOutcome]) -> None:
         for outcome in outcomes:
@@ -177,12 +177,12 @@ class HorizonPicker(Task):
         self.hparams.update(sized_like(self.hparams, checkpoint.get("hyper_parameters") or {}))
 
     def on_load_checkpoint(self, checkpoint: Checkpoint) -> None:
-        if checkpoint["format_version"] == 2:  # Lightning's `ckpt_path` hands over the file as it is
+        if checkpoint["format_version"] == 2:  # Lightning's `ckpt_path` passes the file without migrating it
             self.hparams.update(sized_like(self.hparams, checkpoint["hyper_parameters"]))
             checkpoint = from_version_2(checkpoint | {"hyper_parameters": dict(self.hparams)})
             self.hparams.update(checkpoint["hyper_parameters"])
             self.tracker = TrackerWeights(**self.hparams["tracker"])
-            self.facts = {}  # so that the layers are built at those sizes
+            self.facts = {}  # rebuild the layers with the checkpoint's sizes
         super().on_load_checkpoint(checkpoint)
         self.facts |= {name: checkpoint["facts"][name] for name in ("context_samples", "evidence_scale", "confidence")}
 
@@ -191,10 +191,10 @@ class HorizonPicker(Task):
         super().on_fit_start()
 
     def _uncalibrated(self, data: HorizonData) -> dict[str, Any]:
-        """The facts that belong to one training, before blind lines have had their say."""
+        """Default tracker scale and confidence, used until calibration on the blind lines, and the window context."""
         return {
             "context_samples": data.window_samples // 2,
-            "evidence_scale": usual_scale(self.hparams["evidence_scales"]),
+            "evidence_scale": default_scale(self.hparams["evidence_scales"]),
             "confidence": asdict(Confidence()),
         }
 
@@ -221,7 +221,7 @@ class HorizonPicker(Task):
             self._freeze(self.features.get_submodule("transform"))
 
     def _stored_arguments(self) -> dict[str, Any]:
-        arguments = super()._stored_arguments() | {"tracker": asdict(self.tracker)}  # defaults may change
+        arguments = super()._stored_arguments() | {"tracker": asdict(self.tracker)}  # store the defaults too
         return arguments | ({"model": STORED_BASELINE} if self.is_baseline else {})
 
     def _connect(self, data: HorizonData, device: torch.device) -> None:
@@ -247,7 +247,7 @@ class HorizonPicker(Task):
         return self._loss(log_odds[is_picked], targets[is_picked].to(log_odds))
 
     def _classify(self, traces: Tensor, tile: GuidedTile) -> Tensor:
-        """Log-odds on the stretch of each trace that holds its search windows."""
+        """The logits for the part of each trace that covers its search windows."""
         stretches = cut_windows(traces, tile.stretch_starts, tile.stretch_samples)
         values = scaled_for(self.device, FEATURES_AT_ONCE) * (8 if self.is_baseline else 1)
         channels = max(LEAST_CHANNELS, len(self.features.projection.mean))
@@ -263,7 +263,7 @@ class HorizonPicker(Task):
         return torch.cat([self(some, some_wanted) for some, some_wanted in parts])
 
     def _labelled_samples(self, windows: SeededBatches) -> Iterator[tuple[Tensor, Tensor]]:
-        """Features at every pick (classes from 1) and at some of the known background (class 0), much of it nearby."""
+        """Yield features and labels: all picks (classes from 1), and some background (class 0), mostly near picks."""
         generator = torch.Generator().manual_seed(0)
         for index in range(FITTING_BATCHES):
             batch = windows[index]
@@ -272,9 +272,9 @@ class HorizonPicker(Task):
             is_pick = distance <= 0.5
             is_flank = distance < FLANK_SAMPLES
             is_background = (distance >= 1.25) & (~batch["unknown"] | (distance < self.axis.period / 2))
-            chance = (1 + 4 * is_flank) * is_background
-            chance = chance * (BACKGROUND_PER_WINDOW / chance.sum(-1, keepdim=True).clamp(min=1))
-            chosen = is_pick | (torch.rand(chance.shape, generator=generator) < chance)
+            probability = (1 + 4 * is_flank) * is_background
+            probability = probability * (BACKGROUND_PER_WINDOW / probability.sum(-1, keepdim=True).clamp(min=1))
+            chosen = is_pick | (torch.rand(probability.shape, generator=generator) < probability)
             features = self.features.extract(batch["traces"].to(self.features.projection.mean)).mT
             labels = (nearest + 1) * is_pick
             yield features[chosen.to(self.device)], labels[chosen].to(self.device)

@@ -29,7 +29,7 @@ Maps = Mapping[str, np.ndarray]
 
 @dataclass(frozen=True)
 class HorizonModel:
-    """All that picking needs to know of a model, beside what it makes of a tile."""
+    """The settings of a trained model that tracking needs."""
 
     names: Sequence[str]  # shallowest first
     axis: WorkingAxis
@@ -39,18 +39,18 @@ class HorizonModel:
     evidence_scale: float
     confidence: Confidence | None
 
-    def guiding(self, picks: Maps) -> Maps:
-        """The picks in ms as they guide the tracker. One wild pick would lead astray all the traces around it."""
+    def despiked(self, picks: Maps) -> Maps:
+        """The picks in ms with spikes removed. A single outlier would mislead the tracker on all traces around it."""
         period_ms = self.axis.period * self.axis.dt_ms
         return {name: without_spikes(each, self.tracker.spike_neighbours, period_ms) for name, each in picks.items()}
 
 
 @dataclass(frozen=True)
 class TrackedHorizon:
-    """A value for each tracked trace."""
+    """One tracked horizon. Each array has one value for each tracked trace."""
 
     time_ms: np.ndarray
-    classifier_ms: np.ndarray  # trace by trace, before the lateral step
+    classifier_ms: np.ndarray  # the classifier's pick on each trace alone, before tracking
     interpolated_ms: np.ndarray  # NaN if there were no picks to interpolate
     distance: np.ndarray  # to the nearest given pick, in bins
     support: np.ndarray
@@ -69,7 +69,7 @@ class Tracked:
         return {name: self.bins.as_map(values) for name, values in by_trace.items()}
 
     def confidences(self, confidence: Confidence | None) -> dict[str, np.ndarray]:
-        """For each horizon and trace. A model from before calibration has the waveforms' support in its place."""
+        """The confidence of each horizon at each trace. A checkpoint without calibration gives the waveform support."""
         if confidence is None:
             return {name: horizon.support for name, horizon in self.horizons.items()}
         return {
@@ -87,7 +87,7 @@ class SurveyPicking(Prediction):
         self.picks = picks
         self.bins = Bins(area)
         axis = model.axis
-        self.guiding_picks = model.guiding(picks)
+        self.guiding_picks = model.despiked(picks)
         positions = axis.positions(survey.geometry, model.names, self.guiding_picks)
         self.guides = axis.guides(survey.geometry, positions, self.bins, model.search_ms)
         templates = Templates(survey, axis, positions, model.tracker)
@@ -102,7 +102,7 @@ class SurveyPicking(Prediction):
         return dict(zip(self.model.names, sinks, strict=True))
 
     def guides_from(self, picks: Maps) -> list[Guide]:
-        """Those of other picks, with the search windows that the evidence was stored for."""
+        """Build guides from `picks`, keeping the stored search windows."""
         geometry = self.survey.geometry
         positions = self.model.axis.positions(geometry, self.model.names, picks)
         guides = self.model.axis.guides(geometry, positions, self.bins, self.model.search_ms)
@@ -124,7 +124,7 @@ class SurveyPicking(Prediction):
             features.append(track_features(found, guide, surface, self.bins))
 
         order = list(range(len(guides)))
-        if all(guide.has_picks for guide in guides):  # picks of them all overrule the model's order
+        if all(guide.has_picks for guide in guides):  # if every horizon has picks, their order replaces the model's
             order = stacking_order(guides)
         uncrossed = uncross(surfaces, order)
         features = with_shared_features(features, surfaces, uncrossed)
@@ -132,7 +132,7 @@ class SurveyPicking(Prediction):
         tracked = {}
         for index, (name, guide) in enumerate(zip(self.model.names, guides, strict=True)):
             time_ms = self._in_ms(uncrossed[index].position)
-            if name in self.picks:  # spikes too are the user's own
+            if name in self.picks:  # the output keeps every given pick, including spikes
                 given_ms = self.bins.take(self.picks[name])
                 time_ms = np.where(np.isfinite(given_ms), given_ms, time_ms)
             tracked[name] = TrackedHorizon(
@@ -151,7 +151,7 @@ class SurveyPicking(Prediction):
 
 
 class _EvidenceSink:
-    """Stores the (trace, channel, search window) values of a tile, which it knows by its first bin."""
+    """Stores each tile's (trace, channel, search window) evidence. A tile is identified by its first bin."""
 
     def __init__(self, evidence: DiskArray, tiles: GuidedTiles) -> None:
         self.path = evidence.path

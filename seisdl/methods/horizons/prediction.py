@@ -26,7 +26,10 @@ log = logging.getLogger(__name__)
 
 
 class HorizonPrediction(SurveyPicking):
-    """Writes `horizons/<name>.csv`. Given picks replace those of training, which guide only their own survey."""
+    """Writes `horizons/<name>.csv`.
+
+    The picks in `data.horizons` guide the tracker. Without them the training picks do, on the training survey only.
+    """
 
     used_settings = ("horizons", "search_ms", "export")
 
@@ -38,7 +41,7 @@ class HorizonPrediction(SurveyPicking):
         data: SurveyData,
         device: torch.device,
     ) -> None:
-        _check_suits(model, data)
+        _check_compatible(model, data)
         self.data = data
         self.training_metrics = training_metrics
         stored = recall_labels(training_surveys, data.survey)
@@ -70,7 +73,11 @@ class HorizonPrediction(SurveyPicking):
             for style in self.data.export:
                 export_horizon(folder / f"{style}/{stem}.dat", style, geometry, time_ms)
 
-        caveat = "" if self.is_training_survey else "They say little about this other survey."
+        caveat = (
+            ""
+            if self.is_training_survey
+            else "These scores come from the training survey, and say little about this one."
+        )
         sections = [
             self._confidence_section(tracked, confidences),
             *surface_sections(self.survey, time_maps, confidence_maps, self.picks, None),
@@ -85,11 +92,11 @@ class HorizonPrediction(SurveyPicking):
     def _confidence_section(self, tracked: Tracked, confidences: Mapping[str, np.ndarray]) -> Section:
         confidence = self.model.confidence
         if confidence is None:
-            meaning = "This older checkpoint's confidence ranks picks, but is no probability. Train again to get one."
+            meaning = "This older checkpoint's confidence only ranks picks. Train again to get probabilities."
         else:
-            meaning = "Confidence is the chance that a pick is within two samples of yours."
+            meaning = "Confidence is the probability that a pick is within two samples of where you would pick."
             if confidence.blind_picks == 0:
-                meaning += " Training kept no lines blind to calibrate it on, so take it as a rough guide."
+                meaning += " It is uncalibrated, because training kept no lines blind. Take it as a rough guide."
             elif too_few := calibration_warning(self.training_metrics):
                 meaning += f" {too_few}"
             elif not self.is_training_survey:
@@ -106,12 +113,12 @@ class HorizonPrediction(SurveyPicking):
         geometry = self.survey.geometry
         picks = ScoredPicks.of(tracked, hidden, geometry.dt_ms, lines=np.zeros(geometry.shape, np.int8))
         if len(picks) == 0:
-            log.warning("%s has no picks here but those that the model was given.", self.data.reference)
+            log.warning("%s gives no score: all its picks here trained or guided the model.", self.data.reference)
         confidence = np.stack(list(confidences.values()))[picks.horizon, picks.trace]
         return pick_metrics(picks, confidence, self.model.names)
 
     def _unseen(self, reference: Maps) -> Maps:
-        """The reference, but for the traces where a pick trained the model or guides it."""
+        """The reference picks, without the traces where a pick trained the model or guides the tracker."""
         unseen = dict(reference)
         for picks in (self.picks, self.training_picks):
             for name in unseen.keys() & picks.keys():
@@ -139,14 +146,14 @@ class HorizonPrediction(SurveyPicking):
             notes.append("This is not the training survey, so the training picks are not used.")
         if unguided := [name for name in names if name not in self.picks or np.isnan(self.picks[name]).all()]:
             notes.append(
-                f"No picks guide {', '.join(unguided)}: a few in data.horizons would make the result more reliable."
+                f"No picks guide {', '.join(unguided)}. Give a few in data.horizons for a more reliable result."
             )
         if spikes := sum(int((np.abs(self.guiding_picks[name] - self.picks[name]) > 0).sum()) for name in self.picks):
             notes.append(f"{spikes} picks lie far from their neighbours. They are kept, but do not guide other traces.")
         return " ".join(notes)
 
 
-def _check_suits(model: HorizonModel, data: SurveyData) -> None:
+def _check_compatible(model: HorizonModel, data: SurveyData) -> None:
     refuse_velocity(data)
     geometry = data.survey.geometry
     if data.region.crop(geometry).samples != geometry.samples:

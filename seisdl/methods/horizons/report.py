@@ -1,4 +1,4 @@
-"""The parts of a report on horizons."""
+"""The reports of horizon training and prediction."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -31,7 +31,7 @@ from seisdl.tracking.scores import CORRECT_THRESHOLD, LEAST_PICKS, THRESHOLDS
 Maps = Mapping[str, np.ndarray]
 MOST_SURVEYS_DRAWN = 4
 METHODS = {"model": "seisdl", "interpolation": "interpolation", "classifier": "classifier alone"}
-ACCURACY = "Accuracy at k is the share of picks fewer than k samples off."
+ACCURACY = "Accuracy at k is the share of picks whose error, rounded to whole samples, is less than k."
 
 
 def picks_report(data: HorizonData, outcomes: Sequence[BlindOutcome], metrics: Mapping[str, Any]) -> Report:
@@ -57,8 +57,8 @@ def scores_section(metrics: Mapping[str, Any], caveat: str = "") -> Section:
     if not metrics.get("overall"):
         return Section("Blind scores", "No picks were kept blind, so there is no score. Check the sections by eye.")
     text = (
-        f"Measured on {pick_count(metrics)} that a first model never saw. The final model learned from those too. "
-        f"A few lines cannot show every trouble spot. {ACCURACY}"
+        f"Measured on {pick_count(metrics)} that a validation model never saw. The final model was then trained on all "
+        f"picks. A few blind lines may miss difficult areas. {ACCURACY}"
     )
     text = sentences(text, _few_picks_note(metrics), caveat)
     return Section("Blind scores", text, _score_tables(metrics), _reliability_figures(metrics))
@@ -67,9 +67,7 @@ def scores_section(metrics: Mapping[str, Any], caveat: str = "") -> Section:
 def reference_section(metrics: Mapping[str, Any], warning: str) -> Section:
     title = "Scores against the reference"
     if not metrics["overall"]:
-        return Section(
-            title, "The reference has no picks here but those that the model was given, so there is no score."
-        )
+        return Section(title, "There is no score: all reference picks here trained or guided the model.")
     text = f"Measured on {pick_count(metrics)}, without the picks that trained the model or guide it. {ACCURACY}"
     text = sentences(warning, text, _few_picks_note(metrics))
     return Section(title, text, _score_tables(metrics), _reliability_figures(metrics))
@@ -78,11 +76,11 @@ def reference_section(metrics: Mapping[str, Any], warning: str) -> Section:
 def next_line_advice(geometry: Geometry, line: NextLine) -> str:
     title = Line.at(geometry, line.axis, line.position).title.lower()
     place = f"the traces around {title}" if min(geometry.shape) == 1 else title
-    return f"Most worth picking next: {place}, which should settle about {100 * line.share:.0f} % of the doubt."
+    return f"Most worth picking next: {place}, which should remove about {line.share * 100:.0f} % of the uncertainty."
 
 
 def _reliability_figures(metrics: Mapping[str, Any]) -> list[Figure]:
-    if "reliability" not in metrics:  # those of an older checkpoint
+    if "reliability" not in metrics:  # older checkpoints do not store it
         return []
     return [reliability_figure(metrics["reliability"], metrics["calibration_error"], "within two samples")]
 
@@ -114,7 +112,7 @@ def _score_tables(metrics: Mapping[str, Any]) -> list[Table]:
     return [
         Table(["All horizons", *header], overall),
         Table(["Horizon", *header], by_horizon),
-        Table(["Confidence", "blind picks", f"right at k = {CORRECT_THRESHOLD}"], bands),
+        Table(["Confidence", "blind picks", f"accuracy at k = {CORRECT_THRESHOLD}"], bands),
     ]
 
 
@@ -128,11 +126,11 @@ def surface_sections(
     lines = central_lines(geometry, is_tracked & ~picked if blind is None else blind & picked)
     text = "Lines are the predicted horizons and dots are the given picks."
     if blind is not None:
-        text += " This is the first model: it did not see the picks that are drawn as crosses."
+        text += " This is the validation model. It did not see the picks that are drawn as crosses."
 
     maps_text = "Confidence is 1 at the given picks."
     if (geometry.live & ~is_tracked).any():
-        maps_text += " Only the traces that lead to the blind picks were tracked."
+        maps_text += " Only the traces between the blind picks and the nearest training picks were tracked."
 
     maps = []
     for name in time_ms:

@@ -26,8 +26,8 @@ log = logging.getLogger(__name__)
 
 CONFIDENCE_EDGES = (0, 0.2, 0.4, 0.6, 0.8, 1)
 NO_GAIN = (
-    "The model does not beat interpolation by a clear margin: {:.1%} of its blind picks are within two samples, and "
-    "{:.1%} of those interpolated from the other picks. Check that the picks follow one reflection, or add lines."
+    "The model does not beat interpolation by a clear margin: {:.1%} of its blind picks are within two samples, "
+    "against {:.1%} for interpolation. Check that the picks follow one reflection, or add lines."
 )
 TOO_FEW_TO_JUDGE = (
     "The blind score comes from {}, which is too few to judge the model. A score needs at least "
@@ -41,19 +41,22 @@ TOO_FEW_TO_CALIBRATE = (
 
 @dataclass(frozen=True)
 class ScoredPicks:
-    """A value for each hidden pick. Interpolation's error is NaN for a horizon that had no picks to interpolate."""
+    """The blind picks, with one value for each in every array.
+
+    The error of interpolation is NaN for a horizon that had no picks to interpolate.
+    """
 
     errors_ms: Mapping[str, np.ndarray]  # by method
     features: ConfidenceFeatures
-    horizon: np.ndarray  # its number in the model
-    trace: np.ndarray  # a number that picks on one trace share
-    line: np.ndarray  # the same for a blind line
+    horizon: np.ndarray  # the horizon's index in the model
+    trace: np.ndarray  # the number of the pick's trace
+    line: np.ndarray  # the number of the pick's blind line
     distance: np.ndarray  # to the nearest given pick, in bins
-    dt_ms: np.ndarray  # of its survey
+    dt_ms: np.ndarray  # the sample interval of the pick's survey
 
     @classmethod
     def of(cls, tracked: Tracked, hidden: Maps, dt_ms: float, lines: np.ndarray, first_trace: int = 0) -> "ScoredPicks":
-        """`lines` is an (inline, crossline) map of the lines' numbers."""
+        """Compare tracked horizons with `hidden` picks. `lines` is an (inline, crossline) map of line numbers."""
         bins = tracked.bins
         parts = []
         for number, (name, horizon) in enumerate(tracked.horizons.items()):
@@ -96,7 +99,7 @@ class ScoredPicks:
 
     @classmethod
     def _combined(cls, parts: Sequence["ScoredPicks"], combine: Callable[[list], np.ndarray]) -> "ScoredPicks":
-        """Each column is made from that column of all the parts."""
+        """Apply `combine` to each field, across all the parts."""
         fields: dict[str, Any] = {}
         for name, first in vars(parts[0]).items():
             values = [getattr(part, name) for part in parts]
@@ -112,7 +115,7 @@ def no_metrics() -> dict[str, Any]:
 
 
 def pick_metrics(picks: ScoredPicks, confidence: np.ndarray, names: Sequence[str]) -> dict[str, Any]:
-    """The contents of `metrics.json`: the model's scores, beside those of interpolation and the classifier alone."""
+    """The contents of `metrics.json`: the scores of the model, of interpolation, and of the classifier alone."""
     if len(picks) == 0:
         return no_metrics()
     overall = picks.scores()
@@ -141,20 +144,20 @@ def pick_count(metrics: Mapping[str, Any]) -> str:
 
 
 def picking_warning(metrics: Mapping[str, Any]) -> str:
-    """Empty if there are enough picks, and the model beats interpolation on them."""
+    """Warn if there are too few picks to judge the model, or if it does not beat interpolation. Otherwise empty."""
     overall = metrics.get("overall", {})
-    picks = _picks(metrics)
+    picks = _scored_picks(metrics)
     is_small = picks > 0 and _are_too_few(picks, metrics.get("blind_traces", picks))
     return sentences(TOO_FEW_TO_JUDGE.format(pick_count(metrics)) if is_small else "", _no_gain(overall))
 
 
 def calibration_warning(metrics: Mapping[str, Any]) -> str:
-    """For the metrics of a training."""
-    picks = _picks(metrics)
+    """Warn if the training that gave `metrics` had too few blind picks for calibration. Otherwise empty."""
+    picks = _scored_picks(metrics)
     return TOO_FEW_TO_CALIBRATE.format(counted(picks, "blind pick")) if 0 < picks < LEAST_CALIBRATION_PICKS else ""
 
 
-def _picks(metrics: Mapping[str, Any]) -> int:
+def _scored_picks(metrics: Mapping[str, Any]) -> int:
     return metrics.get("overall", {}).get("model", {}).get("picks", 0)
 
 
@@ -163,7 +166,7 @@ def _are_too_few(picks: int, traces: int) -> bool:
 
 
 def _no_gain(overall: Mapping[str, Any]) -> str:
-    """Where both are right about equally often, the model needs a clearly smaller error."""
+    """Warn unless the model is clearly more accurate, or is as accurate and has a clearly smaller RMS error."""
     if "interpolation" not in overall:
         return ""
     model, interpolation = (overall[method][f"accuracy_{CORRECT_THRESHOLD}"] for method in ("model", "interpolation"))

@@ -1,4 +1,4 @@
-"""Tiles for horizon picking: live traces on the model's time axis, with what the given picks expect at each."""
+"""Tiles for horizon picking: live traces on the working time axis, with their search windows and templates."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,19 +19,19 @@ from seisdl.tracking.guide import Guide
 from seisdl.transforms.similarity import LINK_HALO
 from seisdl.transforms.windows import resampled_length
 
-# A stretch of trace starts at a multiple of this, so that a network pools the same samples as on the whole trace.
+# The classified part of a trace starts at a multiple of this, so that pooling aligns as it does on the whole trace.
 ALIGNMENT = 8
 
 
 @dataclass
 class GuidedTile:
-    """The traces in a rectangle whose first bin is at (`row`, `column`), and in its halo. Holes take no room."""
+    """The live traces of a rectangle and of its halo. The rectangle's first bin is at (`row`, `column`)."""
 
     traces: Tensor  # (trace, time)
     neighbours: Tensor  # (axis, 2, trace): the traces before and after each, or -1
-    core: Tensor  # those in the rectangle
+    core: Tensor  # the indices of the traces inside the rectangle
     starts: Tensor  # (horizon, core): the first sample of each search window
-    widths: list[int]  # of each horizon's search windows
+    widths: list[int]  # the length of each horizon's search windows
     templates: Tensor  # (horizon, core, time): the mean waveform at the nearest picks, zero without picks
     stretch_starts: Tensor  # (core,): the first sample of the stretch that the classifier must see
     stretch_samples: int
@@ -40,7 +40,7 @@ class GuidedTile:
 
 
 class GuidedTiles(Dataset[GuidedTile]):
-    """Tiles of the traces at some `bins`. The classifier sees `context` samples beyond the windows, or else all."""
+    """Tiles of the traces at `bins`. The classifier sees `context` samples around the search windows; None is all."""
 
     def __init__(
         self,
@@ -94,7 +94,7 @@ class GuidedTiles(Dataset[GuidedTile]):
 
 
 def _searched_stretches(guides: Sequence[Guide], samples: int, context: int | None) -> tuple[np.ndarray, int]:
-    """Where on each trace the search windows and their context start, and a length that holds them on all."""
+    """The first sample to classify on each trace, and one length that covers all search windows and their context."""
     context = samples if context is None else context
     first = (np.min([guide.start for guide in guides], axis=0) - context).clip(min=0) // ALIGNMENT * ALIGNMENT
     stop = (np.max([guide.start + guide.width for guide in guides], axis=0) + context).clip(max=samples)

@@ -1,4 +1,4 @@
-"""Where a model is tried on the picks that were kept blind, and which picks guide it there."""
+"""Plan a blind trial: the area that is tracked, the picks that guide it, and the blind picks that score it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -9,11 +9,11 @@ from seisdl.datamodules.splits import line_numbers, part_numbers
 from seisdl.io.bins import Bins
 from seisdl.tracking.interpolation import distance_to_picks
 
-# A trial tracks so many traces or so much of the survey, whichever is more, as far as the blind lines allow.
+# A trial tracks at most MOST_TRACES traces or MOST_SHARE of the survey, whichever is more, if its blind lines allow.
 MOST_TRACES = 20_000
 MOST_SHARE = 0.1
 STRIPE_TRACES = 12
-LEAST_TIE_SPACING = 8
+LEAST_CONTROL_SPACING = 8  # traces between control picks on a blind line
 GOLDEN_SHARE = 0.382  # its multiples spread evenly between 0 and 1
 
 Maps = Mapping[str, np.ndarray]
@@ -21,16 +21,16 @@ Maps = Mapping[str, np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Track the `area` from the `given` picks, and compare with the `hidden`. All are (inline, crossline) maps."""
+    """The `area` is tracked from the `given` picks and scored on the `hidden` picks. All are (inline, crossline)."""
 
     area: np.ndarray
     given: Maps
     hidden: Maps
-    lines: np.ndarray  # a number for each blind line, or for each separate stretch of a single one; -1 off them
+    lines: np.ndarray  # the number of each blind line, or of each separate stretch of a single line; -1 elsewhere
 
 
 def blind_trial(live: np.ndarray, seen: Maps, hidden: Maps) -> Trial:
-    """All of a small survey. On a large one, stripes that run across the blind lines to the nearest other picks."""
+    """Plan a trial of a whole small survey, or on a large one of stripes from the blind lines to the next picks."""
     lines = part_numbers(_is_picked(hidden), _is_picked(seen))
     if live.sum() <= MOST_TRACES:
         return Trial(live, seen, hidden, lines)
@@ -46,23 +46,23 @@ def blind_trial(live: np.ndarray, seen: Maps, hidden: Maps) -> Trial:
         every += 1 + every // 4
 
 
-def with_ties(trial: Trial, hidden: Maps, distance: np.ndarray) -> Trial:
-    """The same trial, with a few of the `hidden` picks given back.
+def with_control_picks(trial: Trial, hidden: Maps, distance: np.ndarray) -> Trial:
+    """Return the trial with a few `hidden` picks given to the tracker as control picks. Those are not scored.
 
-    Blind lines lie farther from the other picks than most traces do. With these ties they lie at about the `distance`
-    that the survey's unpicked traces have from all picks.
+    Blind lines lie farther from the training picks than most traces do. The control picks are spaced so that the blind
+    picks lie about as far from a pick as the survey's unpicked traces do. `distance` holds those distances, in bins.
     """
-    spacing = max(LEAST_TIE_SPACING, round(2 * np.quantile(distance, 0.95)))
+    spacing = max(LEAST_CONTROL_SPACING, round(2 * np.quantile(distance, 0.95)))
     lines = line_numbers(trial.lines >= 0)
     places = _places_on_lines(lines)
-    first_ties = (min(spacing, places.max()) * (GOLDEN_SHARE * (lines + 1) % 1)).astype(int)
-    is_tie = (lines >= 0) & (places % spacing == first_ties)
-    given = {name: np.where(is_tie, hidden[name], time_ms) for name, time_ms in trial.given.items()}
-    return replace(trial, given=given, hidden=_only(trial.hidden, ~is_tie))
+    first_controls = (min(spacing, places.max()) * (GOLDEN_SHARE * (lines + 1) % 1)).astype(int)
+    is_control = (lines >= 0) & (places % spacing == first_controls)
+    given = {name: np.where(is_control, hidden[name], time_ms) for name, time_ms in trial.given.items()}
+    return replace(trial, given=given, hidden=_only(trial.hidden, ~is_control))
 
 
 def unpicked_distances(live: np.ndarray, picks: Maps) -> np.ndarray:
-    """From a sample of the unpicked traces to the nearest picked one, in bins. If all are picked, just a one."""
+    """The distance in bins to the nearest pick, for a sample of the unpicked traces. It is [1] if there are none."""
     is_picked = _is_picked(picks)
     unpicked = np.flatnonzero(live & ~is_picked)
     if len(unpicked) == 0:
@@ -73,7 +73,7 @@ def unpicked_distances(live: np.ndarray, picks: Maps) -> np.ndarray:
 
 
 def _runs_through(bins: Bins, is_wanted: np.ndarray, ends_run: np.ndarray) -> np.ndarray:
-    """Whether each trace is joined to a wanted one along its inline or crossline, up to the first that ends a run."""
+    """Mark the traces on the inline and crossline of each wanted trace, out to the first trace where `ends_run`."""
     is_joined = is_wanted.copy()
     for lines in bins.lines:
         is_end = ends_run[lines.order]
@@ -88,7 +88,7 @@ def _runs_through(bins: Bins, is_wanted: np.ndarray, ends_run: np.ndarray) -> np
 
 
 def _places_on_lines(lines: np.ndarray) -> np.ndarray:
-    """For each trace of a numbered line, how many come before it on that line."""
+    """The index of each trace along its numbered line."""
     on_line = np.flatnonzero(lines >= 0)
     in_order = on_line[np.argsort(lines.flat[on_line], kind="stable")]
     numbers = lines.flat[in_order]

@@ -1,7 +1,8 @@
-"""Try a fold's model on its blind lines: choose how far the tracker trusts the waveforms, calibrate, and score.
+"""Validate a fold's model on its blind lines: choose the evidence scale, calibrate the confidence, and score.
 
-Each blind line is scored with a scale and a calibration from the other blind lines. No blind pick guides any tracking
-that those depend on. Ties, which are blind picks that are given back, serve only the final model.
+Each blind line is scored with a scale and a calibration from the other blind lines. No blind pick guides the tracking
+behind those scores. Control picks are blind picks that are given to the tracker. They are used only to choose the
+scale and the calibration of the final model.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,22 +16,24 @@ from seisdl.datamodules.tiles import TileSize
 from seisdl.methods.horizons.data import HorizonData, PickedSurvey
 from seisdl.methods.horizons.picking import HorizonModel, SurveyPicking, Tracked
 from seisdl.methods.horizons.scores import ScoredPicks, pick_metrics
-from seisdl.methods.horizons.trial_areas import Trial, blind_trial, unpicked_distances, with_ties
+from seisdl.methods.horizons.trial_areas import Trial, blind_trial, unpicked_distances, with_control_picks
 from seisdl.tasks.prediction import Predictor
 from seisdl.tracking.confidence import Confidence, relevance_by_distance
 from seisdl.tracking.scores import LEAST_PICKS
 
-WORST_ERROR_SAMPLES = 4  # in choosing a scale, a larger error is no worse
-FOLDS = 5  # of the blind lines
+WORST_ERROR_SAMPLES = 4  # errors are clipped at this size when a scale is chosen
+FOLDS = 5  # the blind lines are split into this many groups for cross-fitting
 
 
 @dataclass(frozen=True)
 class BlindOutcome:
+    """The result of validating one fold."""
+
     names: Sequence[str]
-    evidence_scale: float  # for the final model, like the confidence
-    confidence: Confidence
-    picks: ScoredPicks  # tracked without ties
-    confidences: np.ndarray  # of those
+    evidence_scale: float  # for the final model
+    confidence: Confidence  # for the final model
+    picks: ScoredPicks  # tracked without control picks
+    confidences: np.ndarray  # the cross-fitted confidence of each of `picks`
     surveys: Sequence[tuple[PickedSurvey, Tracked]]
 
     def metrics(self) -> dict[str, Any]:
@@ -45,42 +48,44 @@ class _ClassifiedSurvey:
     trial: Trial
     picking: SurveyPicking
     scratch: Path
-    first_line: int  # so that lines and traces are numbered through all surveys
+    first_line: int  # offsets that make the numbers of lines and traces unique across surveys
     first_trace: int
 
     def scored(self, tracked: Tracked, trial: Trial) -> ScoredPicks:
         dt_ms = self.source.survey.geometry.dt_ms
         return ScoredPicks.of(tracked, trial.hidden, dt_ms, self.first_line + trial.lines, self.first_trace)
 
-    def scored_with_ties(self, distances: np.ndarray, scales: Sequence[float]) -> list[ScoredPicks]:
+    def scored_with_control_picks(self, distances: np.ndarray, scales: Sequence[float]) -> list[ScoredPicks]:
         trial = replace(self.trial, given=self.picking.guiding_picks)
-        trial = with_ties(trial, self.picking.model.guiding(self.source.hidden), distances)
+        trial = with_control_picks(trial, self.picking.model.despiked(self.source.hidden), distances)
         guides = self.picking.guides_from(trial.given)
         return [self.scored(self.picking.track(self.scratch, scale, guides), trial) for scale in scales]
 
 
-def try_blind(
+def validate_fold(
     model: HorizonModel, fold: HorizonData, scales: Sequence[float], predict: Predictor, size: TileSize
 ) -> BlindOutcome:
+    """Classify the traces around the fold's blind lines once, then track them with each of the evidence `scales`."""
     surveys = _classified(model, fold, predict, size)
     distances = [unpicked_distances(each.source.survey.geometry.live, each.source.picks) for each in surveys]
-    by_survey = [survey.scored_with_ties(own, scales) for survey, own in zip(surveys, distances, strict=True)]
-    tied = {scale: ScoredPicks.joined(parts) for scale, *parts in zip(scales, *by_survey, strict=True)}
-    best_scale = _best_scale(tied, scales)
+    by_survey = [survey.scored_with_control_picks(own, scales) for survey, own in zip(surveys, distances, strict=True)]
+    with_control = {scale: ScoredPicks.joined(parts) for scale, *parts in zip(scales, *by_survey, strict=True)}
+    best_scale = _best_scale(with_control, scales)
 
-    def without_ties(tracked: Sequence[Tracked]) -> ScoredPicks:
+    def scored_without_control(tracked: Sequence[Tracked]) -> ScoredPicks:
         pairs = zip(surveys, tracked, strict=True)
         return ScoredPicks.joined([survey.scored(found, survey.trial) for survey, found in pairs])
 
     best = [survey.picking.track(survey.scratch, best_scale) for survey in surveys]
-    untied = {best_scale: without_ties(best)}
-    has_choice = len(np.unique(untied[best_scale].line)) > 1
-    for scale in scales if has_choice else [usual_scale(scales)]:
-        if scale not in untied:
-            untied[scale] = without_ties([survey.picking.track(survey.scratch, scale) for survey in surveys])
-    picks, confidences = _cross_fitted(untied, scales, model.names)
+    blind_only = {best_scale: scored_without_control(best)}
+    has_choice = len(np.unique(blind_only[best_scale].line)) > 1
+    for scale in scales if has_choice else [default_scale(scales)]:
+        if scale not in blind_only:
+            tracked = [survey.picking.track(survey.scratch, scale) for survey in surveys]
+            blind_only[scale] = scored_without_control(tracked)
+    picks, confidences = _cross_fitted(blind_only, scales, model.names)
 
-    calibration_picks = ScoredPicks.joined([untied[best_scale], tied[best_scale]])
+    calibration_picks = ScoredPicks.joined([blind_only[best_scale], with_control[best_scale]])
     return BlindOutcome(
         names=model.names,
         evidence_scale=best_scale,
@@ -91,8 +96,8 @@ def try_blind(
     )
 
 
-def usual_scale(scales: Sequence[float]) -> float:
-    """The choice where no blind line can make one."""
+def default_scale(scales: Sequence[float]) -> float:
+    """The middle scale, which is used when there are too few blind picks to choose one."""
     return sorted(scales)[len(scales) // 2]
 
 
@@ -115,8 +120,8 @@ def _best_scale(by_scale: Mapping[float, ScoredPicks], scales: Sequence[float]) 
         picks = by_scale[scale]
         return (np.abs(picks.errors_ms["model"]) / picks.dt_ms).clip(max=WORST_ERROR_SAMPLES).sum()
 
-    usual = usual_scale(scales)
-    return usual if len(by_scale[usual]) < LEAST_PICKS else min([usual, *scales], key=total_error)
+    default = default_scale(scales)
+    return default if len(by_scale[default]) < LEAST_PICKS else min([default, *scales], key=total_error)
 
 
 def _calibrated(picks: ScoredPicks, wanted_distances: np.ndarray, names: Sequence[str]) -> Confidence:
@@ -127,16 +132,16 @@ def _calibrated(picks: ScoredPicks, wanted_distances: np.ndarray, names: Sequenc
 
 
 def _cross_fitted(
-    untied: Mapping[float, ScoredPicks], scales: Sequence[float], names: Sequence[str]
+    blind_only: Mapping[float, ScoredPicks], scales: Sequence[float], names: Sequence[str]
 ) -> tuple[ScoredPicks, np.ndarray]:
-    """The blind picks and their confidence. Each fold of lines gets its scale and its calibration from the others."""
-    folds = untied[usual_scale(scales)].line % FOLDS
+    """Return the blind picks and their confidence. Each group of lines is scaled and calibrated on the other groups."""
+    folds = blind_only[default_scale(scales)].line % FOLDS
     parts = []
     confidences = []
     for fold in np.unique(folds):
-        others = {scale: picks.where(folds != fold) for scale, picks in untied.items()}
+        others = {scale: picks.where(folds != fold) for scale, picks in blind_only.items()}
         scale = _best_scale(others, scales)
-        own = untied[scale].where(folds == fold)
+        own = blind_only[scale].where(folds == fold)
         confidence = _calibrated(others[scale], own.distance, names)
         parts.append(own)
         confidences.append(np.zeros(len(own)))

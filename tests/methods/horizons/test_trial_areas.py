@@ -9,7 +9,7 @@ from seisdl.io import Survey
 from seisdl.io.bins import Bins
 from seisdl.methods.horizons import trial_areas
 from seisdl.methods.horizons.picking import HorizonModel, SurveyPicking
-from seisdl.methods.horizons.trial_areas import blind_trial, unpicked_distances, with_ties
+from seisdl.methods.horizons.trial_areas import blind_trial, unpicked_distances, with_control_picks
 from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.tracking.interpolation import distance_to_picks
 from seisdl.tracking.weights import TrackerWeights
@@ -33,13 +33,13 @@ def test_a_large_survey_is_tried_on_stripes_that_reach_the_other_picks(monkeypat
         assert np.flatnonzero(stripe).tolist() == list(range(120, 221))
 
 
-def test_ties_bring_blind_picks_as_near_as_most_traces_are():
+def test_control_picks_bring_blind_picks_as_near_as_most_traces_are():
     live = FULL[:, :49]
     columns = COLUMNS[:, :49]
     seen = {"top": np.where(columns % 48 == 0, 1.0, np.nan)}
     hidden = {"top": np.where(columns == 24, 1.0, np.nan)}
     usual = unpicked_distances(live, {"top": np.fmin(seen["top"], hidden["top"])})
-    trial = with_ties(blind_trial(live, seen, hidden), hidden, usual)
+    trial = with_control_picks(blind_trial(live, seen, hidden), hidden, usual)
     is_given = np.isfinite(trial.given["top"])
     is_scored = np.isfinite(trial.hidden["top"])
     assert not (is_given & is_scored).any()
