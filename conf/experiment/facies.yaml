@@ -10,10 +10,10 @@ defaults:
   - override /model: ssabc_som
 
 task: facies
-facies: null  # how many there are; by default those that the wells name
-shaped_by_wells: true  # let the wells and the noise decide which features matter
+facies: null  # the number of facies; by default the number that the wells name
+shaped_by_wells: true  # project the features onto the directions that separate the wells' facies
 validate: true  # leave out each well in turn
-batch_size: 512  # these two are for models that learn by gradient
+batch_size: 512  # batch_size and learning_rate apply to models that learn by gradient
 learning_rate: null  # by default 0.2 for the map, and 0.01 for a network
 
 data:

@@ -5,7 +5,7 @@ _target_: seisdl.tasks.FaciesMapper
 features: ${features}
 model: ${model}
 shaped_by_wells: ${shaped_by_wells}
-final_radius: 0.5  # of the map's neighbourhood, in neurons
-loss:  # at the wells, for a model that learns from them by gradient
+final_radius: 0.5  # the last radius of the self-organising map's neighbourhood, in neurons
+loss:  # a loss of (logits, labels) at the wells, for a model that learns from them by gradient
   _target_: torch.nn.CrossEntropyLoss
 seed: ${seed}

@@ -12,7 +12,7 @@ from lightning import Trainer
 from seisdl.datamodules import FaciesData, GasData, WellTieData
 from seisdl.io import Survey
 from seisdl.methods.facies import report as facies_report
-from seisdl.methods.facies.scores import blind_verdicts, describe_counts, facies_metrics, facies_warning
+from seisdl.methods.facies.scores import blind_results, describe_counts, facies_metrics, facies_warning
 from seisdl.methods.gas import report as gas_report
 from seisdl.methods.gas.scores import gas_warning
 from seisdl.methods.spectra.batches import TraceSplit
@@ -99,12 +99,12 @@ def test_the_facies_of_a_blind_well_does_not_shape_its_fold(small, tmp_path):
         fold = FaciesData(small / "gathers.sgy", small / "horizon.csv", tmp_path / "wells.csv").blind_folds()[0]
         mapper = FaciesMapper(model={"_target_": "seisdl.baselines.FuzzyCMeans"})
         fit(mapper, fold)
-        (verdict,) = mapper.predict_blind(fold, None, CPU)
-        assert verdict.facies == facies
-        return mapper.state_dict(), replace(verdict, facies="")
+        (result,) = mapper.predict_blind(fold, None, CPU)
+        assert result.facies == facies
+        return mapper.state_dict(), replace(result, facies="")
 
-    (state, verdict), (changed_state, changed_verdict) = first_fold("carbonate"), first_fold("salt")
-    assert verdict == changed_verdict
+    (state, result), (changed_state, changed_result) = first_fold("carbonate"), first_fold("salt")
+    assert result == changed_result
     torch.testing.assert_close(state, changed_state, rtol=0, atol=0)
 
 
@@ -115,7 +115,7 @@ def test_without_another_well_on_the_survey_the_nearest_well_is_called_the_commo
     ]
     data = FaciesData(surveys=surveys, horizons=small / "horizon.csv")
     (fold,) = (fold for fold in data.blind_folds() if fold.left_out == "A")
-    metrics = facies_metrics(blind_verdicts(fold, [0]), [np.eye(4, dtype=np.float32)[None]], fold.names)
+    metrics = facies_metrics(blind_results(fold, [0]), [np.eye(4, dtype=np.float32)[None]], fold.names)
     section = facies_report.wells_section(metrics)
     assert "or the commonest facies" in section.tables[0].rows[-1][0]
     assert "1 labelled place. That is too few to judge by" in section.text

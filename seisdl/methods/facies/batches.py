@@ -6,7 +6,7 @@ from seisdl.datamodules.batches import Batch, SeededBatches
 
 
 class SampleBatches(SeededBatches):
-    """Random rows of some tensors, the same rows of each. One of them is named `samples`."""
+    """Batches of random rows, with the same rows taken from each tensor. One tensor must be named `samples`."""
 
     def __init__(self, tensors: Batch, batch_size: int, seed: int, batches_per_epoch: int) -> None:
         super().__init__(batch_size, seed, batches_per_epoch)

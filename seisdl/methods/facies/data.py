@@ -1,4 +1,4 @@
-"""Windows along a horizon, and wells that name their facies."""
+"""The datamodule for facies: seismic windows along a horizon, and wells with known facies."""
 
 import logging
 from collections.abc import Sequence
@@ -48,16 +48,22 @@ class FaciesWell:
 class FaciesData(BlindWellData[FaciesWell]):
     """Every bin of a window along a horizon, and a few wells, for `FaciesMapper`. Whole wells are kept for validation.
 
+    The arguments for reading files (such as `inline_byte` and `columns`), `tile` and `num_workers` are described under
+    `SurveyData`.
+
     Args:
         seismic: a SEG-Y file of gathers, a list of partial stacks, or a stack.
-        horizons: one horizon to follow, or two to lie between.
+        horizons: one horizon that the window follows, or two horizons that bound it.
         wells: a table of `well,inline,crossline,facies`. Without it, give `facies`.
-        surveys: in place of those three, a list of mappings of them, alike in angles and scale.
-        window_ms: `[top, base]` about the horizon; by default 1.2 dominant periods, or the zone between two horizons.
-        facies: how many there are; by default those that the wells name.
-        validate: whether to leave out wells. False trains on all.
-        batch_size, batches_per_epoch, seed, num_workers: how batches are drawn for a model that learns by gradient.
-        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
+        surveys: a list of `{"seismic": ..., "horizons": ..., "wells": ...}`, to train on several surveys in place of
+            `seismic`. The surveys must have the same angles and amplitude scale.
+        window_ms: `[top, base]` relative to the horizon, in ms. The default is 1.2 dominant periods, or the whole
+            interval between two horizons.
+        facies: the number of facies. By default it is the number of facies that the wells name.
+        validate: whether to leave out wells for validation. With False, all wells train the model.
+        batch_size: the number of samples in a batch, for a model that learns by gradient.
+        batches_per_epoch: the number of batches in an epoch, for a model that learns by gradient.
+        seed: the seed for sampling bins and drawing batches.
 
     Example:
         >>> data = FaciesData("gathers.sgy", "horizon.csv", "wells.csv", window_ms=[-20, 20])
@@ -99,7 +105,7 @@ class FaciesData(BlindWellData[FaciesWell]):
         return ", ".join(dict.fromkeys(well.name for well in self.blind_wells))
 
     def blind_folds(self) -> list[Self]:
-        """The names, order and number of a fold's facies come from its training wells alone."""
+        """One copy for each group of blind wells. A fold's list of facies comes from its training wells alone."""
         folds = super().blind_folds()
         for fold in folds:
             fold.names = self._facies_names([well.row for well in fold.seen_wells])
@@ -124,7 +130,13 @@ class FaciesData(BlindWellData[FaciesWell]):
         return remembered
 
     def feature_maps(self, layer: nn.Module, device: torch.device, key: str | None = None) -> FeatureMaps:
-        """What a layer on that device makes of every window. Layers with the same `key` share one computation."""
+        """Compute the features of every window.
+
+        Args:
+            layer: a layer from (inline, crossline, gather, time) to (inline, crossline, feature).
+            device: the device that the layer is on.
+            key: a key under which the result is cached and shared with the folds. None computes it afresh.
+        """
         if key in self._maps_by_layer:
             return self._maps_by_layer[key]
         size = TileSize(self.tile, device)
@@ -140,9 +152,14 @@ class FaciesData(BlindWellData[FaciesWell]):
         return maps
 
     def patches(self, places: Sequence[tuple[int, int, int]], reach: int) -> Tensor:
-        """The windows up to `reach` bins from each survey number, row and column, with zeros beyond the edges.
+        """Cut square patches of windows, padded with zeros beyond the survey's edges.
 
-        Shape: (place, inline, crossline, gather, sample).
+        Args:
+            places: the centre of each patch, as (survey number, row, column).
+            reach: the distance from the centre of a patch to its edge, in bins.
+
+        Returns:
+            Amplitudes of shape (place, inline, crossline, gather, sample).
         """
         patches = []
         for number, row, column in places:
@@ -157,7 +174,13 @@ class FaciesData(BlindWellData[FaciesWell]):
         return torch.stack(patches) if patches else torch.empty(0)
 
     def conform_to(self, samples: Batch, validation: Batch, all_at_once: bool) -> None:
-        """Serve these samples, which the module has chosen from the features or the patches."""
+        """Set the data that the loaders serve. The module calls this, because the samples depend on its features.
+
+        Args:
+            samples: the training tensors, with one row for each sample.
+            validation: the single validation batch.
+            all_at_once: whether an epoch is one batch of all samples, in place of random batches.
+        """
         self._samples = samples
         self._validation = validation
         self._all_at_once = all_at_once
@@ -176,11 +199,11 @@ class FaciesData(BlindWellData[FaciesWell]):
 
     def _chosen_samples(self) -> Batch:
         if self._samples is None:
-            raise InputError("FaciesData serves a module's features. Give it to Trainer.fit with a FaciesMapper.")
+            raise InputError("FaciesData has no batches of its own. Give it to Trainer.fit with a FaciesMapper.")
         return self._samples
 
     def _blind_groups(self) -> list[list[FaciesWell]]:
-        """Each well, or each of twelve groups of them, if the others still show two facies."""
+        """The wells that each fold leaves out, in at most 12 groups. A fold must keep two facies for training."""
         names = sorted({well.name for well in self.all_wells})
         groups = []
         for first in range(min(MOST_FOLDS, len(names)) if self.validate else 0):
@@ -190,7 +213,7 @@ class FaciesData(BlindWellData[FaciesWell]):
         return groups
 
     def _open_windows(self, entries: Sequence[Self]) -> None:
-        """The first survey sets how many horizons there are, and into how many samples a window is cut."""
+        """Open each survey's window. The first survey sets the number of horizons, and of samples in a window."""
         self.windows: list[Window] = []
         for entry, survey in zip(entries, self.opened, strict=True):
             if entry.horizons is None:
@@ -198,9 +221,9 @@ class FaciesData(BlindWellData[FaciesWell]):
             horizons = entry._read_horizons(entry.horizons, survey)
             if not self.windows:
                 self.horizon_count = len(horizons)
-                usual_ms = default_window(len(horizons), self.context["dominant_hz"], self.context["dt_ms"])
-                window = Window.along(survey.geometry, horizons, self.window_ms or usual_ms)
-                self.span_ms = list(self.window_ms or usual_ms)
+                default_ms = default_window(len(horizons), self.context["dominant_hz"], self.context["dt_ms"])
+                window = Window.along(survey.geometry, horizons, self.window_ms or default_ms)
+                self.span_ms = list(self.window_ms or default_ms)
             elif len(horizons) == self.horizon_count:
                 window = Window.along(survey.geometry, horizons, self.span_ms, self.windows[0].samples)
             else:
@@ -217,11 +240,14 @@ class FaciesData(BlindWellData[FaciesWell]):
             if not row.cells["facies"]:
                 log.warning("%s is left out: it has no facies.", row.source)
             elif not self.windows[survey_number].cut(survey, np.array([row.row]), np.array([row.column])).any():
-                log.warning("%s is left out: it has no window there.", row.source)
+                log.warning("%s is left out: there is no seismic window at its position.", row.source)
             else:
                 usable.append(row)
         if not usable:
-            raise InputError(f"{rows[0].source}, like all the others, has no facies or is off the horizon. Check both.")
+            raise InputError(
+                f"{rows[0].source}, like all the other wells, has no facies or lies off the horizon. "
+                "Check the facies column and the wells' positions."
+            )
         return usable
 
     def _label_of(self, row: WellRow) -> int:
@@ -229,14 +255,15 @@ class FaciesData(BlindWellData[FaciesWell]):
         return next(labels, UNSEEN)
 
     def _facies_names(self, rows: Sequence[WellRow]) -> list[str]:
-        """The wells' facies as first spelled, then names for those that no well found."""
+        """The wells' facies in their first spelling, followed by `facies_<n>` for each facies without a well."""
         spelled: dict[str, str] = {}
         for row in rows:
             spelled.setdefault(folded(row.cells["facies"]), row.cells["facies"])
         count = self.facies or len(spelled)
         if type(count) is not int or not max(2, len(spelled)) <= count <= MOST_FACIES:
             raise InputError(
-                f"The wells name {len(spelled)} facies. Give facies=<number>, no fewer than that or than two."
+                f"The wells name {len(spelled)} facies. "
+                f"Give facies=<number>, from {max(2, len(spelled))} to {MOST_FACIES}."
             )
         numbered = [f"facies_{number}" for number in range(len(spelled) + 1, 2 * count + 2)]
         spare = [name for name in numbered if name not in spelled]

@@ -29,14 +29,15 @@ SOFT_TEXTURE = {
 GRADIENT_SOM = {"_target_": "seisdl.networks.SomClassifier", "rule": "gradient"}
 TRAINING_PATCHES = 600
 HELD_OUT_PATCHES = 16
-# The map's learning rate, as a multiple of the others'. Neurons lie many noise levels apart, and filters are near one.
-SOM_PACE = 200
+# The map learns this many times faster than the rest: neurons lie many noise levels apart, while filters are near 1.
+SOM_RATE_FACTOR = 200
 
 
 class FilteredFeatures(nn.Module):
-    """A learned filter along time for each member of the gather, before a layer of features. It starts as no filter.
+    """A learned time filter for each member of the gather, followed by a feature layer. It starts as the identity.
 
-    A filter for each member can weight the angles, so that texture tells brightening from dimming.
+    Separate filters can weight the angles differently, so that texture can distinguish brightening from dimming.
+
     Shape: (..., inline, crossline, gather, time) -> (..., inline, crossline, feature).
     """
 
@@ -113,7 +114,7 @@ class EndToEndFacies(FaciesMapper):
     def _build_features(self, facts: Spec) -> nn.Module:
         layer = build_features(self.hparams["features"], facts)
         if getattr(layer, "glcm", None) is not None and not layer.get_submodule("glcm").softness:
-            raise InputError("A GLCM that counts exactly passes no gradient. Give features.softness, such as 0.7.")
+            raise InputError("A GLCM with softness=0 has no gradient. Give features.softness, such as 0.7.")
         return FilteredFeatures(layer, len(facts["gather"] or [1]), self.hparams["filter_samples"])
 
     def _build_layers(self) -> None:
@@ -128,7 +129,7 @@ class EndToEndFacies(FaciesMapper):
     def _parameter_groups(self) -> list[dict[str, Any]]:
         som = list(self.classifier.parameters())
         others = [*self.features.parameters(), self.mixing]
-        return [{"params": others}, {"params": som, "lr": SOM_PACE * self._learning_rate()}]
+        return [{"params": others}, {"params": som, "lr": SOM_RATE_FACTOR * self._learning_rate()}]
 
     def _choose_batches(self, data: FaciesData, maps: FeatureMaps) -> None:
         places = [
@@ -159,7 +160,7 @@ class EndToEndFacies(FaciesMapper):
         )
 
     def _wells_loss(self, wells: Tensor, labels: Tensor, variance: Tensor) -> Tensor:
-        """Each bin at a well is drawn to its neurons, and scored by their distance from the centre of each facies."""
+        """Soft-assign each bin at a well to the neurons, and use its distances to the facies' centres as logits."""
         som = self.classifier.som
         points, is_live = self._patch_points(wells)
         on_map = (som(points) @ som.weights)[is_live]
@@ -172,7 +173,7 @@ class EndToEndFacies(FaciesMapper):
 
     @full_precision
     def _project(self, features: Tensor) -> Tensor:
-        """The axes that the wells shaped, plus a learned correction in units of each feature's largest weight."""
+        """Project onto the fitted axes plus a learned correction, scaled by each feature's largest weight."""
         scale = self.axes.abs().amax(1, keepdim=True)
         return (features.float() - self.mean) @ (self.axes + scale * self.mixing)
 
@@ -185,7 +186,7 @@ class EndToEndFacies(FaciesMapper):
         return points[:, points.shape[1] // 2]
 
     def _patch_points(self, patches: Tensor) -> tuple[Tensor, Tensor]:
-        """The nine middle bins of each patch, (patch, bin, axis), and which of them have a window."""
+        """The projected features of each patch's nine middle bins, (patch, bin, axis), and a mask of the live bins."""
         middle = slice(self._halo, self._halo + 3)
         features = self.features(patches)[:, middle, middle].flatten(1, 2)
         is_live = (patches[:, middle, middle] != 0).flatten(3).any(-1).flatten(1)

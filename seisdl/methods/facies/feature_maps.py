@@ -1,4 +1,4 @@
-"""Features of the windows along a horizon, at every bin, and batches of them."""
+"""Features of the windows along a horizon, at every bin."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class FeatureMaps:
 
     @cached_property
     def samples(self) -> np.ndarray:
-        """(sample, feature) values at a random choice of bins."""
+        """The (sample, feature) values at a random subset of the bins."""
         everywhere = np.concatenate([features[has_window(features)] for features in self.maps])
         return everywhere[np.random.default_rng(self.seed).permutation(len(everywhere))[:MOST_SAMPLES]]
 
@@ -45,7 +45,7 @@ class FeatureMaps:
         return np.concatenate([neighbour_differences(features, has_window(features)) for features in self.maps])
 
     def around(self, survey_number: int, row: int, column: int) -> np.ndarray:
-        """(bin, feature) values at a bin and at those that touch it."""
+        """The (bin, feature) values at a bin and its eight neighbours, leaving out bins without a window."""
         near = self.maps[survey_number][max(0, row - 1) : row + 2, max(0, column - 1) : column + 2]
         return near[has_window(near)]
 
@@ -56,7 +56,7 @@ def has_window(features: np.ndarray) -> np.ndarray:
 
 @torch.no_grad()
 def map_features(layer: nn.Module, survey: Survey, window: Window, size: TileSize) -> np.ndarray:
-    """The layer, which is on the device of `size`, applied tile by tile."""
+    """Apply the layer to every window, tile by tile. The layer must be on `size.device`."""
     tiles = WindowTiles(survey, window, getattr(layer, "halo", 0), size)
     features = None
     for number, core in enumerate(tiles.cores):

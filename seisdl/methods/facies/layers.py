@@ -1,4 +1,4 @@
-"""Build a facies mapper's features, projection and classifier from any layers that fit."""
+"""Build a facies mapper's features, projection and classifier, and check their shapes."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -25,13 +25,15 @@ MODEL = Slot(
     "a clustering, a network from (sample, in_channels) to (sample, out_channels), or a scikit-learn classifier",
     "ssabc_som, som_kmeans, fuzzy_cmeans, dnn, svm, random_forest or xgboost",
 )
-# An element that straddles a boundary has the texture of neither facies. Scaled down, texture is held back by the
-# metric's shrinkage where the waveforms are clean, and still counts where they are noisy.
+# A GLCM element that straddles a boundary has the texture of neither facies, so texture features are scaled down. The
+# shrinkage in `facies_axes` then suppresses them where the waveforms are clean, and keeps them where these are noisy.
 TEXTURE_WEIGHT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
+    """The linear map `(features - mean) @ axes`, into the space that the classifier works in."""
+
     mean: np.ndarray  # (feature,)
     axes: np.ndarray  # (feature, axis)
 
@@ -45,7 +47,7 @@ class Projection:
     def shaped_by_wells(
         cls, maps: FeatureMaps, wells: np.ndarray, labels: np.ndarray, classes: int, textures: int
     ) -> "Projection":
-        """Onto the axes that part the (well, feature) rows by their labels. The first features are `textures`."""
+        """The projection that separates the (well, feature) rows by label. The first `textures` features are GLCM's."""
         plain = cls.standardising(maps)
         if len(maps.differences) < 2:
             return plain

@@ -22,8 +22,8 @@ from seisdl.methods.facies.layers import TEXTURE_FEATURES, Projection, build_cla
 from seisdl.methods.facies.prediction import FaciesPrediction
 from seisdl.methods.facies.report import SomSummary, facies_report
 from seisdl.methods.facies.scores import (
-    Verdict,
-    blind_verdicts,
+    WellResult,
+    blind_results,
     facies_metrics,
     facies_warning,
 )
@@ -78,7 +78,7 @@ class FaciesMapper(Task):
     in_sample_keys = ("facies", "overall", "quantisation_error", "topographic_error")
     mean: Tensor
     axes: Tensor
-    order: Tensor  # which of the classifier's clusters each facies is
+    order: Tensor  # the classifier's cluster for each facies
 
     def __init__(
         self,
@@ -165,16 +165,16 @@ class FaciesMapper(Task):
         return maps_of(probabilities, tile)
 
     @torch.no_grad()
-    def predict_blind(self, fold: FaciesData, predict: Predictor, device: torch.device) -> list[Verdict]:
+    def predict_blind(self, fold: FaciesData, predict: Predictor, device: torch.device) -> list[WellResult]:
         found = self(features_at_wells(self._aids["maps"], fold.blind_wells)).argmax(-1).tolist()
-        return blind_verdicts(fold, found)
+        return blind_results(fold, found)
 
     @torch.no_grad()
-    def blind_scores(self, data: FaciesData, outcomes: Sequence[list[Verdict]]) -> dict[str, Any]:
+    def blind_scores(self, data: FaciesData, outcomes: Sequence[list[WellResult]]) -> dict[str, Any]:
         maps: FeatureMaps = self._aids["maps"]
         self._aids["probabilities"] = [self._probability_map(features) for features in maps.maps]
-        verdicts = [verdict for fold in outcomes for verdict in fold]
-        self.metrics = facies_metrics(verdicts, self._aids["probabilities"], self.facts["names"])
+        results = [result for fold in outcomes for result in fold]
+        self.metrics = facies_metrics(results, self._aids["probabilities"], self.facts["names"])
         if isinstance(self.classifier, SomClassifier):
             points = self._project(torch.from_numpy(maps.samples))
             self.metrics["quantisation_error"] = self.classifier.som.quantisation_error(points)
@@ -184,7 +184,7 @@ class FaciesMapper(Task):
     def skill_warning(self) -> str:
         return facies_warning(self.metrics)
 
-    def training_report(self, data: FaciesData, outcomes: Sequence[list[Verdict]]) -> Report:
+    def training_report(self, data: FaciesData, outcomes: Sequence[list[WellResult]]) -> Report:
         summary = None
         if isinstance(self.classifier, SomClassifier):
             som = self.classifier.som
@@ -193,7 +193,7 @@ class FaciesMapper(Task):
         return facies_report(data, self.metrics, self._aids["probabilities"], summary)
 
     def _build_for(self, data: FaciesData, device: torch.device) -> None:
-        """The size of the classifier follows from the projection, and that from the features of the whole survey."""
+        """Fit the projection to the features of the whole survey first, because it sets the classifier's input size."""
         facts = data.facts() | self._inherited
         self.features = self._build_features(facts)
         maps = self._feature_maps(data, device, facts["rms"])
@@ -236,7 +236,8 @@ class FaciesMapper(Task):
         for key in ("names", "window"):
             if given[key] != self.facts[key]:
                 raise InputError(
-                    f"The model has the {key} {self.facts[key]}, but the data {given[key]}. Train a new one."
+                    f"The model was trained with the {key} {self.facts[key]}, but the data has {given[key]}. "
+                    "Train a new model."
                 )
         is_supervised = self._is_network or isinstance(self.classifier, SklearnClassifier)
         if is_supervised and len({well.label for well in data.seen_wells}) < 2:
@@ -279,8 +280,8 @@ class FaciesMapper(Task):
         return self.classifier.som.distortion(points, self._radius())
 
     def _learning_rate(self) -> float:
-        usual = NETWORK_LEARNING_RATE if self._is_network else SOM_LEARNING_RATE
-        return usual if self.hparams["learning_rate"] is None else self.hparams["learning_rate"]
+        default = NETWORK_LEARNING_RATE if self._is_network else SOM_LEARNING_RATE
+        return default if self.hparams["learning_rate"] is None else self.hparams["learning_rate"]
 
     @property
     def _is_network(self) -> bool:
@@ -291,11 +292,11 @@ class FaciesMapper(Task):
         return (features.float() - self.mean) @ self.axes
 
     def _points(self, samples: Tensor) -> Tensor:
-        """A batch's samples in the classifier's space, (point, axis)."""
+        """Project a batch's samples into the classifier's space, (point, axis)."""
         return self._project(samples)
 
     def _well_points(self, wells: Tensor) -> Tensor:
-        """The same, with one point for each well."""
+        """Project a batch's wells into the classifier's space, (well, axis)."""
         return self._project(wells)
 
     def _radius(self) -> float:
@@ -314,7 +315,7 @@ class FaciesMapper(Task):
         return maps
 
     def _name_clusters(self, wells: Tensor, labels: Tensor) -> None:
-        """Where the wells did not steer the clusters, they only say which facies each one is."""
+        """Match unsupervised clusters one-to-one to facies, so that they agree best with the wells."""
         votes = np.eye(len(self.order))[labels.numpy()].T @ self.classifier(wells).numpy(force=True)
         _, clusters = linear_sum_assignment(votes, maximize=True)
         self.order.copy_(torch.from_numpy(clusters))

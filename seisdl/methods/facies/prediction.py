@@ -17,7 +17,7 @@ from seisdl.io.tables.writing import as_cell
 from seisdl.io.wells import WellRow, read_wells
 from seisdl.methods.facies.feature_maps import has_window
 from seisdl.methods.facies.report import facies_sections, reference_section, wells_section
-from seisdl.methods.facies.scores import Verdict, facies_metrics, facies_warning
+from seisdl.methods.facies.scores import WellResult, facies_metrics, facies_warning
 from seisdl.networks import confidence_measures
 from seisdl.reporting.page import Report
 from seisdl.reporting.skill import warn_of_reference
@@ -47,7 +47,7 @@ class FaciesPrediction(WindowPrediction):
         if len(data.horizon_maps) != trained["horizons"] or not is_same_span:
             raise InputError(
                 f"The model learned from {trained['horizons']} horizon(s) with data.window_ms={trained['window_ms']}. "
-                "Give as many, and the same window."
+                "Give the same number of horizons and the same window."
             )
         window = Window.along(data.survey.geometry, data.horizon_maps, trained["window_ms"], trained["samples"])
         warn_of_other_scale(data.survey, window.rms(data.survey), facts["rms"])
@@ -77,21 +77,21 @@ class FaciesPrediction(WindowPrediction):
         if self.reference is not None:
             is_scored = has_window(probabilities) & np.isnan(self.training_labels)
             rows = [row for row in self.reference if row.cells["facies"] and is_scored[row.row, row.column]]
-            metrics = facies_metrics(self._verdicts(rows, labels), [probabilities], self.names)
+            metrics = facies_metrics(self._results(rows, labels), [probabilities], self.names)
             sections.insert(0, reference_section(metrics, warn_of_reference(facies_warning(metrics))))
         summary = f"{len(self.names)} facies on {self.data.survey.path.name}: {self.geometry}."
         return Findings(Report("Facies", summary, sections), metrics)
 
-    def _verdicts(self, rows: Sequence[WellRow], labels: np.ndarray) -> list[Verdict]:
+    def _results(self, rows: Sequence[WellRow], labels: np.ndarray) -> list[WellResult]:
         all_labels = [int(row[-1]) for survey in self.training_surveys for row in survey["labels"]["facies"]]
         majority = self.names[int(np.bincount(all_labels).argmax())] if all_labels else None
         well_bins = np.argwhere(np.isfinite(self.training_labels))
-        verdicts = []
+        results = []
         for row in rows:
             nearest = None
             if len(well_bins):
                 closest = well_bins[np.linalg.norm(well_bins - [row.row, row.column], axis=1).argmin()]
                 nearest = self.names[int(self.training_labels[*closest])]
             found = self.names[labels[row.row, row.column]]
-            verdicts.append(Verdict(row.well, row.cells["facies"], found, majority, nearest))
-        return verdicts
+            results.append(WellResult(row.well, row.cells["facies"], found, majority, nearest))
+        return results

@@ -1,4 +1,4 @@
-"""The parts of a report on facies."""
+"""The reports of facies training and prediction."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -50,28 +50,28 @@ def wells_section(metrics: Mapping[str, Any]) -> Section:
     rows = [[name, percent(row["share"]), *(row[key] for key in measures)] for name, row in metrics["facies"].items()]
     overall: list[Any] = ["overall", Number(None, ""), *(metrics["overall"][key] for key in measures)]
     clarity = Table(["Facies in training", "share", *measures], [*rows, overall])
-    warning = "Confidence says how clear-cut the map is, not whether it is right."
+    warning = "Confidence measures how well the facies are separated, not whether they are correct."
     if not metrics["wells"]:
         return Section("Blind scores", f"No well was left out, so there is no blind score. {warning}", [clarity])
     counts = describe_counts(metrics["wells"])
     text = f"Each well was classified by a model that was fitted without it. {counts} {warning}"
-    return Section("Blind scores", text, [*_verdict_tables(metrics), clarity])
+    return Section("Blind scores", text, [*_accuracy_tables(metrics), clarity])
 
 
 def reference_section(metrics: Mapping[str, Any], warning: str) -> Section:
     title = "Scores against the reference"
     if not metrics["wells"]:
-        return Section(title, "The reference has no facies here but at the training wells, so there is no score.")
+        return Section(title, "There is no score: all reference facies here lie at the training wells.")
     text = f"The wells that trained the model are left out. {describe_counts(metrics['wells'])}"
-    return Section(title, sentences(warning, text), _verdict_tables(metrics))
+    return Section(title, sentences(warning, text), _accuracy_tables(metrics))
 
 
-def _verdict_tables(metrics: Mapping[str, Any]) -> list[Table]:
+def _accuracy_tables(metrics: Mapping[str, Any]) -> list[Table]:
     names = dict(METHODS)
     if not all(row.get("has_neighbour", True) for row in metrics["wells"]):
         names["nearest_well"] += ", or the commonest facies where a survey has no other well"
     shares = [[names[method], percent(share)] for method, share in metrics["leave_one_well_out_accuracy"].items()]
-    accuracy = Table(["Method", "right"], shares)  # type: ignore[arg-type]
+    accuracy = Table(["Method", "accuracy"], shares)  # type: ignore[arg-type]
     if len(metrics["wells"]) > MOST_WELLS_LISTED:
         return [accuracy]
     rows = [[row[key] for key in ("well", "facies", *METHODS)] for row in metrics["wells"]]
@@ -81,7 +81,7 @@ def _verdict_tables(metrics: Mapping[str, Any]) -> list[Table]:
 def facies_sections(
     geometry: Geometry, probabilities: np.ndarray, names: Sequence[str], wells: Sequence[WellRow]
 ) -> list[Section]:
-    """From (inline, crossline, facies) probabilities, which are NaN where there is no window."""
+    """Draw the facies and confidence maps from (inline, crossline, facies) probabilities. NaN means no window."""
     valid = np.isfinite(probabilities[..., 0])
     figure, (axes,) = panels(1, 1, 1.6 * map_height(geometry))
     style = _colours(names)

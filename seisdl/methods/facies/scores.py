@@ -1,4 +1,4 @@
-"""Whether facies are right at wells that the model never saw, and how clear-cut its map is."""
+"""Score facies at wells that the model never saw, and measure how well its map separates the facies."""
 
 import logging
 from collections import Counter
@@ -27,8 +27,8 @@ NO_GAIN = (
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """The facies at a well, and what each method made of it. One that had nothing to go by says None."""
+class WellResult:
+    """The true facies at a well, and each method's prediction. A baseline without training wells predicts None."""
 
     well: str
     facies: str
@@ -38,22 +38,22 @@ class Verdict:
     has_neighbour: bool = True  # if its survey has no other well, `nearest_well` holds the commonest facies
 
 
-def blind_verdicts(fold: FaciesData, found: Sequence[int]) -> list[Verdict]:
-    """`found` is the model's label for each of the fold's blind wells."""
+def blind_results(fold: FaciesData, found: Sequence[int]) -> list[WellResult]:
+    """Pair the model's labels, `found`, for the fold's blind wells with the baselines' predictions."""
     names = fold.names
     majority = names[int(np.bincount([well.label for well in fold.seen_wells]).argmax())]
-    verdicts = []
+    results = []
     for well, label in zip(fold.blind_wells, found, strict=True):
         neighbours = [other for other in fold.seen_wells if other.survey_number == well.survey_number]
         distances = [np.linalg.norm(np.subtract(other.place, well.place)) for other in neighbours]
         nearest = names[neighbours[int(np.argmin(distances))].label] if neighbours else majority
-        verdicts.append(Verdict(well.name, well.facies, names[label], majority, nearest, bool(neighbours)))
-    return verdicts
+        results.append(WellResult(well.name, well.facies, names[label], majority, nearest, bool(neighbours)))
+    return results
 
 
-def facies_metrics(verdicts: Sequence[Verdict], maps: Sequence[np.ndarray], names: Sequence[str]) -> dict[str, Any]:
+def facies_metrics(results: Sequence[WellResult], maps: Sequence[np.ndarray], names: Sequence[str]) -> dict[str, Any]:
     """The contents of `metrics.json`. `maps` are (inline, crossline, facies) probabilities."""
-    rows = [asdict(verdict) for verdict in verdicts]
+    rows = [asdict(result) for result in results]
     accuracy = {
         method: float(np.mean([folded(row[method]) == folded(row["facies"]) for row in rows]))
         for method in METHODS
@@ -61,22 +61,24 @@ def facies_metrics(verdicts: Sequence[Verdict], maps: Sequence[np.ndarray], name
     }
     if rows:
         shares = {method: percent(share) for method, share in accuracy.items()}
-        log.info("Blind wells right: %s (commonest facies: %s)", shares["model"], shares.get("majority", "unknown"))
+        log.info(
+            "Accuracy at blind wells: %s (commonest facies: %s)", shares["model"], shares.get("majority", "unknown")
+        )
         log.info("%s", describe_counts(rows))
     probabilities = np.concatenate([each[has_window(each)] for each in maps])
     return {"leave_one_well_out_accuracy": accuracy, "wells": rows, **_mean_measures(probabilities, names)}
 
 
-def describe_counts(verdicts: Sequence[Mapping[str, Any]]) -> str:
-    """What the accuracy rests on, and whether that is enough."""
-    text = f"The accuracy rests on {counted(len(verdicts), 'labelled place')}."
-    if len(verdicts) < FEWEST_WELLS:
+def describe_counts(results: Sequence[Mapping[str, Any]]) -> str:
+    """Say how many labels the accuracy is based on, and warn if they are too few."""
+    text = f"The accuracy rests on {counted(len(results), 'labelled place')}."
+    if len(results) < FEWEST_WELLS:
         text += f" That is too few to judge by: a score needs at least {FEWEST_WELLS}."
     return text
 
 
 def facies_warning(metrics: Mapping[str, Any]) -> str:
-    """A tie with a baseline is no skill, except where the model and the nearest well both get every well right."""
+    """Warn unless the model clearly beats each baseline. A model with no wrong well need not beat the nearest well."""
     accuracy = metrics.get("leave_one_well_out_accuracy")
     if not accuracy:
         return ""
@@ -94,7 +96,7 @@ def facies_warning(metrics: Mapping[str, Any]) -> str:
 
 
 def _mean_measures(probabilities: np.ndarray, names: Sequence[str]) -> dict[str, Any]:
-    """The confidence measures by facies, from (sample, facies) probabilities. Overall, each facies counts equally."""
+    """Mean confidence measures for each facies, from (sample, facies) probabilities. `overall` weights facies alike."""
     measures = confidence_measures(torch.from_numpy(probabilities))
     labels = torch.from_numpy(probabilities.argmax(-1))
     by_facies = {}

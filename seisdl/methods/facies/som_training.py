@@ -13,13 +13,16 @@ GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
 def shrinking_radius(som: SOM, epoch: int, epochs: int, final_radius: float = FINAL_RADIUS) -> float:
-    """In neurons: from a third of the grid's size down to `final_radius`, where the last fifth of the epochs stays."""
+    """The neighbourhood radius in neurons.
+
+    It shrinks from a third of the grid's size to `final_radius`, and stays there for the last fifth of the epochs.
+    """
     progress = min(1, (epoch + 1) / (0.8 * epochs))
     return (max(som.shape) / 3) ** (1 - progress) * final_radius**progress
 
 
 def batch_epoch(som: SOM, samples: Tensor, radius: float, epoch: int) -> None:
-    """One of Kohonen's steps, on as many evenly spread samples as fill the neighbourhood. A wide one needs few."""
+    """Take one step of Kohonen's batch rule on an even subset of the samples. A wider radius needs fewer samples."""
     count = math.ceil(len(som.weights) * max(2, SAMPLES_IN_NEIGHBOURHOOD / (2 * math.pi * radius**2)))
     if count < len(samples):
         places = ((torch.arange(count, dtype=torch.float64) + epoch * count) * GOLDEN_RATIO).frac()

@@ -16,15 +16,17 @@ def well_labels(wells: Sequence[FaciesWell]) -> Tensor:
 
 
 def mean_around_wells(maps: FeatureMaps, wells: Sequence[FaciesWell]) -> Tensor:
-    """(well, feature). A well stands for its own bin and those that touch it."""
+    """The (well, feature) means over each well's bin and its neighbours."""
     return _rows([maps.around(*well.place).mean(axis=0) for well in wells], maps)
 
 
 def features_at_wells(maps: FeatureMaps, wells: Sequence[FaciesWell]) -> Tensor:
+    """The (well, feature) values in each well's own bin."""
     return _rows([maps.maps[well.survey_number][well.row.row, well.row.column] for well in wells], maps)
 
 
 def samples_around_wells(maps: FeatureMaps, wells: Sequence[FaciesWell]) -> Batch:
+    """Labelled samples: each well's bin and its neighbours, all with the well's facies."""
     around = [maps.around(*well.place) for well in wells]
     counts = torch.tensor([len(features) for features in around])
     return {"samples": torch.from_numpy(np.concatenate(around)), "labels": well_labels(wells).repeat_interleave(counts)}
