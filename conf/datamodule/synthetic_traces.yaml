@@ -15,4 +15,4 @@ traces: ${traces}
 cache_dir: ${cache_dir}
 batches_per_epoch: 40
 validation_batches: 4
-window_periods: 32  # the length of a trace
+window_periods: 32  # the length of a trace, in dominant periods

@@ -10,7 +10,7 @@ defaults:
 task: lista
 batch_size: 8
 learning_rate: 0.04
-validation_share: 0.2  # of the traces, at one end of the survey
+validation_share: 0.2  # the share of the traces that is kept blind, at one end of the survey
 
 transform:
   iterations: 12

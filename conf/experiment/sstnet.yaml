@@ -12,13 +12,13 @@ task: sstnet
 traces: 3000  # split 8:2 for training and validation
 batch_size: 4
 learning_rate: 0.01
-cache_dir: null  # for the labels; by default seisdl in the user's cache folder
+cache_dir: null  # where the labels are cached; by default seisdl in the user's cache folder
 
 data:
   time_depth: null  # a table for each LAS file in data.wells; by default the sonic log is integrated
-  sonic: null  # the mnemonics of these two curves; by default the usual ones
+  sonic: null  # the mnemonics of the sonic and density curves; by default the common ones are tried
   density: null
-  elevation_m: null  # of the rig above sea level, for a time-depth table in TVDSS; by default from the LAS file
+  elevation_m: null  # the rig's height above sea level, for a time-depth table in TVDSS; by default from the LAS file
 
 trainer:
   max_epochs: 20

@@ -10,7 +10,7 @@ defaults:
 task: sstnet_distill
 batch_size: 4
 learning_rate: null  # by default 0.02 for model.loss=solver, and otherwise 0.004
-validation_share: 0.2  # of the traces, at one end of the survey
+validation_share: 0.2  # the share of the traces that is kept blind, at one end of the survey
 
 datamodule:
   window_periods: 32

@@ -1,3 +1,3 @@
 teacher: null  # the model.ckpt from experiment=sstnet
 loss: solver  # or consistency, objective or paper
-steps: 200  # solver iterations behind each consistency target
+steps: 200  # the solver iterations that make each target of loss=consistency

@@ -8,4 +8,4 @@ teacher:
   _setting_: model=sstnet_student model.teacher
 loss: ${oc.select:model.loss,consistency}
 steps: ${oc.select:model.steps,200}
-weight_decay: 0.0  # of convolution kernels
+weight_decay: 0.0  # applies to convolution kernels only

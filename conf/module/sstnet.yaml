@@ -5,4 +5,4 @@ _target_: seisdl.tasks.SpectrumRegression
 model: ${model}
 loss:
   _target_: seisdl.losses.RelativeError
-weight_decay: 0.0  # of convolution kernels
+weight_decay: 0.0  # applies to convolution kernels only

@@ -9,7 +9,7 @@ SCOUT_TRIES = 5
 
 
 class BeeColony:
-    """Each food source is a set of cluster centres. Each phase moves all its bees at once, then takes a k-means step."""
+    """Each food source is a set of cluster centres. A phase moves all its bees at once, then takes a k-means step."""
 
     def __init__(self, problem: ConstrainedKMeans, bees: int, limit: int, random: np.random.Generator) -> None:
         self.problem = problem

@@ -2,15 +2,15 @@
 
 Checkpoints store a weight under each feature's name, so the names are fixed:
 
-* distance: from the trace to the nearest given pick.
-* support, wide_support: how well the waveforms support the pick, averaged over a small and a large area.
-* scatter, scatter_of_all: the spread of the posterior about the pick, for this horizon and for all horizons.
-* rivalry: the posterior probability of competing positions.
-* roughness, roughness_of_picks: the misfit between the surface and the local dip, here and at the nearby given picks.
-* departure: the distance from the interpolated picks, relative to their uncertainty.
-* match: the correlation with the waveform at the nearest picks.
-* agreement: whether the classifier alone makes the same pick.
-* yielded: how far the pick was moved so that horizons do not cross.
+- distance: from the trace to the nearest given pick.
+- support, wide_support: how well the waveforms support the pick, averaged over a small and a large area.
+- scatter, scatter_of_all: the spread of the posterior about the pick, for this horizon and for all horizons.
+- rivalry: the posterior probability of competing positions.
+- roughness, roughness_of_picks: the misfit between the surface and the local dip, here and at the nearby given picks.
+- departure: the distance from the interpolated picks, relative to their uncertainty.
+- match: the correlation with the waveform at the nearest picks.
+- agreement: whether the classifier alone makes the same pick.
+- yielded: how far the pick was moved so that horizons do not cross.
 """
 
 from collections.abc import Sequence

@@ -13,12 +13,12 @@ from seisdl.io import Survey
 
 TRAINING_TRACES = 4096
 BLIND_TRACES = 64
-GAP = 0.1  # the share of the survey between the two
+GAP = 0.1  # the share of the survey that separates the training traces from the blind traces
 
 
 @dataclass(frozen=True, eq=False)
 class TraceSplit:
-    """Each is (trace, time)."""
+    """The training, validation and blind traces, each of shape (trace, time)."""
 
     training: Tensor
     validation: Tensor
@@ -26,7 +26,7 @@ class TraceSplit:
 
     @classmethod
     def of(cls, survey: Survey, blind_share: float) -> "TraceSplit":
-        """Training and blind traces lie at the two ends of the survey's longer axis, and validation ones between."""
+        """Split along the survey's longer axis: training traces at one end, blind at the other, validation between."""
         bins = np.argwhere(survey.geometry.live)
         if len(bins) < 2:
             raise InputError(f"{survey.path}: one trace is too few to keep some blind. Train on a larger survey.")
@@ -57,13 +57,13 @@ class TraceSplit:
 
 
 def _cut_to(samples: int, traces: Tensor) -> Tensor:
-    """Each trace starts later than the one before, so that together they cover all times."""
+    """Crop the traces to `samples`. Each crop starts later than the last, so that together they cover all times."""
     starts = torch.linspace(0, traces.shape[-1] - samples, len(traces)).long()
     return traces.gather(-1, starts[:, None] + torch.arange(samples))
 
 
 class TraceBatches(SeededBatches):
-    """Random rows of (trace, ..., time) tensors, the same rows of each, in a random `window` of their time."""
+    """Batches of random traces, cropped to a random time `window`. All (trace, ..., time) tensors are cut alike."""
 
     def __init__(
         self, tensors: Batch, batch_size: int, seed: int, batches_per_epoch: int, window: int | None = None

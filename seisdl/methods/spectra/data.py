@@ -1,4 +1,4 @@
-"""A survey's own traces, without labels."""
+"""The datamodule of a survey's own traces, without labels."""
 
 import math
 from collections.abc import Callable
@@ -21,15 +21,19 @@ LABELLED_SAMPLES = 600_000
 class TraceData(TrainingData):
     """Batches of `{"traces": (batch, time)}` from one end of a survey, for `Lista`, `Distillation` or your own module.
 
-    The traces at the other end are blind, and validation uses those between.
+    The traces at the other end are blind, and validation uses the traces between. The arguments for reading files (such
+    as `inline_byte`), `tile` and `num_workers` are described under `SurveyData`.
 
     Args:
         seismic: a SEG-Y file.
-        surveys: in its place, a list of `{"seismic": ...}` with one sample interval.
-        validation_share: of the traces, to keep blind.
-        window_periods: the length of a window in dominant periods; by default whole traces.
-        batch_size, batches_per_epoch, validation_batches, seed, num_workers: how batches are drawn.
-        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
+        surveys: a list of `{"seismic": ...}`, to train on several surveys in place of `seismic`. They must have the
+            same sample interval.
+        validation_share: the share of the traces to keep blind, up to 0.7.
+        window_periods: the length of a training window, in dominant periods. By default traces are used whole.
+        batch_size: the number of traces in a batch.
+        batches_per_epoch: the number of training batches in an epoch.
+        validation_batches: the number of validation batches.
+        seed: the seed for drawing batches.
 
     Example:
         >>> data = TraceData("cube.sgy", batch_size=4)
@@ -61,7 +65,11 @@ class TraceData(TrainingData):
 
     @torch.no_grad()
     def label_with(self, compute: Callable[[Tensor], Tensor]) -> None:
-        """From now on, train on whole traces and their (trace, ..., time) `labels`, upright and upside down."""
+        """Train on whole traces with `labels` from here on. Each pair is also used reversed in time.
+
+        Args:
+            compute: a function from (trace, time) samples to their (trace, ..., time) labels.
+        """
         traces = self.split.training
         count = min(len(traces), max(1, LABELLED_SAMPLES // traces.shape[-1]))
         traces = traces[torch.linspace(0, len(traces) - 1, count).long()]
@@ -69,7 +77,7 @@ class TraceData(TrainingData):
         self.labelled = {name: torch.cat([values, values.flip(-1)]) for name, values in upright.items()}
 
     def training_batches(self) -> TraceBatches:
-        if self.labelled:  # as many samples as a batch of windows has
+        if self.labelled:  # use fewer traces, so that a batch has as many samples as a batch of windows
             count = math.ceil(self.batch_size * self.window_samples / self.split.training.shape[-1])
             return TraceBatches(self.labelled, count, self.seed, self.batches_per_epoch)
         traces = {"traces": self.split.training}

@@ -30,8 +30,8 @@ LOSSES = ("solver", "consistency", "objective", "paper")
 SOURCE_TRACES = 50  # as in the paper
 SOLVER_LEARNING_RATE = 0.02
 OTHER_LEARNING_RATE = 0.004
-# At the full learning rate, momenta and the U-Net can make the iteration unstable for good.
-GENTLE_SHARE = 0.1
+# The momenta and the U-Net learn at this share of the rate. At the full rate the iteration can diverge permanently.
+REDUCED_RATE_SHARE = 0.1
 NO_GAIN = "The student does not beat its teacher on the blind traces. Keep using the teacher."
 
 
@@ -120,8 +120,8 @@ class Distillation(TransformTask):
             self._freeze(*self.layer.encoder())
 
     def _learning_rate(self) -> float:
-        usual = SOLVER_LEARNING_RATE if self.hparams["loss"] == "solver" else OTHER_LEARNING_RATE
-        return usual if self.hparams["learning_rate"] is None else self.hparams["learning_rate"]
+        default = SOLVER_LEARNING_RATE if self.hparams["loss"] == "solver" else OTHER_LEARNING_RATE
+        return default if self.hparams["learning_rate"] is None else self.hparams["learning_rate"]
 
     def _parameter_groups(self) -> list[dict[str, Any]]:
         groups = super()._parameter_groups()
@@ -129,19 +129,22 @@ class Distillation(TransformTask):
             return groups
         solvers = (self.layer.front_end, self.layer.back_end)
         steps = {each for solver in solvers for each in (solver.log_step, solver.log_threshold)}
-        gentle_rate = GENTLE_SHARE * self._learning_rate()
+        reduced_rate = REDUCED_RATE_SHARE * self._learning_rate()
         by_rate = []
         for group in groups:
             by_rate.append(group | {"params": [each for each in group["params"] if each in steps]})
             by_rate.append(
-                group | {"params": [each for each in group["params"] if each not in steps], "lr": gentle_rate}
+                group | {"params": [each for each in group["params"] if each not in steps], "lr": reduced_rate}
             )
         return [group for group in by_rate if group["params"]]
 
     def _connect(self, data: TraceData, device: torch.device) -> None:
         super()._connect(data, device)
         if not self.layer.is_unrolled and self.hparams["loss"] in ("consistency", "objective"):
-            raise InputError("The teacher gives only magnitudes, which eq. 10 cannot judge. Use model.loss=solver.")
+            raise InputError(
+                "This loss needs sparse coefficients, but a teacher with front_end=convolution gives only magnitudes. "
+                "Use model.loss=solver."
+            )
         if self.hparams["loss"] == "solver":
             data.label_with(self._solver_on(device))
         self._aids["solved"] = {}

@@ -1,4 +1,4 @@
-"""Keep costly labels on disk, under a key of everything that they depend on."""
+"""Cache expensive labels on disk, keyed by everything that they depend on."""
 
 import hashlib
 import logging
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 def cached_labels(
     folder: str | Path | None, traces: Tensor, settings: object, compute: Callable[[Tensor], Tensor]
 ) -> Tensor:
-    """`compute(traces)`, whose `settings` must show in their repr. The default folder is the user's cache."""
+    """Return `compute(traces)`, cached by the traces and the repr of `settings`. `folder=None` is the user's cache."""
     root = Path(str(folder) if folder else Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "seisdl")
     digest = hashlib.sha256(f"{__version__} {settings} {traces.shape}".encode() + traces.numpy().tobytes())
     path = root / f"labels-{digest.hexdigest()[:32]}.npy"

@@ -25,11 +25,11 @@ log = logging.getLogger(__name__)
 BASIS_PURSUIT = {"_target_": "seisdl.transforms.BasisPursuit", "_partial_": True, "iterations": 12}
 LOG_MEAN = {"_target_": "seisdl.losses.LogMean"}
 TRANSFORM = Slot("transform", "lista", "a sparse solver to train", "basis_pursuit, sparse_s or lista")
-PLAIN_FACTOR = 40  # the plain solvers run this many times as long
-LEAST_GAIN = 0.001  # as a share of FISTA's objective; a solver that gains less only ties with it
+PLAIN_FACTOR = 40  # ISTA and FISTA run this many times as many iterations as the learned solver
+LEAST_GAIN = 0.001  # the learned solver must lower FISTA's objective by this share to count as better
 NO_GAIN = (
-    "The learned solver does not beat FISTA: in as many iterations they leave {lista:.5f} and {fista:.5f} of the "
-    "objective on the blind traces. Train for longer, or use the plain solver."
+    "The learned solver does not beat FISTA: after the same number of iterations, the relative objective on the blind "
+    "traces is {lista:.5f}, against {fista:.5f} for FISTA. Train for longer, or use the plain solver."
 )
 
 
@@ -120,14 +120,14 @@ class Lista(TransformTask):
     def _build_layers(self) -> None:
         spec = self.hparams["transform"]
         if not builds(spec, Pursuit):
-            TRANSFORM.refuse(spec, "it has none")
+            TRANSFORM.refuse(spec, "it has no sparse solver")
         self.layer = self._build_transform({**spec, "learnable": True})
 
     def _training_loss(self, batch: Batch) -> Tensor:
         return self._loss(self(batch["traces"]))
 
     def _objectives(self, traces: Tensor, solver: UnrolledLasso, every_iteration: bool = True) -> Tensor:
-        """(trace, time) -> (iteration, trace)."""
+        """The relative objective after each iteration, or only after the last: (trace, time) -> (iteration, trace)."""
         padded, _ = self.layer.normalised(traces)
         dictionary = self.layer.dictionary(padded)
         penalty = self.layer.penalty(traces.shape[-1])

@@ -1,4 +1,4 @@
-"""What the modules share that train a time-frequency layer."""
+"""The base of `Lista`, `SpectrumRegression` and `Distillation`, which each train a time-frequency layer."""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -22,13 +22,13 @@ TRACES_AT_ONCE = 1024
 
 
 class TransformTask(Task):
-    """`layer` is what it trains, and `as_transform` hands that on. By itself it predicts `attribute=spectrum`."""
+    """Trains `layer`, which `as_transform` exports for other jobs. Prediction gives what `attribute=spectrum` does."""
 
     inherited_facts = ("low_hz", "high_hz")
     layer: Any
 
     def as_transform(self) -> dict[str, Any]:
-        """The trained layer as a spec with its weights, for any argument that takes a `transform`."""
+        """The trained layer as a config that holds its weights. Any argument that takes a `transform` accepts it."""
         self._check_trained()
         state = {name: values.detach().cpu().clone() for name, values in self.layer.state_dict().items()}
         return {**self._layer_spec, "_state_": state}
@@ -45,14 +45,14 @@ class TransformTask(Task):
         return volumes_of(self._aids["spectrum"], tile)
 
     def _build_transform(self, spec: Spec) -> Any:
-        """Its own frequencies play no part in training, so it is given one."""
+        """Build the layer with a single output frequency, because its output frequencies play no part in training."""
         context = {key: self.facts[key] for key in CONTEXT if key in self.facts}
         self._layer_spec = {key: value for key, value in filled(spec, context).items() if key != "_state_"}
         self._layer_spec["_partial_"] = True
         return build({**spec, "_partial_": True}, context)(frequencies_hz=[context.get("dominant_hz", 1.0)])
 
     def _solver_on(self, device: torch.device) -> Callable[[Tensor], Tensor]:
-        """For an SSTNet: what labels (trace, time) samples on the CPU with its solver's magnitudes."""
+        """A function that labels traces with the SSTNet's solver. Its input and output are on the CPU."""
         solver = deepcopy(self.layer.sparse).to(device)
 
         def solve(traces: Tensor) -> Tensor:
@@ -65,5 +65,5 @@ class TransformTask(Task):
         if data.context["dt_ms"] != self.facts["dt_ms"]:
             raise InputError(
                 f"The layer works on samples every {self.facts['dt_ms']:g} ms, but {data.opened[0].path} has them "
-                f"every {data.context['dt_ms']:g}. Train a new one on this survey."
+                f"every {data.context['dt_ms']:g}. Train a new layer on this survey."
             )

@@ -1,4 +1,4 @@
-"""The parts of a report on time-frequency spectra."""
+"""The reports of learned solvers and spectra."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -35,7 +35,7 @@ def spectra_section(comparison: SpectrumComparison, metrics: Mapping[str, Any], 
 
 
 def convergence_section(metrics: Mapping[str, Any], objectives: Mapping[str, np.ndarray]) -> Section:
-    """From each solver's objective after every iteration."""
+    """Tabulate and plot the convergence. `objectives` holds each solver's objective after every iteration."""
     iterations = metrics["iterations"]
     rows: list[list[str | Number]] = []
     for name, path in objectives.items():
@@ -45,7 +45,7 @@ def convergence_section(metrics: Mapping[str, Any], objectives: Mapping[str, np.
     table = Table(["Solver", f"objective after {iterations} iterations", "iterations to match LISTA"], rows)
     text = (
         f"{describe_blind_traces(metrics['blind_traces'])} They lie at the other end of the survey from the training "
-        "traces. The objective is a share of its value with all coefficients zero."
+        "traces. The objective is relative to its value when all coefficients are zero."
     )
     figure = convergence_figure({name.upper(): path for name, path in objectives.items()})
     return Section("Blind scores", text, [table], [figure])

@@ -1,4 +1,4 @@
-"""How close a network's spectra are to those of the sparse solver, and how close the solver gets in the same time."""
+"""Score learned solvers and spectra against the plain solvers, on blind traces."""
 
 import logging
 import time
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 FEWEST_BLIND_TRACES = 30
 TRACES_AT_ONCE = 4
-TIMING_ROUNDS = 2  # the first also warms up
+TIMING_ROUNDS = 2  # the fastest round counts, because the first includes the warm-up
 SOLVER_IS_BETTER = (
     "The network does not beat the solver on the device that trained it: in the same time, {iterations} iterations "
     "reach a correlation of {correlation:.3f} with the full solution, and the network {network:.3f}. "
@@ -29,7 +29,7 @@ SOLVER_IS_BETTER = (
 
 
 def correlation(found: Tensor, wanted: Tensor) -> Tensor:
-    """Pearson's, for each trace: (..., frequency, time) -> (...)."""
+    """The Pearson correlation of two spectra, for each trace: (..., frequency, time) -> (...)."""
 
     def centred(spectra: Tensor) -> Tensor:
         values = unit_peak(spectra.flatten(-2).float())  # so that no square leaves float32's range
@@ -46,17 +46,17 @@ def describe_blind_traces(count: int) -> str:
 
 
 def solver_warning(equal_time: Mapping[str, float] | None) -> str:
-    """From `SpectrumComparison.equal_time`."""
+    """Warn if the network does not beat the solver at equal run time. The argument is `SpectrumComparison`'s."""
     if not equal_time or beats(equal_time["network"], equal_time["correlation"]):
         return ""
     return SOLVER_IS_BETTER.format(**equal_time)
 
 
 class SpectrumComparison:
-    """The spectra of blind (trace, time) samples by the S transform, the solver and each of the networks.
+    """The spectra of blind (trace, time) samples from the S transform, the solver and each of the networks.
 
-    `equal_time` scores the solver stopped at the last network's run time. It rests on a timing, so it stays out of
-    `metrics`, which a seed reproduces.
+    `equal_time` scores the solver when it is stopped at the run time of the last network. That score depends on a
+    timing, so it is left out of `metrics`, which must be reproducible from the seed.
     """
 
     @torch.no_grad()
@@ -85,7 +85,9 @@ class SpectrumComparison:
         scores = {name: self._scores(each) for name, each in self.spectra.items()}
         listed = ", ".join(f"{name} {each['correlation']:.3f}" for name, each in scores.items())
         log.info(
-            "Blind correlation with the solver: %s; FISTA in as long: %.3f", listed, self.equal_time["correlation"]
+            "Blind correlation with the solver: %s; FISTA in the same time: %.3f",
+            listed,
+            self.equal_time["correlation"],
         )
         log.info("%s", describe_blind_traces(len(self.blind)))
         return {
@@ -101,7 +103,7 @@ class SpectrumComparison:
 
 
 def stopped_at_time_of(network: SSTNet, traces: Tensor) -> SparseS:
-    """The network's solver, with as many of its iterations as take no longer than the network does on these traces."""
+    """A copy of the network's solver, limited to the iterations that fit in the network's run time on `traces`."""
     solver = network.sparse
     iterations = len(solver.solver.momentum)
     least_s = _seconds(_with_iterations(solver, 1), traces)

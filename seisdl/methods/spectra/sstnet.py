@@ -90,9 +90,9 @@ class SpectrumRegression(TransformTask):
     def _build_layers(self) -> None:
         spec = self.hparams["model"]
         if not builds(spec, SSTNet):
-            MODEL.refuse(spec, "it is another")
+            MODEL.refuse(spec, "it is a different class")
         if not builds(spec.get("sparse"), SparseS):
-            TRANSFORM.refuse(spec.get("sparse"), "it is another")
+            TRANSFORM.refuse(spec.get("sparse"), "it is a different transform")
         self.layer = self._build_transform(spec)
         self._freeze(self.layer.sparse)
 

@@ -1,4 +1,4 @@
-"""Synthetic traces made to suit a survey, with labels that the module computes."""
+"""The datamodule of synthetic traces that resemble a survey. The module computes their labels."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -25,27 +25,35 @@ from seisdl.methods.spectra.batches import TraceBatches
 from seisdl.methods.spectra.label_cache import cached_labels
 from seisdl.synthetic.training_traces import training_traces
 
-VALIDATION_SHARE = 0.2  # both as in Liu et al. (2024)
+VALIDATION_SHARE = 0.2  # this share and BLIND_TRACES follow Liu et al. (2024)
 BLIND_TRACES = 100
 
 
 @dataclass(eq=False, kw_only=True)
 class SyntheticTraceData(TrainingData):
-    """Reflectivity convolved with a survey's wavelet and with Rickers, for `SpectrumRegression`.
+    """Reflectivity convolved with a survey's wavelet and with Ricker wavelets, for `SpectrumRegression`.
+
+    The arguments for reading files (such as `inline_byte` and `columns`), `tile` and `num_workers` are described under
+    `SurveyData`.
 
     Args:
-        seismic: the SEG-Y file whose wavelet and band the traces take.
-        wells: LAS files with sonic and density logs; by default reflectivity is random.
-        time_depth: a table for each of them; by default the sonic log is integrated.
+        seismic: the SEG-Y file that supplies the wavelet and the frequency band.
+        wells: LAS files with sonic and density logs. By default the reflectivity is random.
+        time_depth: a time-depth table for each LAS file. By default the sonic log is integrated.
         horizons: horizons between which the logs are stretched.
-        surveys: in place of those four, a list of mappings of them. The traces are shared out among the surveys.
-        sonic, density: the mnemonics of those curves; by default the usual ones.
-        elevation_m: of the rig above sea level, for a table in TVDSS; by default from the LAS file.
-        traces: how many to make. A fifth of them is for validation, and 100 more are blind.
-        window_periods: their length in dominant periods.
-        cache_dir: where labels are kept; by default `seisdl` in the user's cache folder.
-        batch_size, batches_per_epoch, validation_batches, seed, num_workers: how batches are drawn.
-        tile, and the overrides for reading files, such as inline_byte and columns: as for `SurveyData`.
+        surveys: a list of mappings with the keys `seismic`, `wells`, `time_depth` and `horizons`, to use several
+            surveys in place of `seismic`. The traces are divided equally among the surveys.
+        sonic: the mnemonic of the sonic curve. By default the common mnemonics are tried.
+        density: the mnemonic of the density curve. By default the common mnemonics are tried.
+        elevation_m: the height of the rig above sea level, in m, for a table in TVDSS. By default it is read from the
+            LAS file.
+        traces: the number of labelled traces. A fifth of them is for validation. Another 100 traces are blind.
+        window_periods: the length of a trace, in dominant periods.
+        cache_dir: the folder where labels are cached. The default is `seisdl` in the user's cache folder.
+        batch_size: the number of traces in a batch.
+        batches_per_epoch: the number of training batches in an epoch.
+        validation_batches: the number of validation batches.
+        seed: the seed for making traces and drawing batches.
 
     Example:
         >>> data = SyntheticTraceData("cube.sgy", traces=10, cache_dir="cache")
@@ -93,7 +101,12 @@ class SyntheticTraceData(TrainingData):
         return dict(self.context)
 
     def label_with(self, compute: Callable[[Tensor], Tensor], settings: object) -> None:
-        """Compute the labels, or find them in the cache. `settings` are all else that they depend on."""
+        """Compute the labels, or read them from the cache.
+
+        Args:
+            compute: a function from (trace, time) samples to their (trace, ..., time) labels.
+            settings: everything but the traces that the labels depend on. Its `repr` is part of the cache key.
+        """
         self.labels = cached_labels(self.cache_dir, self.labelled, settings, compute)
 
     def training_batches(self) -> TraceBatches:
@@ -127,7 +140,7 @@ class SyntheticTraceData(TrainingData):
         return wells
 
     def _tops(self, survey: Survey) -> np.ndarray | None:
-        """The horizons' times at each trace that has them all, (trace, horizon)."""
+        """The (trace, horizon) times in ms, at the traces where all horizons are picked."""
         if not self.horizons:
             return None
         maps = self._read_horizons(self.horizons, survey)
@@ -146,7 +159,7 @@ def synthetic_traces(
     wells: Sequence[Reflectivity] = (),
     horizons_ms: np.ndarray | None = None,
 ) -> Tensor:
-    """`shape` is (trace, time)."""
+    """Make synthetic traces with the survey's wavelet and band. `shape` is (trace, time)."""
     count, samples = shape
     made = training_traces(
         count, samples, context["dt_ms"], context["dominant_hz"], sample_traces(survey), wells, horizons_ms, seed
