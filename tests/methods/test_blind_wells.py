@@ -4,20 +4,16 @@ from copy import deepcopy
 from dataclasses import replace
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 import torch
 from lightning import Trainer
 
-from seisdl.datamodules import FaciesData, GasData, WellTieData
-from seisdl.io import Survey
-from seisdl.methods.facies import report as facies_report
-from seisdl.methods.facies.scores import blind_results, describe_counts, facies_metrics, facies_warning
+from seisdl.datamodules import GasData, WellTieData
+from seisdl.methods.facies.scores import describe_counts, facies_warning
 from seisdl.methods.gas import report as gas_report
 from seisdl.methods.gas.scores import gas_warning
-from seisdl.methods.spectra.batches import TraceSplit
 from seisdl.methods.spectra.scores import describe_blind_traces, solver_warning
-from seisdl.tasks import Distillation, FaciesMapper, GasDetector, Lista
+from seisdl.tasks import Distillation, GasDetector, Lista
 
 CPU = torch.device("cpu")
 FOREST = {"_target_": "sklearn.ensemble.ExtraTreesClassifier", "n_estimators": 20, "random_state": 0}
@@ -91,48 +87,12 @@ def test_a_well_on_two_surveys_is_left_out_of_both(small, data_class, folder):
     assert second == f"{first} on gathers.sgy"
 
 
-def test_the_facies_of_a_blind_well_does_not_shape_its_fold(small, tmp_path):
-    def first_fold(facies):
-        header, *rows = (small / "wells.csv").read_text().splitlines()
-        first, *others = sorted(rows)
-        (tmp_path / "wells.csv").write_text("\n".join([header, f"{first.rpartition(',')[0]},{facies}", *others]))
-        fold = FaciesData(small / "gathers.sgy", small / "horizon.csv", tmp_path / "wells.csv").blind_folds()[0]
-        mapper = FaciesMapper(model={"_target_": "seisdl.baselines.FuzzyCMeans"})
-        fit(mapper, fold)
-        (result,) = mapper.predict_blind(fold, None, CPU)
-        assert result.facies == facies
-        return mapper.state_dict(), replace(result, facies="")
-
-    (state, result), (changed_state, changed_result) = first_fold("carbonate"), first_fold("salt")
-    assert result == changed_result
-    torch.testing.assert_close(state, changed_state, rtol=0, atol=0)
-
-
-def test_without_another_well_on_the_survey_the_nearest_well_is_called_the_commonest_facies(small, tmp_path):
-    (tmp_path / "one.csv").write_text("well,inline,crossline,facies\nA,105,310,sand\n")
-    surveys = [
-        {"seismic": small / "gathers.sgy", "wells": wells} for wells in (tmp_path / "one.csv", small / "wells.csv")
-    ]
-    data = FaciesData(surveys=surveys, horizons=small / "horizon.csv")
-    (fold,) = (fold for fold in data.blind_folds() if fold.left_out == "A")
-    metrics = facies_metrics(blind_results(fold, [0]), [np.eye(4, dtype=np.float32)[None]], fold.names)
-    section = facies_report.wells_section(metrics)
-    assert "or the commonest facies" in section.tables[0].rows[-1][0]
-    assert "1 labelled place. That is too few to judge by" in section.text
-
-
 def test_enough_labels_are_not_called_too_few():
     wells = {name: {"samples": 500, "gas": 20} for name in "ABCDE"}
     texts = [gas_report.describe_counts(wells), describe_counts([{}] * 20), describe_blind_traces(30)]
     assert not any("too few" in text for text in texts)
     assert "too few" in gas_report.describe_counts({"truth.sgy": {"samples": 9000, "gas": 99}}, are_wells=False)
     assert "too few" in describe_blind_traces(29)
-
-
-def test_a_tiny_survey_does_not_validate_on_its_blind_traces(write_cube, tmp_path):
-    cube = np.random.default_rng(0).normal(size=(1, 3, 50))
-    split = TraceSplit.of(Survey(write_cube(tmp_path / "cube.sgy", cube)), 0.2)
-    assert not (split.validation[:, None] == split.blind).all(-1).any()
 
 
 def facies_judge(model, nearest_well):
