@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, signal
 
-from seisdl.io.logs import Reflectivity
+from seisdl.io.elastic_logs import Reflectivity
 from seisdl.synthetic.wavelets import ricker_spectrum, spike_spectra
 
 RICKER_SHARES = np.arange(20, 55, 5) / 35  # the paper's 20 to 50 Hz, for its survey's 35 Hz

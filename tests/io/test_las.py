@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from seisdl import InputError
-from seisdl.io.elastic_logs import Mnemonics, elastic_logs
-from seisdl.io.logs import read_logs, reflectivity
+from seisdl.io.elastic_logs import Mnemonics, elastic_logs, reflectivity
+from seisdl.io.logs import read_logs
 from seisdl.io.tables.las import is_las, read_las_sections
 from seisdl.io.tables.text import read_lines
 from tests.io.mutations import check_mutations

@@ -11,8 +11,9 @@ from seisdl.cli import inspect
 from seisdl.cli.inspect_tables import describe_table
 from seisdl.datamodules import GasData
 from seisdl.io import read_horizons
+from seisdl.io.elastic_logs import reflectivity
 from seisdl.io.fluid_labels import FluidLabels
-from seisdl.io.logs import read_logs, reflectivity
+from seisdl.io.logs import read_logs
 from seisdl.io.tables.columns import Column
 from seisdl.io.tables.reader import read_table
 from seisdl.io.time_depth import read_time_depth

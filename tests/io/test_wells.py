@@ -3,9 +3,9 @@ import pytest
 
 from seisdl import InputError
 from seisdl.datamodules import GasData
-from seisdl.io.elastic_logs import Mnemonics
+from seisdl.io.elastic_logs import Mnemonics, reflectivity
 from seisdl.io.fluid_labels import FluidLabels
-from seisdl.io.logs import read_logs, reflectivity
+from seisdl.io.logs import read_logs
 from seisdl.io.tables.well_rows import LoggedDepths
 from seisdl.io.time_depth import read_time_depth
 from seisdl.io.velocity import read_velocity

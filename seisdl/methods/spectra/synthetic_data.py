@@ -17,8 +17,9 @@ from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.training import TrainingData, check_same_interval
 from seisdl.errors import InputError
 from seisdl.io import Survey
+from seisdl.io.elastic_logs import Reflectivity, reflectivity
 from seisdl.io.horizons import Paths
-from seisdl.io.logs import Reflectivity, read_logs, reflectivity
+from seisdl.io.logs import read_logs
 from seisdl.io.time_depth import read_time_depth
 from seisdl.io.well_files import logged_depths
 from seisdl.methods.spectra.batches import TraceBatches
