@@ -9,7 +9,7 @@ from sklearn.metrics import average_precision_score, f1_score, precision_recall_
 
 from benchmarks.harness import OUTPUTS, command, field_data, save_figure, table
 from seisdl.io import Survey
-from seisdl.io.wells import read_wells
+from seisdl.io.wells import read_well_rows
 from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, value_range
 from seisdl.synthetic import GasEarth
 from seisdl.transforms.avo import avo_terms
@@ -96,7 +96,7 @@ def marmousi() -> None:
     figure, (axes,) = panels(1, 1, 4.5)
     draw_section(axes, line, survey.geometry, survey.read(*line.index))
     draw_overlay(axes, line, survey.geometry, Survey(FOLDER / "out" / "gas_probability.sgy").read(*line.index))
-    for well in read_wells(survey.path.with_name("wells.csv"), survey.geometry):
+    for well in read_well_rows(survey.path.with_name("wells.csv"), survey.geometry):
         axes.axvline(survey.geometry.crosslines[well.column], linewidth=0.8)
     axes.set_title("Marmousi2: gas from five wells")
     save_figure(figure, "marmousi_gas")

@@ -31,7 +31,7 @@ def write_spread_out(earth: LayeredEarth, folder: Path) -> None:
     for name, time_ms in earth.horizons().items():
         picks = np.full(grid.shape, np.nan)
         picks[rows] = np.where(is_picked, time_ms, np.nan)
-        write_horizon(folder / "picks" / f"{name}.csv", grid, picks, {})
+        write_horizon(folder / "picks" / f"{name}.csv", grid, picks, overwrite=True)
 
 
 def costs(folder: Path) -> tuple[Cost, Cost]:

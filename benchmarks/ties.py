@@ -81,7 +81,7 @@ def marmousi() -> None:
         sonic_ms = 2000 * (logs.depth_m[0] - 0.5) / WATER_M_PER_S + 2e-3 * np.cumsum(logs.curves["DT"])
         on_seismic = (sonic_ms >= 700) & (sonic_ms <= 2616)
         tables = (folder / f"{well}_checkshots.csv", FOLDER / "marmousi" / "ties" / f"{well}.csv")
-        errors_ms = [(read_time_depth(path).time_at(logs.depth_m + 0.5) - sonic_ms)[on_seismic] for path in tables]
+        errors_ms = [(read_time_depth(path).times_ms_at(logs.depth_m + 0.5) - sonic_ms)[on_seismic] for path in tables]
         rows.append([well, *(f"{np.abs(each).max():.1f}" for each in errors_ms)])
     table("Largest difference from the integrated sonic (ms)", ["", "Checkshots", "Tie"], rows)
 
@@ -101,7 +101,7 @@ def generated() -> None:
                 "tie": FOLDER / "generated" / "ties" / f"{well}.csv",
             }
             for name, path in paths.items():
-                errors_ms = read_time_depth(path).time_at(md_m) - earth.true_times_ms(well, md_m)
+                errors_ms = read_time_depth(path).times_ms_at(md_m) - earth.true_times_ms(well, md_m)
                 largest_ms[name] = max(largest_ms[name], np.abs(errors_ms).max())
         rows.append(
             [phase_deg, f"{metrics['wavelet']['phase_deg']:.0f}", *(f"{each:.1f}" for each in largest_ms.values())]

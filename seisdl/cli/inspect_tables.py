@@ -12,7 +12,7 @@ from seisdl.io.deviation import open_deviation, table_deviation
 from seisdl.io.faults import describe_extent, sticks_on_survey
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import read_horizons
-from seisdl.io.logs import read_logs
+from seisdl.io.logs import Logs, read_logs
 from seisdl.io.tables import deviation_columns
 from seisdl.io.tables.columns import DEPTHS, TIMES, VERTICAL
 from seisdl.io.tables.fixed_rows import read_zmap_points
@@ -23,11 +23,10 @@ from seisdl.io.tables.reader import las_table, read_table
 from seisdl.io.tables.stick_rows import is_stick_export, looks_like_sticks, open_sticks
 from seisdl.io.tables.table import Choices, Table
 from seisdl.io.tables.text import is_missing, is_number, read_lines, to_number
-from seisdl.io.tables.well_rows import LoggedDepths, by_well
+from seisdl.io.tables.well_rows import by_well
 from seisdl.io.tables.workbook import is_workbook
 from seisdl.io.time_depth import open_time_depth, table_time_depth
-from seisdl.io.well_files import logged_depths
-from seisdl.io.wells import read_wells, well_cells
+from seisdl.io.wells import read_well_rows, well_cells
 
 KINDS = ("horizon", "faults", "wells", "time-depth", "logs", "deviation")
 MOST_NAMES = 6
@@ -58,7 +57,7 @@ def describe_table(
     kind = kind or _kind_of(path, choices, geometry)
     if las and kind not in ("time-depth", "deviation"):
         raise InputError(f"{path} is read as {kind}, and --las is for a deviation survey or a time-depth table.")
-    logs = logged_depths(read_logs(las)) if las else None
+    logs = read_logs(las) if las else None
     yield "File", f"{path}, read as {kind}"
     if kind == "logs":
         yield from _logs(path)
@@ -154,14 +153,14 @@ def _each_well(table: Table, describe: Callable[[Table, str], Facts]) -> Facts:
     yield from _columns(table)
 
 
-def _time_depth(table: Table, well: str, logs: LoggedDepths | None) -> Facts:
+def _time_depth(table: Table, well: str, logs: Logs | None) -> Facts:
     found = table_time_depth(table, well, logs)
     along = "below sea level, so logs need an elevation" if found.needs_elevation else "along the hole"
     spans = f"{_span(found.times_ms)} ms two-way; {_span(found.log_depth_m)} m {along}"
     yield "Range", f"{spans}; {_span(found.vertical_m)} m below time zero"
 
 
-def _deviation(table: Table, well: str, logs: LoggedDepths | None) -> Facts:
+def _deviation(table: Table, well: str, logs: Logs | None) -> Facts:
     deviation = table_deviation(table, logs)
     east_m, north_m, down_m = deviation.positions_m[-1].round(1) + 0  # which turns -0 into 0
     yield "Stations", f"{len(deviation.md_m)}, from {_span(deviation.md_m)} m along the hole"
@@ -177,7 +176,7 @@ def _wells(path: Path, geometry: Geometry | None, choices: Choices) -> Facts:
         yield name, _span(np.array([to_number(row[name], str(path)) for row in rows]))
     if geometry is None:
         return
-    placed = {row.well: row for row in read_wells(path, geometry, needs, choices=choices)}
+    placed = {row.well: row for row in read_well_rows(path, geometry, needs, choices=choices)}
     for well in placed.values():
         yield f"Well {well.well}", f"inline {geometry.inlines[well.row]}, crossline {geometry.crosslines[well.column]}"
 

@@ -13,7 +13,7 @@ from seisdl.errors import InputError
 from seisdl.io.horizons import EXPORTS, Paths
 from seisdl.io.region import Range, Region
 from seisdl.io.velocity import Depths, holds_table, read_velocity
-from seisdl.io.wells import WellRow, read_wells
+from seisdl.io.wells import WellRow, read_well_rows
 
 # The settings that only some jobs use: each one's name on the command line, and what it is for.
 OPTIONAL_SETTINGS = {
@@ -93,7 +93,7 @@ class SurveyData(SeismicData):
         self.horizon_maps = {} if self.horizons is None else self._read_horizons(self.horizons, self.survey)
         self.well_rows: list[WellRow] = []
         if self.wells is not None:
-            self.well_rows = read_wells(self._wells_table(), self.region.crop(geometry), choices=self.columns)
+            self.well_rows = read_well_rows(self._wells_table(), self.region.crop(geometry), choices=self.columns)
         self.depths: Depths | None = None
         if self.velocity is not None:
             self.depths = read_velocity(self.velocity, geometry, self.velocity_kind, self.velocity_domain, self.columns)

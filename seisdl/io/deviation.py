@@ -1,12 +1,14 @@
 """Read a deviation survey, and compare its angles with the positions that it gives."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from seisdl.errors import InputError
+from seisdl.io.logs import Logs
 from seisdl.io.tables.columns import LENGTHS_M, Column
 from seisdl.io.tables.deviation_columns import (
     azimuth_column,
@@ -20,7 +22,7 @@ from seisdl.io.tables.deviation_columns import (
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.table import Choices, Table
 from seisdl.io.tables.text import read_lines
-from seisdl.io.tables.well_rows import LoggedDepths, depth_unit, of_well
+from seisdl.io.tables.well_rows import depth_unit, of_well
 from seisdl.io.tables.workbook import is_workbook
 from seisdl.io.units import FOOT_M
 from seisdl.io.well_path import Deviation, legs, stations_from_first, turns
@@ -35,13 +37,29 @@ DOWN = np.array([[0.0, 0.0, 1.0]])
 
 
 def read_deviation(
-    path: Path, choices: Choices = None, well: str | None = None, logs: LoggedDepths | None = None
+    path: str | Path,
+    *,
+    well: str | None = None,
+    logs: Logs | None = None,
+    columns: Mapping[str, str | int] | None = None,
 ) -> Deviation:
-    """A table of `md,inclination,azimuth`, in degrees from the vertical and clockwise from grid north, or of positions.
+    r"""Read a deviation survey from a text file, an Excel workbook or a LAS file.
 
-    `well` picks the rows, in a table of several. The well's `logs` help to tell the unit, if the table has none.
+    Args:
+        path: a table of `md,inclination,azimuth`, in degrees from the vertical and clockwise from grid north, or a
+            table of positions such as `md,x,y,tvd`. Lengths are converted to metres.
+        well: the name of the well to read, if the table has several.
+        logs: the well's logs. They help to tell feet from metres if the table gives no unit of depth.
+        columns: the name, or the number from 1, of the column that has a meaning, as in `{"inclination": "Drift"}`.
+            It is needed only where an error asks for `data.columns`.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("path.csv").write_text("MD(m),Inc(deg),Azi(deg)\n0,0,0\n500,0,0\n1000,30,90\n")
+        >>> read_deviation("path.csv").positions_m_at(1000).round().tolist()
+        [128.0, 0.0, 977.0]
     """
-    return table_deviation(of_well(open_deviation(path, choices), well), logs)
+    return table_deviation(of_well(open_deviation(Path(path), columns), well), logs)
 
 
 def open_deviation(path: Path, choices: Choices = None) -> Table:
@@ -54,7 +72,7 @@ def open_deviation(path: Path, choices: Choices = None) -> Table:
     return table
 
 
-def table_deviation(table: Table, logs: LoggedDepths | None = None) -> Deviation:
+def table_deviation(table: Table, logs: Logs | None = None) -> Deviation:
     """From the rows of one well."""
     depth = table.find("md", "md", "depth")
     inclination = table.find("inclination")
@@ -137,9 +155,7 @@ def _measured_m(table: Table, depth: Column, unit: str) -> np.ndarray:
     return md_m
 
 
-def _by_angles(
-    table: Table, depth: Column, inclination: Column, azimuth: Column, logs: LoggedDepths | None
-) -> Deviation:
+def _by_angles(table: Table, depth: Column, inclination: Column, azimuth: Column, logs: Logs | None) -> Deviation:
     md = table.numbers(depth)
     directions, are_degrees_stated = _directions(table, md, inclination, azimuth)
     path = stations_from_first(md, directions)
@@ -225,7 +241,7 @@ def _unit_by_positions(table: Table, path: np.ndarray) -> str | None:
     return None
 
 
-def _by_positions(table: Table, depth: Column, logs: LoggedDepths | None) -> Deviation:
+def _by_positions(table: Table, depth: Column, logs: Logs | None) -> Deviation:
     unit = depth_unit(table, depth, logs)
     md_m = _measured_m(table, depth, unit)
     path_m, start_m, _ = _stated_positions(table, md_m, None, unit)

@@ -10,7 +10,7 @@ import numpy as np
 from seisdl.errors import InputError
 from seisdl.io.log_header import quantity
 from seisdl.io.log_runs import differ
-from seisdl.io.logs import Logs
+from seisdl.io.logs import Logs, find_curve, has_curve
 from seisdl.io.time_depth import TimeDepth
 
 log = logging.getLogger(__name__)
@@ -89,15 +89,17 @@ def elastic_logs(logs: Logs, mnemonics: Mnemonics) -> ElasticLogs:
     if has_shear:  # its gaps follow the mudrock line, scaled to meet the log at their ends
         vs *= np.interp(md_m, md_m[is_known], (logged_vs / vs)[is_known])
 
-    gamma_ray = logs.curves[logs.find(GAMMA_RAY)][logged] if logs.has(GAMMA_RAY) else np.full(len(md_m), np.nan)
+    gamma_ray = (
+        logs.curves[find_curve(logs, GAMMA_RAY)][logged] if has_curve(logs, GAMMA_RAY) else np.full(len(md_m), np.nan)
+    )
     return ElasticLogs(md_m, np.stack([vp, vs, g_per_cc], axis=1), has_shear, gamma_ray)
 
 
 def _shear_slowness(logs: Logs, mnemonic: str | None) -> np.ndarray:
-    usual = [*SHEAR, *(name for name in SHEAR_VELOCITY if logs.has([name]) and is_acoustic(logs, name))]
+    usual = [*SHEAR, *(name for name in SHEAR_VELOCITY if has_curve(logs, [name]) and is_acoustic(logs, name))]
     if mnemonic is not None:
-        return slowness_us_per_m(logs, logs.find([str(mnemonic)], "data.shear"))
-    if not logs.has(usual):
+        return slowness_us_per_m(logs, find_curve(logs, [str(mnemonic)], "data.shear"))
+    if not has_curve(logs, usual):
         return np.full(len(logs.depth_m), np.nan)
     return slowness_us_per_m(logs, usual_curve(logs, usual, "data.shear"))
 
@@ -114,9 +116,9 @@ def _within(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
 def find_sonic(logs: Logs, mnemonic: str | None) -> str:
     """The P-wave log that is named, or else the first with a usual mnemonic. It may be a slowness or a velocity."""
     if mnemonic:
-        name = logs.find([str(mnemonic)], "data.sonic")
+        name = find_curve(logs, [str(mnemonic)], "data.sonic")
     else:
-        readable = [name for name in SONIC if logs.has([name]) and is_acoustic(logs, name)] or SONIC
+        readable = [name for name in SONIC if has_curve(logs, [name]) and is_acoustic(logs, name)] or SONIC
         name = usual_curve(logs, readable, "data.sonic")
     median = 1e6 / max(_positive_median(slowness_us_per_m(logs, name)), 1)
     if not USUAL_MEDIAN_M_PER_S[0] <= median <= USUAL_MEDIAN_M_PER_S[1]:
@@ -127,7 +129,7 @@ def find_sonic(logs: Logs, mnemonic: str | None) -> str:
 
 def find_density(logs: Logs, mnemonic: str | None) -> str:
     if mnemonic:
-        return logs.find([str(mnemonic)], "data.density")
+        return find_curve(logs, [str(mnemonic)], "data.density")
     return usual_curve(logs, DENSITY, "data.density")
 
 
@@ -159,7 +161,7 @@ def reflectivity(
     slowness = bridged(logs, sonic, depth_m, slowness[logged], has_sonic[logged])
     impedance = bridged(logs, density, depth_m, logs.curves[density][logged], has_density[logged]) / slowness
     if time_depth:
-        times_ms = time_depth.time_at(depth_m, logs.elevation_m if elevation_m is None else elevation_m)
+        times_ms = time_depth.times_ms_at(depth_m, elevation_m=logs.elevation_m if elevation_m is None else elevation_m)
     else:
         times_ms = np.cumsum(np.diff(depth_m, prepend=0) * slowness) * 2e-3
     is_descending = np.diff(np.maximum.accumulate(times_ms)) > 0  # a lateral crosses no new beds
@@ -201,10 +203,10 @@ def _comparable(logs: Logs, name: str) -> np.ndarray:
 
 def usual_curve(logs: Logs, names: Sequence[str], setting: str) -> str:
     """The first that its description does not rule out. It warns if another would give a different result."""
-    described = {name: logs.descriptions.get(name, "").upper() for name in names if logs.has([name])}
+    described = {name: logs.descriptions.get(name, "").upper() for name in names if has_curve(logs, [name])}
     fitting = [name for name, words in described.items() if not re.match(_OTHER_LOG[setting], words)]
     if not fitting:
-        name = logs.find(names, setting)
+        name = find_curve(logs, names, setting)
         message = "%s: using %s, though it is described as %r. Name the right curve with %s=<mnemonic>."
         log.warning(message, logs.path, name, logs.descriptions[name], setting)
         return name

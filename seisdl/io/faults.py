@@ -1,6 +1,7 @@
 """Read fault sticks onto a survey's grid."""
 
 import logging
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,10 +9,11 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.horizons import Paths, label_files, on_vertical_axis
+from seisdl.io.horizons import label_files, on_vertical_axis
+from seisdl.io.segy.reader import Survey, geometry_of
 from seisdl.io.tables.horizon_points import vertical_levels
 from seisdl.io.tables.stick_rows import guessed_roles, not_sticks, open_sticks
-from seisdl.io.tables.table import Choices, Table
+from seisdl.io.tables.table import Table
 from seisdl.io.tables.text import in_one_spelling, is_number
 
 log = logging.getLogger(__name__)
@@ -20,9 +22,16 @@ LEAST_STEEPNESS = 0.5  # in samples a trace. Unnumbered points that are mostly f
 FARTHEST_NODE = 100_000  # from the survey, in traces or samples
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Stick:
-    """The nodes of one stick, in their order. Line numbers may fall between the survey's."""
+    """One fault stick, as `read_sticks` returns it. Each array has one value for each node, in the picked order.
+
+    Args:
+        fault: the name of the fault. If the file names no faults, it is the stem of the file's name.
+        inline: inline numbers. They may fall between the survey's lines.
+        crossline: crossline numbers. They too may be fractions.
+        time_ms: two-way times in ms, or depths in m on a survey in depth.
+    """
 
     fault: str
     inline: np.ndarray
@@ -30,18 +39,44 @@ class Stick:
     time_ms: np.ndarray
 
     def on_grid(self, geometry: Geometry) -> np.ndarray:
-        """Fractional rows, columns and samples, (node, 3)."""
+        """Convert the nodes to array indices.
+
+        Args:
+            geometry: the grid of the array.
+
+        Returns:
+            (node, 3) fractional rows, columns and samples. They may lie outside the array.
+        """
         rows = _places(self.inline, geometry.inlines)
         columns = _places(self.crossline, geometry.crosslines)
         return np.stack([rows, columns, (self.time_ms - geometry.start_ms) / geometry.dt_ms], axis=1)
 
+    def __repr__(self) -> str:
+        return f"<Stick of {self.fault}: {len(self.time_ms)} nodes, {describe_extent([self], '').rstrip()}>"
 
-def read_sticks(paths: Paths, geometry: Geometry, *, columns: Choices = None) -> list[Stick]:
-    """The sticks that touch the survey, from a file, a folder or a list. Others are counted in a warning.
 
-    A file is a table of `fault,stick,inline,crossline,time_ms`, or an export of Charisma, OpendTect or OpenWorks,
-    or IESX or ZMAP+ lines. `columns` is as for `read_horizons`.
+def read_sticks(
+    paths: str | Path | Sequence[str | Path],
+    geometry: Geometry | Survey,
+    *,
+    columns: Mapping[str, str | int] | None = None,
+) -> list[Stick]:
+    """Read the fault sticks that touch a survey. A warning counts the other sticks.
+
+    Args:
+        paths: a file, a folder of files, or a list of either. A file is a table of
+            `fault,stick,inline,crossline,time_ms`, an export of Charisma, OpendTect or OpenWorks, or IESX or ZMAP+
+            lines.
+        geometry: the survey, or its geometry.
+        columns: the name, or the number from 1, of the column that has a meaning, as in `{"time": "TWT picked"}`.
+            It is needed only where an error asks for `data.columns`.
+
+    Example:
+        >>> geometry = Survey("cube.sgy").geometry
+        >>> stick = read_sticks("sticks.csv", geometry)[0]
+        >>> rows, columns, samples = stick.on_grid(geometry).T
     """
+    geometry = geometry_of(geometry)
     sticks = []
     for path in label_files(paths, "a file of fault sticks"):
         sticks += sticks_on_survey(open_sticks(path, columns), geometry)

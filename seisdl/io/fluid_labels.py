@@ -9,12 +9,11 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.logs import Logs, read_logs
+from seisdl.io.logs import Logs, find_curve, read_logs
 from seisdl.io.tables.table import Choices
 from seisdl.io.tables.text import keyword
 from seisdl.io.time_depth import TimeDepth, read_time_depth
-from seisdl.io.well_files import logged_depths
-from seisdl.io.wells import WellRow, by_well, named_file, read_wells, rig_elevation_m
+from seisdl.io.wells import WellRow, by_well, named_file, read_well_rows, rig_elevation_m
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +60,7 @@ class FluidLabels:
     choices: Choices = None
 
     def read(self, path: Path, geometry: Geometry) -> list[LabelledWell]:
-        rows = read_wells(path, geometry, ["las" if self.curve else "fluid"], choices=self.choices)
+        rows = read_well_rows(path, geometry, ["las" if self.curve else "fluid"], choices=self.choices)
         records = [self._record(of_well, path.parent) for of_well in by_well(rows).values()]
         for record in () if self.curve else records:
             _warn_of_unused_rows(record, geometry)
@@ -86,8 +85,7 @@ class FluidLabels:
         table_path = named_file(rows, "time_depth", folder) or self.time_depth
         las_path = named_file(rows, "las", folder)
         logs = read_logs(las_path) if las_path and self.curve else None
-        depths = logged_depths(logs) if logs else None
-        table = read_time_depth(Path(table_path), rows[0].well, self.choices, depths) if table_path else None
+        table = read_time_depth(table_path, well=rows[0].well, logs=logs, columns=self.choices) if table_path else None
         if las_path and logs is None and table and table.needs_elevation:
             logs = read_logs(las_path)
         elevation_m = rig_elevation_m(rows, logs.elevation_m if logs else None, self.elevation_m)
@@ -100,8 +98,8 @@ class FluidLabels:
             raise InputError(f"{source}: labels from a log need the columns las and time_depth. Name both files.")
         if not isinstance(self.cutoff, int | float) or self.gas_is not in ("below", "above"):
             raise InputError("data.curve needs data.cutoff=<number>, and data.gas_is=below or data.gas_is=above.")
-        values = logs.curves[logs.find([str(self.curve)])]
-        times_ms = retimed(record.table.time_at(logs.depth_m, record.elevation_m))
+        values = logs.curves[find_curve(logs, [str(self.curve)])]
+        times_ms = retimed(record.table.times_ms_at(logs.depth_m, elevation_m=record.elevation_m))
         sample = ((times_ms - geometry.start_ms) / geometry.dt_ms).round().astype(int)
         known = np.isfinite(values) & (sample >= 0) & (sample < geometry.samples)
         is_gas = values < self.cutoff if self.gas_is == "below" else values > self.cutoff
@@ -154,7 +152,8 @@ def _span_ms(row: WellRow, record: WellRecord, retimed: Retiming) -> tuple[float
             return top, base
         if table is None:
             raise InputError(f"{row.source}: depths need a table. Add a time_depth column, or data.time_depth=<file>.")
-        to_time = table.time_at if unit == "m" else table.time_below_sea
-        first, last = sorted(retimed(to_time(np.array([top, base]), record.elevation_m)))  # a well may be rising there
+        to_time = table.times_ms_at if unit == "m" else table._times_ms_at_subsea
+        times_ms = to_time(np.array([top, base]), elevation_m=record.elevation_m)
+        first, last = sorted(retimed(times_ms))  # a well may be rising there
         return first, last
     return None

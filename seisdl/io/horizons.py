@@ -7,13 +7,15 @@ from itertools import filterfalse
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from seisdl.errors import InputError
-from seisdl.io.geometry import Geometry
+from seisdl.io.geometry import Geometry, fit_to_grid, require_numbers
+from seisdl.io.outputs import new_file
 from seisdl.io.pick_edits import displacement, edited_name, holds_edits, read_edits, with_edits
+from seisdl.io.segy.reader import Survey, geometry_of
 from seisdl.io.tables.horizon_points import Points, parse_horizons, vertical_column
-from seisdl.io.tables.table import Choices
-from seisdl.io.tables.writing import write_csv
+from seisdl.io.tables.writing import as_cell, write_csv
 
 log = logging.getLogger(__name__)
 
@@ -33,14 +35,32 @@ Paths = str | Path | Sequence[str | Path]
 
 
 def read_horizons(
-    paths: Paths, geometry: Geometry, *, columns: Choices = None, line: str | None = None
+    paths: str | Path | Sequence[str | Path],
+    geometry: Geometry | Survey,
+    *,
+    columns: Mapping[str, str | int] | None = None,
+    line: str | None = None,
 ) -> dict[str, np.ndarray]:
-    """Maps by horizon name, from a file, a folder or a list. Picks off the survey are counted in a warning.
+    """Read horizons or picks onto a survey's grid. A warning counts the picks that are off the survey.
 
-    `columns` says which column has a meaning, as in `{"time": "TWT picked"}`, and `line` which of a file's 2D lines
-    the survey is. Both are needed only where an error asks for them. The viewer's `<name>.seisdl.csv` adds to and
-    overrules the horizon of that name.
+    The viewer's `<name>.seisdl.csv` adds picks to the horizon of that name, and overrules its other picks.
+
+    Args:
+        paths: a file, a folder of files, or a list of either.
+        geometry: the survey, or its geometry.
+        columns: the name, or the number from 1, of the column that has a meaning, as in `{"time": "TWT picked"}`.
+            It is needed only where an error asks for `data.columns`.
+        line: the name of the survey's line, in a file that has several 2D lines. It is needed only where an error
+            asks for `data.line`.
+
+    Returns:
+        For each horizon's name, (inline, crossline) two-way times in ms, and NaN where there is no pick.
+
+    Example:
+        >>> read_horizons("horizons/H3.csv", Survey("cube.sgy").geometry)["H3"].shape
+        (4, 20)
     """
+    geometry = geometry_of(geometry)
     maps: dict[str, np.ndarray] = {}
     sources: dict[str, Path] = {}
     files = horizon_files(paths)
@@ -84,9 +104,47 @@ def label_files(paths: Paths, kind: str) -> list[Path]:
     return files
 
 
-def write_horizon(path: Path, geometry: Geometry, time_ms: np.ndarray, values: Mapping[str, np.ndarray]) -> None:
-    """Write `inline,crossline,x,y,time_ms` and a column for each map in `values`, at live traces that have a time."""
-    write_maps(path, geometry, np.isfinite(time_ms), {vertical_column(geometry): time_ms.round(3), **values})
+def write_horizon(
+    path: str | Path,
+    geometry: Geometry | Survey,
+    time_ms: ArrayLike,
+    *,
+    maps: Mapping[str, ArrayLike] | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a horizon as a CSV table of `inline,crossline,x,y,time_ms`, which `read_horizons` reads back.
+
+    The table has a row for each live trace that has a time. On a survey in depth, the last column is `depth_m`.
+    The file appears whole or not at all, and missing folders are created.
+
+    Args:
+        path: the new file. Its stem becomes the name of the horizon.
+        geometry: the survey, or its geometry.
+        time_ms: (inline, crossline) two-way times in ms, and NaN where the horizon is absent. On a 2D line, one axis
+            is enough.
+        maps: further columns by name, such as `{"confidence": confidence}`. Each has numbers in the same shape.
+        overwrite: whether to replace an existing file. The survey's own file is never replaced.
+
+    Example:
+        >>> survey = Survey("cube.sgy")
+        >>> time_ms = read_horizons("horizons/H3.csv", survey.geometry)["H3"]
+        >>> write_horizon("Below_H3.csv", survey.geometry, time_ms + 20)
+    """
+    geometry = geometry_of(geometry)
+
+    def checked(name: str, values: ArrayLike) -> np.ndarray:
+        source = f"{path}: {name}"
+        array = require_numbers(fit_to_grid(values, geometry, source, samples=None), source)
+        return array.astype(int) if array.dtype == bool else array
+
+    times = checked("time_ms", time_ms)
+    columns = {vertical_column(geometry): times.round(3)}
+    for name, values in (maps or {}).items():
+        if name in ("inline", "crossline", "x", "y", vertical_column(geometry)):
+            raise InputError(f"{path}: the table already has a column {name}. Give that map another name.")
+        columns[as_cell(name)] = checked(f"the map {name!r}", values)
+    with new_file(Path(path), overwrite, geometry._sources) as unfinished:
+        write_maps(unfinished, geometry, np.isfinite(times), columns)
 
 
 def write_maps(path: Path, geometry: Geometry, where: np.ndarray, maps: Mapping[str, np.ndarray]) -> None:

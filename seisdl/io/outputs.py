@@ -8,6 +8,7 @@ import os
 import shutil
 import sys
 import tempfile
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -100,6 +101,8 @@ class OutputFolder(OverwriteRules):
             is_resumed = record.is_file()
         self._check(names)
         if is_resumed:
+            for unfinished in stage.rglob(f".*{UNFINISHED}"):  # left by `new_file` in a run that was killed
+                unfinished.unlink()
             return
         if identity and record.is_file():
             log.warning("%s is from other settings or inputs, so this run starts afresh.", stage)
@@ -181,6 +184,28 @@ def write_whole(path: Path, contents: bytes) -> None:
     unfinished = path.with_name(path.name + UNFINISHED)
     unfinished.write_bytes(contents)
     replace_flushed(unfinished, path)
+
+
+@contextmanager
+def new_file(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yield a hidden file to write to, and rename it to `path` if the block succeeds. `inputs` are never replaced."""
+    unfinished = path.parent / f".{uuid.uuid4().hex}{UNFINISHED}"
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give the name of a file.")
+        if path.exists() and any(source.exists() and source.samefile(path) for source in inputs):
+            raise InputError(f"{path}: this is the input survey, which is never replaced. Choose another name.")
+        if os.path.lexists(path) and not overwrite:
+            raise InputError(f"{path} already exists. Choose another name, or pass overwrite=True.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield unfinished
+        replace_flushed(unfinished, path)
+    except OSError as error:
+        remedy = "Free some space." if error.errno in FULL_DISK else "Choose a path in a writable folder."
+        raise InputError(f"{path}: cannot write it: {error.strerror or error}. {remedy}") from error
+    finally:
+        with suppress(OSError):
+            unfinished.unlink()
 
 
 def _stamp(path: Path) -> tuple[str, int, int, str]:

@@ -2,18 +2,21 @@
 
 import logging
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from seisdl.errors import InputError
+from seisdl.io.logs import Logs
 from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, TIMES, Column
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.stations import Stations, checked, depth_of_time_zero, downward, from_time_zero, in_order
 from seisdl.io.tables.table import Choices, Table
 from seisdl.io.tables.text import is_number, read_lines
-from seisdl.io.tables.well_rows import LoggedDepths, depth_unit, of_well
+from seisdl.io.tables.well_rows import depth_unit, of_well
 from seisdl.io.tables.workbook import is_workbook
 
 log = logging.getLogger(__name__)
@@ -29,11 +32,18 @@ _VELOCITIES = {
 _REMEDY = "Give columns headed like MD(m) and TWT(ms); OWT is one-way time, and depth may be in ft."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TimeDepth:
-    """Two-way times along a well. The depth that logs use increases; time and vertical depth may stay level or rise.
+    """Two-way times along a well, as `read_time_depth` returns them. Each array has one value for each station.
 
-    `vertical_m` is below time zero. A table that has only depths below sea level `needs_elevation` to place logs.
+    Args:
+        path: the file.
+        times_ms: two-way time in ms. It may stay level or decrease where the well is horizontal or rises.
+        log_depth_m: the depth that logs are matched to, in m, increasing. It is measured depth if the table has that.
+        vertical_m: vertical depth in m, below the level at which time is zero.
+        subsea_m: vertical depth below sea level (TVDSS) in m, if the table gives it.
+        needs_elevation: whether `log_depth_m` is TVDSS. Placing logs then needs the elevation of the rig.
+        is_along_hole: whether `log_depth_m` is measured depth. Otherwise it is a vertical depth.
     """
 
     path: Path
@@ -42,40 +52,68 @@ class TimeDepth:
     vertical_m: np.ndarray
     subsea_m: np.ndarray | None = None
     needs_elevation: bool = False
-    is_along_hole: bool = True  # whether `log_depth_m` is measured depth, and not vertical depth
-    _warned: set[str] = field(default_factory=set, repr=False, compare=False)
+    is_along_hole: bool = True
+    _warned: set[str] = field(default_factory=set, init=False)
 
-    def time_at(self, log_depth_m: np.ndarray, elevation_m: float | None = None) -> np.ndarray:
-        """`elevation_m` is that of the logs' zero above sea level."""
-        return self.time_at_own(self.from_rig(log_depth_m, elevation_m))
+    def times_ms_at(self, log_depth_m: ArrayLike, *, elevation_m: float | None = None) -> np.ndarray:
+        """Convert depths below the rig to two-way times. Beyond the table, the nearest velocity is extrapolated.
 
-    def time_at_own(self, depth_m: np.ndarray) -> np.ndarray:
-        """At depths that are measured as this table measures them."""
+        Args:
+            log_depth_m: measured depths in m, such as `Logs.depth_m`. For a deviated well whose table is not
+                `is_along_hole`, give the vertical depths from `Deviation.positions_m_at`.
+            elevation_m: height of the rig above sea level in m, such as `Logs.elevation_m`. It is used only if the
+                table `needs_elevation`.
+
+        Returns:
+            Two-way times in ms, in the shape of the depths.
+        """
+        return self._times_ms_at_table_depth(self._to_table_depth(np.asarray(log_depth_m), elevation_m))
+
+    def vertical_m_at(self, times_ms: ArrayLike) -> np.ndarray:
+        """Convert two-way times to vertical depths.
+
+        Args:
+            times_ms: two-way times in ms.
+
+        Returns:
+            Depths in m below the level at which time is zero, in the shape of the times.
+        """
+        descent = self._descent()
+        return extrapolated(self._checked(np.asarray(times_ms)), self.times_ms[descent], self.vertical_m[descent])
+
+    def __repr__(self) -> str:
+        kind = "TVDSS" if self.needs_elevation else "MD" if self.is_along_hole else "TVD"
+        return (
+            f"<TimeDepth of {self.path.name}: {len(self.times_ms)} stations, {self.log_depth_m[0]:g} to "
+            f"{self.log_depth_m[-1]:g} m {kind}, {self.times_ms.min():g} to {self.times_ms.max():g} ms two-way>"
+        )
+
+    def _times_ms_at_table_depth(self, depth_m: np.ndarray) -> np.ndarray:
+        """Return the times at depths that have the same zero as `log_depth_m`."""
         return self._checked(extrapolated(depth_m, self.log_depth_m, self.times_ms))
 
-    def from_rig(self, log_depth_m: np.ndarray, elevation_m: float | None) -> np.ndarray:
-        """Depths that are measured from the rig, as this table measures them."""
+    def _to_table_depth(self, log_depth_m: np.ndarray, elevation_m: float | None) -> np.ndarray:
+        """Convert depths below the rig to depths that have the same zero as `log_depth_m`."""
         if not self.needs_elevation:
             return log_depth_m
         if elevation_m is None:
             raise InputError(
                 f"{self.path}: its depths are below sea level, and the well's are measured from the rig. Add an MD "
-                "column, or give the rig's height as data.elevation_m, a kb column of the wells, or EKB in the LAS."
+                "column, or give the rig's height as data.elevation_m (elevation_m in Python), a kb column of the "
+                "wells, or EKB in the LAS."
             )
         return log_depth_m - elevation_m
 
-    def time_below_sea(self, subsea_m: np.ndarray, elevation_m: float | None = None) -> np.ndarray:
+    def _times_ms_at_subsea(self, subsea_m: np.ndarray, *, elevation_m: float | None = None) -> np.ndarray:
         if self.subsea_m is not None:
             descent = self._descent()
             return self._checked(extrapolated(subsea_m, self.subsea_m[descent], self.times_ms[descent]))
         if elevation_m is None:
-            raise InputError(f"{self.path}: it has no TVDSS to place the wells' by. Add one, or give data.elevation_m.")
-        return self.time_at(subsea_m + elevation_m)
-
-    def depth_at(self, times_ms: np.ndarray) -> np.ndarray:
-        """Vertical depth below time zero."""
-        descent = self._descent()
-        return extrapolated(self._checked(times_ms), self.times_ms[descent], self.vertical_m[descent])
+            raise InputError(
+                f"{self.path}: it has no TVDSS column, and the well's intervals are in TVDSS. "
+                "Add one, or give data.elevation_m."
+            )
+        return self.times_ms_at(subsea_m + elevation_m)
 
     def _checked(self, times_ms: np.ndarray) -> np.ndarray:
         warn_if_beyond(self.path, self.times_ms.max(), times_ms, self._warned)
@@ -106,13 +144,31 @@ def extrapolated(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.nd
 
 
 def read_time_depth(
-    path: Path, well: str | None = None, choices: Choices = None, logs: LoggedDepths | None = None
+    path: str | Path,
+    *,
+    well: str | None = None,
+    logs: Logs | None = None,
+    columns: Mapping[str, str | int] | None = None,
 ) -> TimeDepth:
-    """`well` picks the rows, in a table of several. The well's `logs` help to tell the unit, if the table has none.
+    """Read checkshots or a time-depth table from a text file, an Excel workbook or a LAS file.
 
-    Without a unit, seconds are told from ms by the velocity.
+    Depths are converted to metres, and times to two-way ms. If the times have no unit, the average velocity shows
+    whether they are in s or ms. A station at time zero is added if the table starts later.
+
+    Args:
+        path: a table with columns such as `MD(m)` and `TWT(ms)`.
+        well: the name of the well to read, if the table has several.
+        logs: the well's logs. They help to tell feet from metres if the table gives no unit of depth.
+        columns: the name, or the number from 1, of the column that has a meaning, as in `{"md": "Depth", "two_way":
+            2}`. It is needed only where an error asks for `data.columns`.
+
+    Example:
+        >>> logs = read_logs("logged/W1.las")
+        >>> table = read_time_depth("logged/W1_checkshots.csv")
+        >>> table.times_ms_at(logs.depth_m, elevation_m=logs.elevation_m).shape == logs.depth_m.shape
+        True
     """
-    return table_time_depth(of_well(open_time_depth(path, choices), well), well, logs)
+    return table_time_depth(of_well(open_time_depth(Path(path), columns), well), well, logs)
 
 
 def open_time_depth(path: Path, choices: Choices = None) -> Table:
@@ -143,7 +199,7 @@ def _openworks(path: Path, lines: list[str], choices: Choices) -> Table | None:
     return table
 
 
-def table_time_depth(table: Table, well: str | None = None, logs: LoggedDepths | None = None) -> TimeDepth:
+def table_time_depth(table: Table, well: str | None = None, logs: Logs | None = None) -> TimeDepth:
     """From the rows of one well."""
     path = table.path
     time = table.only("time", table.having(TIMES))

@@ -40,7 +40,7 @@ def read_velocity(
         return partial(_everywhere, geometry.times_ms * source / 2000)
     path = Path(source)
     if holds_table(path):
-        return partial(_everywhere, read_time_depth(path, choices=choices).depth_at(geometry.times_ms))
+        return partial(_everywhere, read_time_depth(path, columns=choices).vertical_m_at(geometry.times_ms))
     cube = Survey(path, domain=domain, is_seismic=False)
     if domain is None and cube.geometry.unit == "ms":
         log.warning("%s: reading %s velocity in time. If it is in depth, add data.velocity_domain=depth.", path, kind)

@@ -10,9 +10,8 @@ import numpy as np
 from seisdl.errors import InputError
 from seisdl.io.deviation import Deviation, read_deviation
 from seisdl.io.elastic_logs import ElasticLogs, Mnemonics, elastic_logs
-from seisdl.io.logs import Logs, read_logs
+from seisdl.io.logs import read_logs
 from seisdl.io.tables.table import Choices
-from seisdl.io.tables.well_rows import LoggedDepths
 from seisdl.io.time_depth import TimeDepth, extrapolated, read_time_depth
 from seisdl.io.wells import WellRow, named_file, rig_elevation_m
 
@@ -33,16 +32,16 @@ class LoggedWell:
     def vertical_m(self, md_m: np.ndarray) -> np.ndarray:
         """By the deviation survey, or else by the table. Only differences count: the two have their own zeros."""
         if self.deviation:
-            return self.deviation.offsets_m(md_m)[:, 2]
+            return self.deviation.positions_m_at(md_m)[:, 2]
         return extrapolated(md_m, self.table.log_depth_m, self.table.vertical_m)
 
     def table_depth_m(self, md_m: np.ndarray) -> np.ndarray:
         """As the table's own `log_depth_m` counts it."""
         depth_m = self.vertical_m(md_m) if self.deviation and not self.table.is_along_hole else md_m
-        return self.table.from_rig(depth_m, self.elevation_m)
+        return self.table._to_table_depth(depth_m, self.elevation_m)
 
     def table_ms(self, md_m: np.ndarray) -> np.ndarray:
-        return self.table.time_at_own(self.table_depth_m(md_m))
+        return self.table._times_ms_at_table_depth(self.table_depth_m(md_m))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,22 +63,19 @@ class WellFiles:
             raise InputError(f"{first.source}: a tie needs logs and a time-depth table. Fill in las and time_depth.")
 
         logs = read_logs(las_path)
-        depths = logged_depths(logs)
-        deviation = read_deviation(deviation_path, self.choices, first.well, depths) if deviation_path else None
-        if deviation and depths.last_m > deviation.md_m[-1] + FAR_BEYOND_M:
+        deviation = None
+        if deviation_path:
+            deviation = read_deviation(deviation_path, well=first.well, logs=logs, columns=self.choices)
+        if deviation and logs.depth_m[-1] > deviation.md_m[-1] + FAR_BEYOND_M:
             message = (
                 "%s: it ends at %.0f m, and the logs go %.0f m further. There the hole is taken to run straight on."
             )
-            log.warning(message, deviation_path, deviation.md_m[-1], depths.last_m - deviation.md_m[-1])
+            log.warning(message, deviation_path, deviation.md_m[-1], logs.depth_m[-1] - deviation.md_m[-1])
         return LoggedWell(
             first,
             logs=elastic_logs(logs, self.mnemonics),
-            table=read_time_depth(Path(table_path), first.well, self.choices, depths),
+            table=read_time_depth(table_path, well=first.well, logs=logs, columns=self.choices),
             deviation=deviation,
             elevation_m=rig_elevation_m(rows, logs.elevation_m, self.elevation_m),
             files=tuple(Path(path) for path in (las_path, table_path, deviation_path) if path),
         )
-
-
-def logged_depths(logs: Logs) -> LoggedDepths:
-    return LoggedDepths(logs.depth_unit, float(logs.depth_m.max(initial=0)))

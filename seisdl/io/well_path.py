@@ -3,18 +3,42 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Deviation:
-    """Stations from the rig down. Directions are unit vectors, and both they and positions are east, north and down."""
+    """The path of a well, as `read_deviation` returns it. The first station is at the rig.
+
+    Args:
+        md_m: measured depth of each station in m, increasing from 0.
+        directions: (station, 3) unit vectors along the hole: east, north and down.
+        positions_m: (station, 3) distances from the rig in m: east, north and down. The last is true vertical depth.
+    """
 
     md_m: np.ndarray
     directions: np.ndarray
     positions_m: np.ndarray
 
-    def offsets_m(self, md_m: np.ndarray) -> np.ndarray:
-        """East, north and down from the rig, (depth, 3). Beyond the last station the hole runs straight on."""
+    def positions_m_at(self, md_m: ArrayLike) -> np.ndarray:
+        """Interpolate the path by minimum curvature. Beyond the last station, the hole continues straight.
+
+        Args:
+            md_m: measured depths in m.
+
+        Returns:
+            (..., 3) distances from the rig in m: east, north and down.
+        """
+        return self._interpolate(np.ravel(md_m)).reshape(*np.shape(md_m), 3)
+
+    def __repr__(self) -> str:
+        east, north, down = self.positions_m[-1].round() + 0  # adding 0 turns -0 into 0
+        return (
+            f"<Deviation: {len(self.md_m)} stations to {self.md_m[-1]:g} m MD, "
+            f"ending {east:.0f} m east, {north:.0f} m north and {down:.0f} m down from the rig>"
+        )
+
+    def _interpolate(self, md_m: np.ndarray) -> np.ndarray:
         lengths_m = np.diff(self.md_m)
         misses_m = np.diff(self.positions_m, axis=0) - legs(self.md_m, self.directions)  # spread along each arc
 

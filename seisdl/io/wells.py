@@ -2,14 +2,16 @@
 
 import logging
 import textwrap
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from itertools import chain, repeat
 from pathlib import Path
 
 import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
+from seisdl.io.segy.reader import Survey, geometry_of
 from seisdl.io.tables.columns import LENGTHS_M, VERTICAL, Column
 from seisdl.io.tables.reader import read_table
 from seisdl.io.tables.table import Choices, Table
@@ -23,20 +25,53 @@ LARGEST_MEASURE = 100_000  # of a depth or an elevation in m, or of a time in ms
 
 # The standard name of each column, and the roles that may give it, the surest first.
 POSITIONS = {"inline": ("inline", "line"), "crossline": ("crossline", "trace"), "x": ("x",), "y": ("y",)}
-OTHERS = {
-    "facies": ("facies", "class"),
-    "fluid": ("fluid",),
-    "las": ("las",),
-    "time_depth": ("time_depth",),
-    "deviation": ("deviation",),
-}
+FILES = ("las", "time_depth", "deviation")
+OTHERS = {"facies": ("facies", "class"), "fluid": ("fluid",), **{name: (name,) for name in FILES}}
+
+
+@dataclass(frozen=True, repr=False)
+class Well:
+    """One well of a table of wells, as `read_wells` returns it. Its first row on the survey gives its position.
+
+    Args:
+        name: the name of the well.
+        row: its index on the inline axis, so that `survey.read(well.row, well.column)` is its trace.
+        column: its index on the crossline axis.
+        inline: the inline number of that trace.
+        crossline: the crossline number of that trace.
+        x: the easting that the table gives, or else the trace's, in the survey's map unit. NaN if neither has one.
+        y: the northing, in the same way.
+        las: the file in the table's `las` column, for `read_logs`. None if the table names no file.
+        time_depth: the file in the `time_depth` column, for `read_time_depth`, or None.
+        deviation: the file in the `deviation` column, for `read_deviation`, or None.
+        elevation_m: height of the rig above sea level in m, if the table gives it.
+        records: the text of each of the well's rows on the survey, by the table's own column names.
+    """
+
+    name: str
+    row: int
+    column: int
+    inline: int
+    crossline: int
+    x: float
+    y: float
+    las: Path | None
+    time_depth: Path | None
+    deviation: Path | None
+    elevation_m: float | None
+    records: tuple[dict[str, str], ...] = field(hash=False)
+
+    def __repr__(self) -> str:
+        files = "".join(f", {path.name}" for path in (self.las, self.time_depth, self.deviation) if path)
+        return f"<Well {self.name}: inline {self.inline}, crossline {self.crossline}{files}>"
 
 
 @dataclass(frozen=True)
 class WellRow:
-    """`cells` holds the row's text by the columns' standard names. `source` names it in messages.
+    """One row of a table of wells, placed on the grid.
 
-    Intervals are `top_` and `base_` with `ms`, `m` along the hole, or `subsea_m`, converted from the table's units.
+    `cells` holds the row's text by the standard names of the columns. `source` names the row in messages. An interval
+    is in the cells `top_<unit>` and `base_<unit>`, where the unit is `ms`, `m` (along the hole) or `subsea_m`.
     """
 
     well: str
@@ -45,21 +80,90 @@ class WellRow:
     cells: dict[str, str]
     source: str
 
+    @property
+    def name(self) -> str:
+        return self.well
+
     def number(self, name: str) -> float | None:
-        """None if the cell is empty or there is no such column."""
+        """Return a cell as a number, or None if it is empty or there is no such column."""
         return _number(self.cells, name, self.source)
 
 
 def read_wells(
+    path: str | Path, geometry: Geometry | Survey, *, columns: Mapping[str, str | int] | None = None
+) -> list[Well]:
+    """Read a table of wells, and find each well's trace. A warning names the wells that are not on a live trace.
+
+    Args:
+        path: a text file or an Excel workbook with the columns `well`, and `inline,crossline` or `x,y`. The columns
+            `las`, `time_depth` and `deviation` name files, relative to the table's folder, and `kb` is the rig's
+            height. A well may have several rows, and the table any other columns.
+        geometry: the survey, or its geometry.
+        columns: the name, or the number from 1, of the column that has a meaning, as in `{"well": "Borehole"}`. It is
+            needed only where an error asks for `data.columns`.
+
+    Returns:
+        One `Well` for each name, in the table's order.
+
+    Example:
+        >>> survey = Survey("logged/gathers.sgy")
+        >>> well = read_wells("logged/wells.csv", survey.geometry)[0]
+        >>> trace = survey.read(well.row, well.column)
+        >>> read_logs(well.las).well == well.name
+        True
+    """
+    geometry = geometry_of(geometry)
+    table = read_table(Path(path), columns)
+    cells = well_cells(table)
+    optional = {name: table.texts(column) for name in FILES if (column := table.find(name))}
+    optional |= _lengths_m(table, {})
+    records = {}
+    for index, (source, texts) in enumerate(zip(cells, table.rows.values(), strict=True)):
+        cells[source] |= {name: values[index] for name, values in optional.items()}
+        filled = chain(texts, repeat(""))
+        records[source] = {str(column): text for column, text in zip(table.columns, filled, strict=False)}
+    groups = by_well(_place_rows(table.path, cells, geometry)).values()
+    return [_well(rows, geometry, table.path.parent, tuple(records[row.source] for row in rows)) for rows in groups]
+
+
+def _well(rows: list[WellRow], geometry: Geometry, folder: Path, records: tuple[dict[str, str], ...]) -> Well:
+    first = rows[0]
+    x, y = first.number("x"), first.number("y")
+    if x is None or y is None:
+        x, y = (
+            each[first.row, first.column] if geometry.has_coordinates else np.nan for each in (geometry.x, geometry.y)
+        )
+    return Well(
+        first.well,
+        first.row,
+        first.column,
+        inline=int(geometry.inlines[first.row]),
+        crossline=int(geometry.crosslines[first.column]),
+        x=float(x),
+        y=float(y),
+        las=named_file(rows, "las", folder),
+        time_depth=named_file(rows, "time_depth", folder),
+        deviation=named_file(rows, "deviation", folder),
+        elevation_m=rig_elevation_m(rows),
+        records=records,
+    )
+
+
+def read_well_rows(
     path: Path, geometry: Geometry, needs: Collection[str] = (), unnamed: bool = False, choices: Choices = None
 ) -> list[WellRow]:
-    """Rows placed on the grid by line numbers, or by x and y. Those off the survey are named in a warning.
+    """Read each row of a table of wells. `needs` lists the columns that it must have, beyond names and positions.
 
-    With `unnamed`, the table may have no column of names, and its rows are then named by their lines.
+    With `unnamed`, the table may have no column of names, and its rows are then named by their line numbers.
     """
+    return _place_rows(path, well_cells(read_table(path, choices), needs, unnamed), geometry)
+
+
+def _place_rows(path: Path, rows: dict[str, dict[str, str]], geometry: Geometry) -> list[WellRow]:
+    """Place rows on the grid by line numbers, or by x and y. A warning names the wells that are off the survey."""
     placed = []
     outside = []
-    for source, cells in well_cells(read_table(path, choices), needs, unnamed).items():
+    for source, cells in rows.items():
         if bin_ := _place(cells, source, geometry):
             placed.append(WellRow(cells["well"], *bin_, cells, source))
         else:
@@ -142,8 +246,14 @@ def _measures(table: Table) -> dict[str, list[str]]:
                     measures[f"{edge}_ms"] = _scaled(table, column, table.to_two_way_ms(column))
                 else:
                     lengths[f"{edge}_{unit}"] = column
+    return measures | _lengths_m(table, lengths)
+
+
+def _lengths_m(table: Table, lengths: dict[str, Column]) -> dict[str, list[str]]:
+    """Convert these columns, and the rig's elevation if the table has it, to metres."""
+    measures = {}
     if column := table.find("elevation"):
-        lengths["elevation_m"] = column
+        lengths = lengths | {"elevation_m": column}
     table.refuse_infinities()
     assumed = None
     for name, column in lengths.items():

@@ -60,7 +60,7 @@ class FaciesEarth:
         folder = Path(folder)
         geometry = self.geometry
         write_gathers(folder / "gathers.sgy", geometry, self._angles, self._inline)
-        write_horizon(folder / "horizon.csv", geometry, self.base_ms, {})
+        write_horizon(folder / "horizon.csv", geometry, self.base_ms, overwrite=True)
         write_maps(folder / "facies.csv", geometry, geometry.live, {"facies": np.array(NAMES)[self.facies]})
         random = np.random.default_rng([self.seed, 3])
         rows: list[tuple[object, ...]] = []

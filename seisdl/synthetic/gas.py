@@ -77,7 +77,7 @@ class GasEarth:
         geometry = self.geometry
         rows = []
         write_gathers(folder / "gathers.sgy", geometry, self._angles, self.inline)
-        write_horizon(folder / "horizon.csv", geometry, self.beds["sand"][0], {})
+        write_horizon(folder / "horizon.csv", geometry, self.beds["sand"][0], overwrite=True)
         for name, (row, column) in self.wells.items():
             for bed, contact in (("sand", CONTACT_MS), ("thin sand", THIN_CONTACT_MS)):
                 top, base = self.beds[bed][:, row, column].round(1)

@@ -89,9 +89,12 @@ class LayeredEarth:
         for row in range(self.inlines):
             writer.write(row, 0, self._inline(row, noise=True)[None])
         for name, time_ms in self.horizons().items():
-            write_horizon(folder / "horizons" / f"{name}.csv", self.geometry, time_ms, {})
+            write_horizon(folder / "horizons" / f"{name}.csv", self.geometry, time_ms, overwrite=True)
             write_horizon(
-                folder / "picks" / f"{name}.csv", self.geometry, np.where(self._is_picked, time_ms, np.nan), {}
+                folder / "picks" / f"{name}.csv",
+                self.geometry,
+                np.where(self._is_picked, time_ms, np.nan),
+                overwrite=True,
             )
 
     @property

@@ -152,7 +152,7 @@ class VolumePrediction(Prediction):
         columns = maps | depth
         if by_quantity.keys() != maps.keys():  # the column `depth` is kept for programs that read it
             columns |= {"depth": level.round(3)} | by_quantity
-        write_horizon(Path(f"{stem}.csv"), self.geometry_in_time, time_ms, columns)
+        write_horizon(Path(f"{stem}.csv"), self.geometry_in_time, time_ms, maps=columns, overwrite=True)
         figure = maps_figure(self.geometry, horizon, maps, self.volumes, self.data.well_rows)
         figure.savefig(f"{stem}.png")
         text = ""

@@ -92,7 +92,11 @@ class TexturePrediction(WindowPrediction):
             middle_ms = (window.top_ms + window.base_ms - sum(self.window_ms))[region.rows, region.columns] / 2
             stem = folder / "maps" / file_stem(name)
             write_horizon(
-                Path(f"{stem}.csv"), self.geometry, np.where(np.isfinite(values[..., 0]), middle_ms, np.nan), maps
+                Path(f"{stem}.csv"),
+                self.geometry,
+                np.where(np.isfinite(values[..., 0]), middle_ms, np.nan),
+                maps=maps,
+                overwrite=True,
             )
             styles = dict.fromkeys(maps, Volume("", "positive"))
             figure = maps_figure(self.geometry, name, maps, styles, self.data.well_rows)

@@ -167,7 +167,7 @@ def _path(logged: LoggedWell, survey: Survey, md_m: np.ndarray) -> tuple[np.ndar
     """The bin at each of these depths, (depth, 2), and whether a live trace is there."""
     geometry = survey.geometry
     head = (logged.row.row, logged.row.column)
-    offsets_m = logged.deviation.offsets_m(md_m)[:, :2] if logged.deviation else np.zeros(1)
+    offsets_m = logged.deviation.positions_m_at(md_m)[:, :2] if logged.deviation else np.zeros(1)
     if not offsets_m.any():
         return np.tile(head, (len(md_m), 1)), np.ones(len(md_m), bool)
     if not geometry.has_coordinates:

@@ -7,7 +7,7 @@ import numpy as np
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.segy.reader import READING
-from seisdl.io.wells import WellRow, read_wells
+from seisdl.io.wells import WellRow, read_well_rows
 from seisdl.viewer.belonging import check_wells
 from seisdl.viewer.picks import Picks
 from seisdl.viewer.planes import sampled_traces
@@ -61,7 +61,7 @@ class Project:
         self.wells: list[WellRow] = []
         for path in dict.fromkeys([*settings.wells, *self.results.well_tables]):
             try:
-                wells = read_wells(path, self.geometry, choices=data["columns"])
+                wells = read_well_rows(path, self.geometry, choices=data["columns"])
                 if path not in settings.wells:
                     check_wells(path, wells, self.geometry)
                 self.wells += wells

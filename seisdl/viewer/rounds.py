@@ -118,7 +118,7 @@ class Rounds:
     def prepare(self, folder: Path, picks: Mapping[str, np.ndarray], is_accepted: np.ndarray) -> Plan:
         """Write the round's inputs."""
         for name, time_ms in picks.items():
-            write_horizon(folder / "picks" / f"{file_stem(name)}.csv", self.geometry, time_ms, {})
+            write_horizon(folder / "picks" / f"{file_stem(name)}.csv", self.geometry, time_ms)
         is_picked = np.isfinite(list(picks.values()))
         is_blind, earlier = self._blind_traces(sorted(picks), is_picked, is_accepted)
 

@@ -36,7 +36,7 @@ EXPERIMENTS = sorted(path.stem for path in (CONFIG_DIR / "experiment").glob("*.y
 def optional_settings(folder, geometry):
     """A value for each of them that suits this survey."""
     middle_ms = np.full(geometry.shape, geometry.times_ms[geometry.samples // 2])
-    write_horizon(folder / "H2.csv", geometry, middle_ms, {})
+    write_horizon(folder / "H2.csv", geometry, middle_ms)
     (folder / "wells.csv").write_text(f"well,inline,crossline\nA-1,{geometry.inlines[0]},{geometry.crosslines[1]}\n")
     (folder / "reference.sgy").write_text("neither labels nor a table")
     units = np.broadcast_to(1.0 + (geometry.times_ms > middle_ms[0, 0]), (*geometry.shape, geometry.samples))

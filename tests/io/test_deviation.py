@@ -4,7 +4,7 @@ import pytest
 from seisdl import InputError
 from seisdl.cli.inspect_tables import describe_table
 from seisdl.io.deviation import read_deviation
-from seisdl.io.tables.well_rows import LoggedDepths
+from seisdl.io.logs import Logs
 from tests.io.mutations import check_mutations
 
 # One hole, due east. Other columns follow from these.
@@ -112,7 +112,7 @@ def end_of(tmp_path):
     def read(text, well="A-1", logs=None):
         (tmp_path / "a.txt").write_text(text, "utf-8")
         deviation = read_deviation(tmp_path / "a.txt", well=well, logs=logs)
-        return deviation.offsets_m(deviation.md_m[-1:])[0]
+        return deviation.positions_m_at(deviation.md_m[-1:])[0]
 
     return read
 
@@ -125,14 +125,14 @@ def survey(tmp_path, rows, header="md,inclination,azimuth"):
 def test_vertical_stretches_an_arc_and_a_lateral(tmp_path):
     arc_m = 500 * np.pi / 2
     deviation = survey(tmp_path, f"100,0,\n400,0,0\n400,0,0\n{400 + arc_m},90,90\n2000,90,90\n")
-    found = deviation.offsets_m(np.array([50, 400, 400 + arc_m / 3, 400 + arc_m, 2100]))
+    found = deviation.positions_m_at(np.array([50, 400, 400 + arc_m / 3, 400 + arc_m, 2100]))
     expected = [[0, 0, 50], [0, 0, 400], [500 * (1 - 0.75**0.5), 0, 650], [500, 0, 900], [2200 - arc_m, 0, 900]]
     np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
 def test_a_turn_through_north_in_feet(tmp_path):
     deviation = survey(tmp_path, "0,30,350\n1000,30,10\n", "MD (ft),Incl (deg),Azim (deg)")
-    east, north, down = deviation.offsets_m(np.array([304.8]))[0]
+    east, north, down = deviation.positions_m_at(np.array([304.8]))[0]
     dogleg = np.arccos(0.75 + 0.25 * np.cos(np.radians(20)))
     length_m = 304.8 * np.tan(dogleg / 2) / (dogleg / 2)
     np.testing.assert_allclose(
@@ -224,13 +224,13 @@ def test_an_inclined_first_station_without_a_position_is_named(end_of, caplog):
     ("unit", "last_m", "scale"), [("ft", 250, FOOT_M), ("ft", 880, 1), ("m", 600, 1), ("m", 274, FOOT_M)]
 )
 def test_the_logs_tell_the_unit(end_of, unit, last_m, scale):
-    found = end_of("MD,Inc,Azi\n" + rows("{md},{inc},90"), logs=LoggedDepths(unit, last_m))
+    found = end_of("MD,Inc,Azi\n" + rows("{md},{inc},90"), logs=Logs(None, np.array([last_m]), {}, {}, _file_unit=unit))
     np.testing.assert_allclose(found, END * scale, atol=0.02)
 
 
 def test_positions_in_another_north_turn_the_hole_beyond_its_end(tmp_path):
     deviation = survey(tmp_path, rows("{md},{inc},97,{east},0"), "MD(m),Inc,Azi,DX,DY")
-    np.testing.assert_allclose(deviation.offsets_m(np.array([450, 1100]))[:, 1], 0, atol=0.01)
+    np.testing.assert_allclose(deviation.positions_m_at(np.array([450, 1100]))[:, 1], 0, atol=0.01)
 
 
 @pytest.mark.parametrize(
@@ -249,6 +249,6 @@ def test_surveys_that_contradict_themselves_or_their_use(end_of, text, message):
 @pytest.mark.parametrize("name", ["petrel", "compass", "equinor", "tie-in", "positions", "wellbores", "las", "bare"])
 def test_mutated_surveys(tmp_path, name):
     def read(path):
-        assert np.isfinite(read_deviation(path, well="A-1").offsets_m(np.arange(0, 1000, 100))).all()
+        assert np.isfinite(read_deviation(path, well="A-1").positions_m_at(np.arange(0, 1000, 100))).all()
 
     check_mutations(read, tmp_path / "a.txt", (IN_METRES | IN_FEET).get(name, rows("{md} {inc} 90")), count=40)

@@ -163,4 +163,4 @@ def test_las_dialects(field_data):
     ],
 )
 def test_time_depth_tables(field_data, name, depth_m, time_ms):
-    assert read_time_depth(field_data / name).time_at(np.array(depth_m)) == pytest.approx(time_ms)
+    assert read_time_depth(field_data / name).times_ms_at(np.array(depth_m)) == pytest.approx(time_ms)

@@ -45,7 +45,7 @@ def test_a_file_can_name_its_horizons(tmp_path, earth):
 
 def test_own_output_reads_back(tmp_path, earth):
     truth = earth.horizons()["H3"]
-    write_horizon(tmp_path / "H3.csv", earth.geometry, truth, {"confidence": np.ones_like(truth)})
+    write_horizon(tmp_path / "H3.csv", earth.geometry, truth, maps={"confidence": np.ones_like(truth)})
     assert (tmp_path / "H3.csv").read_text().startswith("inline,crossline,x,y,time_ms,confidence\n100,300,500000,")
     np.testing.assert_allclose(read_horizons(tmp_path, earth.geometry)["H3"], truth, atol=1e-3)
 
@@ -93,7 +93,7 @@ def test_names_cannot_leave_their_folder():
 @pytest.mark.parametrize(("shift", "warns"), [(0, False), (100_000, True)])
 def test_coordinates_that_contradict_the_line_numbers_get_a_warning(earth, tmp_path, caplog, shift, warns):
     geometry = earth.geometry
-    write_horizon(tmp_path / "Top.csv", replace(geometry, x=geometry.x + shift), np.full(geometry.shape, 400.0), {})
+    write_horizon(tmp_path / "Top.csv", replace(geometry, x=geometry.x + shift), np.full(geometry.shape, 400.0))
     assert (read_horizons(tmp_path / "Top.csv", geometry)["Top"] == 400).all()
     assert ("x and y differ by 100,000" in caplog.text) == warns
 

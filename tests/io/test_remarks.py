@@ -16,7 +16,7 @@ def last_row(tmp_path):
     def read(text, well=None):
         path = tmp_path / "shots.csv"
         path.write_text(text, "utf-8")
-        table = read_time_depth(path, well)
+        table = read_time_depth(path, well=well)
         return pytest.approx((table.log_depth_m[-1], table.times_ms[-1]))
 
     return read

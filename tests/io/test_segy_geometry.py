@@ -6,7 +6,7 @@ import pytest
 from seisdl import InputError
 from seisdl.io import Survey
 from seisdl.io.segy.writer import SegyWriter
-from seisdl.io.wells import read_wells
+from seisdl.io.wells import read_well_rows
 
 ROW, COLUMN = np.indices((6, 7)).reshape(2, -1)
 INLINE, CROSSLINE = 100 + ROW, 200 + COLUMN
@@ -215,5 +215,5 @@ def test_a_well_is_placed_on_a_single_trace(made, tmp_path, others):
     geometry = made({189: 7, 193: 9, 73: 500_025, 77: 6_000_025} | others).geometry
     assert (geometry.x.item(), geometry.y.item()) == (500_025, 6_000_025)
     (tmp_path / "wells.csv").write_text("well,x,y\nA,500025,6000025\nNear,500031.5,6000020\nFar,500925,6000025\n")
-    assert [row.well for row in read_wells(tmp_path / "wells.csv", geometry)] == ["A", "Near"]
+    assert [row.well for row in read_well_rows(tmp_path / "wells.csv", geometry)] == ["A", "Near"]
     assert not made({189: 7, 193: 9}).geometry.has_coordinates

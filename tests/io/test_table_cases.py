@@ -11,7 +11,7 @@ from seisdl.io.faults import read_sticks
 from seisdl.io.fluid_labels import FluidLabels
 from seisdl.io.logs import read_logs
 from seisdl.io.time_depth import read_time_depth
-from seisdl.io.wells import read_wells
+from seisdl.io.wells import read_well_rows
 
 FOUR = {(100, 200): 1040, (100, 201): 1044, (101, 200): 1048, (102, 203): 1052}
 BINS = [(row, column) for row in range(3) for column in range(4)]
@@ -148,7 +148,9 @@ def test_gas_intervals(cases, cube, name):
 @pytest.mark.parametrize("name", ["petrel-heads", "xlsx"])
 def test_facies_wells(cases, cube, name, caplog):
     (path,) = (cases / f"wells-{name}").iterdir()
-    wells = [(well.well, well.row, well.column, well.cells["facies"]) for well in read_wells(path, cube, ["facies"])]
+    wells = [
+        (well.well, well.row, well.column, well.cells["facies"]) for well in read_well_rows(path, cube, ["facies"])
+    ]
     assert wells == [("A-1", 0, 0, "sand"), ("B-2", 2, 3, "shale")]
     assert caplog.text == ""
 
@@ -177,7 +179,7 @@ def test_deviation_surveys(cases, name):
     scale = 0.3048 if "feet" in name else 1
     deviation = read_deviation(path, well="A-1")
     assert deviation.md_m[-1] == pytest.approx(900 * scale)
-    np.testing.assert_allclose(deviation.offsets_m(deviation.md_m)[-1] / scale, [226.76, 0, 846.29], atol=0.01)
+    np.testing.assert_allclose(deviation.positions_m_at(deviation.md_m)[-1] / scale, [226.76, 0, 846.29], atol=0.01)
     assert f"{226.76 * scale:.1f} m east, 0 m north and {846.287 * scale:.1f} m below" in str(inspected(path))
 
 
@@ -217,7 +219,7 @@ def test_a_well_without_times_does_not_hide_the_others(cases):
 
 
 def test_a_row_of_dashes_is_no_header(cases, cube):
-    first, second = read_wells(cases / "wells-dashes-for-units" / "wells.csv", cube, ["fluid"])
+    first, second = read_well_rows(cases / "wells-dashes-for-units" / "wells.csv", cube, ["fluid"])
     assert (first.well, first.row, first.column, first.number("top_m"), first.number("base_m")) == (
         "A-1",
         0,
@@ -230,4 +232,4 @@ def test_a_row_of_dashes_is_no_header(cases, cube):
 
 def test_a_missing_well_name_is_named(cases, cube):
     with pytest.raises(InputError, match="line 3: it has no well name"):
-        read_wells(cases / "wells-blank-name" / "wells.csv", cube, ["facies"])
+        read_well_rows(cases / "wells-blank-name" / "wells.csv", cube, ["facies"])

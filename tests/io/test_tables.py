@@ -18,7 +18,7 @@ from seisdl.io.tables.columns import Column
 from seisdl.io.tables.reader import read_table
 from seisdl.io.time_depth import read_time_depth
 from seisdl.io.trace_lists import read_trace_list
-from seisdl.io.wells import read_wells
+from seisdl.io.wells import read_well_rows
 from tests.io.mutations import check_mutations
 
 
@@ -129,7 +129,7 @@ def test_a_workbook_with_a_title_and_a_second_sheet(tmp_path):
     for row in (["Checkshots, run 2"], [], ["TWT", "Measured depth"], ["s", "ft"], [0.5, 1640.42], [1, 3280.84]):
         sheet.append(row)
     book.save(tmp_path / "a.xlsx")
-    assert read_time_depth(tmp_path / "a.xlsx").time_at(np.array(750)) == pytest.approx(750, abs=0.01)
+    assert read_time_depth(tmp_path / "a.xlsx").times_ms_at(np.array(750)) == pytest.approx(750, abs=0.01)
 
 
 def test_depths_above_sea_level_keep_their_sign(file):
@@ -140,8 +140,8 @@ def test_depths_above_sea_level_keep_their_sign(file):
 @pytest.mark.parametrize(("last_row", "time_ms"), [("2100,1300,1240", 1240), ("2100,1250,1200", 1208)])
 def test_time_follows_a_lateral_that_is_flat_or_rises(file, last_row, time_ms):
     table = read_time_depth(file(f"MD,TVDSS,TWT\n1000,1000,1000\n1600,1300,1240\n{last_row}\n"))
-    assert table.time_at(np.array(2000)) == pytest.approx(time_ms)
-    assert table.depth_at(np.array(1120)) == pytest.approx(1150)
+    assert table.times_ms_at(np.array(2000)) == pytest.approx(time_ms)
+    assert table.vertical_m_at(np.array(1120)) == pytest.approx(1150)
 
 
 def test_a_table_below_sea_level_takes_the_elevation_from_the_logs_or_a_setting(file):
@@ -171,7 +171,7 @@ def test_gas_intervals_in_other_words(file, earth, columns, cells):
 
 def test_a_chosen_column_is_read_whatever_its_name_suggests(file, earth):
     wells = file("well,il,xl,Water contact (ms),Top (ms),fluid\nA,101,302,420,400,gas\n")
-    (row,) = read_wells(wells, earth.geometry, ["fluid"], choices={"base": "Water contact (ms)"})
+    (row,) = read_well_rows(wells, earth.geometry, ["fluid"], choices={"base": "Water contact (ms)"})
     assert (float(row.cells["top_ms"]), float(row.cells["base_ms"])) == (400, 420)
 
 

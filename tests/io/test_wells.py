@@ -5,12 +5,11 @@ from seisdl import InputError
 from seisdl.datamodules import GasData
 from seisdl.io.elastic_logs import Mnemonics, reflectivity
 from seisdl.io.fluid_labels import FluidLabels
-from seisdl.io.logs import read_logs
-from seisdl.io.tables.well_rows import LoggedDepths
+from seisdl.io.logs import Logs, read_logs
 from seisdl.io.time_depth import read_time_depth
 from seisdl.io.velocity import read_velocity
 from seisdl.io.well_files import WellFiles
-from seisdl.io.wells import read_wells
+from seisdl.io.wells import read_well_rows
 from tests.io.mutations import check_mutations
 
 HEADER = "well,inline,crossline,top_ms,base_ms,fluid\n"
@@ -37,7 +36,7 @@ def las(path, unit, rows):
 def test_time_depth_tables_agree(tmp_path, text):
     (tmp_path / "a.txt").write_text(text)
     np.testing.assert_allclose(
-        read_time_depth(tmp_path / "a.txt").time_at(np.array([500, 1750, 2800])), [500, 1500, 2200]
+        read_time_depth(tmp_path / "a.txt").times_ms_at(np.array([500, 1750, 2800])), [500, 1500, 2200]
     )
 
 
@@ -157,7 +156,7 @@ def test_velocity_cubes_on_a_coarser_grid(tmp_path, earth, write_segy, kind, dom
 )
 def test_a_time_depth_table_names_what_it_assumes(tmp_path, caplog, text, time_ms, warning):
     (tmp_path / "a.txt").write_text(text)
-    assert read_time_depth(tmp_path / "a.txt").time_at(np.array(1000)) == pytest.approx(time_ms, abs=0.01)
+    assert read_time_depth(tmp_path / "a.txt").times_ms_at(np.array(1000)) == pytest.approx(time_ms, abs=0.01)
     assert warning in caplog.text
     assert bool(caplog.text) == bool(warning)
 
@@ -165,7 +164,8 @@ def test_a_time_depth_table_names_what_it_assumes(tmp_path, caplog, text, time_m
 @pytest.mark.parametrize(("time_ms", "last_m"), [(800, 914.4), (2400, 3000)])
 def test_logs_in_feet_set_the_unit_unless_the_velocity_is_too_low(tmp_path, time_ms, last_m):
     (tmp_path / "a.txt").write_text(f"MD,TWT\n3000,{time_ms}\n")
-    assert read_time_depth(tmp_path / "a.txt", logs=LoggedDepths("ft", 900)).log_depth_m[-1] == pytest.approx(last_m)
+    logs = Logs(tmp_path / "a.las", np.array([900]), {}, {}, _file_unit="ft")
+    assert read_time_depth(tmp_path / "a.txt", logs=logs).log_depth_m[-1] == pytest.approx(last_m)
 
 
 def test_the_files_of_a_well_are_compared_with_its_logs(tmp_path, earth, caplog):
@@ -173,7 +173,7 @@ def test_the_files_of_a_well_are_compared_with_its_logs(tmp_path, earth, caplog)
     (tmp_path / "t.csv").write_text("MD (m),TWT\n600,600\n")
     (tmp_path / "d.csv").write_text("Well,MD,Inc,Azi\nB,900,0,0\nA,0,0,0\nA,2500,30,90\n")
     (tmp_path / "w.csv").write_text("well,il,xl,las,time_depth,deviation\nA,101,310,a.las,t.csv,d.csv\n")
-    rows = read_wells(tmp_path / "w.csv", earth.geometry, ["las"])
+    rows = read_well_rows(tmp_path / "w.csv", earth.geometry, ["las"])
     well = WellFiles(mnemonics=Mnemonics(None, None, None)).read(rows, tmp_path)
     assert well.deviation.md_m[-1] == pytest.approx(762)
     assert "ends at 762 m, and the logs go 149 m further" in caplog.text
@@ -208,7 +208,7 @@ def test_velocities_that_end_above_the_survey_are_named(tmp_path, earth, write_s
 )
 def test_mutated_time_depth_tables(tmp_path, earth, text):
     def read(path):
-        assert np.isfinite(read_time_depth(path, "A").time_at(np.array([0, 5000]), 25)).all()
+        assert np.isfinite(read_time_depth(path, well="A").times_ms_at(np.array([0, 5000]), elevation_m=25)).all()
 
     check_mutations(read, tmp_path / "a.txt", text, count=60)
     if "Well" not in text:
@@ -222,11 +222,11 @@ def test_mutated_tables_of_wells(tmp_path, earth):
 
 def test_a_remark_says_that_depths_are_below_sea_level(tmp_path):
     (tmp_path / "a.txt").write_text("# Depths are in m below sea level\nDepth,TWT\n1000,800\n")
-    assert read_time_depth(tmp_path / "a.txt").time_at(np.array(1025), 25) == 800
+    assert read_time_depth(tmp_path / "a.txt").times_ms_at(1025, elevation_m=25) == 800
 
 
 def test_the_two_positions_of_a_well_are_compared(tmp_path, earth, caplog):
     x, y = earth.geometry.x[1, 2], earth.geometry.y[1, 2]
     (tmp_path / "w.csv").write_text(f"well,il,xl,x,y\nA,101,302,{x},{y}\nB,101,330,{x},{y}\n")
-    assert [row.column for row in read_wells(tmp_path / "w.csv", earth.geometry)] == [2, 30]
+    assert [row.column for row in read_well_rows(tmp_path / "w.csv", earth.geometry)] == [2, 30]
     assert "the x and y of B are not at the line numbers" in caplog.text

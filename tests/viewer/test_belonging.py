@@ -25,9 +25,9 @@ def cropped(geometry, crosslines=(210, 240)):
 
 def write_results(folder, geometry, write_segy):
     level = np.full(geometry.shape, geometry.start_ms + 100)
-    write_horizon(folder / "horizons" / "prediction.csv", geometry, level, {"confidence": 0 * level})
-    write_horizon(folder / "horizons" / "export.csv", geometry, level, {})
-    write_horizon(folder / "maps" / "A.csv", geometry, level, {"dip": level})
+    write_horizon(folder / "horizons" / "prediction.csv", geometry, level, maps={"confidence": 0 * level})
+    write_horizon(folder / "horizons" / "export.csv", geometry, level)
+    write_horizon(folder / "maps" / "A.csv", geometry, level, maps={"dip": level})
     write_maps(folder / "facies.csv", geometry, geometry.live, {"facies": np.full(geometry.shape, "sand")})
     rows, columns = np.nonzero(geometry.live)
     x, y = (each[rows, columns].astype(int) for each in (geometry.x, geometry.y))
@@ -95,7 +95,8 @@ def test_results_in_depth_lie_on_a_survey_in_depth(awkward, write_segy, tmp_path
         tmp_path / "maps" / "A.csv",
         awkward.geometry,
         awkward.peak_ms + 900,
-        {"dip": awkward.peak_ms, "depth_m": awkward.peak_ms},
+        maps={"dip": awkward.peak_ms, "depth_m": awkward.peak_ms},
+        overwrite=True,
     )
     results = Results(Survey(awkward.path, domain="depth"), [])
     results.add(tmp_path, "out")

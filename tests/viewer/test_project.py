@@ -62,7 +62,7 @@ def test_results_are_found_and_a_bad_one_is_named(awkward, small, open_project):
     geometry = awkward.geometry
     confidence = np.full((5, 40), 0.5)
     confidence[:, 0] = 1
-    write_horizon(Path("out/a/horizons/A.csv"), geometry, awkward.peak_ms, {"confidence": confidence})
+    write_horizon(Path("out/a/horizons/A.csv"), geometry, awkward.peak_ms, maps={"confidence": confidence})
     Path("out/a/horizons/B.csv").write_text("inline,crossline,x,y,time_ms,confidence\n10,200,0,0,oops,1\n")
     facies = np.where(confidence == 1, '"sand, wet"', "shale")
     write_maps(Path("out/b/facies.csv"), geometry, geometry.live, {"facies": facies})

@@ -24,11 +24,15 @@ DEGREES_SCALAR = -10_000
 
 
 class OutputHeaders:
-    """For the file `name` on `geometry`. A survey that was read from depths in feet is written in feet again."""
+    """The headers of the file `name`. A survey that was read from depths in feet is written in feet again.
 
-    def __init__(self, name: str, geometry: Geometry, source: Survey | None) -> None:
+    `origin` says where the samples come from, if there is no `source`. A file that names either is read back as stored.
+    """
+
+    def __init__(self, name: str, geometry: Geometry, source: Survey | None, origin: str = "") -> None:
         self.geometry = geometry
         self.source = source
+        self.origin = source.path.name if source else origin
         in_feet = source is not None and source._axis.stored_unit == "ft" and geometry.unit == "m"
         self.unit = "ft" if in_feet else geometry.unit
         factor = FOOT_M if in_feet else 1
@@ -133,7 +137,7 @@ class OutputHeaders:
 
     def _text(self, description: str) -> str:
         paragraphs = [
-            f"{SIGNATURE} {__version__}" + (f" from {self.source.path.name}" if self.source else ""),
+            f"{SIGNATURE} {__version__}" + (f" from {self.origin}" if self.origin else ""),
             AXIS_MARKS[self.unit],
             str(self.geometry).capitalize(),
             f"Inline at byte {layout.INLINE}, crossline at byte {layout.CROSSLINE}",

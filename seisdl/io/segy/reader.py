@@ -1,6 +1,6 @@
 """Read a SEG-Y survey a few traces at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.geometry import Geometry
+from seisdl.io.geometry import Geometry, Range
 from seisdl.io.region import Region
 from seisdl.io.segy import layout
 from seisdl.io.segy.amplitudes import Amplitudes
@@ -21,8 +21,9 @@ from seisdl.io.segy.numbering import USUAL_BYTES, find_grid
 from seisdl.io.segy.positions import bin_positions
 from seisdl.io.segy.text import IN_FEET, is_result, written_by_seisdl
 
-Index = slice | np.ndarray
+Index = int | slice | np.ndarray
 EVERY = slice(None)
+BLOCK_SAMPLES = 1 << 22  # the size of the parts in which a large array is read or written
 # Survey's options
 READING = ("inline_byte", "crossline_byte", "dt_ms", "domain", "gather_byte", "gather_bins", "sample_format")
 
@@ -40,15 +41,35 @@ class Understood:
 class Survey:
     """A 2D line, a 3D stack, a file of gathers, or a list of partial stacks from near to far.
 
-    Opening scans the headers for the `geometry` and keeps no samples. `inline_byte`, `crossline_byte`, `dt_ms` and
-    `domain` ("time" or "depth") override the headers. `gather_byte` is the field that tells a gather's traces apart,
-    and `gather_bins` a number of classes to sort them into, or their edges. `gather` holds the members' values, or
-    the partial stacks' numbers from 1, and is None for a stack. `sample_format`, such as "ibm", "ieee" or "int16",
-    overrides the format code. Depths are in metres, whatever the file's unit; so is `dt_ms` for a survey in depth.
+    Opening a survey scans its headers and keeps no samples. `read` then reads only the traces that it is asked for.
+    Depths are in metres, whatever the unit in the file.
 
-    If the file `is_seismic`, the offset of unsigned samples is removed and a few wild samples read as zero, each with
-    a warning. Pass False to read labels, velocities or attributes as they are stored. By default every file is checked
-    except seisdl's own results, and unsigned values keep their offset unless they oscillate about mid-range.
+    Args:
+        path: a SEG-Y file, or a list of partial stacks on one grid.
+        inline_byte: first byte of the inline number in the trace header. By default it is detected.
+        crossline_byte: first byte of the crossline number. By default it is detected.
+        dt_ms: sample interval in ms, or in m for a survey in depth. It overrides the headers.
+        domain: "time" or "depth". It overrides the headers.
+        gather_byte: first byte of the field that differs between the traces of a gather. By default 37, the offset.
+        gather_bins: the number of offset or angle classes to sort a gather's traces into, or the edges of the classes.
+        sample_format: a name such as "ibm", "ieee" or "int16", or a SEG-Y format code. It overrides the header.
+        is_seismic: if True, the offset of unsigned samples is removed and a few extreme spikes read as zero, each with
+            a warning. Pass False to read labels, velocities or attributes as they are stored. By default every file
+            except seisdl's own results is checked, and unsigned values keep their offset unless they oscillate about
+            the middle of their range.
+
+    Attributes:
+        path: the file, or the first of the partial stacks.
+        geometry: the `Geometry` of the traces.
+        gather: the offsets or angles of a gather's traces, or the numbers of the partial stacks from 1. None for a
+            stack.
+
+    Example:
+        >>> survey = Survey("cube.sgy")
+        >>> survey
+        <Survey cube.sgy (4, 20, 160): inlines 100 to 103, crosslines 300 to 319, 0 to 636 ms every 4 ms>
+        >>> survey.read(0, time_ms=(200, 400)).shape  # the first inline
+        (20, 51)
     """
 
     _missing = 0  # what a hole, or a sample that is not a number, reads as. If it is zero, a trace of zeros is dead.
@@ -104,6 +125,7 @@ class Survey:
             dt_ms=self._axis.step,
             samples=self._axis.samples,
             unit=self._axis.unit,
+            _sources=tuple(each.absolute() for each in (self.path, *others)),
         )
         self._bins = np.arange(grid.trace_index.size).reshape(self.geometry.shape)
         self.gather = self._gathers.values if self._gathers else None
@@ -120,12 +142,38 @@ class Survey:
             )
             self._add(stack)
 
-    def read(self, rows: Index = EVERY, columns: Index = EVERY) -> np.ndarray:
-        """Float32 traces, indexed like `cube[rows, columns]`; gathers are stacked. What is missing reads as zero."""
+    def read(self, rows: Index = EVERY, columns: Index = EVERY, *, time_ms: Range = None) -> np.ndarray:
+        """Read traces, indexed like `cube[rows, columns]`. Gathers are stacked. Holes and dead traces read as zero.
+
+        Args:
+            rows: indices on the inline axis, counted from 0: an integer, a slice or an array. `Geometry.locate` finds
+                the indices of line numbers.
+            columns: indices on the crossline axis, in the same way.
+            time_ms: (first, last) time in ms, with both ends included. By default whole traces are read. The times of
+                the samples are `geometry.crop(time_ms=time_ms).times_ms`.
+
+        Returns:
+            Float32 samples, (inline, crossline, time) for two slices.
+        """
+        if time_ms is not None:
+            return self._read_window(self.read, rows, columns, time_ms)
         return self._stack(rows, columns) if self.gather is None else mean_of_live(self.read_gathers(rows, columns), -2)
 
-    def read_gathers(self, rows: Index = EVERY, columns: Index = EVERY) -> np.ndarray:
-        """The same with a gather axis before time. A stack has one member."""
+    def read_gathers(self, rows: Index = EVERY, columns: Index = EVERY, *, time_ms: Range = None) -> np.ndarray:
+        """Read traces as `read` does, with a gather axis before time. For a stack, that axis has length 1.
+
+        Args:
+            rows: indices on the inline axis, counted from 0: an integer, a slice or an array. `Geometry.locate` finds
+                the indices of line numbers.
+            columns: indices on the crossline axis, in the same way.
+            time_ms: (first, last) time in ms, with both ends included. By default whole traces are read. The times of
+                the samples are `geometry.crop(time_ms=time_ms).times_ms`.
+
+        Returns:
+            Float32 samples, (inline, crossline, gather, time) for two slices.
+        """
+        if time_ms is not None:
+            return self._read_window(self.read_gathers, rows, columns, time_ms)
         if self._gathers is None:
             return np.stack([survey._stack(rows, columns) for survey in (self, *self._stacks)], axis=-2)
         bins = self._bins[rows, columns]
@@ -141,6 +189,29 @@ class Survey:
             np.add.at(counts, places, traces != 0)
             gathers /= counts.clip(min=1)
         return gathers.reshape(*bins.shape, members, self.geometry.samples)
+
+    def __repr__(self) -> str:
+        members = () if self.gather is None else (len(self.gather),)
+        shape = (*self.geometry.shape, *members, self.geometry.samples)
+        kind = f", {members[0]} {'partial stacks' if self._stacks else 'traces in a gather'}" if members else ""
+        return f"<Survey {self.path.name} {shape}: {self.geometry}{kind}>"
+
+    def _read_window(
+        self, read: Callable[[Index, Index], np.ndarray], rows: Index, columns: Index, time_ms: Range
+    ) -> np.ndarray:
+        """Call `read` on blocks of bins, so that memory holds the window and only a few whole traces."""
+        geometry = self.geometry
+        *_, samples = geometry._ranges_to_slices(None, None, time_ms)
+        indices = np.broadcast_arrays(*np.indices(geometry.shape, sparse=True))
+        down, across = (np.asarray(each[rows, columns]) for each in indices)
+        step = max(1, BLOCK_SAMPLES // (geometry.samples * (1 if self.gather is None else len(self.gather))))
+        first = read(down.flat[:step], across.flat[:step])[..., samples]
+        window = np.empty((down.size, *first.shape[1:]), np.float32)
+        window[:step] = first
+        for start in range(step, down.size, step):
+            block = slice(start, start + step)
+            window[block] = read(down.flat[block], across.flat[block])[..., samples]
+        return window.reshape(*down.shape, *first.shape[1:])
 
     @property
     def _has_coordinates_in_feet(self) -> bool:
@@ -174,6 +245,13 @@ class Survey:
         part._bins = self._bins[region.rows, region.columns]
         part._stacks = [stack._part(region) for stack in self._stacks]
         return part
+
+
+def geometry_of(place: Geometry | Survey) -> Geometry:
+    """Public functions take a survey wherever they take its geometry."""
+    if not isinstance(place, Geometry | Survey):
+        raise TypeError(f"Expected a Survey or a Geometry, and got a {type(place).__name__}.")
+    return place.geometry if isinstance(place, Survey) else place
 
 
 def _byte(name: str, byte: int | None, default: int) -> int:

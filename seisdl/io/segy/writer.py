@@ -4,17 +4,78 @@ import ctypes
 import errno
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from seisdl.io.geometry import Geometry
+from seisdl.errors import InputError
+from seisdl.io.geometry import Geometry, fit_to_grid, require_numbers
+from seisdl.io.outputs import new_file
 from seisdl.io.segy import layout
 from seisdl.io.segy.layout import field
 from seisdl.io.segy.output_headers import OutputHeaders
-from seisdl.io.segy.reader import Survey
+from seisdl.io.segy.reader import BLOCK_SAMPLES, Survey, geometry_of
+
+
+def write_segy(
+    path: str | Path,
+    values: ArrayLike,
+    *,
+    like: Survey | Geometry | None = None,
+    time_ms: Sequence[float] | float | None = None,
+    dt_ms: float | None = None,
+    start_ms: float | None = None,
+    description: str = "",
+    overwrite: bool = False,
+) -> None:
+    """Write a cube or a 2D line as SEG-Y, with 32-bit IEEE floats and line numbers at bytes 189 and 193.
+
+    Give either `like` or `dt_ms`. The file appears whole or not at all, and missing folders are created. NaN is stored
+    as NaN, which `Survey` reads as zero.
+
+    Args:
+        path: the new file.
+        values: (inline, crossline, time) samples, or (trace, time) for a 2D line. A memory map is read in parts.
+        like: the survey or the geometry that the samples lie on. It gives the line numbers, coordinates and times. Its
+            holes get no trace, and its dead traces stay dead. A SEG-Y survey also passes on its other header fields.
+        time_ms: (first, last) time in ms, if `values` covers only this window of `like`, as in `Survey.read`.
+        dt_ms: sample interval in ms of a bare array. Its lines count from 0, and it has no coordinates.
+        start_ms: time of a bare array's first sample in ms. By default 0.
+        description: text for the top of the text header.
+        overwrite: whether to replace an existing file. The file of `like` is never replaced.
+
+    Example:
+        >>> survey = Survey("cube.sgy")
+        >>> write_segy("reversed.sgy", -survey.read(), like=survey)
+        >>> write_segy("bare.sgy", survey.read(0), dt_ms=4)
+        >>> Survey("bare.sgy").geometry.shape
+        (1, 20)
+    """
+    path = Path(path)
+    array = require_numbers(np.asarray(values), f"{path}: the array")
+    if like is not None:
+        if dt_ms is not None or start_ms is not None:
+            raise InputError(f"{path}: like= gives the time axis. Leave out dt_ms and start_ms, or leave out like.")
+        geometry = geometry_of(like).crop(time_ms=time_ms)
+    elif dt_ms is None or time_ms is not None:
+        raise InputError(
+            f"{path}: give like=<a Survey or Geometry>, with time_ms for a window of it. "
+            "For a bare array, give dt_ms=<the sample interval>, with start_ms if it does not start at 0."
+        )
+    else:
+        geometry = Geometry.regular(array.shape, dt_ms=dt_ms, start_ms=start_ms or 0)
+    array = fit_to_grid(array, geometry, f"{path}: the array", geometry.samples)
+    headers = OutputHeaders(path.name, geometry, like if isinstance(like, Survey) else None, origin="an array")
+    columns = min(geometry.shape[1], max(1, BLOCK_SAMPLES // geometry.samples))
+    rows = max(1, BLOCK_SAMPLES // (columns * geometry.samples))
+    with new_file(path, overwrite, geometry._sources) as unfinished:
+        writer = SegyWriter(unfinished, geometry, description, headers.source, headers=headers)
+        for row, column in product(range(0, geometry.shape[0], rows), range(0, geometry.shape[1], columns)):
+            writer.write(row, column, array[row : row + rows, column : column + columns])
 
 
 class TileHeaders:
@@ -38,6 +99,7 @@ class SegyWriter:
 
     `geometry` is that of `source` or a part of it; trace headers and the text header are carried over from there.
     A `sibling` is a writer with the same `geometry` and `source`, with which this one shares its trace headers.
+    `headers` replaces the usual headers, which are made from `geometry` and `source`.
     """
 
     def __init__(
@@ -47,13 +109,14 @@ class SegyWriter:
         description: str,
         source: Survey | None = None,
         sibling: "SegyWriter | None" = None,
+        headers: OutputHeaders | None = None,
     ) -> None:
         self.path = path
         self.geometry = geometry
         self.source = source
         self._order = np.sort(geometry.trace_index[geometry.trace_index >= 0])
         self._trace_bytes = layout.TRACE_HEADER_BYTES + 4 * geometry.samples
-        headers = OutputHeaders(path.name, geometry, source)
+        headers = headers or OutputHeaders(path.name, geometry, source)
         self._tile_headers: TileHeaders = sibling._tile_headers if sibling else TileHeaders(headers)
         path.touch()  # never emptied: other processes may be writing to it, or an earlier run may have
         with path.open("r+b") as file:

@@ -3,11 +3,12 @@
 import logging
 import re
 from bisect import bisect, bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from seisdl.errors import InputError
+from seisdl.io.logs import Logs
 from seisdl.io.tables.columns import DEPTHS, LENGTHS_M, Column
 from seisdl.io.tables.remarks import read_remarks, remarks_in_columns
 from seisdl.io.tables.table import Table
@@ -20,14 +21,6 @@ UNIT_NAMES = {"m": "metres", "ft": "feet", "km": "kilometres"}
 SAME_END = 0.02  # the share by which a table and the logs may differ, and still end at the same depth
 LEAST_REACH = 0.6  # the share of the logs' last depth that a table is expected to reach
 _DOGLEG_IN_FEET = re.compile(r"/\s*100\s*(us)?(ft|feet|')", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class LoggedDepths:
-    """The unit of depth in a well's LAS file, and its last depth."""
-
-    unit: str
-    last_m: float
 
 
 def by_well(table: Table) -> dict[str, Table]:
@@ -51,7 +44,7 @@ def of_well(table: Table, well: str | None) -> Table:
     return of_well(own, well) if _divisions(own) else own  # a well may have several wellbores
 
 
-def depth_unit(table: Table, column: Column, logs: LoggedDepths | None = None, also: str = "") -> str:
+def depth_unit(table: Table, column: Column, logs: Logs | None = None, also: str = "") -> str:
     """The unit that the table states, or else the likeliest, with a warning. `also` is another assumption."""
     remarked = table.remarked_unit(column)
     if column.unit in LENGTHS_M and remarked not in (None, column.unit):
@@ -65,21 +58,25 @@ def depth_unit(table: Table, column: Column, logs: LoggedDepths | None = None, a
     return unit
 
 
-def _likeliest_unit(table: Table, column: Column, logs: LoggedDepths | None) -> tuple[str, str]:
+def _likeliest_unit(table: Table, column: Column, logs: Logs | None) -> tuple[str, str]:
     for other in table.having(DEPTHS):
         if other.unit in LENGTHS_M:
             return other.unit, f", as for {other}"
     for other in table.columns:
         if _DOGLEG_IN_FEET.search(other.name):
             return "ft", f", as for {other}"
-    if logs is None or not logs.last_m > 0:
+    last_logged_m = logs.depth_m.max(initial=0) if logs else 0
+    if logs is None or not last_logged_m > 0:
         return "m", ""
-    reach = np.nan_to_num(np.abs(table.numbers(column))).max() / logs.last_m
+    reach = np.nan_to_num(np.abs(table.numbers(column))).max() / last_logged_m
     if abs(reach * FOOT_M - 1) < SAME_END:
         return "ft", ", since it then ends where the logs do"
-    if logs.unit == "ft" and reach * FOOT_M >= LEAST_REACH:
+    if logs._file_unit == "ft" and reach * FOOT_M >= LEAST_REACH:
         return "ft", ", as in the well's LAS file"
-    return "m", ", although the well's LAS file is in feet" if logs.unit == "ft" else ", as in the well's LAS file"
+    return (
+        "m",
+        ", although the well's LAS file is in feet" if logs._file_unit == "ft" else ", as in the well's LAS file",
+    )
 
 
 def _name_lists(table: Table) -> list[list[str]]:

@@ -20,7 +20,7 @@ from seisdl.datamodules.tiles import TileSize
 from seisdl.datamodules.training import check_gather, gather_of
 from seisdl.errors import InputError
 from seisdl.io.tables.text import folded
-from seisdl.io.wells import WellRow, read_wells
+from seisdl.io.wells import WellRow, read_well_rows
 from seisdl.methods.facies.batches import SampleBatches
 from seisdl.methods.facies.feature_maps import FeatureMaps, has_window, map_features
 
@@ -234,7 +234,7 @@ class FaciesData(BlindWellData[FaciesWell]):
         if self.wells is None:
             return []
         survey = self.opened[survey_number]
-        rows = read_wells(self._wells_table(), survey.geometry, ["facies"], choices=self.columns)
+        rows = read_well_rows(self._wells_table(), survey.geometry, ["facies"], choices=self.columns)
         usable = []
         for row in rows:
             if not row.cells["facies"]:

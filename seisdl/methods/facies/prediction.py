@@ -14,7 +14,7 @@ from seisdl.datamodules.training import check_gather
 from seisdl.errors import InputError
 from seisdl.io.horizons import write_maps
 from seisdl.io.tables.writing import as_cell
-from seisdl.io.wells import WellRow, read_wells
+from seisdl.io.wells import WellRow, read_well_rows
 from seisdl.methods.facies.feature_maps import has_window
 from seisdl.methods.facies.report import facies_sections, reference_section, wells_section
 from seisdl.methods.facies.scores import WellResult, facies_metrics, facies_warning
@@ -58,7 +58,7 @@ class FaciesPrediction(WindowPrediction):
         self.training_metrics = training_metrics
         self.reference: list[WellRow] | None = None
         if data.reference is not None:
-            self.reference = read_wells(
+            self.reference = read_well_rows(
                 reference_file(data), self.geometry, ["facies"], unnamed=True, choices=data.columns
             )
             self.training_labels = training_labels(training_surveys, data, "facies")

@@ -69,7 +69,13 @@ class HorizonPrediction(SurveyPicking):
         confidence_maps = tracked.as_maps(confidences)
         for name, time_ms in time_maps.items():
             stem = file_stem(name)
-            write_horizon(folder / f"horizons/{stem}.csv", geometry, time_ms, {"confidence": confidence_maps[name]})
+            write_horizon(
+                folder / f"horizons/{stem}.csv",
+                geometry,
+                time_ms,
+                maps={"confidence": confidence_maps[name]},
+                overwrite=True,
+            )
             for style in self.data.export:
                 export_horizon(folder / f"{style}/{stem}.dat", style, geometry, time_ms)
 

@@ -21,7 +21,6 @@ from seisdl.io.elastic_logs import Reflectivity, reflectivity
 from seisdl.io.horizons import Paths
 from seisdl.io.logs import read_logs
 from seisdl.io.time_depth import read_time_depth
-from seisdl.io.well_files import logged_depths
 from seisdl.methods.spectra.batches import TraceBatches
 from seisdl.methods.spectra.label_cache import cached_labels
 from seisdl.synthetic.training_traces import training_traces
@@ -136,7 +135,7 @@ class SyntheticTraceData(TrainingData):
         wells = []
         for las_path, table_path in zip_longest(logs, tables):
             well = read_logs(las_path)
-            table = read_time_depth(table_path, well.well, self.columns, logged_depths(well)) if table_path else None
+            table = read_time_depth(table_path, well=well.well, logs=well, columns=self.columns) if table_path else None
             wells.append(reflectivity(well, table, self.sonic, self.density, self.elevation_m))
         return wells
 

@@ -17,7 +17,7 @@ from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.horizons import name_key
 from seisdl.io.well_files import LoggedWell
-from seisdl.io.wells import by_well, read_wells
+from seisdl.io.wells import by_well, read_well_rows
 from seisdl.ties.well import TieWell, WellTensors, prepare_well
 
 log = logging.getLogger(__name__)
@@ -104,7 +104,7 @@ class WellTieData(LoggedWellData[TieWell]):
             raise InputError(f"There are no wells on {survey.path}. Add data.wells=<table>.")
         if survey.geometry.unit != "ms":
             raise InputError(f"{survey.path} is in depth, and a tie corrects times. Give the survey in time.")
-        rows = read_wells(self._wells_table(), survey.geometry, ["las"], choices=self.columns)
+        rows = read_well_rows(self._wells_table(), survey.geometry, ["las"], choices=self.columns)
         return [self._read_logged(of_well) for of_well in by_well(rows).values()]
 
     def _check_file_names(self) -> None:

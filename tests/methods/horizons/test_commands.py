@@ -118,7 +118,7 @@ def test_the_picks_of_a_blind_line_change_nothing_that_is_predicted_for_it(
     def on_first_line(moved):
         for name, time_ms in truth.items():
             picks = np.where(columns == 24, moved[name], np.where(np.isin(columns, [4, 44, 64]), time_ms, np.nan))
-            write_horizon(tmp_path / "picks" / f"{name}.csv", earth.geometry, picks, {})
+            write_horizon(tmp_path / "picks" / f"{name}.csv", earth.geometry, picks)
         data = HorizonData(survey_folder / "cube.sgy", tmp_path / "picks", blind_traces=tmp_path / "blind.csv")
         outcome = module.predict_blind(data, predict, torch.device("cpu"))
         is_own = outcome.picks.trace % 70 == 24
@@ -137,7 +137,7 @@ def test_a_score_from_a_few_seed_points_gives_its_count_and_a_warning(train, sma
     truth = read_horizons(small / "horizons", geometry)["H3"]
     is_seed = np.zeros(truth.shape, bool)
     is_seed[[0, 1, 2, 3, 1], [1, 5, 9, 13, 18]] = True
-    write_horizon(tmp_path / "H3.csv", geometry, np.where(is_seed, truth, np.nan), {})
+    write_horizon(tmp_path / "H3.csv", geometry, np.where(is_seed, truth, np.nan))
     caplog.set_level("INFO")
     folder = train("horizons", {"data.horizons": tmp_path / "H3.csv"})
     assert re.search(r"within two samples: [\d.]+ % of 2 picks on 2 traces", caplog.text)
@@ -159,10 +159,10 @@ def test_a_score_from_a_few_seed_points_gives_its_count_and_a_warning(train, sma
 def test_a_wild_pick_is_kept_but_misleads_no_other_trace(predict, earth, tmp_path, capsys):
     truth = earth.horizons()["H4"]
     picks = np.where(np.indices(truth.shape)[0] == 0, truth, np.nan)
-    write_horizon(tmp_path / "H4.csv", earth.geometry, picks, {})
+    write_horizon(tmp_path / "H4.csv", earth.geometry, picks, overwrite=True)
     expected = predict(f"data.horizons={tmp_path}/H4.csv")["H4"]
     picks[0, 10] += 130
-    write_horizon(tmp_path / "H4.csv", earth.geometry, picks, {})
+    write_horizon(tmp_path / "H4.csv", earth.geometry, picks, overwrite=True)
     found = predict(f"data.horizons={tmp_path}/H4.csv")["H4"]
     assert found[0, 10] == pytest.approx(picks[0, 10], abs=0.01)
     assert np.abs(found - expected)[1:, 5:15].max() < 2
@@ -245,7 +245,7 @@ def test_mixed_lines_dead_traces_and_awkward_names(run, predict, earth, write_cu
     rows, columns = np.indices(cube.shape[:2])
     names = {"<b>$top^$": "H2", "base é": "H5"}
     for (name, key), picked in zip(names.items(), [(rows == 2) & (columns < 50), columns % 30 == 5], strict=True):
-        write_horizon(folder / "picks" / f"{name}.csv", earth.geometry, np.where(picked, truth[key], np.nan), {})
+        write_horizon(folder / "picks" / f"{name}.csv", earth.geometry, np.where(picked, truth[key], np.nan))
     cube[4:6, 40:44] = 0
     seismic = write_cube(folder / "cube.sgy", cube)
     run(

@@ -55,7 +55,7 @@ def test_the_command_finds_the_wavelet_and_the_true_times(run, folder, tmp_path,
         assert f"<td>{name}</td><td>{tied}</td><td>{blind}</td>" in report
         path = tmp_path / "run" / "ties" / f"{name}.csv"
         assert path.read_text().startswith("md_m,twt_ms\n")
-        assert np.abs(read_time_depth(path).time_at(MD_M) - EARTH.true_times_ms(name, MD_M)).max() < 3
+        assert np.abs(read_time_depth(path).times_ms_at(MD_M) - EARTH.true_times_ms(name, MD_M)).max() < 3
         assert scores["blind_correlation"] > 0.9 > max(scores["wrong_trace_correlation"], scores["untied_correlation"])
     assert "Warning" not in report
 
