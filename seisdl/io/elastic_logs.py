@@ -46,6 +46,7 @@ class ElasticLogs:
     rock: np.ndarray
     has_shear: bool
     gamma_ray: np.ndarray  # NaN where it is not logged
+    is_measured: np.ndarray  # False where a gap in the sonic or the density was filled by interpolation
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,9 @@ def elastic_logs(logs: Logs, mnemonics: Mnemonics) -> ElasticLogs:
     gamma_ray = (
         logs.curves[find_curve(logs, GAMMA_RAY)][logged] if has_curve(logs, GAMMA_RAY) else np.full(len(md_m), np.nan)
     )
-    return ElasticLogs(md_m, np.stack([vp, vs, g_per_cc], axis=1), has_shear, gamma_ray)
+    return ElasticLogs(
+        md_m, np.stack([vp, vs, g_per_cc], axis=1), has_shear, gamma_ray, (has_sonic & has_density)[logged]
+    )
 
 
 def _shear_slowness(logs: Logs, mnemonic: str | None) -> np.ndarray:
