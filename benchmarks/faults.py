@@ -16,7 +16,7 @@ import yaml
 import seisdl
 from benchmarks.harness import OUTPUTS, command, field_data, save_figure, table
 from seisdl.checkpoints.files import read_checkpoint, write_checkpoint
-from seisdl.datamodules import SegmentationData
+from seisdl.datamodules import FaultData
 from seisdl.datamodules.band import survey_context
 from seisdl.io import Survey
 from seisdl.io.faults import read_sticks
@@ -56,7 +56,7 @@ def gsb_scores() -> dict[str, dict[str, dict[str, float]]]:
 
 
 def gsb() -> None:
-    generated = rounded(seisdl.load(WEIGHTS).blind_scores(SegmentationData(), []))
+    generated = rounded(seisdl.load(WEIGHTS).blind_scores(FaultData(), []))
     rows = [[name, *cells(scores)] for name, scores in (gsb_scores() | {"generated sections": generated}).items()]
     table("Fault score (at the best threshold)", ["", "seisdl", "Coherence"], rows)
 
@@ -95,7 +95,7 @@ def ship(run: Path) -> None:
     if checkpoint["task"] != "faults" or checkpoint["training_surveys"]:
         sys.exit(f"{run}: only a run of experiment=faults on generated sections alone may be shipped.")
     WEIGHTS.parent.mkdir(exist_ok=True)
-    checkpoint["metrics"] = seisdl.load(run / "model.ckpt").blind_scores(SegmentationData(), [])
+    checkpoint["metrics"] = seisdl.load(run / "model.ckpt").blind_scores(FaultData(), [])
     write_checkpoint(WEIGHTS, checkpoint)
     config = yaml.safe_load((run / "config.yaml").read_text("utf-8"))
     record = {

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -40,9 +41,7 @@ LAYERS = [
 PARTS = sorted({path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("[!_]*.py")})
 METHODS = sorted(path.parent.name for path in PACKAGE.glob("methods/*/__init__.py"))
 # These export the methods' classes under their public names.
-EXPORTING_METHODS = [
-    PACKAGE / package / name for package in ("tasks", "datamodules") for name in ("__init__.py", "segmentation.py")
-]
+EXPORTING_METHODS = [PACKAGE / package / "__init__.py" for package in ("tasks", "datamodules")]
 
 
 def defining_module(name):
@@ -82,6 +81,21 @@ def test_no_method_imports_another(method):
     names = [name for path in sources(f"methods/{method}") for name in imported(path) if name.startswith("seisdl.")]
     homes = {defining_module(name) for name in names}
     assert {home.split(".")[2] for home in homes if home.startswith("seisdl.methods.")} <= {method}
+
+
+def test_there_is_no_import_cycle():
+    """Imports inside functions and for type checkers count too, except in the files that export names lazily."""
+    paths = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in PACKAGE.rglob("*.py")
+        if path not in (PACKAGE / "__init__.py", *EXPORTING_METHODS)
+    }
+    graph = {}
+    for module, path in paths.items():
+        homes = {defining_module(name) for name in imported(path) if name.startswith("seisdl.")}
+        graph[module] = {home if home in paths else home.rpartition(".")[0] for home in homes}
+    assert "seisdl.errors" in graph["seisdl.specs"]
+    TopologicalSorter(graph).prepare()  # raises a CycleError that lists the modules
 
 
 def test_files_are_read_without_torch():

@@ -1,8 +1,8 @@
 # @package _global_
 # Learn faults from generated sections alone, or tune the shipped weights on data.faults.
 defaults:
-  - override /module: segmentation
-  - override /datamodule: segmentation
+  - override /module: faults
+  - override /datamodule: faults
   - override /optimizer: adamw
   - override /scheduler: one_cycle
   - override /model: unet

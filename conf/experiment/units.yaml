@@ -1,8 +1,8 @@
 # @package _global_
 # Map stratigraphic units from a few labelled lines.
 defaults:
-  - override /module: segmentation
-  - override /datamodule: segmentation
+  - override /module: units
+  - override /datamodule: units
   - override /optimizer: adamw
   - override /scheduler: one_cycle
   - override /model: unet

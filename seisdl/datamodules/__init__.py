@@ -6,25 +6,29 @@ from seisdl.lazy import lazy_names
 
 if TYPE_CHECKING:
     from seisdl.datamodules.band import Band, survey_band, survey_rms
-    from seisdl.datamodules.segmentation import SegmentationData
     from seisdl.datamodules.splits import split_lines, split_wells
     from seisdl.datamodules.survey import SurveyData
     from seisdl.methods.facies.data import FaciesData
+    from seisdl.methods.faults.data import FaultData
+    from seisdl.methods.faults_or_units import SegmentationData
     from seisdl.methods.gas.data import GasData
     from seisdl.methods.horizons.data import HorizonData
     from seisdl.methods.spectra.data import TraceData
     from seisdl.methods.spectra.synthetic_data import SyntheticTraceData
+    from seisdl.methods.units.data import UnitData
     from seisdl.methods.well_tie.data import WellTieData
 
 __all__ = [
     "Band",
     "FaciesData",
+    "FaultData",
     "GasData",
     "HorizonData",
     "SegmentationData",
     "SurveyData",
     "SyntheticTraceData",
     "TraceData",
+    "UnitData",
     "WellTieData",
     "split_lines",
     "split_wells",
@@ -36,12 +40,14 @@ __getattr__ = lazy_names(
     {
         "Band": "seisdl.datamodules.band",
         "FaciesData": "seisdl.methods.facies.data",
+        "FaultData": "seisdl.methods.faults.data",
         "GasData": "seisdl.methods.gas.data",
         "HorizonData": "seisdl.methods.horizons.data",
-        "SegmentationData": "seisdl.datamodules.segmentation",
+        "SegmentationData": "seisdl.methods.faults_or_units",
         "SurveyData": "seisdl.datamodules.survey",
         "SyntheticTraceData": "seisdl.methods.spectra.synthetic_data",
         "TraceData": "seisdl.methods.spectra.data",
+        "UnitData": "seisdl.methods.units.data",
         "WellTieData": "seisdl.methods.well_tie.data",
         "split_lines": "seisdl.datamodules.splits",
         "split_wells": "seisdl.datamodules.splits",

@@ -7,27 +7,31 @@ from seisdl.lazy import lazy_names
 if TYPE_CHECKING:
     from seisdl.methods.facies.end_to_end import EndToEndFacies
     from seisdl.methods.facies.module import FaciesMapper
+    from seisdl.methods.faults.module import FaultFinder
     from seisdl.methods.faults.shipped import ShippedFaults
+    from seisdl.methods.faults_or_units import Segmenter
     from seisdl.methods.gas.module import GasDetector
     from seisdl.methods.horizons.module import HorizonPicker
     from seisdl.methods.spectra.distillation import Distillation
     from seisdl.methods.spectra.lista import Lista
     from seisdl.methods.spectra.sstnet import SpectrumRegression
+    from seisdl.methods.units.module import UnitMapper
     from seisdl.methods.well_tie.module import WellTie
     from seisdl.tasks.attribute import AttributeModule
-    from seisdl.tasks.segmentation import Segmenter
 
 __all__ = [
     "AttributeModule",
     "Distillation",
     "EndToEndFacies",
     "FaciesMapper",
+    "FaultFinder",
     "GasDetector",
     "HorizonPicker",
     "Lista",
     "Segmenter",
     "ShippedFaults",
     "SpectrumRegression",
+    "UnitMapper",
     "WellTie",
 ]
 __getattr__ = lazy_names(
@@ -37,12 +41,14 @@ __getattr__ = lazy_names(
         "Distillation": "seisdl.methods.spectra.distillation",
         "EndToEndFacies": "seisdl.methods.facies.end_to_end",
         "FaciesMapper": "seisdl.methods.facies.module",
+        "FaultFinder": "seisdl.methods.faults.module",
         "GasDetector": "seisdl.methods.gas.module",
         "HorizonPicker": "seisdl.methods.horizons.module",
         "Lista": "seisdl.methods.spectra.lista",
-        "Segmenter": "seisdl.tasks.segmentation",
+        "Segmenter": "seisdl.methods.faults_or_units",
         "ShippedFaults": "seisdl.methods.faults.shipped",
         "SpectrumRegression": "seisdl.methods.spectra.sstnet",
+        "UnitMapper": "seisdl.methods.units.module",
         "WellTie": "seisdl.methods.well_tie.module",
     },
 )

@@ -10,13 +10,16 @@ from seisdl.checkpoints.files import Checkpoint, read_checkpoint
 from seisdl.datamodules.survey import SurveyData
 from seisdl.methods.faults.prediction import FaultPrediction
 from seisdl.specs import build
+from seisdl.tasks.sections import with_current_keys
 from seisdl.transforms.faults import FaultProbability
 
 WEIGHTS = Path(str(files("seisdl") / "weights" / "faults.ckpt"))
 
 
 def network_state(checkpoint: Checkpoint) -> dict[str, Any]:
-    return {name.removeprefix("labeller.network."): values for name, values in checkpoint["state_dict"].items()}
+    """The state dict of the network in a checkpoint of `FaultFinder`."""
+    state = with_current_keys(checkpoint["state_dict"])
+    return {name.removeprefix("network."): values for name, values in state.items()}
 
 
 class ShippedFaults(FaultProbability):

@@ -1,6 +1,7 @@
 """From a section and its guide to the probability of each stratigraphic unit."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
@@ -9,7 +10,7 @@ from torch.nn import functional as F
 from seisdl.datamodules.batches import Batch
 from seisdl.io.geometry import Geometry
 from seisdl.methods.units.frame import UnitFrame
-from seisdl.specs import Spec, parameters_of
+from seisdl.specs import Built, Spec, parameters_of
 from seisdl.tasks.parts import SECTION_NETWORK, STORED_BASELINE, Slot, probe_signal, set_last_bias
 from seisdl.transforms.faults import USUAL_ALIGNMENT, USUAL_HALO
 from seisdl.transforms.units import OTHER_CHANNELS, SectionGuide, guided_inputs
@@ -43,8 +44,10 @@ class UnitClassifier(nn.Module):
         self.alignment = 1 if self.is_baseline else getattr(self.model, "alignment", USUAL_ALIGNMENT)
         if not self.is_baseline:
             probe = probe_signal(2, channels, 21, 35)
-            MODEL.try_out(model, self.model, lambda: self.model(probe), (2, classes + 1, 21, 35))
-            set_last_bias(self.model, 0)  # a random one would move the guide's boundaries
+            slot = replace(MODEL, needs=f"{MODEL.needs}, here with {channels} channels in and {classes + 1} out")
+            slot.try_out(model, self.model, lambda: self.model(probe), (2, classes + 1, 21, 35))
+            if not isinstance(model, Built):
+                set_last_bias(self.model, 0)  # a random bias would move the guide's boundaries
 
     def forward(self, sections: Tensor, priors: Tensor) -> Tensor:
         """(batch, channel, trace, time) and (batch, 2, unit, trace, time) -> (batch, unit, trace, time) scores."""

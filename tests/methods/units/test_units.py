@@ -8,18 +8,18 @@ import pytest
 import torch
 
 import seisdl
-from seisdl.datamodules import SegmentationData
+from seisdl.datamodules import UnitData
 from seisdl.io import Survey
 from seisdl.losses import UnitLoss
-from seisdl.methods.units.module import UnitMapper
 from seisdl.methods.units.scores import UnitTally
 from seisdl.synthetic import LabelledEarth
-from seisdl.tasks import Segmenter
+from seisdl.tasks import UnitMapper
 
 EARTH = LabelledEarth(inlines=40, crosslines=30, samples=96, faults=0, max_dip_ms=4, snr_db=12, pick_every=20, seed=2)
 TINY = {"model.widths": [8, 8], "model.lateral_halvings": 1}
 NUMBERS = np.array([30, 30, 0, 0, 0, 4, 4, 11])
 CHANNEL = 7
+CPU = torch.device("cpu")
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +79,7 @@ def test_two_lines_are_enough_and_one_is_kept_blind(trained):
     assert (metrics["blind_samples"], metrics["blind_traces"], metrics["too_few_to_judge"]) == (40 * 96, 40, False)
     assert metrics["model"]["accuracy"] > metrics["interpolation"]["accuracy"]
     assert list(metrics["model"]["iou"]) == ["0", "4", "7", "11", "30"]
-    frame = Segmenter.load_from_checkpoint(trained / "model.ckpt").facts["frame"]
+    frame = UnitMapper.load_from_checkpoint(trained / "model.ckpt").facts["frame"]
     assert (frame["layers"], frame["bodies"]) == ([30, 0, 4, 11], [CHANNEL])
 
 
@@ -148,11 +148,12 @@ def test_blind_lines_that_cross_count_each_trace_once(write_cube, files, truth, 
     rows, columns = np.indices(truth.shape[:2])
     is_labelled = np.isin(rows, [4, 20, 36]) | np.isin(columns, [3, 14, 26])
     labels = write_cube(tmp_path / "grid.sgy", np.where(is_labelled[..., None], truth, -1))
-    data = SegmentationData(files["data.seismic"], labels=labels)
-    mapper = UnitMapper({"_target_": "seisdl.networks.SectionUNet"}, data.facts(), ())
-    blind = mapper.eval().predict_blind(data.examples, torch.device("cpu"))
+    data = UnitData(files["data.seismic"], labels=labels)
+    mapper = UnitMapper()
+    mapper.adapt_to(data, CPU)
+    blind = mapper.predict_blind(data, None, CPU)
     assert [each.line.place[0] for each in blind] == [0, 1]
-    assert mapper.blind_scores(data, blind)["blind_traces"] == 30 + 40 - 1
+    assert mapper.blind_scores(data, [blind])["blind_traces"] == 30 + 40 - 1
 
 
 def test_lines_that_are_labelled_throughout_are_kept_blind_whole(write_cube, tmp_path):
@@ -162,10 +163,11 @@ def test_lines_that_are_labelled_throughout_are_kept_blind_whole(write_cube, tmp
         surveys.append(
             {"seismic": seismic, "labels": write_cube(tmp_path / f"u{row}.sgy", EARTH.units()[row : row + 1])}
         )
-    data = SegmentationData(surveys=[*surveys, surveys[1]])
-    assert [mask.mean() for mask in data.examples.blind] == [0, 1, 0, 1]
-    mapper = UnitMapper({"_target_": "seisdl.networks.SectionUNet"}, data.facts(), ())
-    metrics = mapper.blind_scores(data, mapper.eval().predict_blind(data.examples, torch.device("cpu")))
+    data = UnitData(surveys=[*surveys, surveys[1]])
+    assert [mask.mean() for mask in data.blind] == [0, 1, 0, 1]
+    mapper = UnitMapper()
+    mapper.adapt_to(data, CPU)
+    metrics = mapper.blind_scores(data, [mapper.predict_blind(data, None, CPU)])
     assert metrics["blind_traces"] == 30
     assert metrics.keys() & {"interpolation", "median_tops"} == {"median_tops"}
 

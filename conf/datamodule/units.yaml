@@ -1,0 +1,4 @@
+defaults:
+  - sections
+
+_target_: seisdl.datamodules.UnitData
