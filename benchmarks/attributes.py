@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from benchmarks.harness import OUTPUTS, command, field_data, save_figure, table
 from seisdl.io import Survey, read_horizons
-from seisdl.reporting.figures import Line, draw_section, panels, value_range
+from seisdl.reporting.figures import Line, panels, plot_section, value_range
 from seisdl.synthetic import LayeredEarth
 
 FOLDER = OUTPUTS / "attributes"
@@ -76,13 +76,13 @@ def f3() -> None:
     found = volumes(survey.path, "attribute=spectrum attribute.frequencies_hz=[15,35,55]")
     found |= volumes(survey.path, "attribute=multiscale_dip")
     line, (figure, all_axes) = Line.at(survey.geometry, 0, 0), panels(3, 2, 3.2)
-    draw_section(all_axes[0], line, survey.geometry, survey.read()[0])
+    plot_section(all_axes[0], line, survey.geometry, survey.read()[0])
     for axes, name in zip(
         all_axes[1:], ["spectrum_15hz", "spectrum_35hz", "spectrum_55hz", "dip_crossline", "coherence"], strict=True
     ):
         colours = {"dip_crossline": "RdBu_r", "coherence": "gray"}.get(name, "inferno")
         limits = value_range(found[name][0, 500:, 75:300], signed=name == "dip_crossline")
-        figure.colorbar(draw_section(axes, line, survey.geometry, found[name][0], cmap=colours, **limits), ax=axes)
+        figure.colorbar(plot_section(axes, line, survey.geometry, found[name][0], cmap=colours, **limits), ax=axes)
         axes.set_title(name)
     for axes in all_axes:
         axes.set(xlim=(800, 1250), ylim=(1200, 300))

@@ -10,7 +10,7 @@ from sklearn.metrics import average_precision_score, f1_score, precision_recall_
 from benchmarks.harness import OUTPUTS, command, field_data, save_figure, table
 from seisdl.io import Survey
 from seisdl.io.wells import read_well_rows
-from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, value_range
+from seisdl.reporting.figures import Line, panels, plot_overlay, plot_section, value_range
 from seisdl.synthetic import GasEarth
 from seisdl.transforms.avo import avo_terms
 
@@ -94,8 +94,8 @@ def marmousi() -> None:
     survey = Survey(field_data() / "marmousi2" / "gathers.sgy")
     line = Line.at(survey.geometry, 0, 0)
     figure, (axes,) = panels(1, 1, 4.5)
-    draw_section(axes, line, survey.geometry, survey.read(*line.index))
-    draw_overlay(axes, line, survey.geometry, Survey(FOLDER / "out" / "gas_probability.sgy").read(*line.index))
+    plot_section(axes, line, survey.geometry, survey.read(*line.index))
+    plot_overlay(axes, line, survey.geometry, Survey(FOLDER / "out" / "gas_probability.sgy").read(*line.index))
     for well in read_well_rows(survey.path.with_name("wells.csv"), survey.geometry):
         axes.axvline(survey.geometry.crosslines[well.column], linewidth=0.8)
     axes.set_title("Marmousi2: gas from five wells")
@@ -113,10 +113,10 @@ def f3() -> None:
     found = {"c1": volume("c1", seismic, "attribute=seismic_print"), "c2": Survey(FOLDER / "out" / "c2.sgy").read()}
     found["dispersion"] = volume("dispersion", seismic, "attribute=dispersion")
     figure, (first, *others) = panels(2, 2, 3.2)
-    draw_section(first, line, survey.geometry, survey.read()[0])
+    plot_section(first, line, survey.geometry, survey.read()[0])
     for axes, (name, values) in zip(others, found.items(), strict=True):
         limits = value_range(values[0, 500:, 75:250])
-        figure.colorbar(draw_section(axes, line, survey.geometry, values[0], cmap="inferno", **limits), ax=axes)
+        figure.colorbar(plot_section(axes, line, survey.geometry, values[0], cmap="inferno", **limits), ax=axes)
         axes.set_title(name)
     for axes in (first, *others):
         axes.set(xlim=(800, 1250), ylim=(1000, 300))

@@ -83,13 +83,13 @@ def _coordinates(survey: Survey) -> str:
 
 
 def draw(survey: Survey, path: Path) -> None:
-    from seisdl.reporting.figures import central_lines, draw_map, draw_section, panels
+    from seisdl.reporting.figures import central_lines, panels, plot_map, plot_section
 
     geometry = survey.geometry
     figure, (left, right) = panels(1, 2, 5)
-    draw_map(left, geometry, np.ones(geometry.shape), "Live traces", bar=False, cmap="Blues", vmin=0, vmax=1.5)
+    plot_map(left, geometry, np.ones(geometry.shape), "Live traces", bar=False, cmap="Blues", vmin=0, vmax=1.5)
     line = central_lines(geometry)[0]
-    draw_section(right, line, geometry, survey.read(*line.index))
+    plot_section(right, line, geometry, survey.read(*line.index))
     picture = BytesIO()
     figure.savefig(picture, format="png")
     try:

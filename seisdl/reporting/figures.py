@@ -74,7 +74,7 @@ def value_range(values: np.ndarray, *, signed: bool = False) -> dict[str, float]
     return {"vmin": -high if signed else low, "vmax": high}
 
 
-def draw_section(axes: Axes, line: Line, geometry: Geometry, traces: np.ndarray, **style: Any) -> AxesImage:
+def plot_section(axes: Axes, line: Line, geometry: Geometry, traces: np.ndarray, **style: Any) -> AxesImage:
     """Draw (trace, time) values; without a `style`, as seismic in grey."""
     style = style or {"cmap": "gray", **value_range(traces, signed=True)}
     extent = (*_edges(line.numbers), *_edges(geometry.times_ms)[::-1])
@@ -83,15 +83,15 @@ def draw_section(axes: Axes, line: Line, geometry: Geometry, traces: np.ndarray,
     return axes.imshow(traces.swapaxes(0, 1), aspect="auto", extent=extent, interpolation_stage="data", **style)
 
 
-def draw_overlay(axes: Axes, line: Line, geometry: Geometry, probability: np.ndarray) -> None:
+def plot_overlay(axes: Axes, line: Line, geometry: Geometry, probability: np.ndarray) -> None:
     """Draw (trace, time) probabilities over a section, clear where they are low."""
-    image = draw_section(
+    image = plot_section(
         axes, line, geometry, probability, cmap="YlOrRd", vmin=0, vmax=1, alpha=(1.5 * probability.T).clip(0, 0.9)
     )
     axes.figure.colorbar(image, ax=axes, label="probability")
 
 
-def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, bar: bool = True, **style: Any) -> None:
+def plot_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, bar: bool = True, **style: Any) -> None:
     """Draw an (inline, crossline) map with its colour bar or, for a 2D line, a profile."""
     values = np.where(geometry.live, values, np.nan) if values.ndim == 2 else values
     axes.set_title(plain(title))
@@ -113,7 +113,7 @@ def draw_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, bar
 
 
 def mark_wells(axes: Axes, geometry: Geometry, wells: Sequence[WellRow]) -> None:
-    """Name each well once, on what `draw_map` drew, or on the section of a 2D line."""
+    """Name each well once, on what `plot_map` drew, or on the section of a 2D line."""
     label = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
     for well in {row.well: row for row in wells}.values():
         place = geometry.crosslines[well.column], geometry.inlines[well.row]

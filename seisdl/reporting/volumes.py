@@ -12,13 +12,13 @@ from seisdl.io.wells import WellRow
 from seisdl.reporting.figures import (
     Line,
     central_lines,
-    draw_map,
-    draw_overlay,
-    draw_section,
     map_height,
     mark_wells,
     panels,
     plain,
+    plot_map,
+    plot_overlay,
+    plot_section,
     value_range,
 )
 from seisdl.reporting.page import Section, Table
@@ -69,13 +69,13 @@ def line_figure(
     pictures = [("seismic", seismic, shared), *((name, values[name], styles[name]) for name in values)]
     for axes, (title, traces, style) in zip(all_axes, pictures, strict=False):
         if title in volumes and volumes[title].kind == "probability":
-            draw_section(axes, line, geometry, seismic, **shared)
-            draw_overlay(axes, line, geometry, traces)
+            plot_section(axes, line, geometry, seismic, **shared)
+            plot_overlay(axes, line, geometry, traces)
         else:
-            figure.colorbar(draw_section(axes, line, geometry, traces, **style), ax=axes)
+            figure.colorbar(plot_section(axes, line, geometry, traces, **style), ax=axes)
         axes.set_title(volume_quantity(title, volumes[title]) if title in volumes else title)
     if blended is not None:
-        draw_section(all_axes[count - 1], line, geometry, blended[1], interpolation="auto")
+        plot_section(all_axes[count - 1], line, geometry, blended[1], interpolation="auto")
         all_axes[count - 1].set_title(blended[0])
     for time_ms in horizons.values():
         all_axes[0].plot(line.numbers, time_ms[line.index], ".", markersize=1.5, scaley=False)
@@ -96,7 +96,7 @@ def maps_figure(
     columns = 4 if len(pictures) > 12 else min(2, len(pictures))
     figure, all_axes = panels(-(-len(pictures) // columns), columns, map_height(geometry) * (2 / columns) ** 0.7)
     for axes, (title, values, style) in zip(all_axes, pictures, strict=False):
-        draw_map(axes, geometry, values, title, **style)
+        plot_map(axes, geometry, values, title, **style)
         mark_wells(axes, geometry, wells)
     figure.suptitle(plain(horizon))
     for unused in all_axes[len(pictures) :]:

@@ -15,7 +15,7 @@ from seisdl.io.wells import WellRow
 from seisdl.methods.facies.data import FaciesData
 from seisdl.methods.facies.scores import describe_counts
 from seisdl.networks import confidence_measures
-from seisdl.reporting.figures import draw_map, map_height, mark_wells, panels, plain
+from seisdl.reporting.figures import map_height, mark_wells, panels, plain, plot_map
 from seisdl.reporting.page import Number, Report, Section, Table, describe_surveys, percent
 from seisdl.reporting.skill import sentences
 
@@ -85,7 +85,7 @@ def facies_sections(
     valid = np.isfinite(probabilities[..., 0])
     figure, (axes,) = panels(1, 1, 1.6 * map_height(geometry))
     style = _colours(names)
-    draw_map(
+    plot_map(
         axes, geometry, np.where(valid, np.nan_to_num(probabilities).argmax(-1), np.nan), "Facies", bar=False, **style
     )
     mark_wells(axes, geometry, wells)
@@ -96,7 +96,7 @@ def facies_sections(
 
     measures, all_axes = panels(3, 2, min(3, map_height(geometry)))
     for row, (name, values) in enumerate(confidence_measures(torch.from_numpy(probabilities)).items()):
-        draw_map(all_axes[2 * row], geometry, values.numpy(), name, cmap="magma", vmin=0, vmax=1)
+        plot_map(all_axes[2 * row], geometry, values.numpy(), name, cmap="magma", vmin=0, vmax=1)
         all_axes[2 * row + 1].hist(values.numpy()[valid], 20, range=(0, 1), log=True)
         all_axes[2 * row + 1].set(xlabel=name, ylabel="traces")
     return [Section("Facies map", figures=[figure]), Section("Confidence", figures=[measures])]

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from seisdl.io.geometry import Geometry
-from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, plain
+from seisdl.reporting.figures import Line, panels, plain, plot_overlay, plot_section
 from seisdl.reporting.page import Section, Table, fixed
 from seisdl.reporting.skill import beats, counted, sentences
 
@@ -83,13 +83,13 @@ def line_figure(
     """The picked faults, and below them each network's probability, on (trace, time) seismic."""
     networks = {method: values for method, values in by_method.items() if method != "coherence"}
     figure, (top, *others) = panels(1 + len(networks), 1, 3.2)
-    draw_section(top, line, geometry, traces)
+    plot_section(top, line, geometry, traces)
     numbers, samples = np.nonzero(picked)
     top.plot(line.numbers[numbers], geometry.times_ms[samples], ".", color="lime", markersize=1.5)
     top.set_title(plain(f"{title}: sticks"))
     for axes, (method, probability) in zip(others, networks.items(), strict=True):
-        draw_section(axes, line, geometry, traces)
-        draw_overlay(axes, line, geometry, probability)
+        plot_section(axes, line, geometry, traces)
+        plot_overlay(axes, line, geometry, probability)
         axes.set_title(METHODS[method])
     return figure
 

@@ -12,7 +12,7 @@ from sklearn.metrics import roc_curve
 
 from seisdl.io import Survey
 from seisdl.io.fluid_labels import LabelledWell
-from seisdl.reporting.figures import Line, draw_overlay, draw_section, panels, plain
+from seisdl.reporting.figures import Line, panels, plain, plot_overlay, plot_section
 from seisdl.reporting.page import Section, Table, fixed
 from seisdl.reporting.skill import counted, sentences
 from seisdl.ties.trials import TRIAL_MEANINGS, Trial
@@ -132,8 +132,8 @@ def well_figure(
     line = replace(whole, numbers=whole.numbers[near], index=(whole.index[0][near], whole.index[1][near]))
 
     figure, (axes,) = panels(1, 1, 5)
-    draw_section(axes, line, geometry, survey.read(*line.index))
-    draw_overlay(axes, line, geometry, detector(torch.from_numpy(survey.read_gathers(*line.index))).numpy())
+    plot_section(axes, line, geometry, survey.read(*line.index))
+    plot_overlay(axes, line, geometry, detector(torch.from_numpy(survey.read_gathers(*line.index))).numpy())
     path = np.where(np.isfinite(well.gas), whole.numbers[along], np.nan)
     axes.plot(path, geometry.times_ms, color="C0", linewidth=1, label="well")
     axes.plot(path[is_gas], geometry.times_ms[is_gas], "s", color="C2", markersize=3, label="gas in the well")

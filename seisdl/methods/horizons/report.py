@@ -16,11 +16,11 @@ from seisdl.methods.horizons.validation import BlindOutcome
 from seisdl.reporting.figures import (
     Line,
     central_lines,
-    draw_map,
-    draw_section,
     map_height,
     panels,
     plain,
+    plot_map,
+    plot_section,
     reliability_figure,
 )
 from seisdl.reporting.page import Number, Report, Section, Table, fixed, percent
@@ -135,8 +135,8 @@ def surface_sections(
     maps = []
     for name in time_ms:
         figure, (left, right) = panels(1, 2, map_height(geometry))
-        draw_map(left, geometry, time_ms[name], f"{name}: time (ms)", cmap="turbo_r")
-        draw_map(right, geometry, confidence[name], f"{name}: confidence", cmap="magma", vmin=0, vmax=1)
+        plot_map(left, geometry, time_ms[name], f"{name}: time (ms)", cmap="turbo_r")
+        plot_map(right, geometry, confidence[name], f"{name}: confidence", cmap="magma", vmin=0, vmax=1)
         if min(geometry.shape) == 1:
             left.invert_yaxis()
         maps.append(figure)
@@ -149,7 +149,7 @@ def surface_sections(
 def section_figure(survey: Survey, line: Line, time_ms: Maps, given: Maps, blind: np.ndarray | None = None) -> Figure:
     geometry = survey.geometry
     figure, (axes,) = panels(1, 1, 6.5)
-    draw_section(axes, line, geometry, survey.read(*line.index))
+    plot_section(axes, line, geometry, survey.read(*line.index))
     hidden = np.zeros(len(line.numbers), bool) if blind is None else blind[line.index]
     for index, (name, surface) in enumerate(time_ms.items()):
         colour = colormaps["hsv"](index * 0.382 % 1)

@@ -9,7 +9,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from seisdl.io.geometry import Geometry
-from seisdl.reporting.figures import Line, draw_section, panels, reliability_figure
+from seisdl.reporting.figures import Line, panels, plot_section, reliability_figure
 from seisdl.reporting.page import Section, Table, fixed, percent
 from seisdl.reporting.skill import beats, counted, sentences
 
@@ -115,17 +115,17 @@ def line_figure(
         ranks = np.full(units.shape, np.nan)
         for rank, unit in enumerate(order):
             ranks[units == unit] = rank
-        draw_section(axes, line, geometry, seismic)
+        plot_section(axes, line, geometry, seismic)
         style = {"cmap": colours, "vmin": -0.5, "vmax": len(order) - 0.5, "alpha": 0.45, "interpolation": "nearest"}
-        bar = figure.colorbar(draw_section(axes, line, geometry, ranks, **style), ax=axes, label="unit")
+        bar = figure.colorbar(plot_section(axes, line, geometry, ranks, **style), ax=axes, label="unit")
         bar.set_ticks(list(range(len(order))), labels=[str(unit) for unit in order])
         bar.ax.invert_yaxis()
         if true is not None:
             errors = np.where((true >= 0) & (units != true), 0, np.nan)
-            draw_section(axes, line, geometry, errors, cmap="gray", vmin=0, vmax=1, interpolation="nearest")
+            plot_section(axes, line, geometry, errors, cmap="gray", vmin=0, vmax=1, interpolation="nearest")
         axes.set_title(title)
     if confidence is not None:
-        image = draw_section(all_axes[-1], line, geometry, confidence, cmap="magma", vmin=0.5, vmax=1)
+        image = plot_section(all_axes[-1], line, geometry, confidence, cmap="magma", vmin=0.5, vmax=1)
         figure.colorbar(image, ax=all_axes[-1], extend="min")
         all_axes[-1].set_title("confidence")
     return figure
