@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from seisdl.datamodules.band import Band, survey_band, survey_rms
     from seisdl.datamodules.splits import split_lines, split_wells
     from seisdl.datamodules.survey import SurveyData
+    from seisdl.datamodules.well_data import WellData
+    from seisdl.datamodules.wells import WellOnSurvey, wells_on_survey
     from seisdl.methods.facies.data import FaciesData
     from seisdl.methods.faults.data import FaultData
     from seisdl.methods.faults_or_units import SegmentationData
@@ -29,11 +31,14 @@ __all__ = [
     "SyntheticTraceData",
     "TraceData",
     "UnitData",
+    "WellData",
+    "WellOnSurvey",
     "WellTieData",
     "split_lines",
     "split_wells",
     "survey_band",
     "survey_rms",
+    "wells_on_survey",
 ]
 __getattr__ = lazy_names(
     __name__,
@@ -48,10 +53,13 @@ __getattr__ = lazy_names(
         "SyntheticTraceData": "seisdl.methods.spectra.synthetic_data",
         "TraceData": "seisdl.methods.spectra.data",
         "UnitData": "seisdl.methods.units.data",
+        "WellData": "seisdl.datamodules.well_data",
+        "WellOnSurvey": "seisdl.datamodules.wells",
         "WellTieData": "seisdl.methods.well_tie.data",
         "split_lines": "seisdl.datamodules.splits",
         "split_wells": "seisdl.datamodules.splits",
         "survey_band": "seisdl.datamodules.band",
         "survey_rms": "seisdl.datamodules.band",
+        "wells_on_survey": "seisdl.datamodules.wells",
     },
 )

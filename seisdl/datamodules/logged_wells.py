@@ -55,12 +55,6 @@ class LoggedWellData(BlindWellData[Well]):
 
     file_fields = (*BlindWellData.file_fields, "time_depth")
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_share("datamodule.max_stretch", self.max_stretch, most=0.5)
-        if self.max_shift_ms is not None:
-            check_not_negative("datamodule.max_shift_ms", self.max_shift_ms)
-
     def _blind_groups(self) -> list[list[Well]]:
         """The blind wells of each fold. A well that is on several surveys is left out of them all."""
         folds = split_wells(map(self._name_in_table, self.all_wells)) if self.validate else []
@@ -69,14 +63,16 @@ class LoggedWellData(BlindWellData[Well]):
     def _name_in_table(self, well: Well) -> str:
         raise NotImplementedError
 
-    def _read_logged(self, rows: Sequence[WellRow]) -> LoggedWell:
-        files = WellFiles(
+    def _well_files(self) -> WellFiles:
+        return WellFiles(
             mnemonics=Mnemonics(self.sonic, self.density, self.shear),
             time_depth=self.time_depth,
             elevation_m=self.elevation_m,
             choices=self.columns,
         )
-        return files.read(rows, self._wells_table().parent)
+
+    def _read_logged(self, rows: Sequence[WellRow]) -> LoggedWell:
+        return self._well_files().read(rows, self._wells_table().parent)
 
     def _warn_of_unused(self, files: Iterable[Path], has_ties: bool) -> None:
         """Warn of settings that had no effect. `files` are the files that the wells were read from."""
@@ -87,23 +83,36 @@ class LoggedWellData(BlindWellData[Well]):
             log.warning("No well is tied, so these settings have no effect: %s.", ", ".join(unused))
 
     def _tie_settings(self, dt_ms: float, dominant_hz: float) -> TieSettings:
-        period_ms = 1000 / dominant_hz
-        max_shift_ms = SHIFT_PERIODS * period_ms if self.max_shift_ms is None else self.max_shift_ms
-        return TieSettings(dt_ms, period_ms, max_shift_ms, self.max_stretch)
+        return tie_settings(dt_ms, dominant_hz, self.max_shift_ms, self.max_stretch)
 
-    def _angles_deg(self, survey: Survey) -> np.ndarray | None:
-        """Of the gathers' members. None if they are offsets, or only count the members, as with partial stacks."""
-        members = np.zeros(1) if survey.gather is None else np.abs(survey.gather)
-        if self.angles is None:
-            are_counts = np.array_equal(members, np.arange(1, len(members) + 1))
-            return None if are_counts or members.max() > WIDEST_ANGLE_DEG else members
-        is_list = isinstance(self.angles, list | tuple) and len(self.angles) == len(members)
-        if not is_list or not all(type(each) in (int, float) and 0 <= each <= WIDEST_ANGLE_DEG for each in self.angles):
-            raise InputError(
-                f"data.angles={self.angles}: {survey.path} has {len(members)} traces in a bin. "
-                f"Give a list with an angle for each, from 0 to {WIDEST_ANGLE_DEG} degrees."
-            )
-        return np.array(self.angles, float)
+
+def tie_settings(dt_ms: float, dominant_hz: float, max_shift_ms: float | None, max_stretch: float) -> TieSettings:
+    check_share("datamodule.max_stretch", max_stretch, most=0.5)
+    period_ms = 1000 / dominant_hz
+    if max_shift_ms is None:
+        max_shift_ms = SHIFT_PERIODS * period_ms
+    check_not_negative("datamodule.max_shift_ms", max_shift_ms)
+    return TieSettings(dt_ms, period_ms, max_shift_ms, max_stretch)
+
+
+def angles_deg(survey: Survey, given: Sequence[float] | None) -> np.ndarray | None:
+    """The angle of each trace of a gather. None if the headers hold offsets, or only number the traces."""
+    members = np.zeros(1) if survey.gather is None else np.abs(survey.gather)
+    if given is None:
+        are_counts = np.array_equal(members, np.arange(1, len(members) + 1))
+        return None if are_counts or members.max() > WIDEST_ANGLE_DEG else members
+    is_list = isinstance(given, list | tuple) and len(given) == len(members)
+    if not is_list or not all(type(each) in (int, float) and 0 <= each <= WIDEST_ANGLE_DEG for each in given):
+        raise InputError(
+            f"data.angles={given}: {survey.path} has {len(members)} traces in a bin. "
+            f"Give a list with an angle for each, from 0 to {WIDEST_ANGLE_DEG} degrees."
+        )
+    return np.array(given, float)
+
+
+def warn_of_stack_tie(survey: Survey, angles: np.ndarray | None) -> None:
+    if angles is None:
+        log.warning("%s does not give its angles, so its stack is tied. Add data.angles=[...].", survey.path)
 
 
 def distinct_name(name: str, taken: Sequence[str], survey: Survey) -> str:

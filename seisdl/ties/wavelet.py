@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
@@ -58,6 +59,10 @@ class Wavelet(nn.Module):
         """The negative log prior, (candidate,)."""
         roughness = (self.log_gain.diff(n=2) / ROUGHNESS).square().sum(-1)
         return (roughness + self.log_gain.square().mean(-1) + self.stretch.square() + self.angle_gain.square()) / 2
+
+    def in_survey_amplitudes(self, rms: float) -> np.ndarray:
+        """The samples at normal incidence, for a reflection coefficient of one on a survey with this `rms`."""
+        return (rms * self.scale.double() * self(self.hz.new_zeros(1))[0, 0].double()).numpy(force=True)
 
     @property
     def phase_deg(self) -> float:

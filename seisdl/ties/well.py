@@ -16,7 +16,7 @@ from seisdl.io import Survey
 from seisdl.io.geometry import Geometry
 from seisdl.io.segy.gathers import mean_of_live
 from seisdl.io.units import FOOT_M
-from seisdl.io.well_files import LoggedWell
+from seisdl.io.well_files import Borehole, LoggedWell
 
 log = logging.getLogger(__name__)
 
@@ -96,8 +96,8 @@ def prepare_well(
     interfaces_md_m = np.interp(interfaces_ms, sonic_ms, md_m)
     reach_ms = [calibrated_ms[0] - settings.max_shift_ms, calibrated_ms[-1] + settings.max_shift_ms]
     samples = slice(*np.searchsorted(geometry.times_ms, reach_ms).tolist())
-    bins, is_on_survey = _path(logged, survey, np.interp(geometry.times_ms, calibrated_ms, interfaces_md_m))
-    gathers = (_gathers_along(survey, bins) * is_on_survey)[:, samples] / rms
+    bins, is_on_survey = bins_along(logged, survey, np.interp(geometry.times_ms, calibrated_ms, interfaces_md_m))
+    gathers = (gathers_along(survey, bins) * is_on_survey)[:, samples] / rms
     times_ms = geometry.times_ms[samples]
     is_tied = gathers.any(axis=0) & (times_ms >= calibrated_ms[0]) & (times_ms <= calibrated_ms[-1])
     _check_length(logged, is_tied.sum() * geometry.dt_ms, settings, geometry)
@@ -163,7 +163,7 @@ def _layer_means(curve: np.ndarray, times_ms: np.ndarray, edges_ms: np.ndarray) 
     return np.diff(integral) / np.diff(edges_ms)
 
 
-def _path(logged: LoggedWell, survey: Survey, md_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def bins_along(logged: Borehole, survey: Survey, md_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The bin at each of these depths, (depth, 2), and whether a live trace is there."""
     geometry = survey.geometry
     head = (logged.row.row, logged.row.column)
@@ -182,8 +182,8 @@ def _path(logged: LoggedWell, survey: Survey, md_m: np.ndarray) -> tuple[np.ndar
     return np.stack([rows, columns], axis=1), is_live
 
 
-def _gathers_along(survey: Survey, bins: np.ndarray) -> np.ndarray:
-    """(member, time), with each sample from its own bin."""
+def gathers_along(survey: Survey, bins: np.ndarray) -> np.ndarray:
+    """Read a (member, time) gather in which each sample comes from its own bin."""
     crossed, bin_of_sample = np.unique(bins, axis=0, return_inverse=True)
     return survey.read_gathers(*crossed.T)[bin_of_sample.ravel(), :, np.arange(len(bins))].T
 

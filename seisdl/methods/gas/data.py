@@ -14,7 +14,7 @@ from seisdl.checks import check_count, check_not_negative
 from seisdl.datamodules.band import shared_context, survey_rms, warn_of_other_scale
 from seisdl.datamodules.batches import Batch, SeededBatches
 from seisdl.datamodules.fingerprint import remember_survey
-from seisdl.datamodules.logged_wells import LoggedWellData, distinct_name
+from seisdl.datamodules.logged_wells import LoggedWellData, angles_deg, distinct_name
 from seisdl.datamodules.training import check_gather, check_same_interval, gather_of
 from seisdl.errors import InputError
 from seisdl.io import Survey
@@ -106,7 +106,7 @@ class GasData(LoggedWellData[WellGathers]):
             warn_of_other_scale(survey, survey_rms(survey), self.rms)
         self.context = shared_context(self.opened)
         self.settings = self._tie_settings(self.context["dt_ms"], self.context["dominant_hz"])
-        self.angles_deg = self._angles_deg(self.opened[0])
+        self.angles_deg = angles_deg(self.opened[0], self.angles)
 
         self._sources: dict[str, GasWell] = {}
         for entry, survey in zip(entries, self.opened, strict=True):

@@ -1,6 +1,5 @@
 """Wells with their logs and time-depth tables, and the traces along them."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,7 @@ import torch
 
 from seisdl.datamodules.band import measure_band, sample_traces, survey_rms
 from seisdl.datamodules.batches import SeededBatches
-from seisdl.datamodules.logged_wells import LoggedWellData, distinct_name
+from seisdl.datamodules.logged_wells import LoggedWellData, angles_deg, distinct_name, warn_of_stack_tie
 from seisdl.datamodules.training import check_same_interval
 from seisdl.errors import InputError
 from seisdl.io import Survey
@@ -19,8 +18,6 @@ from seisdl.io.horizons import name_key
 from seisdl.io.well_files import LoggedWell
 from seisdl.io.wells import by_well, read_well_rows
 from seisdl.ties.well import TieWell, WellTensors, prepare_well
-
-log = logging.getLogger(__name__)
 
 FEWEST_SAMPLES = 32  # to measure a band on
 
@@ -68,12 +65,11 @@ class WellTieData(LoggedWellData[TieWell]):
 
         self.all_wells: list[TieWell] = []
         for survey, wells in zip(self.opened, logged, strict=True):
-            angles_deg = self._angles_deg(survey)
-            if angles_deg is None:
-                log.warning("%s does not give its angles, so its stack is tied. Add data.angles=[...].", survey.path)
+            survey_deg = angles_deg(survey, self.angles)
+            warn_of_stack_tie(survey, survey_deg)
             for well in wells:
                 name = distinct_name(well.row.well, [other.name for other in self.all_wells], survey)
-                usable_deg = angles_deg if well.logs.has_shear else None
+                usable_deg = survey_deg if well.logs.has_shear else None
                 self.all_wells.append(prepare_well(name, well, survey, usable_deg, self.settings, self.rms))
         self._check_file_names()
         self._warn_of_unused([path for well in self.all_wells for path in well.logged.files], has_ties=True)

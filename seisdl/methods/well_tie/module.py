@@ -171,10 +171,9 @@ class WellTie(Task):
         return [TiedWell.of(well, tie, number) for number, well in enumerate(data.seen_wells)]
 
     def _wavelet_samples(self) -> tuple[np.ndarray, np.ndarray]:
-        """At normal incidence, in the survey's amplitude for a reflection coefficient of one."""
+        """The wavelet's lags in ms, and its amplitudes at normal incidence."""
         wavelet = fixed_copy(self.tie.wavelet)
-        amplitudes = self.facts["rms"] * wavelet.scale.double() * wavelet(torch.zeros(1))[0, 0].double()
-        return wavelet.lags_ms.numpy(), amplitudes.numpy()
+        return wavelet.lags_ms.numpy(), wavelet.in_survey_amplitudes(self.facts["rms"])
 
     def _wavelet_measures(self) -> dict[str, float]:
         wavelet = fixed_copy(self.tie.wavelet)
