@@ -55,7 +55,7 @@ class SampleFeatures(nn.Module):
 
 
 def build_features(spec: Spec, facts: Spec, members: int) -> tuple[Any, int]:
-    """The layer, and how many features it gives."""
+    """Build the feature layer. Return it with its number of features."""
     if spec and "extras" in spec:
         spec = {**spec, "extras": _extras(spec["extras"])}
     context = {key: facts[key] for key in CONTEXT if key in facts}
@@ -66,9 +66,14 @@ def build_features(spec: Spec, facts: Spec, members: int) -> tuple[Any, int]:
 
 
 def build_encoder(spec: Spec | None, model: Spec, facts: Spec, inputs: int) -> tuple[nn.Module | None, int]:
-    """The encoder, and how many channels it gives. Real wells alone are too few to train one."""
+    """Build the encoder, if one is used. Return it with its number of channels.
+
+    Real wells alone are too few to train an encoder, so a config is used only if there are pseudo-wells.
+    """
+    if not spec:
+        return None, inputs
     is_network = builds(model, nn.Module) and not builds(model, SklearnClassifier)
-    if not spec or not is_network or not facts.get("has_pseudo_wells"):
+    if "_built_" not in spec and not (is_network and facts.get("has_pseudo_wells")):
         return None, inputs
     encoder = ENCODER.build_layer(spec, {key: facts[key] for key in CONTEXT} | {"in_channels": inputs})
     features = probe_signal(2, PROBE_SAMPLES, inputs)

@@ -1,12 +1,13 @@
 """Classify each sample of a gather as gas or not."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
 import torch
+from sklearn.base import BaseEstimator
 from sklearn.linear_model import LogisticRegression
 from torch import Tensor, nn
 from torchmetrics.functional.classification import binary_average_precision
@@ -64,18 +65,26 @@ class BlindWells:
 
 
 class GasDetector(Task):
-    """Features of a gather, a classifier, and a logistic calibration of its log-odds, from `GasData`.
+    """Predicts the probability of gas at each sample of a gather. It learns from `GasData`.
+
+    It computes fixed features of the gather, classifies them, and calibrates the log-odds by logistic regression. It
+    logs `train_loss` and `val_loss`, and `val_average_precision` if the blind wells have gas. `Trainer.test` logs the
+    same scores under `test_` names. `network` is the classifier.
+
+    Each of the first four arguments is a config or a built object. A checkpoint cannot rebuild a built layer: pass it
+    again, as in `seisdl.load(path, model=network)`. `seisdl-predict` cannot use such a checkpoint.
 
     Args:
-        features: the spec of a fixed layer from (..., gather, time) to (..., time, feature).
-        model: that of a network from (..., in_channels) to log-odds (...), or of a scikit-learn classifier.
-        encoder: that of a network between the two, from (..., time, in_channels) to (..., time, channel), or None.
-            It is used only if the data has pseudo-wells and the model is a network.
-        loss: that of a function of the log-odds and the labels.
-        optimizer, scheduler: specs of torch's. The scheduler may be None.
-        learning_rate: at the schedule's peak.
-
-    It logs `train_loss`, `val_loss`, and `val_average_precision` if the wells that are left out have gas.
+        features: a layer from (..., gather, time) to (..., time, feature). It is frozen.
+        model: a network from (..., in_channels) to log-odds (...) or (..., 1), or a scikit-learn classifier. The number
+            of inputs depends on the data and on the encoder, so start a built network with `torch.nn.LazyLinear`.
+        encoder: a network between the two, from (..., time, in_channels) to (..., time, channel), or None. A config is
+            used only if the data has pseudo-wells and the model is a network. A built encoder is always used.
+        loss: a loss of (log-odds, labels), such as `torch.nn.BCEWithLogitsLoss`. Both are (sample,) tensors of the
+            labelled samples only, and a label is 1 for gas and 0 for no gas.
+        optimizer: the config of one of torch's optimizers.
+        scheduler: the config of one of torch's schedulers, or None.
+        learning_rate: the learning rate at the peak of the schedule.
 
     Example:
         >>> detector = GasDetector()
@@ -90,14 +99,16 @@ class GasDetector(Task):
     takes_gathers = True
     volumes = {"gas_probability": Volume("Probability of gas, 0 to 1: an indication, not proof", "probability")}  # noqa: RUF012
     calibration: Tensor  # the slope and the intercept
+    _network_path = "classifier"
+    _part_arguments = (*Task._part_arguments, "encoder")
 
     def __init__(
         self,
-        features: Spec = GATHER_FEATURES,
-        model: Spec = DNN,
+        features: Spec | nn.Module = GATHER_FEATURES,
+        model: Spec | nn.Module | BaseEstimator = DNN,
         *,
-        encoder: Spec | None = TRACE_ENCODER,
-        loss: Spec = CROSS_ENTROPY,
+        encoder: Spec | nn.Module | None = TRACE_ENCODER,
+        loss: Spec | Callable[[Tensor, Tensor], Tensor] = CROSS_ENTROPY,
         optimizer: Spec = ADAMW,
         scheduler: Spec | None = ONE_CYCLE,
         learning_rate: float = 0.005,
@@ -110,14 +121,31 @@ class GasDetector(Task):
         return isinstance(self.classifier, SklearnClassifier)
 
     def start_from(self, checkpoint: Checkpoint) -> None:
+        """Build the layers so that a checkpoint's weights fit them, with an encoder only if the checkpoint has one.
+
+        Args:
+            checkpoint: the contents of a checkpoint file.
+        """
         super().start_from(checkpoint)
         self._inherited["has_pseudo_wells"] = any(name.startswith("encoder.") for name in checkpoint["state_dict"])
 
     def forward(self, gathers: Tensor) -> Tensor:
-        """The probability of gas: (..., gather, time) -> (..., time)."""
+        """Predict the calibrated probability of gas.
+
+        Args:
+            gathers: (..., gather, time), in the survey's own amplitudes.
+
+        Returns:
+            Probabilities, (..., time). They are zero where the gather is muted.
+        """
         return self._probability(gathers, self.calibration)
 
     def validation_step(self, batch: Batch) -> None:
+        """Log the loss and the average precision at the labelled samples.
+
+        Args:
+            batch: the `features` and the `gas` labels of the blind wells.
+        """
         log_odds, gas = self._where_known(batch["features"], batch["gas"])
         self._log_mean("val_loss", self._loss(log_odds, gas))
         if gas.any():
@@ -125,25 +153,49 @@ class GasDetector(Task):
             self._log_mean("val_average_precision", float(precision))
 
     def on_fit_end(self) -> None:
+        """Calibrate on the blind wells if they have gas. Otherwise a model without an encoder uses its own wells."""
         data = self._data()
         has_blind_gas = any(well.has(1) for well in data.blind_wells)
         if has_blind_gas or self.encoder is None:
             self._calibrate_on([BlindWells(self.eval(), data.blind_wells if has_blind_gas else data.seen_wells)])
 
     def plan_prediction(self, data: SurveyData, device: torch.device) -> GasPrediction:
+        """Check that a survey suits the model, and plan the tiles and the files of its prediction.
+
+        Args:
+            data: the survey and the settings of the prediction.
+            device: the device that will predict, which sets the size of a tile.
+        """
         self._check_trained()
         refuse_velocity(data)
         self._check_suits(data.survey)
         return GasPrediction(self, self.training_surveys, self.metrics, data, device)
 
     def predict_step(self, tile: Tile) -> dict[str, Tensor]:
+        """Predict the volume `gas_probability` on one tile.
+
+        Args:
+            tile: a rectangle of gathers.
+        """
         return volumes_of(self, tile)
 
     def predict_blind(self, fold: GasData, predict: Predictor, device: torch.device) -> BlindWells:
+        """Keep this fold's model with its blind wells. They are scored once all folds are trained.
+
+        Args:
+            fold: the datamodule that this model was trained on.
+            predict: not used, because only the wells' own gathers are predicted.
+            device: not used.
+        """
         return BlindWells(self, fold.blind_wells)
 
     def calibrate_on_folds(self, data: GasData, outcomes: Sequence[BlindWells]) -> None:
-        """Balanced batches overstate gas. Scores at the wells that were left out say by how much."""
+        """Fit the calibration to the blind wells of all folds. Balanced batches overstate gas, and this corrects it.
+
+        Args:
+            data: the datamodule with all wells.
+            outcomes: what `predict_blind` returned for each fold.
+        """
         for name in data.ties.trials.keys() - data.ties.seen.keys():
             log.warning(
                 "%s ties no better than at a wrong trace, so it keeps its table and gives no pseudo-wells.", name
@@ -154,15 +206,31 @@ class GasDetector(Task):
             log.warning("Probabilities are uncalibrated: calibration needs at least two wells with gas.")
 
     def blind_scores(self, data: GasData, outcomes: Sequence[BlindWells]) -> dict[str, Any]:
+        """Score each blind well, with a calibration that was fitted to the other folds' blind wells.
+
+        Args:
+            data: the datamodule with all wells.
+            outcomes: what `predict_blind` returned for each fold.
+
+        Returns:
+            The contents of `metrics.json`.
+        """
         folds = _cross_fitted(outcomes)
         uncalibrated = [well.name for fold in folds if fold.calibration is None for well in fold.wells]
         self.metrics = blind_well_metrics(_along_wells(folds), _along_wells(outcomes), uncalibrated)
         return self.metrics
 
     def skill_warning(self) -> str:
+        """A warning if the blind scores do not beat the baselines, or else an empty string."""
         return gas_warning(self.metrics)
 
     def training_report(self, data: GasData, outcomes: Sequence[BlindWells]) -> Report:
+        """Make the report of a training: the blind scores, the ties, and a section through each well.
+
+        Args:
+            data: the datamodule with all wells.
+            outcomes: what `predict_blind` returned for each fold.
+        """
         folds = _cross_fitted(outcomes)
         blind_detectors = {well.name: fold.probability for fold in folds for well in fold.wells}
         figures = [
@@ -182,6 +250,8 @@ class GasDetector(Task):
         self.scale = Standardize(inputs, 2)
         self.encoder, channels = build_encoder(self.hparams["encoder"], self.hparams["model"], self.facts, inputs)
         self.classifier: nn.Module = build_classifier(self.hparams["model"], channels, self._trusted)
+        if self.is_baseline and self.encoder is not None:
+            raise InputError("A scikit-learn classifier cannot train an encoder. Leave out the argument encoder.")
         self.register_buffer("calibration", torch.tensor(UNCALIBRATED))
 
     def _stored_arguments(self) -> dict[str, Any]:

@@ -42,15 +42,19 @@ Trials = Mapping[str, Trial]
 
 
 class WellTie(Task):
-    """Fits a differentiable synthetic to the traces along the wells of `WellTieData`.
+    """Ties the wells of `WellTieData`, by fitting a differentiable synthetic to the traces along them.
+
+    It logs `train_loss`, and at the blind wells `val_correlation` and `val_loss`, which is one minus the correlation.
+    `Trainer.test` logs the same scores under `test_` names. Called on traces, it rotates them to zero phase.
+
+    It takes no network and no loss, because it fits a physical model. `network` is that model: the wavelet, and a time
+    correction for each well.
 
     Args:
-        wavelet_ms: the wavelet's length; by default six dominant periods.
-        optimizer, scheduler: specs of torch's. The scheduler may be None.
-        learning_rate: at the schedule's peak.
-
-    It logs `train_loss`, and `val_correlation` and `val_loss`, which is one less that, at the wells that are left out.
-    Called on traces, it rotates them to zero phase.
+        wavelet_ms: the length of the wavelet in ms; by default six dominant periods.
+        optimizer: the config of one of torch's optimizers.
+        scheduler: the config of one of torch's schedulers, or None.
+        learning_rate: the learning rate at the peak of the schedule.
 
     Example:
         >>> tie = WellTie()
@@ -65,6 +69,7 @@ class WellTie(Task):
     in_sample_keys = ("wells", "wavelet")
     result_files = ("ties", "wavelet.csv")
     volumes = {"zero_phase": Volume("Rotated to zero phase: an increase in impedance is a peak", "waveform")}  # noqa: RUF012
+    _network_path = "tie"
 
     def __init__(
         self,
@@ -80,7 +85,14 @@ class WellTie(Task):
             check_positive("module.wavelet_ms", wavelet_ms)
 
     def forward(self, traces: Tensor) -> Tensor:
-        """(..., time) -> (..., time)."""
+        """Rotate traces by the wavelet's phase, so that they have zero phase.
+
+        Args:
+            traces: (..., time).
+
+        Returns:
+            The rotated traces, with the same shape.
+        """
         self._check_trained()
         analytic = analytic_signal(traces)
         phase = self.tie.wavelet.phase[0]
@@ -94,7 +106,11 @@ class WellTie(Task):
         self.tie.fit_scale(self._seen_wells())
 
     def validation_step(self, wells: Sequence[WellTensors]) -> None:
-        """Each is aligned to the nearest sixteenth of a period, which is quick."""
+        """Log the correlation at the blind wells. For speed, each is only aligned to a sixteenth of a period.
+
+        Args:
+            wells: the logs and gathers of the blind wells.
+        """
         tie = Tie(fixed_copy(self.tie.wavelet), [len(well.drift_ms) for well in wells], self.tie.settings)
         tie.to(self.device).start(wells)
         found = fmean(float(tie.stack_correlation(well, number)) for number, well in enumerate(wells))
@@ -102,17 +118,47 @@ class WellTie(Task):
         self._log_mean("val_loss", 1 - found)
 
     def plan_prediction(self, data: SurveyData, device: torch.device) -> VolumePrediction:
+        """Plan the tiles and the files for rotating a survey to zero phase.
+
+        Args:
+            data: the survey and the settings of the prediction.
+            device: the device that will predict, which sets the size of a tile.
+        """
         refuse_velocity(data)
         refuse_reference(data)
         return VolumePrediction(self, data, device)
 
     def predict_step(self, tile: Tile) -> dict[str, Tensor]:
+        """Compute the volume `zero_phase` on one tile.
+
+        Args:
+            tile: a rectangle of traces.
+        """
         return volumes_of(self, tile)
 
     def predict_blind(self, fold: WellTieData, predict: Predictor, device: torch.device) -> Trials:
+        """Tie each blind well with this fold's wavelet, at its own stack and at wrong traces.
+
+        Args:
+            fold: the datamodule that this wavelet was fitted to.
+            predict: not used, because only the wells' own traces are needed.
+            device: not used.
+
+        Returns:
+            The correlations of each blind well, by its name.
+        """
         return {well.name: try_well(well, self.tie.wavelet, self.tie.settings) for well in fold.blind_wells}
 
     def blind_scores(self, data: WellTieData, outcomes: Sequence[Trials]) -> dict[str, Any]:
+        """Score each well's tie. A well that was never blind is tested with a wavelet of its own.
+
+        Args:
+            data: the datamodule with all wells.
+            outcomes: what `predict_blind` returned for each fold.
+
+        Returns:
+            The contents of `metrics.json`.
+        """
         blind = {name: trial for fold in outcomes for name, trial in fold.items()}
         wells = {}
         for tied in self._tied_wells(data):
@@ -126,11 +172,17 @@ class WellTie(Task):
         return self.metrics
 
     def skill_warning(self) -> str:
+        """A warning that names the wells that tie no better than at a wrong trace, or else an empty string."""
         names = [name for name, scores in self.metrics.get("wells", {}).items() if not scores["beats_wrong_traces"]]
         return NO_BETTER.format(", ".join(names)) if names else ""
 
     def write_results(self, folder: str | Path, data: WellTieData) -> None:
-        """`ties/<well>.csv` for each of the data's training wells, and `wavelet.csv`."""
+        """Write `wavelet.csv`, and the time-depth table `ties/<well>.csv` for each training well.
+
+        Args:
+            folder: the folder to write in.
+            data: the datamodule that this module was fitted to.
+        """
         for tied in self._tied_wells(data):
             md_m, twt_ms = tied.table()
             path = Path(folder) / "ties" / f"{file_stem(tied.well.name)}.csv"
@@ -139,6 +191,12 @@ class WellTie(Task):
         write_csv(Path(folder) / "wavelet.csv", {"time_ms": (times_ms, "%g"), "amplitude": (amplitudes, "%.6g")})
 
     def training_report(self, data: WellTieData, outcomes: Sequence[Trials]) -> Report:
+        """Make the report of a training: the scores, the wavelet, and a panel for each well.
+
+        Args:
+            data: the datamodule with all wells.
+            outcomes: not used, because `blind_scores` has stored the scores.
+        """
         tied_wells = self._tied_wells(data)
         wavelet = wavelet_section(*self._wavelet_samples(), self.metrics["wavelet"], tied_wells)
         sections = [scores_section(self.metrics), wavelet, *map(well_section, tied_wells)]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from lightning import Trainer
 from scipy import signal
 
 import seisdl
@@ -15,6 +16,7 @@ from seisdl.io.time_depth import read_time_depth
 from seisdl.synthetic import LoggedEarth
 from seisdl.synthetic.logged import TOP_M
 from seisdl.synthetic.prestack import write_gathers
+from seisdl.tasks import WellTie
 from seisdl.ties.folds import tie_fold
 from seisdl.ties.trials import wrong_traces
 from seisdl.ties.well import TieSettings
@@ -86,6 +88,15 @@ def test_any_phase_and_any_error_of_the_checkshots(changes, tmp_path):
     ties = tied_wells(tmp_path)
     assert abs((ties.wavelet.phase_deg - earth.phase_deg + 180) % 360 - 180) < 15
     assert [largest_error_ms(earth, tied) < 3 for tied in ties.seen.values()] == [True, True]
+
+
+def test_a_plain_trainer_tests_the_tie_at_the_blind_well(folder):
+    tie, data = WellTie(), WellTieData(folder / "gathers.sgy", wells=folder / "wells.csv")
+    quiet = {"logger": False, "enable_checkpointing": False, "enable_progress_bar": False}
+    trainer = Trainer(max_steps=2, enable_model_summary=False, **quiet)
+    trainer.fit(tie, data)
+    assert trainer.test(tie, data, verbose=False)[0]["test_correlation"] > 0.8
+    assert set(tie.network.parameters()) == set(tie.parameters())
 
 
 def test_the_stretch_is_bounded(folder):
