@@ -2,6 +2,7 @@
 output_dir: outputs/${task}/${now:%Y-%m-%d_%H-%M-%S}
 overwrite: false  # replace results that are already in output_dir
 seed: 0
+debug: false  # show the traceback of every error
 trusted: []  # classes beyond seisdl's own that a checkpoint may build
 
 # Outside a sweep Hydra writes nothing, so a run that fails leaves nothing behind.

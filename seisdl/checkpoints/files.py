@@ -12,7 +12,7 @@ from omegaconf import DictConfig, ListConfig, OmegaConf
 
 from seisdl import __version__
 from seisdl.checkpoints.migration import from_version_1, from_version_2, from_version_3
-from seisdl.errors import InputError
+from seisdl.errors import InputError, is_from_own_code
 from seisdl.specs import Spec
 
 FORMAT_VERSION = 4
@@ -119,4 +119,6 @@ def restoring(path: object) -> Iterator[None]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (KeyError, RuntimeError, TypeError) as error:
+        if is_from_own_code(error):
+            raise
         raise InputError(f"{path}: its contents do not fit together ({error!r:.200}). Copy it again.") from error

@@ -14,6 +14,7 @@ Rule = tuple[Callable[[Any], bool], str]
 _RULES: dict[str, Rule] = {
     "output_dir": (lambda value: isinstance(value, str | int) and value != "", "the path of a folder"),
     "overwrite": (lambda value: isinstance(value, bool), "true or false"),
+    "debug": (lambda value: value is None or isinstance(value, bool), "true or false"),
     "seed": (lambda value: type(value) is int and 0 <= value < 2**32, "a whole number, 0 or more"),
     "trusted": (lambda value: isinstance(value, list), "a list of class names in square brackets"),
 }

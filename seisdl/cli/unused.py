@@ -22,6 +22,7 @@ _EVERY_RUN = (
     "output_dir",
     "overwrite",
     "seed",
+    "debug",
     "trusted",
     "trainer",
     "callbacks",

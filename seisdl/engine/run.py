@@ -17,7 +17,7 @@ from seisdl.io.unlisted_results import PREDICTION
 log = logging.getLogger(__name__)
 
 # Between a run that did not finish and the one that resumes it.
-FREE_TO_CHANGE = ("output_dir", "overwrite", "callbacks", "logger")
+FREE_TO_CHANGE = ("output_dir", "overwrite", "debug", "callbacks", "logger")
 # Raise this when the progress that an earlier release saved would no longer lead to the result of an unbroken run.
 PROGRESS_VERSION = 2
 

@@ -70,7 +70,8 @@ class Slot:
                 layer.eval()
                 result = call()
         except Exception as error:  # a layer that was made for other shapes fails in any way
-            self.refuse(spec, f"it fails on that input ({str(error).splitlines()[0] if str(error) else error!r})")
+            reason = str(error).splitlines()[0] if str(error) else repr(error)
+            self.refuse(spec, f"it fails on that input ({reason})")
         finally:
             layer.train(was_training)
         if not isinstance(result, Tensor) or result.is_complex():
