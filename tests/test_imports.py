@@ -31,6 +31,7 @@ LAYERS = [
     "checkpoints",
     "reporting",
     "datamodules",
+    "hooks",
     "tasks",
     "methods",
     "callbacks",

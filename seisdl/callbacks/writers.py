@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -135,7 +134,8 @@ class ResultWriter(TileWriter):
             if trainer.num_predict_batches != [len(self._prediction.tiles)]:
                 raise InputError("The Trainer left out tiles. Predict without limit_predict_batches or fast_dev_run.")
             findings = self._prediction.finish(self._folder)
-            write_report(self._folder / "report.html", replace(findings.report, warning=self._warning), config_yaml="")
+            report = findings.report_with(self._warning, self._prediction.warning)
+            write_report(self._folder / "report.html", report, config_yaml="")
             if findings.metrics is not None:
                 write_metrics(self._folder, findings.metrics)
 

@@ -29,6 +29,12 @@ def note_job(folder: Path, overrides: str, ranked_by: str, metrics: Mapping[str,
     from seisdl.io.outputs import replace_flushed, write_whole
 
     score = _score(ranked_by, metrics)
+    if score is None:
+        log.warning(
+            "%s is not ranked: its metrics.json has no number at %s. Choose one of its keys with ranked_by=<key>.",
+            folder,
+            ranked_by.removeprefix("-"),
+        )
     if os.environ.get("SLURM_PROCID", "0") == "0":
         job = {"overrides": overrides, "metric": ranked_by, "score": score}
         write_whole(folder / "job.json", json.dumps(job).encode())
@@ -41,13 +47,18 @@ def note_job(folder: Path, overrides: str, ranked_by: str, metrics: Mapping[str,
 
 def _score(ranked_by: str, metrics: Mapping[str, Any]) -> float | None:
     """`ranked_by` is a name or a dotted path in the metrics. After a minus sign, smaller values rank higher."""
-    path = ranked_by.removeprefix("-")
-    found: Any = metrics
-    for key in [path] if path in metrics else path.split("."):
-        found = found.get(key) if isinstance(found, Mapping) else None
+    found = _by_path(metrics).get(ranked_by.removeprefix("-"))
     if not isinstance(found, int | float) or not math.isfinite(found):
         return None
     return -found if ranked_by.startswith("-") else found
+
+
+def _by_path(metrics: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Each value of nested dicts, under its dotted path."""
+    values = {}
+    for key, value in metrics.items():
+        values |= _by_path(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+    return values
 
 
 def _ranking(sweep: Path) -> str:

@@ -15,14 +15,19 @@ from seisdl.callbacks.resuming import EpochCheckpoint, SeedEachStep, StayStopped
 from seisdl.callbacks.weights import MarkCheckpoints, StartFrom
 from seisdl.checkpoints.files import Checkpoint, load_verified, plain, plain_entries, read_checkpoint, stamp
 from seisdl.datamodules.training import TrainingData
-from seisdl.engine.hooks import hook
+from seisdl.engine.hooks import has_hook, warn_of_misplaced_hooks
+from seisdl.engine.sampling import sampling_of_run
 from seisdl.engine.settings import build_checked
 from seisdl.engine.trainers import lightning_errors
 from seisdl.engine.workspace import Workspace
 from seisdl.errors import InputError
+from seisdl.hooks import AdaptsToData, StartsFromCheckpoint
 from seisdl.reporting.training import FINAL
 from seisdl.specs import Spec, arguments_of
 from seisdl.tasks.optimization import configure_optimization
+from seisdl.tasks.sampling import SAMPLING, Sampling
+from seisdl.tasks.stored import StoredModule
+from seisdl.tasks.volume_module import VolumeModule
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +58,8 @@ class Fitter:
         path = self.config.get("init_from")
         self.start_path = None if path is None else Path(str(path))
         self.start = None if self.start_path is None else read_checkpoint(self.start_path)
+        self.sampling: Sampling | None = None
+        self._is_first_fit = True
 
     def fit(self, name: str, data: LightningDataModule, epochs: int | None = None) -> Fit:
         """The final fit logs its values under their own names, and a blind fold under `<name>/`."""
@@ -120,14 +127,21 @@ class Fitter:
         checkpoint["datamodule"] = _with_data_references(
             self.config["datamodule"], self.work.settings.recorded["datamodule"]
         )
+        if self.sampling:
+            checkpoint[SAMPLING] = self.sampling
         stamp(checkpoint, str(self.config["task"]), self.module_spec)
 
     def _new_module(self, data: LightningDataModule) -> Any:
         module = build_checked(self.module_spec, LightningModule)
+        if self._is_first_fit:
+            warn_of_misplaced_hooks(module, data)
+            if not isinstance(module, StoredModule):  # seisdl's own modules store the interval among their facts
+                self.sampling = sampling_of_run(self.work.settings, data)
+            self._is_first_fit = False
         self._impose_optimizer(module)
-        if self.start and hook(module, "start_from"):
+        if self.start and has_hook(module, StartsFromCheckpoint):
             module.start_from(self.start)
-        if hook(module, "adapt_to"):
+        if has_hook(module, AdaptsToData):
             module.adapt_to(data, self.work.processes.device)
         if self.start and getattr(module, "is_baseline", False):
             raise InputError(
@@ -148,6 +162,9 @@ class Fitter:
         if "optimizer" in self.module_spec:
             if optimizer and optimizer != self.module_spec["optimizer"]:
                 log.warning("The module has an optimizer argument of its own, so optimizer= has no effect.")
+            return
+        if isinstance(module, VolumeModule) and not is_overridden("configure_optimizers", module, VolumeModule):
+            module._replace_optimization(optimizer, scheduler, self.config.get("learning_rate"))
             return
         if not optimizer and not scheduler:
             recorded = self.work.settings.recorded

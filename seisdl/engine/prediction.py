@@ -1,7 +1,7 @@
 """Apply a checkpoint's module, or an attribute, to a survey."""
 
+import logging
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +13,21 @@ from seisdl.checkpoints.files import Checkpoint, read_checkpoint, restoring
 from seisdl.checkpoints.loading import load_module, referenced_checkpoints, restore_module
 from seisdl.checkpoints.trust import check_trust
 from seisdl.datamodules.survey import SurveyData
-from seisdl.engine.hooks import hook
+from seisdl.engine.hooks import has_method
 from seisdl.engine.processes import Processes
 from seisdl.engine.run import start_run
+from seisdl.engine.sampling import sampling_of_run
 from seisdl.engine.settings import Settings, build_checked
 from seisdl.engine.trainers import lightning_errors
 from seisdl.errors import InputError
 from seisdl.reporting.page import Report
-from seisdl.reporting.skill import warn_of_no_skill
+from seisdl.reporting.skill import sentences, warn_of_no_skill
 from seisdl.specs import Spec
 from seisdl.tasks.attribute import AttributeModule
+from seisdl.tasks.sampling import SAMPLING, sampling_warning
+from seisdl.tasks.trained_volumes import TrainedVolumes
+
+log = logging.getLogger(__name__)
 
 
 def predict(settings: Settings) -> dict[str, Any] | None:
@@ -39,14 +44,16 @@ def predict(settings: Settings) -> dict[str, Any] | None:
     checkpoint = read_checkpoint(path)
     with restoring(path):
         module = restore_module(checkpoint, config["trusted"], config["module"] or {})
-    if hook(module, "plan_prediction"):
+    if has_method(module, "plan_prediction"):
         return _predict_on_tiles(settings, processes, module)
     if isinstance(getattr(module, "volumes", None), dict):
-        return _predict_on_tiles(settings, processes, AttributeModule(module))
+        return _predict_on_tiles(settings, processes, TrainedVolumes(module, checkpoint.get(SAMPLING)))
     with restoring(path):
         data = _own_datamodule(checkpoint, settings)
     _refuse_unused(checkpoint["datamodule"], settings)
-    _predict_on_batches(settings, processes, module, data)
+    trained_on = checkpoint.get(SAMPLING)
+    warning = sampling_warning(trained_on, sampling_of_run(settings, data)) if trained_on else ""
+    _predict_on_batches(settings, processes, module, data, warning)
     return None
 
 
@@ -64,7 +71,7 @@ def _predict_on_tiles(settings: Settings, processes: Processes, module: Any) -> 
         if findings.metrics is not None:
             write_metrics(work.folder, findings.metrics)
             work.dashboards.log_scores(findings.metrics, getattr(module, "in_sample_keys", ()))
-        work.publish(replace(findings.report, warning=warning))
+        work.publish(findings.report_with(warning, prediction.warning))
     return findings.metrics
 
 
@@ -99,12 +106,14 @@ def _refuse_unused(datamodule: Spec, settings: Settings) -> None:
 
 
 def _predict_on_batches(
-    settings: Settings, processes: Processes, module: LightningModule, data: LightningDataModule
+    settings: Settings, processes: Processes, module: LightningModule, data: LightningDataModule, warning: str
 ) -> None:
+    if warning:
+        log.warning("%s", warning)
     with start_run(settings, processes, settings.inputs(data), ["predictions", "report.html"]) as work:
         writer = BatchWriter(work.shared / "predictions", processes.stop_if_first_is_gone)
         trainer = work.trainers.for_prediction([writer])
         with lightning_errors():
             trainer.predict(module, datamodule=data, return_predictions=False)
         summary = "predictions/ holds what the module returned for each batch, for torch.load."
-        work.publish(Report("Predictions", summary, warning=warn_of_no_skill([module])))
+        work.publish(Report("Predictions", summary, warning=sentences(warn_of_no_skill([module]), warning)))

@@ -9,8 +9,9 @@ import yaml
 
 from seisdl.checkpoints.loading import referenced_checkpoints, with_trained_layers
 from seisdl.datamodules.base import SeismicData, as_paths, files_in, input_folders
-from seisdl.engine.hooks import hook
+from seisdl.engine.hooks import has_hook
 from seisdl.errors import InputError
+from seisdl.hooks import ListsInputs
 from seisdl.specs import Spec, build
 
 
@@ -49,8 +50,8 @@ class Settings:
         """
         paths = [*as_paths(self.values.get("checkpoint")), *as_paths(self.values.get("init_from"))]
         paths += referenced_checkpoints(self.values)
-        if input_files := hook(datamodule, "input_files"):
-            paths += map(Path, input_files())
+        if has_hook(datamodule, ListsInputs):
+            paths += map(Path, datamodule.input_files())
         elif datamodule is not None:
             paths += _named_paths([self.values["datamodule"], self.values.get("data")])
         folders = [path for path in paths if path.is_dir()]

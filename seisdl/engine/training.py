@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -13,18 +13,29 @@ from lightning import LightningDataModule, seed_everything
 from seisdl.callbacks.writers import write_metrics
 from seisdl.checkpoints.files import write_checkpoint
 from seisdl.engine.fitting import Fit, Fitter
-from seisdl.engine.hooks import hook
+from seisdl.engine.fold_scores import MEAN, fold_values, folds_section, over_folds
+from seisdl.engine.hooks import has_hook
 from seisdl.engine.processes import Processes
 from seisdl.engine.run import start_run
 from seisdl.engine.settings import Settings, build_checked
 from seisdl.engine.trainers import keeps_checkpoints, monitors_validation
 from seisdl.engine.workspace import Workspace
 from seisdl.errors import InputError
+from seisdl.hooks import (
+    CalibratesOnFolds,
+    HasBlindFolds,
+    HasFinalData,
+    PredictsBlind,
+    ReportsTraining,
+    ScoresBlind,
+    WritesResults,
+)
 from seisdl.io.unlisted_results import TRAINING
 from seisdl.reporting.page import Report
 from seisdl.reporting.skill import warn_of_no_skill
 from seisdl.reporting.training import FINAL, curves_sections, values_section
 from seisdl.specs import Spec, build, locate
+from seisdl.tasks.trained_volumes import title_of
 
 log = logging.getLogger(__name__)
 
@@ -64,26 +75,29 @@ def train(settings: Settings) -> Trained:
         if _stopped_by_blind_labels(fits):
             log.warning(STOPPED_BY_BLIND_LABELS)
 
-        with_all_labels = hook(data, "with_all_labels")
-        whole = with_all_labels() if with_all_labels else data
+        whole = data.with_all_labels() if has_hook(data, HasFinalData) else data
         if fits:
             log.info("Training the final model on all labels")
         fits[FINAL] = fitter.fit(FINAL, whole, _epochs_until_stopped(list(fits.values())))
         module = fits[FINAL].module
-        if calibrate := hook(module, "calibrate_on_folds"):
-            calibrate(whole, outcomes)
-        metrics = _score(work, fits[FINAL], whole, outcomes)
+        if has_hook(module, CalibratesOnFolds):
+            module.calibrate_on_folds(whole, outcomes)
+        if has_hook(module, ScoresBlind):
+            metrics = _own_scores(work, module, whole, outcomes)
+        else:
+            metrics = _logged_scores(work, fits[FINAL], _values_by_fold(fits, outcomes))
         warning = warn_of_no_skill([module])
 
-        if write_results := hook(module, "write_results"):
-            write_results(work.folder, whole)
+        if has_hook(module, WritesResults):
+            module.write_results(work.folder, whole)
         write_checkpoint(work.folder / "model.ckpt", fitter.checkpoint_of(fits[FINAL], metrics))
         write_metrics(work.folder, metrics)
         (work.folder / "config.yaml").write_text(settings.as_yaml(), "utf-8")
         work.dashboards.log_model(work.folder / "model.ckpt")
         if work.is_first:
-            work.publish(replace(_report(config, fits, whole, outcomes, metrics), warning=warning))
-        ranked_by = config.get("ranked_by") or getattr(module, "ranked_by", USUAL_RANKING)
+            report = _report(config, fits, whole, outcomes, metrics)
+            work.publish(replace(report, warning=warning or report.warning))
+        ranked_by = _ranking(config, module, metrics)
         work.outcome = {"metrics": metrics, "ranked_by": ranked_by}
     return Trained(metrics, ranked_by)
 
@@ -92,17 +106,23 @@ def _fit_folds(work: Workspace, fitter: Fitter, data: Any) -> tuple[dict[str, Fi
     """Each fold's fit by name, and what its module made of the labels that it did not see."""
     fits = {}
     outcomes = []
-    blind_folds = hook(data, "blind_folds")
-    for number, fold in enumerate(blind_folds() if blind_folds else [], start=1):
+    folds = data.blind_folds() if has_hook(data, HasBlindFolds) else []
+    for number, fold in enumerate(folds, start=1):
         name = f"fold_{number}"
         log.info("Training %s, without %s", name.replace("_", " "), getattr(fold, "left_out", "its blind labels"))
         fits[name] = fit = fitter.fit(name, fold)
-        if predict_blind := hook(fit.module, "predict_blind"):
-            predict = partial(work.predict, fit.module, num_workers=getattr(fold, "num_workers", 0))
-            outcomes.append(predict_blind(fold, predict, work.processes.device))
+        if has_hook(fit.module, PredictsBlind):
+            predict = partial(work.predict_blind, fit.module, getattr(fold, "num_workers", 0))
+            outcomes.append(fit.module.predict_blind(fold, predict, work.processes.device))
         else:
             outcomes.append(fit.history.last_values)
     return fits, outcomes
+
+
+def _values_by_fold(fits: Mapping[str, Fit], outcomes: Sequence[Any]) -> dict[str, dict[str, Any]]:
+    names = [name for name in fits if name != FINAL]
+    pairs = zip(names, outcomes, strict=True)
+    return {name: fold_values(fits[name].history.last_values, outcome) for name, outcome in pairs}
 
 
 def _epochs_until_stopped(folds: Sequence[Fit]) -> int | None:
@@ -120,25 +140,44 @@ def _stopped_by_blind_labels(fits: dict[str, Fit]) -> bool:
     )
 
 
-def _score(work: Workspace, final: Fit, data: Any, outcomes: Sequence[Any]) -> dict[str, Any]:
-    module = final.module
-    blind_scores = hook(module, "blind_scores")
-    if not blind_scores:
-        folds = enumerate(outcomes, start=1)
-        by_fold = {f"fold_{number}": values for number, values in folds if isinstance(values, dict)}
-        return {**final.history.last_values, **by_fold}
-    metrics = blind_scores(data, outcomes)
+def _own_scores(work: Workspace, module: ScoresBlind, data: Any, outcomes: Sequence[Any]) -> dict[str, Any]:
+    metrics = dict(module.blind_scores(data, outcomes))
     work.dashboards.log_scores(metrics, getattr(module, "in_sample_keys", ()))
     return metrics
 
 
+def _logged_scores(work: Workspace, final: Fit, folds: Mapping[str, Spec]) -> dict[str, Any]:
+    """The final fit's last logged values, each fold's values under its name, and the folds' mean and spread."""
+    summary = over_folds(list(folds.values()))
+    for key, values in summary.items():
+        blind = {name: value for name, value in values.items() if not name.startswith("train")}
+        work.dashboards.log_scores({key: blind}, ())
+    logged = final.history.last_values
+    return {**logged, **folds, **{key: values for key, values in summary.items() if key not in logged}}
+
+
+def _ranking(config: Spec, module: Any, metrics: Spec) -> str:
+    """The folds' mean ranks a sweep, because the final fit may have trained on the labels that it validates on."""
+    given = config.get("ranked_by")
+    ranked_by = given or getattr(module, "ranked_by", USUAL_RANKING)
+    name = ranked_by.removeprefix("-")
+    means = metrics.get(MEAN)
+    if isinstance(means, Mapping) and name in means and not (given and name in metrics):
+        return ranked_by.replace(name, f"{MEAN}.{name}", 1)
+    return ranked_by
+
+
 def _report(config: Spec, fits: dict[str, Fit], data: Any, outcomes: Sequence[Any], metrics: Spec) -> Report:
     module = fits[FINAL].module
-    if training_report := hook(module, "training_report"):
-        report = training_report(data, outcomes)
+    if has_hook(module, ReportsTraining):
+        report = module.training_report(data, outcomes)
     else:
         summary = f"{config['module']['_target_']} on {config['datamodule']['_target_']}."
-        report = Report(f"Training of {config['task']}", summary, [values_section(metrics)])
+        if outcomes and not has_hook(module, ScoresBlind):
+            sections = [folds_section(_values_by_fold(fits, outcomes)), values_section(fits[FINAL].history.last_values)]
+        else:
+            sections = [values_section(metrics)]
+        report = Report(title_of(module) or f"Training of {config['task']}", summary, sections)
     if config.get("init_from") is not None:
         report = replace(report, summary=f"{report.summary} {SEEN_BEFORE.format(config['init_from'])}")
     if _stopped_by_blind_labels(fits):

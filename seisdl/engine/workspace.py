@@ -11,13 +11,17 @@ from seisdl.callbacks.dashboards import Dashboards
 from seisdl.callbacks.journal import finished_tiles
 from seisdl.callbacks.resuming import EpochCheckpoint
 from seisdl.callbacks.writers import JournalledWriter
+from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import tile_loader
 from seisdl.engine.processes import Processes
 from seisdl.engine.settings import Settings
 from seisdl.engine.trainers import Trainers, lightning_errors
+from seisdl.errors import InputError
 from seisdl.io.outputs import flush
 from seisdl.reporting.page import Report, write_report
+from seisdl.tasks.attribute import AttributeModule
 from seisdl.tasks.prediction import Prediction
+from seisdl.tasks.volume_arrays import VolumeArrays
 
 log = logging.getLogger(__name__)
 
@@ -63,6 +67,22 @@ class Workspace:
                 trainer.predict(module, tile_loader(tiles, mine, num_workers), return_predictions=False)
         self.processes.wait()
         return self.folder
+
+    def predict_blind(self, module: Any, num_workers: int, request: Prediction | SurveyData) -> Any:
+        """The `predict` of the hook `predict_blind`. A user's module passes a survey, and ours a `Prediction`."""
+        if isinstance(request, Prediction):
+            return self.predict(module, request, num_workers)
+        if not isinstance(request, SurveyData):
+            raise TypeError(f"predict takes a seisdl.datamodules.SurveyData, not {type(request).__name__}")
+        if not isinstance(getattr(module, "volumes", None), dict):
+            raise InputError(
+                f"{type(module).__name__} does not say what it predicts. "
+                "Derive it from seisdl.tasks.VolumeModule, or give it `volumes`."
+            )
+        arrays = VolumeArrays(module, request, self.processes.device)
+        request._refuse_unused(arrays.used_settings)
+        self.predict(AttributeModule(module).eval(), arrays, request.num_workers)
+        return arrays.arrays()
 
     def publish(self, report: Report) -> None:
         if self.is_first:

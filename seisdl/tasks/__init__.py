@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from seisdl.methods.units.module import UnitMapper
     from seisdl.methods.well_tie.module import WellTie
     from seisdl.tasks.attribute import AttributeModule
+    from seisdl.tasks.volume_module import VolumeModule
 
 __all__ = [
     "AttributeModule",
@@ -32,6 +33,7 @@ __all__ = [
     "ShippedFaults",
     "SpectrumRegression",
     "UnitMapper",
+    "VolumeModule",
     "WellTie",
 ]
 __getattr__ = lazy_names(
@@ -49,6 +51,7 @@ __getattr__ = lazy_names(
         "ShippedFaults": "seisdl.methods.faults.shipped",
         "SpectrumRegression": "seisdl.methods.spectra.sstnet",
         "UnitMapper": "seisdl.methods.units.module",
+        "VolumeModule": "seisdl.tasks.volume_module",
         "WellTie": "seisdl.methods.well_tie.module",
     },
 )

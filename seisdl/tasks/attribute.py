@@ -9,20 +9,20 @@ from seisdl.datamodules.depth_plan import DepthPlan
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
 from seisdl.errors import InputError
-from seisdl.reporting.page import Section
+from seisdl.hooks import WarnsOfSkill
 from seisdl.specs import Spec, build, locate
 from seisdl.tasks.prediction import Prediction, refuse_reference
-from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
+from seisdl.tasks.volume_prediction import VolumePrediction, notes_of, volumes_of
 from seisdl.tasks.window_prediction import TexturePrediction, maps_of
 from seisdl.transforms import WindowFeatures
 
 
 class AttributeModule(LightningModule):
-    """An attribute, as `seisdl-predict attribute=...` computes it: volumes, or maps of texture.
+    """Computes an attribute as `seisdl-predict attribute=...` does. The results are volumes, or maps of texture.
 
     Args:
-        attribute: a layer with the interface of `seisdl.transforms.Attribute`; or the spec of one, whose arguments
-            `dt_ms`, `low_hz`, `dominant_hz`, `high_hz` and `is_line` are then taken from the survey.
+        attribute: a layer with the interface of `seisdl.transforms.Attribute`, or the config of one. With a config, the
+            layer's arguments `dt_ms`, `low_hz`, `dominant_hz`, `high_hz` and `is_line` are taken from the survey.
 
     Example:
         >>> dip = AttributeModule({"_target_": "seisdl.transforms.Dip", "window_traces": 5})
@@ -42,7 +42,7 @@ class AttributeModule(LightningModule):
             self.layer = nn.ModuleList(texture.layers).to(self.device)
             return texture
 
-        plan = DepthPlan.suited_to(data.survey.geometry, data.depths, data.dz_m) if data.depths else None
+        plan = depth_plan_of(data)
         if self._spec:
             context = survey_context(data.survey)
             self.layer = build(self._spec, plan.context(context) if plan else context)
@@ -53,12 +53,13 @@ class AttributeModule(LightningModule):
         if data.reference is not None and (plan_scoring := getattr(self.layer, "plan_scoring", None)):
             return plan_scoring(data, device)
         refuse_reference(data)
-        notes = [Section("How to read this", text) for text in getattr(self.layer, "notes", ())]
-        return VolumePrediction(self.layer, data, device, plan, notes)  # type: ignore[arg-type]
+        return VolumePrediction(self.layer, data, device, plan, notes_of(self.layer))  # type: ignore[arg-type]
 
     def skill_warning(self) -> str:
-        """That of a trained module that serves as the layer."""
-        return getattr(self.layer, "skill_warning", str)()
+        """The layer's own warning, if the layer is a trained module that has one."""
+        if isinstance(self.layer, WarnsOfSkill):
+            return self.layer.skill_warning()
+        return ""
 
     def predict_step(self, tile: Tile) -> dict[str, Tensor]:
         if isinstance(self.layer, nn.ModuleList):  # the texture of each window
@@ -66,3 +67,8 @@ class AttributeModule(LightningModule):
             textures = layer(tile.traces)[*tile.core, : len(layer.texture_names)]
             return maps_of(textures, tile)
         return volumes_of(self.layer, tile)  # type: ignore[arg-type]
+
+
+def depth_plan_of(data: SurveyData) -> DepthPlan | None:
+    """How to convert the survey to depth, if it was given a velocity."""
+    return DepthPlan.suited_to(data.survey.geometry, data.depths, data.dz_m) if data.depths else None

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -13,6 +13,7 @@ from seisdl.datamodules.fingerprint import recall_labels
 from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
 from seisdl.reporting.page import Report
+from seisdl.reporting.skill import sentences
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +28,10 @@ class Findings:
     report: Report
     metrics: Mapping[str, Any] | None = None  # if there was a reference to score against
 
+    def report_with(self, *warnings: str) -> Report:
+        """The report, with these warnings before its own."""
+        return replace(self.report, warning=sentences(*warnings, self.report.warning))
+
 
 class Prediction:
     """Each named result of `predict_step` on each of the `tiles` goes to the sink of that name."""
@@ -35,6 +40,13 @@ class Prediction:
     files: Sequence[str] = ()  # that it writes, beside the report and the metrics
     used_settings: Collection[str] = ()  # those of the data's OPTIONAL_SETTINGS that it reads; others are refused
     show_progress = False
+    warning = ""  # for the top of the report
+
+    def warn(self, warning: str) -> None:
+        """Show a warning in the terminal now, and at the top of the report. An empty one is ignored."""
+        if warning:
+            log.warning("%s", warning)
+            self.warning = sentences(self.warning, warning)
 
     def open(self, folder: Path, scratch: Path) -> Mapping[str, Sink]:
         """Create the sinks, or find them again. Every process sees both folders; only results belong in the first."""

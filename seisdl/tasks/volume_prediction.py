@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from seisdl.datamodules.depth_plan import DepthPlan
 from seisdl.datamodules.survey import SurveyData
@@ -20,6 +20,7 @@ from seisdl.io.outputs import UNFINISHED
 from seisdl.io.segy.writer import SegyWriter
 from seisdl.reporting.page import Report, Section
 from seisdl.reporting.volumes import maps_figure, volume_quantity, volume_sections
+from seisdl.tasks.halo_check import halo_warning
 from seisdl.tasks.prediction import Findings, Prediction
 from seisdl.tasks.volume_maps import sample_horizons, window_offsets
 from seisdl.transforms import Volume
@@ -67,6 +68,19 @@ def _unpacked(traces: Tensor, live: Tensor) -> Tensor:
     return cube
 
 
+def tiles_for(layer: VolumeLayer, data: SurveyData, device: torch.device) -> Tiles:
+    """The tiles of the chosen part of the survey, with the halo, alignment and gathers that the layer asks for."""
+    halo = getattr(layer, "halo", 0)
+    alignment = getattr(layer, "alignment", 1)
+    takes_gathers = getattr(layer, "takes_gathers", False)
+    return Tiles(data.survey, halo, TileSize(data.tile, device), data.region, takes_gathers, alignment)
+
+
+def notes_of(layer: object) -> list[Section]:
+    """The layer's advice on how to read its results."""
+    return [Section("How to read this", text) for text in getattr(layer, "notes", ())]
+
+
 def volume_writers(
     folder: Path, descriptions: Mapping[str, str], geometry: Geometry, source: Survey
 ) -> dict[str, SegyWriter]:
@@ -85,6 +99,8 @@ class VolumePrediction(Prediction):
     Given a `plan`, traces and horizons are converted to depth first. `notes` end the report.
     """
 
+    title = "Attributes"
+
     def __init__(
         self,
         layer: VolumeLayer,
@@ -100,19 +116,17 @@ class VolumePrediction(Prediction):
         self.used_settings = ["horizons", "wells", "time_ms", *(["window_ms"] if data.horizon_maps else [])]
         survey = data.survey
         region = data.region
-        halo = getattr(layer, "halo", 0)
-        alignment = getattr(layer, "alignment", 1)
-        size = TileSize(data.tile, device)
+        tiles = tiles_for(layer, data, device)
 
         self.geometry_in_time = region.crop(survey.geometry)
         self.times_ms = self._cropped(data.horizon_maps)
         if plan is None:
             self.geometry = self.geometry_in_time
-            self.tiles = Tiles(survey, halo, size, region, getattr(layer, "takes_gathers", False), alignment)
+            self.tiles = tiles
             levels = self.times_ms
         elif self.geometry_in_time.samples == survey.geometry.samples:
             self.geometry = plan.axis(self.geometry_in_time)
-            self.tiles = DepthTiles(survey, halo, size, region, plan, alignment)
+            self.tiles = DepthTiles(survey, tiles.halo, TileSize(data.tile, device), region, plan, tiles.alignment)
             depths_m = {name: plan.horizon(survey.geometry, time_ms) for name, time_ms in data.horizon_maps.items()}
             levels = self._cropped(depths_m)
         else:
@@ -123,6 +137,8 @@ class VolumePrediction(Prediction):
         volume_files = [f"{name}.sgy" for name in self.volumes]
         map_files = [f"maps/{file_stem(name)}{ending}" for name in self.levels for ending in (".csv", ".png")]
         self.files = [*volume_files, *map_files]
+        if isinstance(layer, nn.Module) and plan is None:
+            self.warn(halo_warning(layer, tiles))
 
     def open(self, folder: Path, scratch: Path) -> Mapping[str, SegyWriter]:
         descriptions = {name: volume.description for name, volume in self.volumes.items()}
@@ -141,7 +157,7 @@ class VolumePrediction(Prediction):
                 maps = {name: by_horizon[horizon] for name, by_horizon in sampled.items()}
                 sections.append(self._write_maps(folder, horizon, maps))
         summary = f"{self.data.survey.path.name}: {self.geometry}."
-        return Findings(Report("Attributes", summary, [*sections, *self.notes]))
+        return Findings(Report(self.title, summary, [*sections, *self.notes]))
 
     def _write_maps(self, folder: Path, horizon: str, maps: dict[str, np.ndarray]) -> Section:
         stem = folder / "maps" / file_stem(horizon)

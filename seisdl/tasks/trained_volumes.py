@@ -1,0 +1,58 @@
+"""Predict the volumes of a user's trained module, and score them against a reference."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import torch
+from lightning import LightningModule
+
+from seisdl.datamodules.survey import SurveyData
+from seisdl.errors import InputError
+from seisdl.reporting.skill import warn_of_reference
+from seisdl.tasks.attribute import AttributeModule, depth_plan_of
+from seisdl.tasks.prediction import Findings
+from seisdl.tasks.sampling import Sampling, sampling_warning
+from seisdl.tasks.volume_prediction import VolumePrediction, notes_of
+from seisdl.tasks.volume_scores import VolumeScorer, scores_section, scores_warning
+
+
+class TrainedVolumes(AttributeModule):
+    """Runs a module that has `volumes` as if it were an attribute. `sampling` is that of its training data."""
+
+    def __init__(self, module: LightningModule, sampling: Sampling | None) -> None:
+        super().__init__(module)
+        self.sampling = sampling
+
+    def plan_prediction(self, data: SurveyData, device: torch.device) -> VolumePrediction:
+        self.layer.eval()
+        prediction = ScoredPrediction(self.layer, data, device)
+        given: Sampling = {"interval": prediction.geometry.dt_ms, "unit": prediction.geometry.unit}
+        prediction.warn(sampling_warning(self.sampling, given))
+        return prediction
+
+
+class ScoredPrediction(VolumePrediction):
+    """Adds the scores against `data.reference`, if there is one."""
+
+    def __init__(self, module: Any, data: SurveyData, device: torch.device) -> None:
+        if data.reference is not None and data.depths:
+            raise InputError("data.reference cannot be combined with data.velocity. Score in time, without a velocity.")
+        super().__init__(module, data, device, depth_plan_of(data), notes_of(module))
+        self.title = title_of(module) or type(module).__name__
+        self.scorer = None if data.reference is None else VolumeScorer(module.volumes, data)
+
+    def finish(self, folder: Path) -> Findings:
+        findings = super().finish(folder)
+        if self.scorer is None:
+            return findings
+        scores = self.scorer.scores(self.writers)
+        sections = [scores_section(scores), *findings.report.sections]
+        warning = warn_of_reference(scores_warning(scores))
+        return Findings(replace(findings.report, sections=sections, warning=warning), scores)
+
+
+def title_of(module: object) -> str:
+    """The title that a module gives to its reports, or ""."""
+    title = getattr(module, "title", "")
+    return title if isinstance(title, str) else ""
