@@ -1,5 +1,7 @@
 """A researcher's own classes. They import nothing of seisdl."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import segyio
 import torch
@@ -134,3 +136,60 @@ class Watcher(Callback):
     def on_train_batch_start(self, trainer, module, batch, batch_idx):
         self.fit["rates"].append(trainer.optimizers[0].param_groups[0]["lr"])
         self.fit["batches"].append(batch)
+
+
+class Smoother(Denoiser):
+    """It writes SEG-Y through `volumes`, and averages `reach` traces to each side."""
+
+    def __init__(self, width, reach=0, halo=0):
+        super().__init__(width)
+        self.volumes = {"smooth": SimpleNamespace(description="Smoothed", kind="waveform")}
+        self.reach = reach
+        self.halo = halo
+
+    def forward(self, traces):
+        filtered = super().forward(traces.reshape(-1, traces.shape[-1])).view(traces.shape)
+        if traces.ndim == 2:
+            return filtered
+        return nn.functional.avg_pool2d(filtered, (2 * self.reach + 1, 1), 1, (self.reach, 0))
+
+
+class FoldedTraces(Traces):
+    """Two folds that differ in their amplitudes, and a final fit without validation."""
+
+    def __init__(self, seismic, gain=1.0, has_validation=True):
+        super().__init__(seismic)
+        self.gain = gain
+        self.has_validation = has_validation
+
+    def blind_folds(self):
+        return [FoldedTraces(self.seismic, gain) for gain in (1.0, 2.0)]
+
+    def with_all_labels(self):
+        return FoldedTraces(self.seismic, has_validation=False)
+
+    def val_dataloader(self):
+        return DataLoader(self.gain * self.traces[60:70], batch_size=10) if self.has_validation else []
+
+
+class Misspelt(Denoiser):
+    def training_reports(self, data, outcomes):
+        raise AssertionError
+
+    def blind_folds(self):
+        raise AssertionError
+
+
+class BuggyModule(Denoiser):
+    def __init__(self, width):
+        super().__init__(int("nine"))
+
+
+class BuggyTraces(Traces):
+    def train_dataloader(self):
+        return np.load("labels.npy")
+
+
+class BuggyLayer(Convolution):
+    def forward(self, features):
+        return features.no_such_method()

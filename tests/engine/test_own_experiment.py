@@ -12,27 +12,6 @@ import seisdl
 from seisdl.callbacks.history import History
 from tests.pictures import every_picture_drawn, pictures_in
 
-EXPERIMENT = """# @package _global_
-task: mine
-module: {_target_: researcher.Denoiser, width: 9}
-datamodule: {_target_: researcher.Traces, seismic: "${data.seismic}"}
-trainer: {max_epochs: 3}
-"""
-
-
-@pytest.fixture
-def own(run, small, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "my_conf" / "experiment").mkdir(parents=True)
-    (tmp_path / "my_conf" / "experiment" / "mine.yaml").write_text(EXPERIMENT)
-
-    def call(*overrides, output="run"):
-        settings = "experiment=mine", f"data.seismic={small}/cube.sgy", f"output_dir={output}", *overrides
-        run("train", *settings, "--config-dir", "my_conf")
-        return tmp_path / output
-
-    return call
-
 
 def test_it_trains_and_leaves_the_usual_files(own, researcher):
     with every_picture_drawn():

@@ -1,0 +1,141 @@
+"""A method that is built from the public base class and the hooks."""
+
+import json
+
+import numpy as np
+import pytest
+import torch
+from lightning import LightningDataModule, LightningModule, Trainer
+from torch import nn
+
+import seisdl
+from seisdl.callbacks import ResultWriter
+from seisdl.datamodules import SurveyData
+from seisdl.hooks import HasBlindFolds, PredictsBlind
+from seisdl.io import Survey
+from seisdl.tasks import VolumeModule
+from seisdl.transforms import Volume
+
+QUIET = {"accelerator": "cpu", "logger": False, "enable_checkpointing": False, "enable_progress_bar": False}
+
+
+class Gain(VolumeModule, PredictsBlind):
+    title = "Gain & offset"
+
+    def __init__(self, network=None, loss=None):
+        super().__init__(network or nn.Linear(1, 1), loss=loss, learning_rate=0.3)
+        self.volumes = {"scaled": Volume("Twice the seismic, plus one", "signed")}
+
+    def forward(self, traces):
+        return self.network(traces[..., None])[..., 0]
+
+    def predict_blind(self, fold, predict, device):
+        line = fold.survey.geometry.inlines[fold.blind_row].item()
+        scaled = predict(SurveyData(fold.survey.path, inlines=line, tile=[1, 7]))["scaled"]
+        return {"blind_error": np.abs(scaled[0] - (2 * fold.survey.read()[fold.blind_row] + 1)).max()}
+
+
+class Pairs(LightningDataModule, HasBlindFolds):
+    """Half of the targets are unknown."""
+
+    def __init__(self, seismic, blind_row=0):
+        super().__init__()
+        self.survey = Survey(seismic)
+        self.blind_row = blind_row
+
+    def blind_folds(self):
+        return [Pairs(self.survey.path, row) for row in (0, 1)]
+
+    def batches(self, rows):
+        traces = torch.from_numpy(self.survey.read()[rows])
+        targets = 2 * traces + 1
+        targets[..., ::2] = torch.nan
+        return torch.utils.data.DataLoader([{"traces": traces, "targets": targets}] * 50, batch_size=None)
+
+    def train_dataloader(self):
+        return self.batches(slice(2, None))
+
+    def val_dataloader(self):
+        return self.batches(self.blind_row)
+
+    test_dataloader = val_dataloader
+
+
+@pytest.fixture
+def truth(small, write_cube, tmp_path):
+    values = 2 * Survey(small / "cube.sgy").read() + 1
+    values[0] = np.nan
+    values[1, 0] = 0  # a trace of zeros is known
+    return values, write_cube(tmp_path / "truth.sgy", values)
+
+
+def test_the_engine_gives_it_folds_a_title_and_scores_against_a_reference(small, truth, tmp_path, shortcuts):
+    cube = small / "cube.sgy"
+    settings = {
+        "experiment": None,
+        "task": "gain",
+        "+module": {"_target_": f"{__name__}.Gain"},
+        "+datamodule": {"_target_": f"{__name__}.Pairs", "seismic": str(cube)},
+    }
+    metrics = seisdl.train(settings | {"trainer.max_epochs": 2, "callbacks": "none", "output_dir": tmp_path / "run"})
+    assert metrics["mean"]["blind_error"] < 0.1
+    assert {"train_loss", "val_loss", "test_loss"} <= metrics.keys()
+    assert "<h1>Gain &amp; offset</h1>" in (tmp_path / "run" / "report.html").read_text()
+
+    values, reference = truth
+    job = {"checkpoint": tmp_path / "run" / "model.ckpt", "trusted": [f"{__name__}.Gain"], "callbacks": "none"}
+    files = {"data.seismic": cube, "data.reference": reference, "output_dir": tmp_path / "out"}
+    scores = seisdl.predict(job | files)["scaled"]
+    predicted = Survey(tmp_path / "out" / "scaled.sgy").read()[1:].ravel()
+    known = values[1:].ravel()
+    assert scores["samples"] == known.size
+    assert scores["model"]["rmse"] == pytest.approx(np.sqrt(np.mean((predicted - known) ** 2)), rel=1e-4)
+    assert scores["model"]["correlation"] == pytest.approx(np.corrcoef(predicted, known)[0, 1], rel=1e-4)
+    assert scores["baseline"]["rmse"] == pytest.approx(known.std(), rel=1e-4)
+    assert "<h1>Gain &amp; offset</h1>" in (tmp_path / "out" / "report.html").read_text()
+
+
+@pytest.mark.parametrize("factor", [1, 0])
+def test_it_learns_by_its_loss_under_a_plain_trainer(small, truth, tmp_path, shortcuts, factor):
+    torch.manual_seed(0)
+    module = Gain(loss=lambda predicted, targets: factor * nn.functional.l1_loss(predicted, targets))
+    nn.init.constant_(module.network.weight, -1)
+    trainer = Trainer(max_epochs=1, callbacks=[ResultWriter(tmp_path / "out")], **QUIET)
+    trainer.fit(module, Pairs(small / "cube.sgy"))
+    trainer.predict(module, SurveyData(small / "cube.sgy", reference=truth[1]))
+    scores = json.loads((tmp_path / "out" / "metrics.json").read_text())["scaled"]
+    assert (scores["model"]["rmse"] < 0.5 * scores["baseline"]["rmse"]) == bool(factor)
+    assert ("is no nearer to the reference" in (tmp_path / "out" / "report.html").read_text()) != bool(factor)
+
+
+def test_a_plain_trainers_checkpoint_asks_for_a_built_network_and_knows_its_interval(
+    small, write_cube, tmp_path, shortcuts
+):
+    module = Gain(nn.Linear(1, 1))
+    trainer = Trainer(max_steps=2, **QUIET)
+    trainer.fit(module, Pairs(small / "cube.sgy"))
+    trainer.save_checkpoint(tmp_path / "gain.ckpt")
+    trusted = [f"{__name__}.Gain"]
+    with pytest.raises(seisdl.InputError, match=r"network was given as a built object \(Linear\)"):
+        seisdl.load(tmp_path / "gain.ckpt", trusted)
+    loaded = seisdl.load(tmp_path / "gain.ckpt", trusted, network=nn.Linear(1, 1))
+    torch.testing.assert_close(loaded.state_dict(), module.state_dict())
+
+    finer = write_cube(tmp_path / "finer.sgy", Survey(small / "cube.sgy").read(), interval_us=2000)
+    Trainer(callbacks=[ResultWriter(tmp_path / "out")], **QUIET).predict(loaded, SurveyData(finer))
+    assert "every 4 ms, but these data have samples every 2 ms" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_a_reference_on_another_grid_is_refused(small, write_segy, tmp_path):
+    elsewhere = write_segy(tmp_path / "far.sgy", np.ones((4, 50)), {189: [1, 1, 2, 2], 193: [1, 2, 1, 2]})
+    with pytest.raises(seisdl.InputError, match=r"far\.sgy has inlines 1 to 2.*on the survey's grid"):
+        Trainer(**QUIET).predict(Gain(), SurveyData(small / "cube.sgy", reference=elsewhere))
+
+
+def test_a_class_that_misspells_the_hook_of_its_protocol_cannot_be_built():
+    class Misspelt(LightningModule, PredictsBlind):
+        def predict_blinds(self, fold, predict, device):
+            return {}
+
+    with pytest.raises(TypeError, match="predict_blind"):
+        Misspelt()
