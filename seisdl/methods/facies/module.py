@@ -5,28 +5,22 @@ from typing import Any
 
 import numpy as np
 import torch
-from scipy.optimize import linear_sum_assignment
 from torch import Tensor, nn
 
 from seisdl.baselines import FuzzyCMeans, SklearnClassifier
 from seisdl.checks import check_positive
-from seisdl.clustering.kmeans import FREE, ConstrainedKMeans
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile
 from seisdl.datamodules.training import check_gather
 from seisdl.errors import InputError
+from seisdl.methods.facies.clusters import kmeans_centres, match_clusters, nearest_well_labels
 from seisdl.methods.facies.data import FaciesData
 from seisdl.methods.facies.feature_maps import FeatureMaps, has_window
 from seisdl.methods.facies.layers import TEXTURE_FEATURES, Projection, build_classifier, build_features
 from seisdl.methods.facies.prediction import FaciesPrediction
 from seisdl.methods.facies.report import SomSummary, facies_report
-from seisdl.methods.facies.scores import (
-    WellResult,
-    blind_results,
-    facies_metrics,
-    facies_warning,
-)
+from seisdl.methods.facies.scores import WellResult, blind_results, facies_metrics, facies_warning
 from seisdl.methods.facies.som_training import FINAL_RADIUS, batch_epoch, shrinking_radius
 from seisdl.methods.facies.well_samples import features_at_wells, mean_around_wells, samples_around_wells, well_labels
 from seisdl.networks import SomClassifier
@@ -127,10 +121,9 @@ class FaciesMapper(Task):
         if isinstance(self.classifier, SomClassifier):
             som = self.classifier.som
             loss: Tensor | float = som.quantisation_error(self._points(batch["samples"]))
-            neurons = som.weights[som.best_match(self._well_points(batch["wells"]))]
             seen = self._well_points(self._aids["wells"].to(self.device))
-            nearest_well = (neurons[:, None] - seen).square().sum(-1).argmin(-1)
-            found = self._aids["labels"].to(self.device)[nearest_well]
+            labels = self._aids["labels"].to(self.device)
+            found = nearest_well_labels(som, self._well_points(batch["wells"]), seen, labels)
         else:
             probabilities = self(batch["wells"])
             is_right = batch["labels"][:, None] == torch.arange(len(self.order), device=self.device)
@@ -265,12 +258,7 @@ class FaciesMapper(Task):
             self.classifier.fit(self._project(near["samples"].to(self.device)), near["labels"].to(self.device))
         elif isinstance(self.classifier, FuzzyCMeans):
             points = self._project(torch.from_numpy(maps.samples).to(self.device))
-            count = len(points)
-            kmeans = ConstrainedKMeans(
-                points.cpu().double().numpy(), np.ones(count), np.full(count, FREE), len(self.order)
-            )
-            centres = kmeans.best_of(3, np.random.default_rng(self.hparams["seed"]))
-            self.classifier.fit(points, torch.from_numpy(centres).float())
+            self.classifier.fit(points, kmeans_centres(points, len(self.order), self.hparams["seed"]))
             self._name_clusters(self._project(self._aids["wells"].to(self.device)), self._aids["labels"])
 
     def _training_loss(self, batch: Batch) -> Tensor:
@@ -315,10 +303,7 @@ class FaciesMapper(Task):
         return maps
 
     def _name_clusters(self, wells: Tensor, labels: Tensor) -> None:
-        """Match unsupervised clusters one-to-one to facies, so that they agree best with the wells."""
-        votes = np.eye(len(self.order))[labels.numpy()].T @ self.classifier(wells).numpy(force=True)
-        _, clusters = linear_sum_assignment(votes, maximize=True)
-        self.order.copy_(torch.from_numpy(clusters))
+        self.order.copy_(match_clusters(self.classifier(wells), labels))
 
     def _probability_map(self, features: np.ndarray) -> np.ndarray:
         valid = has_window(features)

@@ -1,6 +1,5 @@
 """Train an unrolled solver without labels: its own objective is the loss."""
 
-import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ from seisdl.datamodules.batches import Batch
 from seisdl.methods.spectra.data import TraceData
 from seisdl.methods.spectra.module import TransformTask
 from seisdl.methods.spectra.report import convergence_section
-from seisdl.methods.spectra.scores import describe_blind_traces
+from seisdl.methods.spectra.scores import convergence_metrics, lista_warning
 from seisdl.reporting.page import Report, describe_surveys
 from seisdl.specs import Spec
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
@@ -20,17 +19,10 @@ from seisdl.transforms.lasso import UnrolledLasso, lasso_objective
 from seisdl.transforms.magnitude import safe_divide
 from seisdl.transforms.pursuit import FIRST_PACE, Pursuit
 
-log = logging.getLogger(__name__)
-
 BASIS_PURSUIT = {"_target_": "seisdl.transforms.BasisPursuit", "_partial_": True, "iterations": 12}
 LOG_MEAN = {"_target_": "seisdl.losses.LogMean"}
 TRANSFORM = Slot("transform", "lista", "a sparse solver to train", "basis_pursuit, sparse_s or lista")
 PLAIN_FACTOR = 40  # ISTA and FISTA run this many times as many iterations as the learned solver
-LEAST_GAIN = 0.001  # the learned solver must lower FISTA's objective by this share to count as better
-NO_GAIN = (
-    "The learned solver does not beat FISTA: after the same number of iterations, the relative objective on the blind "
-    "traces is {lista:.5f}, against {fista:.5f} for FISTA. Train for longer, or use the plain solver."
-)
 
 
 class Lista(TransformTask):
@@ -90,28 +82,11 @@ class Lista(TransformTask):
         self._convergence = {
             name: self._objectives(blind, solver.to(self.device)).mean(-1).cpu() for name, solver in solvers.items()
         }
-        learned = self._convergence["lista"][-1]
-        matches = {}
-        for name in ("ista", "fista"):
-            as_good = (self._convergence[name] <= learned).nonzero()
-            matches[name] = int(as_good[0]) + 1 if len(as_good) else None
-        needed = [count or f"over {most}" for count in matches.values()]
-        log.info("%d learned iterations match %s of ISTA and %s of FISTA", iterations, *needed)
-        log.info("%s", describe_blind_traces(len(blind)))
-        self.metrics = {
-            "blind_traces": len(blind),
-            "iterations": iterations,
-            "objective_removed": 1 - float(learned),
-            "objective": {name: float(path[iterations - 1]) for name, path in self._convergence.items()},
-            "iterations_to_match": matches,
-        }
+        self.metrics = convergence_metrics(self._convergence, len(blind))
         return self.metrics
 
     def skill_warning(self) -> str:
-        objectives = self.metrics.get("objective")
-        if not objectives or objectives["lista"] < (1 - LEAST_GAIN) * objectives["fista"]:
-            return ""
-        return NO_GAIN.format(**objectives)
+        return lista_warning(self.metrics)
 
     def training_report(self, data: TraceData, outcomes: Sequence[object]) -> Report:
         objectives = {name: path.numpy() for name, path in self._convergence.items()}

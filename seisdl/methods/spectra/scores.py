@@ -21,6 +21,11 @@ log = logging.getLogger(__name__)
 FEWEST_BLIND_TRACES = 30
 TRACES_AT_ONCE = 4
 TIMING_ROUNDS = 2  # the fastest round counts, because the first includes the warm-up
+LEAST_GAIN = 0.001  # the learned solver must lower FISTA's objective by this share to count as better
+FISTA_IS_BETTER = (
+    "The learned solver does not beat FISTA: after the same number of iterations, the relative objective on the blind "
+    "traces is {lista:.5f}, against {fista:.5f} for FISTA. Train for longer, or use the plain solver."
+)
 SOLVER_IS_BETTER = (
     "The network does not beat the solver on the device that trained it: in the same time, {iterations} iterations "
     "reach a correlation of {correlation:.3f} with the full solution, and the network {network:.3f}. "
@@ -43,6 +48,34 @@ def describe_blind_traces(count: int) -> str:
     if count < FEWEST_BLIND_TRACES:
         text += f" That is too few to judge by: a score needs at least {FEWEST_BLIND_TRACES}."
     return text
+
+
+def convergence_metrics(convergence: Mapping[str, Tensor], blind_traces: int) -> dict[str, Any]:
+    """LISTA's `metrics.json`, from the mean objective of `ista`, `fista` and `lista` after each iteration."""
+    iterations = len(convergence["lista"])
+    learned = convergence["lista"][-1]
+    matches = {}
+    for name in ("ista", "fista"):
+        as_good = (convergence[name] <= learned).nonzero()
+        matches[name] = int(as_good[0]) + 1 if len(as_good) else None
+    needed = [count or f"over {len(convergence[name])}" for name, count in matches.items()]
+    log.info("%d learned iterations match %s of ISTA and %s of FISTA", iterations, *needed)
+    log.info("%s", describe_blind_traces(blind_traces))
+    return {
+        "blind_traces": blind_traces,
+        "iterations": iterations,
+        "objective_removed": 1 - float(learned),
+        "objective": {name: float(path[iterations - 1]) for name, path in convergence.items()},
+        "iterations_to_match": matches,
+    }
+
+
+def lista_warning(metrics: Mapping[str, Any]) -> str:
+    """Warn if the learned solver does not beat FISTA with the same number of iterations."""
+    objectives = metrics.get("objective")
+    if not objectives or objectives["lista"] < (1 - LEAST_GAIN) * objectives["fista"]:
+        return ""
+    return FISTA_IS_BETTER.format(**objectives)
 
 
 def solver_warning(equal_time: Mapping[str, float] | None) -> str:
