@@ -1,5 +1,6 @@
 """Train a front end, the soft GLCM's projection and the self-organising map together."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -60,15 +61,26 @@ class FilteredFeatures(nn.Module):
 class EndToEndFacies(FaciesMapper):
     """A `FaciesMapper` whose front end and projection learn with the map, through the soft GLCM.
 
-    The loss is the map's distortion, as a share of the samples' variance so that they cannot shrink to a point, plus
-    `well_weight` times `loss` of the facies that the map's soft assignment gives each well.
+    The loss has two terms. The first is the map's distortion, divided by the samples' variance so that the samples
+    cannot collapse to a point. The second is `well_weight` times `loss`, for the facies that the map's soft assignment
+    gives each well. `network` is the `SomClassifier`.
+
+    A checkpoint stores the weights of a built part, but cannot rebuild the part. Pass it again, as in
+    `seisdl.load(path, model=network)`. `seisdl-predict` needs a module that was made from configs.
 
     Args:
-        features: the spec of a differentiable layer of features. The GLCM needs a `softness` above zero.
-        model: that of a `SomClassifier`.
-        filter_samples: the length of the front end's filters, an odd number.
-        well_weight: of the wells' loss, against the map's.
-        shaped_by_wells, final_radius, loss, optimizer, scheduler, learning_rate, seed: as for `FaciesMapper`.
+        features: a differentiable layer from (..., inline, crossline, gather, time) to (..., inline, crossline,
+            feature), or its config. Its parameters are trained. A GLCM needs a `softness` above zero.
+        model: a `SomClassifier`, or its config.
+        filter_samples: the length of the front end's filters, an odd number of samples.
+        well_weight: the weight of the loss at the wells, relative to the map's distortion.
+        shaped_by_wells: whether the projection starts from the directions that separate the facies.
+        final_radius: the last radius of the map's neighbourhood, in neurons.
+        loss: a loss of (logits, labels) at the wells, such as `torch.nn.CrossEntropyLoss`, or its config.
+        optimizer: config of a torch optimizer.
+        scheduler: config of a torch learning-rate scheduler, or None.
+        learning_rate: the learning rate of the front end and the projection. The map learns 200 times faster.
+        seed: the seed of the search for clusters.
 
     Example:
         >>> data = FaciesData("gathers.sgy", "horizon.csv", "wells.csv", batch_size=8, batches_per_epoch=2)
@@ -78,14 +90,14 @@ class EndToEndFacies(FaciesMapper):
 
     def __init__(
         self,
-        features: Spec = SOFT_TEXTURE,
-        model: Spec = GRADIENT_SOM,
+        features: Spec | nn.Module = SOFT_TEXTURE,
+        model: Spec | SomClassifier = GRADIENT_SOM,
         *,
         filter_samples: int = 5,
         well_weight: float = 1.0,
         shaped_by_wells: bool = True,
         final_radius: float = FINAL_RADIUS,
-        loss: Spec = CROSS_ENTROPY,
+        loss: Spec | Callable[..., Tensor] = CROSS_ENTROPY,
         optimizer: Spec = ADAM,
         scheduler: Spec | None = COSINE,
         learning_rate: float = 0.001,
@@ -139,7 +151,7 @@ class EndToEndFacies(FaciesMapper):
         held_out = max(1, min(HELD_OUT_PATCHES, len(chosen) // 10))
         reach = self._halo + 1
         patches = data.patches([places[index] for index in chosen], reach)
-        self._aids["wells"] = data.patches([well.place for well in data.seen_wells], reach)
+        self._wells = data.patches([well.place for well in data.seen_wells], reach)
         validation = {
             "samples": patches[:held_out],
             "wells": data.patches([well.place for well in data.blind_wells], reach),
@@ -152,12 +164,10 @@ class EndToEndFacies(FaciesMapper):
         points = self._points(batch["samples"])
         variance = points.var(0, correction=0).sum().clamp(min=1e-9)
         loss = som.distortion(points, self._radius()) / variance
-        if len(self._aids["labels"].unique()) < 2:
+        if len(self._labels.unique()) < 2:
             return loss
-        wells = self._aids["wells"].to(self.device)
-        return loss + self.hparams["well_weight"] * self._wells_loss(
-            wells, self._aids["labels"].to(self.device), variance
-        )
+        wells_loss = self._wells_loss(self._wells.to(self.device), self._labels.to(self.device), variance)
+        return loss + self.hparams["well_weight"] * wells_loss
 
     def _wells_loss(self, wells: Tensor, labels: Tensor, variance: Tensor) -> Tensor:
         """Soft-assign each bin at a well to the neurons, and use its distances to the facies' centres as logits."""

@@ -1,10 +1,11 @@
 """Learn facies from the seismic along a horizon and a few wells."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import torch
+from sklearn.base import BaseEstimator
 from torch import Tensor, nn
 
 from seisdl.baselines import FuzzyCMeans, SklearnClassifier
@@ -43,21 +44,29 @@ SAMPLES_LOGGED = 2048
 
 
 class FaciesMapper(Task):
-    """Features of a window, a projection that the wells shape, and a classifier, from `FaciesData`.
+    """Maps facies along a horizon: it computes features of each window, projects them, and classifies them.
+
+    It trains on `FaciesData`, and logs `train_loss`, `val_loss`, and `val_accuracy` at the blind wells. The losses of a
+    self-organising map are mean distances to the nearest neuron. A map is clustered only when training ends, so in
+    validation each neuron takes the facies of the nearest well. `network` is the classifier.
+
+    A checkpoint stores the weights of a built part, but cannot rebuild the part. Pass it again, as in
+    `seisdl.load(path, model=network)`. `seisdl-predict` needs a module that was made from configs.
 
     Args:
-        features: the spec of a fixed layer from (inline, crossline, gather, time) to (inline, crossline, feature).
-        model: that of `SomClassifier`, of `FuzzyCMeans`, of a scikit-learn classifier, or of a network from
-            (sample, in_channels) to (sample, out_channels). The last two learn from the wells alone.
-        shaped_by_wells: whether to project the features onto the directions that part the facies.
-        final_radius: of the self-organising map's neighbourhood, in neurons.
-        loss: the spec of a function of a network's scores and the wells' labels.
-        optimizer, scheduler: specs of torch's, for a network or the map's gradient rule. The scheduler may be None.
-        learning_rate: by default 0.2 for the map and 0.01 for a network.
-        seed: of the search for clusters.
-
-    It logs `train_loss` and `val_loss`, which for a map are mean distances to the nearest neuron, and `val_accuracy`
-    at the wells left out. A map is clustered only at the end, so until then a neuron has the nearest well's facies.
+        features: a layer from (inline, crossline, gather, time) to (inline, crossline, feature), or its config. The
+            layer is frozen.
+        model: a `SomClassifier`, a `FuzzyCMeans`, a scikit-learn classifier, a network from (sample, in_channels) to
+            logits of shape (sample, out_channels), or the config of one. The last two learn from the wells alone. A
+            built network needs one output for each facies; `torch.nn.LazyLinear` can find its number of inputs.
+        shaped_by_wells: whether to project the features onto the directions that separate the facies. Otherwise they
+            are only standardised.
+        final_radius: the last radius of the self-organising map's neighbourhood, in neurons.
+        loss: a loss of (logits, labels) for a network, such as `torch.nn.CrossEntropyLoss`, or its config.
+        optimizer: config of a torch optimizer, for a network or for a map with `rule="gradient"`.
+        scheduler: config of a torch learning-rate scheduler, or None.
+        learning_rate: the learning rate. The default is 0.2 for a map and 0.01 for a network.
+        seed: the seed of the search for clusters.
 
     Example:
         >>> mapper = FaciesMapper()
@@ -70,18 +79,23 @@ class FaciesMapper(Task):
     inherited_facts = ("rms", "samples")
     ranked_by = "leave_one_well_out_accuracy.model"
     in_sample_keys = ("facies", "overall", "quantisation_error", "topographic_error")
+    _network_path = "classifier"
     mean: Tensor
     axes: Tensor
     order: Tensor  # the classifier's cluster for each facies
+    _maps: FeatureMaps  # the features of the training surveys, from `setup` on
+    _wells: Tensor  # the inputs at the training wells, one row for each well
+    _labels: Tensor  # the facies of the training wells
+    _probabilities: list[np.ndarray]  # an (inline, crossline, facies) map of each survey, from `blind_scores` on
 
     def __init__(
         self,
-        features: Spec = TEXTURE_FEATURES,
-        model: Spec = SSABC_SOM,
+        features: Spec | nn.Module = TEXTURE_FEATURES,
+        model: Spec | nn.Module | BaseEstimator = SSABC_SOM,
         *,
         shaped_by_wells: bool = True,
         final_radius: float = FINAL_RADIUS,
-        loss: Spec = CROSS_ENTROPY,
+        loss: Spec | Callable[..., Tensor] = CROSS_ENTROPY,
         optimizer: Spec = ADAM,
         scheduler: Spec | None = COSINE,
         learning_rate: float | None = None,
@@ -102,7 +116,14 @@ class FaciesMapper(Task):
         return not self.is_baseline
 
     def forward(self, features: Tensor) -> Tensor:
-        """The probability of each facies: (sample, feature) -> (sample, facies)."""
+        """Classify feature vectors.
+
+        Args:
+            features: (sample, feature) values, before the projection.
+
+        Returns:
+            Probabilities of shape (sample, facies).
+        """
         parts = features.split(scaled_for(features.device, SAMPLES_AT_ONCE))
         scores = torch.cat([self.classifier(self._project(part)).float() for part in parts])
         return scores.softmax(-1) if self._is_network else scores[:, self.order]
@@ -121,9 +142,12 @@ class FaciesMapper(Task):
         if isinstance(self.classifier, SomClassifier):
             som = self.classifier.som
             loss: Tensor | float = som.quantisation_error(self._points(batch["samples"]))
-            seen = self._well_points(self._aids["wells"].to(self.device))
-            labels = self._aids["labels"].to(self.device)
-            found = nearest_well_labels(som, self._well_points(batch["wells"]), seen, labels)
+            points = self._well_points(batch["wells"])
+            if self.trainer.testing and self._is_clustered:
+                found = self.classifier(points)[:, self.order].argmax(-1)
+            else:
+                seen = self._well_points(self._wells.to(self.device))
+                found = nearest_well_labels(som, points, seen, self._labels.to(self.device))
         else:
             probabilities = self(batch["wells"])
             is_right = batch["labels"][:, None] == torch.arange(len(self.order), device=self.device)
@@ -136,7 +160,7 @@ class FaciesMapper(Task):
     def on_fit_end(self) -> None:
         self.eval()
         data = self._data()
-        self._aids["maps"] = maps = self._feature_maps(data, self.device)
+        self._maps = maps = self._feature_maps(data, self.device)
         if isinstance(self.classifier, SomClassifier):
             wells = self._project(mean_around_wells(maps, data.seen_wells))
             labels = well_labels(data.seen_wells)
@@ -146,8 +170,14 @@ class FaciesMapper(Task):
                 self._name_clusters(wells, labels)
 
     def plan_prediction(self, data: SurveyData, device: torch.device) -> FaciesPrediction:
+        """Plan the facies map of a survey.
+
+        Args:
+            data: the survey and its horizons.
+            device: the device that prediction runs on.
+        """
         self._check_trained()
-        if isinstance(self.classifier, SomClassifier) and not self.classifier.pnn.patterns.any():
+        if isinstance(self.classifier, SomClassifier) and not self._is_clustered:
             raise InputError("This model was saved before its map was clustered. Use the model.ckpt of its run.")
         halo = getattr(self.features, "halo", 0)
         return FaciesPrediction(self.facts, halo, self.training_surveys, self.metrics, data, device)
@@ -159,15 +189,28 @@ class FaciesMapper(Task):
 
     @torch.no_grad()
     def predict_blind(self, fold: FaciesData, predict: Predictor, device: torch.device) -> list[WellResult]:
-        found = self(features_at_wells(self._aids["maps"], fold.blind_wells)).argmax(-1).tolist()
+        """Classify the fold's blind wells.
+
+        Args:
+            fold: the datamodule of this fold.
+            predict: unused, because the features are already in memory.
+            device: unused.
+        """
+        found = self(features_at_wells(self._maps, fold.blind_wells)).argmax(-1).tolist()
         return blind_results(fold, found)
 
     @torch.no_grad()
     def blind_scores(self, data: FaciesData, outcomes: Sequence[list[WellResult]]) -> dict[str, Any]:
-        maps: FeatureMaps = self._aids["maps"]
-        self._aids["probabilities"] = [self._probability_map(features) for features in maps.maps]
+        """The contents of `metrics.json`: accuracy at the blind wells, and the map's confidence measures.
+
+        Args:
+            data: the datamodule of the final fit.
+            outcomes: the result of `predict_blind` for each fold.
+        """
+        maps = self._maps
+        self._probabilities = [self._probability_map(features) for features in maps.maps]
         results = [result for fold in outcomes for result in fold]
-        self.metrics = facies_metrics(results, self._aids["probabilities"], self.facts["names"])
+        self.metrics = facies_metrics(results, self._probabilities, self.facts["names"])
         if isinstance(self.classifier, SomClassifier):
             points = self._project(torch.from_numpy(maps.samples))
             self.metrics["quantisation_error"] = self.classifier.som.quantisation_error(points)
@@ -178,12 +221,18 @@ class FaciesMapper(Task):
         return facies_warning(self.metrics)
 
     def training_report(self, data: FaciesData, outcomes: Sequence[list[WellResult]]) -> Report:
+        """The report of the scores, with the facies maps. Call `blind_scores` first.
+
+        Args:
+            data: the datamodule of the final fit.
+            outcomes: the result of `predict_blind` for each fold.
+        """
         summary = None
         if isinstance(self.classifier, SomClassifier):
             som = self.classifier.som
             facies_of_neurons = self.order.argsort()[self.classifier.labels].view(som.shape)
             summary = SomSummary(som.u_matrix().numpy(), facies_of_neurons.numpy())
-        return facies_report(data, self.metrics, self._aids["probabilities"], summary)
+        return facies_report(data, self.metrics, self._probabilities, summary)
 
     def _build_for(self, data: FaciesData, device: torch.device) -> None:
         """Fit the projection to the features of the whole survey first, because it sets the classifier's input size."""
@@ -235,12 +284,12 @@ class FaciesMapper(Task):
         is_supervised = self._is_network or isinstance(self.classifier, SklearnClassifier)
         if is_supervised and len({well.label for well in data.seen_wells}) < 2:
             raise InputError("A supervised model needs wells in two facies or more. Add wells, or use model=ssabc_som.")
-        self._aids["maps"] = self._feature_maps(data, device)
-        self._aids["labels"] = well_labels(data.seen_wells)
-        self._choose_batches(data, self._aids["maps"])
+        self._maps = self._feature_maps(data, device)
+        self._labels = well_labels(data.seen_wells)
+        self._choose_batches(data, self._maps)
 
     def _choose_batches(self, data: FaciesData, maps: FeatureMaps) -> None:
-        self._aids["wells"] = mean_around_wells(maps, data.seen_wells)
+        self._wells = mean_around_wells(maps, data.seen_wells)
         training = samples_around_wells(maps, data.seen_wells) if self._is_network else {"samples": maps.training}
         validation = {
             "samples": maps.held_out,
@@ -250,7 +299,7 @@ class FaciesMapper(Task):
         data.conform_to(training, validation, all_at_once=not self.uses_gradients)
 
     def _fit_statistics(self, data: FaciesData) -> None:
-        maps: FeatureMaps = self._aids["maps"]
+        maps = self._maps
         if isinstance(self.classifier, SomClassifier):
             self.classifier.som.spread_over(self._project(maps.training.to(self.device)))
         elif isinstance(self.classifier, SklearnClassifier):
@@ -259,7 +308,7 @@ class FaciesMapper(Task):
         elif isinstance(self.classifier, FuzzyCMeans):
             points = self._project(torch.from_numpy(maps.samples).to(self.device))
             self.classifier.fit(points, kmeans_centres(points, len(self.order), self.hparams["seed"]))
-            self._name_clusters(self._project(self._aids["wells"].to(self.device)), self._aids["labels"])
+            self._name_clusters(self._project(self._wells.to(self.device)), self._labels)
 
     def _training_loss(self, batch: Batch) -> Tensor:
         points = self._project(batch["samples"])
@@ -274,6 +323,10 @@ class FaciesMapper(Task):
     @property
     def _is_network(self) -> bool:
         return not isinstance(self.classifier, SomClassifier | SklearnClassifier | FuzzyCMeans)
+
+    @property
+    def _is_clustered(self) -> bool:
+        return bool(self.classifier.pnn.patterns.any())
 
     @full_precision
     def _project(self, features: Tensor) -> Tensor:
@@ -296,9 +349,9 @@ class FaciesMapper(Task):
         return -(-int(self.trainer.num_training_batches) // self.trainer.accumulate_grad_batches)
 
     def _feature_maps(self, data: FaciesData, device: torch.device, rms: float | None = None) -> FeatureMaps:
-        has_weights = bool(self.features.state_dict())
-        key = None if has_weights else repr((self.hparams["features"], rms or self.facts["rms"]))
-        maps = data.feature_maps(self.features.to(device), device, key)
+        key = repr((self.hparams["features"], rms or self.facts["rms"]))
+        is_described = not self.features.state_dict() and "'_built_'" not in key  # by its config alone
+        maps = data.feature_maps(self.features.to(device), device, key if is_described else None)
         self.features.to(self.device)
         return maps
 

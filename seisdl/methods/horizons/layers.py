@@ -6,7 +6,7 @@ from typing import Any
 from torch import Tensor, nn
 
 from seisdl.baselines import SklearnClassifier
-from seisdl.specs import Spec
+from seisdl.specs import Built, Spec
 from seisdl.tasks.parts import Slot, probe_signal
 from seisdl.transforms import TimeFrequency
 from seisdl.transforms.lda import Standardize
@@ -51,13 +51,11 @@ class StandardizedFeatures(nn.Module):
 
 def sized_like(own: Spec, stored: Spec) -> dict[str, Any]:
     """Return the `features` and `model` configs of `own`, with each default size replaced by the `stored` size."""
-    features = dict(own["features"] or {})
-    if "gabor" in features:
-        features["gabor"] = _resized(features["gabor"], (stored.get("features") or {}).get("gabor"), LIGHT_BANK)
-    return {
-        "features": features or own["features"],
-        "model": _resized(own["model"], stored.get("model"), LIGHT_NETWORK),
-    }
+    features = own["features"]
+    if features and "gabor" in features:
+        gabor = _resized(features["gabor"], (stored.get("features") or {}).get("gabor"), LIGHT_BANK)
+        features = {**features, "gabor": gabor}
+    return {"features": features, "model": _resized(own["model"], stored.get("model"), LIGHT_NETWORK)}
 
 
 def _resized(own: Any, stored: Any, default_sizes: Spec) -> Any:
@@ -69,9 +67,20 @@ def _resized(own: Any, stored: Any, default_sizes: Spec) -> Any:
     return unsized | {name: stored[name] for name in default_sizes if type(stored.get(name)) is int}
 
 
+def required_interval_ms(features: Spec | None) -> float | None:
+    """The sample interval that built or trained features were made for. Traces must be resampled to it."""
+    if isinstance(features, Built) and isinstance(features.part, nn.Module):
+        return next((layer.dt_ms for layer in features.part.modules() if isinstance(layer, TimeFrequency)), None)
+    transform = features.get("transform") if features else None
+    return transform["dt_ms"] if transform and "_state_" in transform else None
+
+
 def build_features(spec: Spec, context: Spec) -> Any:
     layer = FEATURES.build_layer(spec, context)
     if hasattr(layer, "extract") and hasattr(layer, "projection"):
+        classes = context["horizons"] + 1
+        if (given := getattr(layer.projection, "classes", classes)) != classes:
+            FEATURES.refuse(spec, f"it was built with horizons={given - 1}, but the picks have {classes - 1}")
         return layer
     traces = probe_signal(2, PROBE_SAMPLES)
     shape = FEATURES.try_out(spec, layer, lambda: _real_features(layer, traces), (2, None, PROBE_SAMPLES))

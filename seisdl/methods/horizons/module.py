@@ -1,11 +1,11 @@
 """Classify each sample as one of the horizons or as background."""
 
-import inspect
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import torch
+from sklearn.base import BaseEstimator
 from torch import Tensor, nn
 from torch.nn import functional as F
 
@@ -19,7 +19,14 @@ from seisdl.datamodules.tiles import TileSize
 from seisdl.errors import InputError
 from seisdl.losses import pick_targets
 from seisdl.methods.horizons.data import HorizonData
-from seisdl.methods.horizons.layers import DRSN, LIGHT_FEATURES, build_classifier, build_features, sized_like
+from seisdl.methods.horizons.layers import (
+    DRSN,
+    LIGHT_FEATURES,
+    build_classifier,
+    build_features,
+    required_interval_ms,
+    sized_like,
+)
 from seisdl.methods.horizons.picking import HorizonModel
 from seisdl.methods.horizons.prediction import HorizonPrediction
 from seisdl.methods.horizons.report import picks_report
@@ -51,24 +58,31 @@ FEATURES_AT_ONCE = 1 << 21  # a chunk of this many values fits in the CPU cache
 
 
 class HorizonPicker(Task):
-    """Features and a classifier that score each sample for each horizon, and a tracker that makes surfaces of that.
+    """Picks horizons: a classifier scores each sample for each horizon, and a tracker turns the scores into surfaces.
+
+    It trains on `HorizonData`. It logs `train_loss`, `val_loss` and `val_accuracy`, which is the share of picks that
+    the classifier alone finds within two samples. `network` is the classifier.
+
+    A checkpoint stores the weights of a built part, but cannot rebuild the part. Pass it again, as in
+    `seisdl.load(path, model=network)`. `seisdl-predict` needs a module that was made from configs.
 
     Args:
-        features: the spec of a layer from (batch, time) to (batch, channel, time).
-        model: that of a network from (batch, in_channels, time) to (batch, out_channels, time), or of a scikit-learn
-            classifier.
-        loss: that of a function of the log-odds and a bell about each pick, both (pick, time), such as
-            `torch.nn.BCEWithLogitsLoss`. One with an argument `position` gets what `seisdl.losses.PickLoss` does.
-        target_width: the deviation of that bell, in samples.
-        tracker: changes to the tracker's weights, such as `{"match_weight": 2.0}`.
-        evidence_scales: factors for the tracker's `classifier_weight` and `match_weight`. The blind lines choose one;
-            without them, the middle one is used.
-        optimizer, scheduler: specs of torch's. The scheduler may be None.
-        learning_rate: at the schedule's peak.
-        weight_decay: of convolution kernels.
-
-    It logs `train_loss`, `val_loss` and `val_accuracy`: the share of picks that the classifier alone finds within two
-    samples, in their windows.
+        features: a layer from (batch, time) to (batch, channel, time), or its config. If a built layer holds a
+            time-frequency transform, the traces are resampled to that transform's `dt_ms`.
+        model: a network from (batch, in_channels, time) to logits of shape (batch, out_channels, time), a scikit-learn
+            classifier, or the config of either. A config is given both sizes. A built network needs one output for
+            each horizon, shallowest first; `torch.nn.LazyConv1d` can find its number of inputs.
+        loss: a loss of (logits, target), such as `torch.nn.BCEWithLogitsLoss`, or its config. Both tensors are (pick,
+            time), and the target is a Gaussian centred on each pick. A loss with an argument named `position` is
+            called like `seisdl.losses.PickLoss`.
+        target_width: the standard deviation of the Gaussian target, in samples.
+        tracker: changes to the tracker's settings, such as `{"match_weight": 2.0}`.
+        evidence_scales: candidate factors for the tracker's `classifier_weight` and `match_weight`. The best one on the
+            blind lines is used, or the middle one if there are no blind lines.
+        optimizer: config of a torch optimizer.
+        scheduler: config of a torch learning-rate scheduler, or None.
+        learning_rate: the learning rate at the peak of the schedule.
+        weight_decay: the weight decay of convolution kernels.
 
     Example:
         >>> picker = HorizonPicker(model={"_target_": "seisdl.networks.DRSN", "width": 8})
@@ -80,13 +94,14 @@ class HorizonPicker(Task):
     data_class = HorizonData
     inherited_facts = ("dt_ms", "low_hz", "dominant_hz", "high_hz")
     ranked_by = "overall.model.accuracy_3"
+    _network_path = "classifier"
 
     def __init__(
         self,
-        features: Spec = LIGHT_FEATURES,
-        model: Spec = DRSN,
+        features: Spec | nn.Module = LIGHT_FEATURES,
+        model: Spec | nn.Module | BaseEstimator = DRSN,
         *,
-        loss: Spec = PICK_LOSS,
+        loss: Spec | Callable[..., Tensor] = PICK_LOSS,
         target_width: float = 0.8,
         tracker: Spec | None = None,
         evidence_scales: Sequence[float] = (1.0, 2.0, 4.0),
@@ -109,7 +124,15 @@ class HorizonPicker(Task):
         return isinstance(self.classifier, SklearnClassifier)
 
     def forward(self, traces: Tensor, wanted: Tensor | None = None) -> Tensor:
-        """Log-odds, (batch, time) -> (batch, horizon, time). A baseline computes only the samples that are `wanted`."""
+        """Score each sample for each horizon.
+
+        Args:
+            traces: (batch, time) amplitudes on the working time axis.
+            wanted: a (batch, time) mask. A scikit-learn classifier scores only these samples.
+
+        Returns:
+            Logits of shape (batch, horizon, time).
+        """
         features = self.features(traces)
         if self.is_baseline:
             wanted = torch.ones_like(traces, dtype=torch.bool) if wanted is None else wanted
@@ -130,6 +153,12 @@ class HorizonPicker(Task):
             self._log_mean("val_accuracy", (right & inside).sum() / picks, weight=picks)
 
     def plan_prediction(self, data: SurveyData, device: torch.device) -> HorizonPrediction:
+        """Plan the picking of a whole survey.
+
+        Args:
+            data: the survey to predict on.
+            device: the device that prediction runs on.
+        """
         self._check_trained()
         return HorizonPrediction(self._model(), self.training_surveys, self.metrics, data, device)
 
@@ -153,15 +182,33 @@ class HorizonPicker(Task):
         return evidence
 
     def predict_blind(self, fold: HorizonData, predict: Predictor, device: torch.device) -> BlindOutcome:
-        """Pick around the blind lines, guided by the other picks."""
+        """Pick around the blind lines, guided by the training picks.
+
+        Args:
+            fold: the datamodule of this fold.
+            predict: a function that runs a planned prediction.
+            device: the device that prediction runs on.
+        """
         return validate_fold(self._model(), fold, self.hparams["evidence_scales"], predict, TileSize(fold.tile, device))
 
     def calibrate_on_folds(self, data: HorizonData, outcomes: Sequence[BlindOutcome]) -> None:
+        """Adopt the evidence scale and the confidence that were fitted on the blind lines.
+
+        Args:
+            data: the datamodule of the final fit.
+            outcomes: the result of `predict_blind` for each fold.
+        """
         for outcome in outcomes:
             self.facts["evidence_scale"] = outcome.evidence_scale
             self.facts["confidence"] = asdict(outcome.confidence)
 
     def blind_scores(self, data: HorizonData, outcomes: Sequence[BlindOutcome]) -> dict[str, Any]:
+        """The contents of `metrics.json`: accuracy and errors on the blind lines.
+
+        Args:
+            data: the datamodule of the final fit.
+            outcomes: the result of `predict_blind` for each fold.
+        """
         self.metrics = outcomes[-1].metrics() if outcomes else no_metrics()
         return self.metrics
 
@@ -169,10 +216,20 @@ class HorizonPicker(Task):
         return sentences(picking_warning(self.metrics), calibration_warning(self.metrics))
 
     def training_report(self, data: HorizonData, outcomes: Sequence[BlindOutcome]) -> Report:
+        """The report of the scores, with sections and maps of the blind lines.
+
+        Args:
+            data: the datamodule of the final fit.
+            outcomes: the result of `predict_blind` for each fold.
+        """
         return picks_report(data, outcomes, self.metrics)
 
     def start_from(self, checkpoint: Checkpoint) -> None:
-        """Where the Gabor bank or the network has its default size, it takes the checkpoint's."""
+        """Prepare to load a checkpoint's weights. A Gabor bank or network of default size takes the stored size.
+
+        Args:
+            checkpoint: the contents of the checkpoint file.
+        """
         super().start_from(checkpoint)
         self.hparams.update(sized_like(self.hparams, checkpoint.get("hyper_parameters") or {}))
 
@@ -200,9 +257,7 @@ class HorizonPicker(Task):
 
     def _build_for(self, data: HorizonData, device: torch.device) -> None:
         facts = data.facts() | self._inherited | self._uncalibrated(data)
-        transform = self.hparams["features"].get("transform") if self.hparams["features"] else None
-        if transform and "_state_" in transform:  # a trained layer sets the interval, and traces are resampled to it
-            facts["dt_ms"] = transform["dt_ms"]
+        facts["dt_ms"] = required_interval_ms(self.hparams["features"]) or facts["dt_ms"]
         if "high_hz" in facts:
             facts["high_hz"] = min(facts["high_hz"], 450 / facts["dt_ms"])
         self._build_from(facts)
@@ -239,8 +294,7 @@ class HorizonPicker(Task):
         return self._pick_loss(self(batch["traces"]), batch["position"])
 
     def _pick_loss(self, log_odds: Tensor, position: Tensor) -> Tensor:
-        loss = self._aids["loss"]
-        if "position" in inspect.signature(getattr(loss, "forward", loss)).parameters:
+        if self._criterion.takes("position"):
             return self._loss(log_odds, position)
         is_picked = position.isfinite()
         targets = pick_targets(position, log_odds.shape[-1], self.hparams["target_width"])

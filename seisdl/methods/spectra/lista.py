@@ -1,10 +1,10 @@
 """Train an unrolled solver without labels: its own objective is the loss."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from seisdl.datamodules.batches import Batch
 from seisdl.methods.spectra.data import TraceData
@@ -12,7 +12,7 @@ from seisdl.methods.spectra.module import TransformTask
 from seisdl.methods.spectra.report import convergence_section
 from seisdl.methods.spectra.scores import convergence_metrics, lista_warning
 from seisdl.reporting.page import Report, describe_surveys
-from seisdl.specs import Spec
+from seisdl.specs import Built, Spec, build
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import Slot, builds
 from seisdl.transforms.lasso import UnrolledLasso, lasso_objective
@@ -28,13 +28,20 @@ PLAIN_FACTOR = 40  # ISTA and FISTA run this many times as many iterations as th
 class Lista(TransformTask):
     """Learns the steps, thresholds and momentum of a sparse solver (Gregor and LeCun 2010), from `TraceData`.
 
-    Args:
-        transform: the spec of `BasisPursuit` or `SparseS`, with as many iterations as are to be learned.
-        loss: that of a function of each trace's objective, as a share of its value with all coefficients zero.
-        optimizer, scheduler: specs of torch's. The scheduler may be None.
-        learning_rate: at the schedule's peak.
+    A trace's relative objective is the lasso objective that the solver reaches, divided by the objective when all
+    coefficients are zero. The module logs `train_loss`, `val_loss` and `val_objective_removed`, which is 1 minus the
+    mean relative objective. `network` is the transform.
 
-    It logs `train_loss`, `val_loss` and `val_objective_removed`, which is one less the mean of that share.
+    A checkpoint stores the weights of a built part, but cannot rebuild the part. Pass it again, as in
+    `seisdl.load(path, transform=layer)`. `seisdl-predict` needs a module that was made from configs.
+
+    Args:
+        transform: a `BasisPursuit` or `SparseS`, or its config. Its `iterations` are the steps that are learned. A
+            built one needs `learnable=True` and the survey's `dt_ms`, and predicts at its own `frequencies_hz`.
+        loss: a function of the (trace,) relative objectives, such as `torch.mean`, or its config.
+        optimizer: config of a torch optimizer.
+        scheduler: config of a torch learning-rate scheduler, or None.
+        learning_rate: the learning rate at the peak of the schedule.
 
     Example:
         >>> lista = Lista({"_target_": "seisdl.transforms.BasisPursuit", "iterations": 3})
@@ -49,9 +56,9 @@ class Lista(TransformTask):
 
     def __init__(
         self,
-        transform: Spec = BASIS_PURSUIT,
+        transform: Spec | Pursuit = BASIS_PURSUIT,
         *,
-        loss: Spec = LOG_MEAN,
+        loss: Spec | Callable[..., Tensor] = LOG_MEAN,
         optimizer: Spec = ADAMW,
         scheduler: Spec | None = ONE_CYCLE,
         learning_rate: float = 0.04,
@@ -59,8 +66,21 @@ class Lista(TransformTask):
         super().__init__()
         self.save_hyperparameters(logger=False)
 
+    @property
+    def network(self) -> nn.Module:
+        """The transform whose solver is trained."""
+        given = self.hparams["transform"]
+        return given.part if isinstance(given, Built) else super().network
+
     def forward(self, traces: Tensor) -> Tensor:
-        """The objective that the solver leaves, as a share of its first value: (trace, time) -> (trace,)."""
+        """Run the solver.
+
+        Args:
+            traces: (trace, time) amplitudes.
+
+        Returns:
+            The relative objective of each trace, with shape (trace,).
+        """
         return self._objectives(traces, self.layer.solver, every_iteration=False)[0]
 
     def validation_step(self, batch: Batch) -> None:
@@ -70,7 +90,12 @@ class Lista(TransformTask):
 
     @torch.no_grad()
     def blind_scores(self, data: TraceData, outcomes: Sequence[object]) -> dict[str, Any]:
-        """How many iterations of ISTA and FISTA it takes to do as well on the blind traces."""
+        """The contents of `metrics.json`: how many iterations ISTA and FISTA need to do as well on the blind traces.
+
+        Args:
+            data: the datamodule of the fit.
+            outcomes: unused, because this method has no folds.
+        """
         iterations, wavelets = self.layer.solver.log_step.shape
         most = PLAIN_FACTOR * iterations
         solvers = {
@@ -89,14 +114,23 @@ class Lista(TransformTask):
         return lista_warning(self.metrics)
 
     def training_report(self, data: TraceData, outcomes: Sequence[object]) -> Report:
+        """The report of the solvers' convergence. Call `blind_scores` first.
+
+        Args:
+            data: the datamodule of the fit.
+            outcomes: unused, because this method has no folds.
+        """
         objectives = {name: path.numpy() for name, path in self._convergence.items()}
         return Report("Learned solver", describe_surveys(data.opened), [convergence_section(self.metrics, objectives)])
 
     def _build_layers(self) -> None:
         spec = self.hparams["transform"]
-        if not builds(spec, Pursuit):
+        is_built = "_built_" in (spec or {})
+        if not (isinstance(build(spec, {}), Pursuit) if is_built else builds(spec, Pursuit)):
             TRANSFORM.refuse(spec, "it has no sparse solver")
-        self.layer = self._build_transform({**spec, "learnable": True})
+        self.layer = self._build_transform(spec if is_built else {**spec, "learnable": True})
+        if not self.layer.solver.log_step.requires_grad:
+            TRANSFORM.refuse(spec, "its solver has nothing to train; build it with learnable=True")
 
     def _training_loss(self, batch: Batch) -> Tensor:
         return self._loss(self(batch["traces"]))

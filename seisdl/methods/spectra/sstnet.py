@@ -1,6 +1,7 @@
 """Teach a network the sparse S transform, from the solver's answers on synthetic traces."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import torch
@@ -13,7 +14,7 @@ from seisdl.methods.spectra.scores import SpectrumComparison, correlation, solve
 from seisdl.methods.spectra.synthetic_data import SyntheticTraceData
 from seisdl.networks import SSTNet
 from seisdl.reporting.page import Report, describe_surveys
-from seisdl.specs import Spec
+from seisdl.specs import Spec, build
 from seisdl.tasks.optimization import ADAMW, ONE_CYCLE
 from seisdl.tasks.parts import Slot, builds
 from seisdl.transforms import SparseS
@@ -31,14 +32,22 @@ TRANSFORM = Slot("transform", "sstnet", "the sparse S transform to imitate", "sp
 class SpectrumRegression(TransformTask):
     """Trains an SSTNet (Liu et al. 2024) on `SyntheticTraceData`, which its own solver labels.
 
-    Args:
-        model: the spec of `seisdl.networks.SSTNet`, with that of the `sparse` transform.
-        loss: that of a function of the network's and the solver's (batch, frequency, time) magnitudes.
-        optimizer, scheduler: specs of torch's. The scheduler may be None.
-        learning_rate: at the schedule's peak. It suits `Trainer(gradient_clip_val=0.3)`.
-        weight_decay: of convolution kernels.
+    It logs `train_loss`, `val_loss` and `val_correlation`, the correlation with the solver's spectra. `network` is the
+    SSTNet.
 
-    It logs `train_loss`, `val_loss` and `val_correlation`, which is with the solver.
+    A checkpoint stores the weights of a built part, but cannot rebuild the part. Pass it again, as in
+    `seisdl.load(path, model=network)`. `seisdl-predict` needs a module that was made from configs.
+
+    Args:
+        model: a `seisdl.networks.SSTNet`, or its config, which holds the config of its `sparse` transform. A built one
+            needs the survey's `dt_ms`, and predicts at its own `frequencies_hz`.
+        loss: a loss of the network's and the solver's (batch, frequency, time) magnitudes, such as `torch.nn.MSELoss`,
+            or its config.
+        optimizer: config of a torch optimizer.
+        scheduler: config of a torch learning-rate scheduler, or None.
+        learning_rate: the learning rate at the peak of the schedule. The default suits
+            `Trainer(gradient_clip_val=0.3)`.
+        weight_decay: the weight decay of convolution kernels.
 
     Example:
         >>> teacher = SpectrumRegression()
@@ -52,9 +61,9 @@ class SpectrumRegression(TransformTask):
 
     def __init__(
         self,
-        model: Spec = SSTNET,
+        model: Spec | SSTNet = SSTNET,
         *,
-        loss: Spec = RELATIVE_ERROR,
+        loss: Spec | Callable[..., Tensor] = RELATIVE_ERROR,
         optimizer: Spec = ADAMW,
         scheduler: Spec | None = ONE_CYCLE,
         learning_rate: float = 0.01,
@@ -64,7 +73,14 @@ class SpectrumRegression(TransformTask):
         self.save_hyperparameters(logger=False)
 
     def forward(self, traces: Tensor) -> Tensor:
-        """The magnitudes at the solver's frequencies: (..., time) -> (..., frequency, time)."""
+        """Estimate the sparse S transform.
+
+        Args:
+            traces: (..., time) amplitudes.
+
+        Returns:
+            Magnitudes at the solver's frequencies, with shape (..., frequency, time).
+        """
         return self.layer.magnitudes_at_centres(traces)
 
     def validation_step(self, batch: Batch) -> None:
@@ -73,6 +89,12 @@ class SpectrumRegression(TransformTask):
         self._log_mean("val_correlation", correlation(found, batch["labels"]).mean())
 
     def blind_scores(self, data: SyntheticTraceData, outcomes: Sequence[object]) -> dict[str, Any]:
+        """The contents of `metrics.json`: correlation with the solver, and entropy, on the blind traces.
+
+        Args:
+            data: the datamodule of the fit.
+            outcomes: unused, because this method has no folds.
+        """
         self._comparison = SpectrumComparison({"sstnet": self.layer}, data.blind.to(self.device))
         self.metrics = self._comparison.metrics()
         self.facts["equal_time"] = self._comparison.equal_time
@@ -82,6 +104,12 @@ class SpectrumRegression(TransformTask):
         return solver_warning(self.facts.get("equal_time"))
 
     def training_report(self, data: SyntheticTraceData, outcomes: Sequence[object]) -> Report:
+        """The report of the scores, with the spectra of one blind trace. Call `blind_scores` first.
+
+        Args:
+            data: the datamodule of the fit.
+            outcomes: unused, because this method has no folds.
+        """
         text = "They are synthetic, and were used in neither training nor validation."
         if data.well_count:
             text += " Their reflectivity comes from the same wells as that of the training traces."
@@ -89,16 +117,21 @@ class SpectrumRegression(TransformTask):
 
     def _build_layers(self) -> None:
         spec = self.hparams["model"]
-        if not builds(spec, SSTNet):
+        is_built = "_built_" in (spec or {})
+        if not (isinstance(build(spec, {}), SSTNet) if is_built else builds(spec, SSTNet)):
             MODEL.refuse(spec, "it is a different class")
-        if not builds(spec.get("sparse"), SparseS):
+        if not is_built and not builds(spec.get("sparse"), SparseS):
             TRANSFORM.refuse(spec.get("sparse"), "it is a different transform")
         self.layer = self._build_transform(spec)
         self._freeze(self.layer.sparse)
 
     def _connect(self, data: SyntheticTraceData, device: torch.device) -> None:
         super()._connect(data, device)
-        data.label_with(self._solver_on(device), self._layer_spec["sparse"])
+        solve = self._solver_on(device)
+        if self._layer_spec is None:  # a built solver has no config, so its answer for one trace identifies it
+            data.label_with(solve, hashlib.sha256(solve(data.labelled[:1]).numpy().tobytes()).hexdigest())
+        else:
+            data.label_with(solve, self._layer_spec["sparse"])
 
     def _training_loss(self, batch: Batch) -> Tensor:
         return self._loss(self(batch["traces"]), batch["labels"])
