@@ -22,7 +22,7 @@ from seisdl.methods.facies.layers import TEXTURE_FEATURES, Projection, build_cla
 from seisdl.methods.facies.prediction import FaciesPrediction
 from seisdl.methods.facies.report import SomSummary, facies_report
 from seisdl.methods.facies.scores import WellResult, blind_results, facies_metrics, facies_warning
-from seisdl.methods.facies.som_training import FINAL_RADIUS, batch_epoch, shrinking_radius
+from seisdl.methods.facies.som_training import FINAL_RADIUS, batch_epoch, planned_epochs, shrinking_radius
 from seisdl.methods.facies.well_samples import features_at_wells, mean_around_wells, samples_around_wells, well_labels
 from seisdl.networks import SomClassifier
 from seisdl.reporting.page import Report
@@ -341,12 +341,8 @@ class FaciesMapper(Task):
         return self._project(wells)
 
     def _radius(self) -> float:
-        trainer = self.trainer
-        epochs = max(1, round(trainer.estimated_stepping_batches / self._steps_per_epoch()))
+        epochs = planned_epochs(self.trainer)
         return shrinking_radius(self.classifier.som, self.current_epoch, epochs, self.hparams["final_radius"])
-
-    def _steps_per_epoch(self) -> int:
-        return -(-int(self.trainer.num_training_batches) // self.trainer.accumulate_grad_batches)
 
     def _feature_maps(self, data: FaciesData, device: torch.device, rms: float | None = None) -> FeatureMaps:
         key = repr((self.hparams["features"], rms or self.facts["rms"]))

@@ -3,6 +3,7 @@
 import math
 
 import torch
+from lightning import Trainer
 from torch import Tensor
 
 from seisdl.networks import SOM
@@ -10,6 +11,12 @@ from seisdl.networks import SOM
 FINAL_RADIUS = 0.5
 SAMPLES_IN_NEIGHBOURHOOD = 150
 GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+
+
+def planned_epochs(trainer: Trainer) -> int:
+    """The number of epochs that the trainer will run, also when `max_steps` limits it."""
+    steps_per_epoch = math.ceil(int(trainer.num_training_batches) / trainer.accumulate_grad_batches)
+    return max(1, round(trainer.estimated_stepping_batches / steps_per_epoch))
 
 
 def shrinking_radius(som: SOM, epoch: int, epochs: int, final_radius: float = FINAL_RADIUS) -> float:

@@ -19,6 +19,8 @@ MAX_TRACES = 8192  # the most picked traces that are read from one survey
 NEAR_PICK_SHARE = 0.8  # the share of windows that lie near a pick; the others lie anywhere on a picked trace
 WOBBLE_SAMPLES = (40, 160)  # the range of wavelengths of the sinusoidal time warp
 GAIN = (0.8, 1.25)
+BACKGROUND_PER_WINDOW = 6
+FLANK_SAMPLES = 8  # background within this distance of a pick is sampled more often
 
 
 @dataclass(frozen=True)
@@ -137,6 +139,22 @@ class PickWindows(SeededBatches):
             "position": _within_window(positions, times),
             "unknown": (is_plausible & positions.isnan()[..., None]).any(1),
         }
+
+
+def sample_labels(batch: Batch, period: float, generator: torch.Generator) -> tuple[Tensor, Tensor]:
+    """Choose all picks of a batch, and some known background, for a model that classifies single samples.
+
+    Returns a (batch, time) mask of the chosen samples, and their classes: 0 for background, and from 1 for horizons.
+    """
+    offsets = torch.arange(batch["traces"].shape[-1])[:, None] - batch["position"][:, None]
+    distance, nearest = offsets.abs().nan_to_num(torch.inf).min(-1)
+    is_pick = distance <= 0.5
+    is_flank = distance < FLANK_SAMPLES
+    is_background = (distance >= 1.25) & (~batch["unknown"] | (distance < period / 2))
+    probability = (1 + 4 * is_flank) * is_background
+    probability = probability * (BACKGROUND_PER_WINDOW / probability.sum(-1, keepdim=True).clamp(min=1))
+    chosen = is_pick | (torch.rand(probability.shape, generator=generator) < probability)
+    return chosen, (nearest + 1) * is_pick
 
 
 def _within_window(positions: Tensor, times: Tensor) -> Tensor:

@@ -7,7 +7,6 @@ from typing import Any
 import torch
 from sklearn.base import BaseEstimator
 from torch import Tensor, nn
-from torch.nn import functional as F
 
 from seisdl.baselines import SklearnClassifier
 from seisdl.checkpoints.files import Checkpoint
@@ -18,6 +17,7 @@ from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import TileSize
 from seisdl.errors import InputError
 from seisdl.losses import pick_targets
+from seisdl.methods.horizons.batches import sample_labels
 from seisdl.methods.horizons.data import HorizonData
 from seisdl.methods.horizons.layers import (
     DRSN,
@@ -31,7 +31,7 @@ from seisdl.methods.horizons.picking import HorizonModel
 from seisdl.methods.horizons.prediction import HorizonPrediction
 from seisdl.methods.horizons.report import picks_report
 from seisdl.methods.horizons.scores import calibration_warning, no_metrics, picking_warning
-from seisdl.methods.horizons.tiles import GuidedTile
+from seisdl.methods.horizons.tiles import GuidedTile, tile_evidence
 from seisdl.methods.horizons.validation import BlindOutcome, default_scale, validate_fold
 from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.reporting.page import Report
@@ -45,14 +45,11 @@ from seisdl.tracking.confidence import Confidence
 from seisdl.tracking.scores import TOLERANCE_SAMPLES
 from seisdl.tracking.weights import TrackerWeights
 from seisdl.transforms.chunks import scaled_for
-from seisdl.transforms.similarity import neighbour_links, template_match
 from seisdl.transforms.windows import cut_windows
 
 PICK_LOSS = {"_target_": "seisdl.losses.PickLoss"}
 PRIOR_LOG_ODDS = -4.0  # added to the logits, so that an untrained network already treats horizons as rare
 FITTING_BATCHES = 80
-BACKGROUND_PER_WINDOW = 6
-FLANK_SAMPLES = 8
 LEAST_CHANNELS = 32  # the width assumed for a network when sizing chunks, however few features it gets
 FEATURES_AT_ONCE = 1 << 21  # a chunk of this many values fits in the CPU cache
 
@@ -164,22 +161,8 @@ class HorizonPicker(Task):
 
     def predict_step(self, tile: GuidedTile) -> dict[str, Tensor]:
         """Each horizon's evidence within its search window, in the order of `tracking.evidence`."""
-        traces = tile.traces[tile.core]
-        log_odds = self._classify(traces, tile)
-        links = [
-            link
-            for axis in (0, 1)
-            for link in neighbour_links(tile.traces, tile.neighbours, tile.core, axis, self.axis.period)
-        ]
-        template_samples = tile.templates.shape[-1]
-        padded = F.pad(traces, [template_samples // 2] * 2)
-        evidence = {}
-        for index, (name, starts, width) in enumerate(zip(self.names, tile.starts, tile.widths, strict=True)):
-            classified = cut_windows(log_odds[:, index], starts - tile.stretch_starts, width)
-            around = cut_windows(padded, starts, width + template_samples - 1)
-            match = template_match(around, tile.templates[index])
-            evidence[name] = torch.stack([classified, match, *(cut_windows(link, starts, width) for link in links)], 1)
-        return evidence
+        log_odds = self._classify(tile.traces[tile.core], tile)
+        return tile_evidence(tile, log_odds, self.names, self.axis.period)
 
     def predict_blind(self, fold: HorizonData, predict: Predictor, device: torch.device) -> BlindOutcome:
         """Pick around the blind lines, guided by the training picks.
@@ -317,20 +300,12 @@ class HorizonPicker(Task):
         return torch.cat([self(some, some_wanted) for some, some_wanted in parts])
 
     def _labelled_samples(self, windows: SeededBatches) -> Iterator[tuple[Tensor, Tensor]]:
-        """Yield features and labels: all picks (classes from 1), and some background (class 0), mostly near picks."""
+        """Yield the features and the class labels of a sample of the training windows."""
         generator = torch.Generator().manual_seed(0)
         for index in range(FITTING_BATCHES):
             batch = windows[index]
-            offsets = torch.arange(batch["traces"].shape[-1])[:, None] - batch["position"][:, None]
-            distance, nearest = offsets.abs().nan_to_num(torch.inf).min(-1)
-            is_pick = distance <= 0.5
-            is_flank = distance < FLANK_SAMPLES
-            is_background = (distance >= 1.25) & (~batch["unknown"] | (distance < self.axis.period / 2))
-            probability = (1 + 4 * is_flank) * is_background
-            probability = probability * (BACKGROUND_PER_WINDOW / probability.sum(-1, keepdim=True).clamp(min=1))
-            chosen = is_pick | (torch.rand(probability.shape, generator=generator) < probability)
+            chosen, labels = sample_labels(batch, self.axis.period, generator)
             features = self.features.extract(batch["traces"].to(self.features.projection.mean)).mT
-            labels = (nearest + 1) * is_pick
             yield features[chosen.to(self.device)], labels[chosen].to(self.device)
 
     def _model(self) -> HorizonModel:

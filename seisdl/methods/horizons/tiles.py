@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from scipy.ndimage import maximum_filter
 from torch import Tensor
+from torch.nn import functional as F
 from torch.utils.data import Dataset
 
 from seisdl.datamodules.tile_layout import Rectangle, equal_shares, widened
@@ -16,8 +17,8 @@ from seisdl.io.bins import Bins
 from seisdl.methods.horizons.templates import Templates
 from seisdl.methods.horizons.working_axis import WorkingAxis
 from seisdl.tracking.guide import Guide
-from seisdl.transforms.similarity import LINK_HALO
-from seisdl.transforms.windows import resampled_length
+from seisdl.transforms.similarity import LINK_HALO, neighbour_links, template_match
+from seisdl.transforms.windows import cut_windows, resampled_length
 
 # The classified part of a trace starts at a multiple of this, so that pooling aligns as it does on the whole trace.
 ALIGNMENT = 8
@@ -91,6 +92,21 @@ class GuidedTiles(Dataset[GuidedTile]):
             row=rows.start,
             column=columns.start,
         )
+
+
+def tile_evidence(tile: GuidedTile, log_odds: Tensor, names: Sequence[str], period: float) -> dict[str, Tensor]:
+    """Each horizon's (trace, channel, search window) evidence: the logits, the template match and the local dips."""
+    traces = tile.traces[tile.core]
+    links = [link for axis in (0, 1) for link in neighbour_links(tile.traces, tile.neighbours, tile.core, axis, period)]
+    template_samples = tile.templates.shape[-1]
+    padded = F.pad(traces, [template_samples // 2] * 2)
+    evidence = {}
+    for index, (name, starts, width) in enumerate(zip(names, tile.starts, tile.widths, strict=True)):
+        classified = cut_windows(log_odds[:, index], starts - tile.stretch_starts, width)
+        around = cut_windows(padded, starts, width + template_samples - 1)
+        match = template_match(around, tile.templates[index])
+        evidence[name] = torch.stack([classified, match, *(cut_windows(link, starts, width) for link in links)], 1)
+    return evidence
 
 
 def _searched_stretches(guides: Sequence[Guide], samples: int, context: int | None) -> tuple[np.ndarray, int]:
