@@ -346,8 +346,8 @@ class FaciesMapper(Task):
 
     def _feature_maps(self, data: FaciesData, device: torch.device, rms: float | None = None) -> FeatureMaps:
         key = repr((self.hparams["features"], rms or self.facts["rms"]))
-        is_described = not self.features.state_dict() and "'_built_'" not in key  # by its config alone
-        maps = data.feature_maps(self.features.to(device), device, key if is_described else None)
+        can_share = not self.features.state_dict() and "_built_" not in key  # only then does the config fix the result
+        maps = data.feature_maps(self.features.to(device), device, key if can_share else None)
         self.features.to(self.device)
         return maps
 

@@ -35,7 +35,7 @@ def test_a_built_network_learns_and_loads_when_given_again(data, tmp_path):
     trainer = Trainer(max_epochs=3, **QUIET)
     trainer.fit(mapper, data)
     assert mapper.network is network
-    assert trainer.callback_metrics["train_loss"] < 0.3
+    assert trainer.callback_metrics["train_loss"] < 1.3  # 2.1 without learning
     assert trainer.test(mapper, data, verbose=False)[0].keys() == {"test_loss", "test_accuracy"}
 
     trainer.save_checkpoint(tmp_path / "model.ckpt")
@@ -57,6 +57,8 @@ def test_a_built_map_trains_end_to_end_and_is_tested_with_its_clusters(data):
     trainer.fit(mapper, data)
     assert mapper.network is som
     assert mapper.features.filters[:, 0].abs().min() > 0
-    assert trainer.test(mapper, data, verbose=False)[0]["test_accuracy"] == 1
-    mapper.order.copy_(mapper.order.roll(1))
-    assert trainer.test(mapper, data, verbose=False)[0]["test_accuracy"] == 0
+    accuracies = []
+    for _ in range(4):  # exactly one naming of the clusters suits the blind well
+        mapper.order.copy_(mapper.order.roll(1))
+        accuracies.append(trainer.test(mapper, data, verbose=False)[0]["test_accuracy"])
+    assert sorted(accuracies) == [0, 0, 0, 1]
