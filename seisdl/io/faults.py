@@ -52,7 +52,8 @@ class Stick:
         return np.stack([rows, columns, (self.time_ms - geometry.start_ms) / geometry.dt_ms], axis=1)
 
     def __repr__(self) -> str:
-        return f"<Stick of {self.fault}: {len(self.time_ms)} nodes, {describe_extent([self], '').rstrip()}>"
+        ends = (f"{name} {nodes[0]:g} to {nodes[-1]:g}" for name, nodes in vars(self).items() if name != "fault")
+        return f"<Stick of {self.fault}: {len(self.time_ms)} nodes, {', '.join(ends)}>"
 
 
 def read_sticks(

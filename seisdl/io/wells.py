@@ -80,10 +80,6 @@ class WellRow:
     cells: dict[str, str]
     source: str
 
-    @property
-    def name(self) -> str:
-        return self.well
-
     def number(self, name: str) -> float | None:
         """Return a cell as a number, or None if it is empty or there is no such column."""
         return _number(self.cells, name, self.source)

@@ -1,4 +1,4 @@
-"""Sections, maps and curves, on axes of line numbers and ms."""
+"""Plot sections, maps and curves for reports. The axes show line numbers and ms."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,13 +15,13 @@ from seisdl.io.wells import WellRow
 
 WIDTH_INCHES = 11
 MAX_PIXELS = 1500  # along one side of a picture; larger data is thinned before it is drawn
-SPARSE_SHARE = 0.25  # on a grid with fewer live bins, lines of traces are drawn broader
-BROADENED_SHARE = 0.012  # of the grid
+SPARSE_SHARE = 0.25  # on a grid with fewer live bins, lines of traces are drawn wider
+WIDENED_SHARE = 0.012  # their width, as a share of the grid
 
 
 @dataclass(frozen=True)
 class Line:
-    """One inline or crossline of a survey. `index` takes its bins from any (inline, crossline) map."""
+    """One inline or crossline of a survey. `values[line.index]` takes its bins from an (inline, crossline) map."""
 
     title: str
     along: str
@@ -38,20 +38,24 @@ class Line:
         return cls(title, names[1 - axis], numbers[1 - axis][across], (across, fixed) if axis else (fixed, across))
 
     def through(self, rows: np.ndarray, columns: np.ndarray, geometry: Geometry) -> "Line":
-        """Only these of its bins."""
+        """Return the part of this line that consists of the given bins."""
         numbers = geometry.inlines[rows] if self.along == "inline" else geometry.crosslines[columns]
         return Line(self.title, self.along, numbers, (rows, columns))
 
 
 def central_lines(geometry: Geometry, prefer: np.ndarray | None = None) -> list[Line]:
-    """The fullest inline and crossline nearest the middle, the longer first. `prefer` marks the bins that count."""
+    """Choose an inline and a crossline to draw, the longer one first.
+
+    Each is the line with the most live bins, or with the most bins marked in `prefer`. Among equals, the line nearest
+    to the middle is chosen.
+    """
     lines: list[Line] = []
     for axis in sorted((0, 1), key=lambda axis: geometry.shape[axis]):
         if geometry.shape[1 - axis] > 3 or not lines:
             counts = (geometry.live if prefer is None else prefer).sum(axis=1 - axis)
             off_centre = np.abs(np.linspace(-0.5, 0.5, len(counts)))
             traces = geometry.live.sum(axis=1 - axis)
-            is_section = traces >= SPARSE_SHARE * traces.max()  # and not just where other lines cross it
+            is_section = traces >= SPARSE_SHARE * traces.max()  # on a sparse grid, other lines have few traces
             lines.append(Line.at(geometry, axis, int(np.argmax(np.where(is_section, counts - off_centre, -1)))))
     return lines
 
@@ -63,12 +67,12 @@ def panels(rows: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
 
 
 def plain(text: str) -> str:
-    """A user's text, kept from Matplotlib's formula parser and from its rule that hides `_` labels."""
+    """Escape a user's text, so that Matplotlib parses no `$` as a formula and hides no label that starts with `_`."""
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
 def value_range(values: np.ndarray, *, signed: bool = False) -> dict[str, float]:
-    """Colour limits that leave out the extreme percent."""
+    """Return colour limits at the 1st and 99th percentiles. With `signed`, they are symmetric about zero."""
     finite = values[np.isfinite(values)]
     low, high = np.percentile(np.abs(finite) if signed else finite, [1, 99]) if finite.size else (0, 1)
     return {"vmin": -high if signed else low, "vmax": high}
@@ -84,11 +88,14 @@ def plot_section(axes: Axes, line: Line, geometry: Geometry, traces: np.ndarray,
 
 
 def plot_overlay(axes: Axes, line: Line, geometry: Geometry, probability: np.ndarray) -> None:
-    """Draw (trace, time) probabilities over a section, clear where they are low."""
-    image = plot_section(
-        axes, line, geometry, probability, cmap="YlOrRd", vmin=0, vmax=1, alpha=(1.5 * probability.T).clip(0, 0.9)
-    )
+    """Draw (trace, time) probabilities over a section, transparent where they are low."""
+    image = plot_section(axes, line, geometry, probability, **probability_style(probability))
     axes.figure.colorbar(image, ax=axes, label="probability")
+
+
+def probability_style(probability: np.ndarray) -> dict[str, Any]:
+    """The style in which `plot_section` draws (trace, time) probabilities as an overlay."""
+    return {"cmap": "YlOrRd", "vmin": 0, "vmax": 1, "alpha": (1.5 * probability.T).clip(0, 0.9)}
 
 
 def plot_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, bar: bool = True, **style: Any) -> None:
@@ -101,7 +108,7 @@ def plot_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, bar
         axes.set_xlabel(line.along)
         return
     if values.ndim == 2 and geometry.live.mean() < SPARSE_SHARE:
-        values = _broadened(values, geometry.live)
+        values = widened(values, geometry.live)
     thinned = values[:: values.shape[0] // MAX_PIXELS + 1, :: values.shape[1] // MAX_PIXELS + 1]
     extent = (*_edges(geometry.crosslines), *_edges(geometry.inlines))
     style["interpolation"] = "nearest"
@@ -113,22 +120,26 @@ def plot_map(axes: Axes, geometry: Geometry, values: np.ndarray, title: str, bar
 
 
 def mark_wells(axes: Axes, geometry: Geometry, wells: Sequence[WellRow]) -> None:
-    """Name each well once, on what `plot_map` drew, or on the section of a 2D line."""
-    label = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
+    """Mark and name each well once, on a map from `plot_map` or on the section of a 2D line."""
     for well in {row.well: row for row in wells}.values():
         place = geometry.crosslines[well.column], geometry.inlines[well.row]
-        if min(geometry.shape) == 1:
-            number = place[geometry.shape[0] > 1]
-            axes.axvline(number, color="tab:orange", linewidth=1)
-            place, units = (number, 0.92), ("data", "axes fraction")
-        else:
-            units = ("data", "data")
-            axes.plot(*place, "o", color="white", markeredgecolor="black", markersize=6)
-        axes.annotate(plain(well.well), place, (5, 5), units, "offset points", fontsize=8, bbox=label)
+        mark_well(axes, well.well, *([place[geometry.shape[0] > 1]] if min(geometry.shape) == 1 else place))
+
+
+def mark_well(axes: Axes, name: str, x: float, y: float | None = None) -> None:
+    """Draw and name a well: as a point on a map or, without `y`, as a vertical line."""
+    if y is None:
+        axes.axvline(x, color="tab:orange", linewidth=1)
+        place, units = (x, 0.92), ("data", "axes fraction")
+    else:
+        axes.plot(x, y, "o", color="white", markeredgecolor="black", markersize=6)
+        place, units = (x, y), ("data", "data")
+    label = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.7}
+    axes.annotate(plain(name), place, (5, 5), units, "offset points", fontsize=8, bbox=label)
 
 
 def map_height(geometry: Geometry) -> float:
-    """Inches for a map that takes half of the report's width."""
+    """Return the height in inches of a map that takes half of the report's width."""
     return float(np.clip(4.5 * geometry.shape[0] / geometry.shape[1], 2.2, 4.5))
 
 
@@ -142,7 +153,7 @@ def convergence_figure(objectives: Mapping[str, np.ndarray]) -> Figure:
 
 
 def reliability_figure(groups: Sequence[Mapping[str, float]], error: float, right: str) -> Figure:
-    """Groups of results by confidence, against the share of each that is `right`."""
+    """Draw a reliability diagram: each group's accuracy against its confidence. `right` says what counts as correct."""
     figure, (axes,) = panels(1, 1, 4)
     confidence = [group["confidence"] for group in groups]
     accuracy = [group["accuracy"] for group in groups]
@@ -154,14 +165,17 @@ def reliability_figure(groups: Sequence[Mapping[str, float]], error: float, righ
     return figure
 
 
-def _broadened(values: np.ndarray, live: np.ndarray) -> np.ndarray:
-    """Spread each live bin's value into the holes beside it, so that lines one trace wide show on a map."""
-    for axis in (0, 1):
-        places = np.expand_dims(np.arange(live.shape[axis]), 1 - axis)
-        previous = np.maximum.accumulate(np.where(live, places, -live.shape[axis]), axis=axis)
-        live = places - previous <= BROADENED_SHARE * live.shape[axis]
-        values = np.where(live, np.take_along_axis(values, previous.clip(min=0), axis), np.nan)
-    return values
+def widened(values: np.ndarray, live: np.ndarray) -> np.ndarray:
+    """Copy each live bin's values into the holes beside it, so that lines that are one trace wide are visible.
+
+    `live` covers the first axes of `values`: those of a map, or the traces of a section.
+    """
+    from scipy.ndimage import distance_transform_edt  # slow to import
+
+    distance, nearest = distance_transform_edt(~live, sampling=1 / np.array(live.shape), return_indices=True)
+    spread = values[tuple(nearest)].astype(float)
+    spread[(distance > WIDENED_SHARE / 2) | ~live.any()] = np.nan
+    return spread
 
 
 def _edges(centres: np.ndarray) -> tuple[float, float]:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from seisdl import __version__
 from seisdl.io import Survey
+from seisdl.io.outputs import new_file
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,13 @@ def fixed(value: float, decimals: int) -> Number:
 
 @dataclass(frozen=True)
 class Table:
-    """A `header`, and `rows` of text and numbers. Figures are aligned right; with `words`, all is aligned left."""
+    """A table in a `Section` of a report.
+
+    Args:
+        header: the name of each column.
+        rows: the cells of each row. A float is shown with three significant digits, and None as "n/a".
+        words: whether to align all columns left, as suits text. By default all but the first are aligned right.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str | float | Number | None]]
@@ -44,7 +51,14 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """A part of a report: a `title`, a paragraph of plain `text`, `tables` and Matplotlib `figures`."""
+    """A part of a `Report`, under its own heading.
+
+    Args:
+        title: the heading.
+        text: a paragraph of plain text.
+        tables: the tables, which follow the text.
+        figures: Matplotlib figures, such as those from `draw_section` and `draw_map`. They follow the tables.
+    """
 
     title: str
     text: str = ""
@@ -54,17 +68,34 @@ class Section:
 
 @dataclass(frozen=True)
 class Report:
-    """What `report.html` shows above the training curves and the configuration. A `warning` stands out at its top.
+    """An HTML page of text, tables and figures. In a job's `report.html`, the training curves and the config follow.
+
+    Args:
+        title: the title of the page.
+        summary: a paragraph of plain text below the title.
+        sections: the parts of the page, in order.
+        warning: text that is highlighted at the top.
 
     Example:
         >>> gains = Table(["Method", "gain in dB"], [["mine", 4.2], ["band-pass", 1.3]])
         >>> report = Report("Denoising", "On the last inline.", [Section("Blind scores", tables=[gains])])
+        >>> report.write("denoising.html")
     """
 
     title: str
     summary: str = ""
     sections: Sequence[Section] = field(default_factory=list)
     warning: str = ""
+
+    def write(self, path: str | Path, *, overwrite: bool = False) -> None:
+        """Write the page as one HTML file that contains its pictures. The file appears whole or not at all.
+
+        Args:
+            path: the new file. Missing folders are created.
+            overwrite: whether to replace an existing file.
+        """
+        with new_file(Path(path), overwrite) as unfinished:
+            write_report(unfinished, self, config_yaml="")
 
 
 def describe_surveys(surveys: Sequence[Survey]) -> str:

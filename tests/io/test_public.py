@@ -159,5 +159,6 @@ def test_a_table_of_wells_leads_to_any_curve_in_time(cube, tmp_path):
 
 
 def test_sticks_and_gathers_describe_themselves(small, cube):
-    assert repr(read_sticks(str(small / "sticks.csv"), cube)[0]).startswith("<Stick of ")
+    stick = read_sticks(str(small / "sticks.csv"), cube)[0]
+    assert repr(stick).endswith(f"time_ms {stick.time_ms[0]:g} to {stick.time_ms[-1]:g}>")
     assert repr(Survey(small / "gathers.sgy")).endswith("4 traces in a gather>")
