@@ -1,4 +1,4 @@
-"""The default losses of seisdl's modules. `module.loss._target_` names any other that takes the same arguments."""
+"""The default losses of seisdl's modules. `module.loss._target_` can name any loss with the same arguments."""
 
 import torch
 from torch import Tensor, nn
@@ -10,16 +10,23 @@ __all__ = ["FaultLoss", "LogMean", "PickLoss", "RelativeError", "UnitLoss"]
 
 
 def pick_targets(position: Tensor, samples: int, width: float) -> Tensor:
-    """A bell of height one about each position, whose deviation is `width` samples: (...) -> (..., time)."""
+    """A Gaussian of height 1 at each position, with a standard deviation of `width` samples: (...) -> (..., time)."""
     time = torch.arange(samples, device=position.device)
     return torch.exp(-0.5 * ((time - position.nan_to_num()[..., None]) / width) ** 2)
 
 
 class PickLoss(nn.Module):
-    """Cross-entropy of whether each sample is on a horizon, plus that of where the horizon is.
+    """The loss of a horizon picker: the sum of two cross-entropies.
 
-    The target is a bell about the pick, with a deviation of `target_width` samples. Unpicked horizons add nothing.
-    Shape: log-odds (batch, horizon, time), and positions (batch, horizon) in samples, NaN if unpicked -> ().
+    The first is binary, and asks whether each sample lies on the horizon. The second is taken over time, and asks
+    where the horizon lies. The target is a Gaussian centred on each pick. Unpicked horizons add nothing.
+
+    Args:
+        target_width: the standard deviation of the Gaussian, in samples.
+
+    Example:
+        >>> PickLoss()(torch.zeros(1, 2, 50), torch.tensor([[20.0, torch.nan]])).shape
+        torch.Size([])
     """
 
     def __init__(self, target_width: float = 0.8) -> None:
@@ -27,6 +34,12 @@ class PickLoss(nn.Module):
         self.target_width = target_width
 
     def forward(self, log_odds: Tensor, position: Tensor) -> Tensor:
+        """Compute the mean loss of a pick.
+
+        Args:
+            log_odds: the logits, (batch, horizon, time).
+            position: the picks in samples, (batch, horizon). NaN marks an unpicked horizon.
+        """
         time = torch.arange(log_odds.shape[-1], device=log_odds.device)
         picked = position.isfinite()
         inside = (position >= 0) & (position <= time[-1])
@@ -37,9 +50,15 @@ class PickLoss(nn.Module):
 
 
 class FaultLoss(nn.Module):
-    """Cross-entropy in which the rare samples on a fault count `fault_weight` times.
+    """Binary cross-entropy that gives more weight to the rare samples on a fault.
 
-    Shape: log-odds, targets from 0 to 1 and their weights, each (batch, trace, time) -> ().
+    Args:
+        fault_weight: the weight of a sample on a fault. Any other sample has the weight 1.
+
+    Example:
+        >>> zeros = torch.zeros(1, 8, 8)
+        >>> round(FaultLoss()(zeros, zeros, torch.ones(1, 8, 8)).item(), 3)
+        0.693
     """
 
     def __init__(self, fault_weight: float = 2.0) -> None:
@@ -49,6 +68,13 @@ class FaultLoss(nn.Module):
         self.fault_weight = fault_weight
 
     def forward(self, log_odds: Tensor, targets: Tensor, weights: Tensor) -> Tensor:
+        """Compute the weighted mean over the samples.
+
+        Args:
+            log_odds: the logits of a fault, (batch, trace, time).
+            targets: values from 0 to 1, (batch, trace, time).
+            weights: the weight of each sample, (batch, trace, time). An unknown sample has 0.
+        """
         fault_weight = log_odds.new_tensor(self.fault_weight)
         losses = F.binary_cross_entropy_with_logits(log_odds, targets, pos_weight=fault_weight, reduction="none")
         return safe_divide((weights * losses).sum(), weights.sum())
@@ -57,31 +83,56 @@ class FaultLoss(nn.Module):
 class UnitLoss(nn.Module):
     """Cross-entropy over the samples whose unit is known.
 
-    Shape: (batch, unit, trace, time) scores, and the classes and their weights, each (batch, trace, time) -> ().
+    Example:
+        >>> classes = torch.zeros(1, 8, 8, dtype=torch.long)
+        >>> round(UnitLoss()(torch.zeros(1, 2, 8, 8), classes, torch.ones(1, 8, 8)).item(), 3)
+        0.693
     """
 
     def forward(self, scores: Tensor, classes: Tensor, weights: Tensor) -> Tensor:
+        """Compute the weighted mean over the samples.
+
+        Args:
+            scores: the logits, (batch, unit, trace, time).
+            classes: the index of each sample's unit, (batch, trace, time).
+            weights: the weight of each sample, (batch, trace, time). An unknown sample has 0.
+        """
         losses = -scores.log_softmax(1).gather(1, classes[:, None])[:, 0]
         return safe_divide((weights * losses).sum(), weights.sum())
 
 
 class RelativeError(nn.Module):
-    """The squared error as a share of each trace's own energy, so that loud traces do not decide everything.
+    """The squared error divided by each trace's own energy, so that strong traces do not dominate.
 
-    Shape: two of (..., frequency, time) -> ().
+    Example:
+        >>> RelativeError()(torch.zeros(3, 4, 50), torch.ones(3, 4, 50)).item()
+        1.0
     """
 
     def forward(self, found: Tensor, wanted: Tensor) -> Tensor:
+        """Compute the mean over the traces.
+
+        Args:
+            found: the predicted spectra, (..., frequency, time).
+            wanted: the target spectra, of the same shape.
+        """
         error = (found - wanted).square().sum((-2, -1))
         energy = wanted.square().sum((-2, -1))
         return safe_divide(error, energy).mean()
 
 
 class LogMean(nn.Module):
-    """The logarithm of the mean, whose gradient does not fade as a solver's objective falls.
+    """The logarithm of the mean. Its gradient does not vanish as a solver's objective falls.
 
-    Shape: (trace,) -> ().
+    Example:
+        >>> LogMean()(torch.tensor([0.5, 1.5])).item()
+        0.0
     """
 
     def forward(self, objectives: Tensor) -> Tensor:
+        """Compute the logarithm of the mean over the traces.
+
+        Args:
+            objectives: the positive objective of each trace, (trace,).
+        """
         return objectives.mean().log()
