@@ -11,7 +11,7 @@ defaults:
 task: units
 batch_size: 8
 learning_rate: 0.008
-validation_share: 0.3  # of the labelled lines, kept blind for the scores; 0 skips validation
+validation_share: 0.3  # the share of the labelled lines that is kept blind for the scores; 0 skips validation
 
 data:
   labels: null  # a SEG-Y file of whole numbers on some of the survey's lines; negative is unknown
@@ -19,7 +19,7 @@ data:
 datamodule:
   kind: units
   labels: ${data.labels}
-  unguided_share: null  # of the patches, shown as on a survey without labels; by default 0.1, or 0.7 if all is labelled
+  unguided_share: null  # the share of patches with no labels nearby; by default 0.1, or 0.7 if all traces are labelled
 
 module:
   loss:

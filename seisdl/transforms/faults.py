@@ -1,4 +1,4 @@
-"""Fault probability in a line or a cube, from a network that knows faults on vertical sections."""
+"""Fault probability in a line or a cube, from a network that finds faults on vertical sections."""
 
 from dataclasses import dataclass
 
@@ -12,12 +12,12 @@ from seisdl.transforms.section_axis import SectionAxis, section_axis
 from seisdl.transforms.volumes import Attribute, Volume, with_halo
 
 GAIN_PERIODS = 8
-STRIKE_REACH = 2  # lines on each side that a fault is followed over
-STRIKES = (-1.0, -0.5, 0.0, 0.5, 1.0)  # traces by which it moves from line to line
-FEWEST_TRACES = 6  # of a section that can show a fault
+STRIKE_REACH = 2  # a fault is followed over this many lines on each side
+STRIKES = (-1.0, -0.5, 0.0, 0.5, 1.0)  # traces by which a fault may move from line to line
+FEWEST_TRACES = 6  # a narrower section cannot show a fault
 SAMPLES_AT_ONCE = 1 << 17
-USUAL_HALO = 48  # of a network that does not state its own
-USUAL_ALIGNMENT = 16
+DEFAULT_HALO = 48  # in traces, for a network that does not state its own halo
+DEFAULT_ALIGNMENT = 16
 CAUTION = (
     "The probability marks breaks in the reflections. Steps from acquisition or processing look the same, and faults "
     "that lean by more than about ten traces a period, or have less throw than a tenth of a period, may be missed."
@@ -26,7 +26,7 @@ CAUTION = (
 
 @dataclass(frozen=True)
 class View:
-    """A way to show a section to the network."""
+    """A test-time augmentation: how a section is resampled for the network, and the weight of the result."""
 
     trace_step: int
     sample_step: float
@@ -34,26 +34,28 @@ class View:
     weight: float
 
 
-# As it was trained; squeezed in time, to see more of a fault's height; and in both, for faults with wide zones.
+# The first view is as in training. The second is squeezed in time, to show more of a fault's height. The third is also
+# squeezed across the traces, for faults with wide zones.
 VIEWS = (View(1, 1.0, 1, 0.375), View(1, 1.4, -1, 0.375), View(2, 1.4, 1, 0.25))
 
 
 def fault_axis(samples: int, dt_ms: float, dominant_hz: float, period_samples: float) -> SectionAxis:
-    """The axis on which a dominant period has `period_samples`."""
+    """The resampled time axis on which a dominant period spans `period_samples` samples."""
     return section_axis(samples, 1000 / dominant_hz / period_samples / dt_ms)
 
 
 def balanced(traces: Tensor, period_samples: float) -> Tensor:
-    """Unit local RMS. The second pass lifts what the first took for silence, as under a steep decay with time."""
+    """Scale to a local RMS of 1. A second pass lifts the parts that stay weak, as under a steep decay with time."""
     half_width = round(GAIN_PERIODS * period_samples / 2)
     return balance(balance(traces, half_width), half_width)
 
 
 class FaultProbability(Attribute):
-    """The larger of what a `network` finds on inlines and on crosslines, each averaged along the fault's strike.
+    """Applies a `network` to inlines and crosslines, and keeps the larger fault probability of the two.
 
+    Each probability is first averaged along the fault's strike.
     The network takes (batch, 1, trace, time) sections with `period_samples` in a dominant period, and gives log-odds.
-    Shape: (inline, crossline, time) -> the same.
+    Shape: (inline, crossline, time) -> (inline, crossline, time).
     """
 
     notes = (CAUTION,)
@@ -65,7 +67,7 @@ class FaultProbability(Attribute):
         self.dominant_hz = dominant_hz
         self.period_samples = period_samples
         self.halo = max(map(self._halo_of, VIEWS)) + STRIKE_REACH
-        self.alignment = max(view.trace_step for view in VIEWS) * getattr(network, "alignment", USUAL_ALIGNMENT)
+        self.alignment = max(view.trace_step for view in VIEWS) * getattr(network, "alignment", DEFAULT_ALIGNMENT)
         self.volumes = {"fault_probability": Volume("The probability of a fault", "probability")}
 
     def forward(self, traces: Tensor) -> Tensor:
@@ -79,7 +81,7 @@ class FaultProbability(Attribute):
         return {"fault_probability": probability * _is_recorded(traces[core])}
 
     def _across_lines(self, lines: Tensor, axis: SectionAxis, wanted: slice, along: slice) -> Tensor:
-        """From (line, trace, time) amplitudes, the probability on the `wanted` lines and the traces `along` them."""
+        """The probability on the `wanted` lines and the traces `along` them, from (line, trace, time) amplitudes."""
         near_lines, wanted = with_halo(wanted, lines.shape[0], STRIKE_REACH)
         near_traces, along = with_halo(along, lines.shape[1], STRIKE_REACH)
         sections = lines[near_lines]
@@ -91,11 +93,11 @@ class FaultProbability(Attribute):
             for first in range(0, len(numbers), count):
                 some = numbers[first : first + count]
                 prepared = balanced(axis.resample(sections[some]), self.period_samples)
-                probability[some] = sum(view.weight * self._seen_in(view, prepared, near_traces) for view in VIEWS)
+                probability[some] = sum(view.weight * self._on_view(view, prepared, near_traces) for view in VIEWS)
         probability *= is_live[..., None]
         return _along_strike(probability, is_live)[wanted, along]
 
-    def _seen_in(self, view: View, sections: Tensor, wanted: slice) -> Tensor:
+    def _on_view(self, view: View, sections: Tensor, wanted: slice) -> Tensor:
         """The probability at the `wanted` traces of (section, trace, time) amplitudes."""
         needed, wanted = with_halo(wanted, sections.shape[1], self._halo_of(view), self.alignment)
         axis = section_axis(sections.shape[-1], view.sample_step)
@@ -106,11 +108,11 @@ class FaultProbability(Attribute):
         return axis.restore(probability[:, 0, wanted])
 
     def _halo_of(self, view: View) -> int:
-        return view.trace_step * (getattr(self.network, "halo", USUAL_HALO) + 2)
+        return view.trace_step * (getattr(self.network, "halo", DEFAULT_HALO) + 2)
 
 
 def _is_in_section(is_live: Tensor) -> Tensor:
-    """Whether each (line, trace) is live and has a live trace beside it, unlike where a line only crosses another."""
+    """Whether each (line, trace) is live and has a live trace nearby. A crossing 2D line alone gives none."""
     framed = F.pad(is_live, [2, 2])
     return is_live & (framed[:, :-4] | framed[:, 1:-3] | framed[:, 3:-1] | framed[:, 4:])
 

@@ -1,4 +1,4 @@
-"""What a classifier of stratigraphic units sees of a section, and how its scores become units in their order."""
+"""The input channels of a classifier of stratigraphic units, and the choice of units in stratigraphic order."""
 
 from dataclasses import dataclass
 
@@ -9,21 +9,21 @@ from torch.nn import functional as F
 from seisdl.transforms.complex_trace import analytic_signal
 from seisdl.transforms.windows import triangle_sum
 
-OTHER_CHANNELS = 5  # beside one for each unit
+OTHER_CHANNELS = 5  # input channels in addition to one for each unit
 FAR_BINS = 1000  # stands for the distance to the labels where a survey has none
-UNGUIDED_TRUST = 0.3
-LARGEST_PRIOR = 6  # in log-odds, which it reaches so many periods from a boundary
-BODY_PRIOR = 3  # in log-odds, at the middle of a body of usual thickness
+UNGUIDED_PRIOR_SCALE = 0.3  # weakens the priors on a survey without labels
+LARGEST_PRIOR = 6  # in log-odds. A prior grows by 1 with each period from a boundary.
+BODY_PRIOR = 3  # in log-odds, at the middle of a body of mean thickness
 LEAST_PHASE_STEP = 0.2  # in radians a sample
 
 
 @dataclass(frozen=True)
 class SectionGuide:
-    """What labels elsewhere say of a section, in samples."""
+    """The units on a section, as interpolated from labels elsewhere. Tops are in samples."""
 
     interpolated: Tensor  # (boundary, trace): the tops of the layers
-    carried: Tensor  # the same, carried along the dip
-    bodies: Tensor  # (body, trace, time): how far inside each body a sample is, in halves of its usual thickness
+    carried: Tensor  # (boundary, trace): those tops, carried from the labels along the dip
+    bodies: Tensor  # (body, trace, time): how far inside each body a sample is, in halves of its mean thickness
     distance: Tensor  # (trace,): to the nearest label, in bins. It is infinite if there is none.
 
     def to(self, device: torch.device) -> "SectionGuide":
@@ -32,7 +32,7 @@ class SectionGuide:
 
 
 def phase_slopes(section: Tensor, period_samples: float) -> Tensor:
-    """The samples by which a phase is later on the next trace: (trace, time) -> the same, zero on the last trace."""
+    """The local dip from the phase, in samples a trace: (trace, time) -> (trace, time). The last trace gets 0."""
     analytic = analytic_signal(section)
     following = torch.cat([analytic[1:], analytic[-1:]])
 
@@ -56,14 +56,14 @@ def depths_in_units(tops: Tensor, bodies: Tensor, times: Tensor, period_samples:
 
 
 def prior_scores(layers: Tensor, bodies: Tensor) -> Tensor:
-    """From those depths to (unit, trace, time) log-odds. Inside a body, it beats every layer."""
+    """Turn the depths in units into (unit, trace, time) log-odds. Inside a body, the body beats every layer."""
     return torch.cat([layers, BODY_PRIOR * bodies + layers.amax(0)])
 
 
 def guided_inputs(
     amplitudes: Tensor, times: Tensor, depth: Tensor, guide: SectionGuide, period_samples: float
 ) -> tuple[Tensor, Tensor]:
-    """From the (trace, time) amplitudes at `times`, and their `depth` from -1 to 1: the channels and the priors.
+    """Build a classifier's channels and priors from (trace, time) amplitudes, their `times`, and `depth` in [-1, 1].
 
     The channels, (OTHER_CHANNELS + unit, trace, time), are zero at dead traces. The priors, (2, unit, trace, time), are
     scores from the interpolated and from the carried boundaries.
@@ -86,8 +86,8 @@ def guided_inputs(
         (2 * correction).asinh(),
     ]
     channels = torch.cat([torch.stack(others), layers.tanh(), bodies]) * amplitudes.ne(0).any(-1, keepdim=True)
-    trust = torch.where(guide.distance.isfinite(), 1, UNGUIDED_TRUST)[:, None]
-    return channels, trust * torch.stack([prior_scores(layers, bodies), prior_scores(carried_layers, bodies)])
+    scale = torch.where(guide.distance.isfinite(), 1, UNGUIDED_PRIOR_SCALE)[:, None]
+    return channels, scale * torch.stack([prior_scores(layers, bodies), prior_scores(carried_layers, bodies)])
 
 
 def classes_in_order(scores: Tensor, layers: int) -> Tensor:
@@ -101,8 +101,8 @@ def classes_in_order(scores: Tensor, layers: int) -> Tensor:
         gains = torch.maximum(gains, body_score)
     totals = F.pad(gains.cumsum(-1), [1, 0])
 
-    best = totals[0]  # of the samples above each edge, with the layers so far
-    tops = []  # of each further layer, if it ends at that edge
+    best = totals[0]  # the best total of the samples above each sample edge, with the layers so far
+    tops = []  # the best top of each further layer, for each edge at which it may end
     for total in totals[1:]:
         lead, top = (best - total).cummax(-1)
         best = lead + total

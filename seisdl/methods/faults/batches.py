@@ -14,9 +14,9 @@ from seisdl.methods.faults.lines import FaultLine
 from seisdl.synthetic.faulted import PERIOD_SAMPLES, faulted_section
 from seisdl.transforms.faults import balanced, fault_axis
 
-STICK_WIDTH = 1.0  # the deviation of a stick's label across it, in traces
+STICK_WIDTH = 1.0  # the standard deviation of the Gaussian target across a stick, in traces
 STICK_REACH = 3  # traces beside a stick that are known not to be another fault
-UNPICKED_WEIGHT = 0.3  # of the rest of a picked line, where small faults may have been left out
+UNPICKED_WEIGHT = 0.3  # the loss weight of the rest of a picked line, where small faults may be unpicked
 TRAINING_STREAM = 0
 VALIDATION_STREAM = 1
 
@@ -25,7 +25,7 @@ VALIDATION_STREAM = 1
 class LabelledSection:
     """A picked line on the network's axis."""
 
-    layers: Tensor  # (3, trace, time): the amplitudes, the targets, and how much each counts
+    layers: Tensor  # (3, trace, time): the amplitudes, the targets, and their weights
     points: Tensor  # (point, 2): the traces and samples of its sticks
 
     @classmethod
@@ -44,7 +44,7 @@ class LabelledSection:
         return cls(torch.stack([amplitudes, targets, weights]).half(), torch.from_numpy(points))
 
     def patch(self, shape: Sequence[int], generator: torch.Generator) -> Tensor:
-        """Somewhere around a stick. Beyond the line's ends it is zero, and counts for nothing."""
+        """A random patch that contains a point of a stick. Beyond the line's ends, its values and weights are 0."""
         point = self.points[int(torch.randint(len(self.points), (), generator=generator))]
         size = torch.tensor(shape)
         corner = point - (size * torch.rand(2, generator=generator)).long()
@@ -60,13 +60,13 @@ def generated_patch(stream: int, seed: int, number: int, shape: Sequence[int]) -
 
 
 def as_batch(patches: Sequence[Tensor]) -> Batch:
-    """sections: (batch, 1, trace, time). targets, from 0 to 1, and their weights: (batch, trace, time)."""
+    """Stack patches into `sections`, (batch, 1, trace, time), and `targets` and `weights`, (batch, trace, time)."""
     layers = torch.stack([F.pad(patch, [0, 0, 0, 0, 0, 3 - len(patch)], value=1) for patch in patches])
     return {"sections": layers[:, :1], "targets": layers[:, 1], "weights": layers[:, 2]}
 
 
 class FaultPatches(SeededBatches):
-    """Each patch is mirrored and reversed in polarity at random. A generated one is kept, since it is slow to make."""
+    """Patches that are mirrored and reversed in polarity at random. Generated patches are slow, and so are cached."""
 
     def __init__(
         self,
@@ -83,7 +83,7 @@ class FaultPatches(SeededBatches):
         self.generated_share = generated_share if labelled else 1.0
         self.generated_sections = generated_sections
         self.shape = shape
-        self.chances = torch.tensor([float(len(section.points)) for section in labelled])
+        self.probabilities = torch.tensor([float(len(section.points)) for section in labelled])
         self._generated: dict[int, Tensor] = {}
 
     def draw(self, generator: torch.Generator) -> Batch:
@@ -92,7 +92,7 @@ class FaultPatches(SeededBatches):
             if choice < self.generated_share:
                 patch = self._generated_patch(int(torch.randint(self.generated_sections, (), generator=generator)))
             else:
-                section = self.labelled[int(torch.multinomial(self.chances, 1, generator=generator))]
+                section = self.labelled[int(torch.multinomial(self.probabilities, 1, generator=generator))]
                 patch = section.patch(self.shape, generator)
             if mirror < 0.5:
                 patch = patch.flip(1)

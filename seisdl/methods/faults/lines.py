@@ -15,17 +15,17 @@ from seisdl.io.geometry import Geometry
 log = logging.getLogger(__name__)
 
 AXIS_NAMES = ("inlines", "crosslines")
-MOST_LINES_CROSSED = 2  # by a stick that still counts as picked on one line
+MOST_LINES_CROSSED = 2  # a stick that crosses more lines does not count as picked on one line
 
 
 @dataclass(frozen=True, eq=False)
 class FaultLine:
-    """An inline, whose `axis` is 0, or a crossline."""
+    """A line with sticks. Its `axis` is 0 for an inline, and 1 for a crossline."""
 
     survey: Survey
     axis: int
     position: int
-    points: np.ndarray  # along its sticks, at most a trace or a sample apart: (point, 2), fractional trace and sample
+    points: np.ndarray  # (point, 2): fractional trace and sample along the sticks, at most one of each apart
 
     @property
     def bins(self) -> tuple[np.ndarray, np.ndarray]:
@@ -45,7 +45,7 @@ class FaultLine:
 
 
 def fault_lines(survey: Survey, sticks: Sequence[Stick], source: object) -> list[FaultLine]:
-    """Each stick belongs to the inline or crossline that it runs along. The errors name the sticks' `source`."""
+    """Group the sticks by the inline or crossline that they run along. Errors name the sticks' `source`."""
     geometry = survey.geometry
     nodes = [stick.on_grid(geometry) for stick in sticks]
     points_by_line: dict[tuple[int, int], list[np.ndarray]] = {}
@@ -73,15 +73,15 @@ def fault_lines(survey: Survey, sticks: Sequence[Stick], source: object) -> list
 
 
 def _axes(nodes: Sequence[np.ndarray], geometry: Geometry) -> list[int]:
-    """The axis across each stick's line. An upright stick lies on both lines, and goes with most of the others."""
+    """The axis across each stick's line. A vertical stick fits both axes, and takes the most common one."""
     if min(geometry.shape) == 1:
         return [geometry.shape.index(1)] * len(nodes)
     spans = np.array([np.ptp(own[:, :2], axis=0) for own in nodes])
-    is_upright = spans.max(axis=1) < 0.5
+    is_vertical = spans.max(axis=1) < 0.5
     axes = spans.argmin(axis=1)
     is_on_line = spans.min(axis=1) <= MOST_LINES_CROSSED
-    usual = np.bincount(axes[is_on_line & ~is_upright], minlength=2).argmax()
-    return np.where(is_upright, usual, axes).tolist()
+    most_common = np.bincount(axes[is_on_line & ~is_vertical], minlength=2).argmax()
+    return np.where(is_vertical, most_common, axes).tolist()
 
 
 def _between_nodes(nodes: np.ndarray) -> np.ndarray:

@@ -183,7 +183,7 @@ class FaultFinder(SectionTask):
             drawn = Line.at(geometry, line.axis, line.position, thinned=False)
             title = f"{drawn.title} of {line.survey.path.name}"
             figure = line_figure(geometry, drawn, title, line.read(), scored_line.picked, scored_line.by_method)
-            sections.append(Section(title, "The first model did not see these sticks.", figures=[figure]))
+            sections.append(Section(title, "The model of the blind fold did not see these sticks.", figures=[figure]))
         summary = f"Lines with sticks: {len(data.lines)}. {describe_surveys(list(data._contexts))}"
         return Report("Fault training", summary, sections)
 

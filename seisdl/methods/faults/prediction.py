@@ -27,6 +27,8 @@ log = logging.getLogger(__name__)
 
 
 class FaultPrediction(VolumePrediction):
+    """Writes `fault_probability`, and scores it on the reference lines that training did not use."""
+
     def __init__(
         self,
         layer: FaultProbability,
@@ -56,13 +58,14 @@ class FaultPrediction(VolumePrediction):
             return findings
         metrics = fault_metrics([section for line in self.reference if (section := self._scored(line))])
         if not metrics["fault_score"]:
-            log.warning("%s has no sticks here but on lines that the model learned from.", self.data.reference)
+            message = "%s has no sticks to score: in this region, it has none outside the training lines."
+            log.warning(message, self.data.reference)
         warning = warn_of_reference(faults_warning(metrics))
         sections = [scores_section("Scores against the reference", metrics, warning), *findings.report.sections]
         return Findings(replace(findings.report, title="Faults", sections=sections), metrics)
 
     def _scored(self, line: FaultLine) -> ScoredSection | None:
-        """The part of the line that was predicted, if it has sticks."""
+        """The results on the predicted part of a line, or None if that part has no sticks."""
         region = self.data.region
         rows, columns = line.bins
         rows = rows - region.rows.start

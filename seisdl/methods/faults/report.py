@@ -12,13 +12,13 @@ from seisdl.reporting.page import Section, Table, fixed
 from seisdl.reporting.skill import beats, counted, sentences
 
 METHODS = {"model": "this model", "shipped": "the shipped weights", "coherence": "coherence"}
-LEAST_FAULTS = 5  # that a score needs. The samples of one fault are found or missed together.
+LEAST_FAULTS = 5  # needed for a score, because the samples of one fault are found or missed together
 FAULT_SCORE = (
-    "The fault score is the F1 of the likelihood's crests against the picked faults, within two traces and two "
+    "The fault score is the F1 of the likelihood's peaks against the picked faults, within two traces and two "
     "samples. Interpreters leave small faults unpicked, so on field data 1 is out of reach."
 )
 BLIND_THRESHOLD = (
-    "Each fault is scored at a threshold that other faults chose. The table also has the best threshold for all the "
+    "Each fault is scored at a threshold chosen on other faults. The table also has the best threshold for all the "
     "scored faults, and the optimistic score that it gives."
 )
 FITTED_THRESHOLD = "This older checkpoint chose the threshold on the scored faults, so its scores are optimistic."
@@ -39,13 +39,13 @@ NO_GAIN = {
 
 
 def fault_count(metrics: Mapping[str, Any]) -> str:
-    """An older checkpoint has no count of faults."""
+    """The number of blind faults and sections, in words. An older checkpoint has no count of faults."""
     sections = counted(metrics["blind_sections"], "section")
     return f"{counted(metrics['blind_faults'], 'fault')} on {sections}" if "blind_faults" in metrics else sections
 
 
 def faults_warning(metrics: Mapping[str, Any]) -> str:
-    """Empty if there are enough faults, and the model beats each baseline on them."""
+    """A warning of weak scores. It is empty if there are enough faults and the model beats each baseline."""
     f1 = {method: scores["f1"] for method, scores in (metrics.get("fault_score") or {}).items()}
     if not f1:
         return ""
@@ -80,7 +80,7 @@ def line_figure(
     picked: np.ndarray,
     by_method: Mapping[str, np.ndarray],
 ) -> Figure:
-    """The picked faults, and below them each network's probability, on (trace, time) seismic."""
+    """Draw the picked faults, and below them each network's probability, over (trace, time) seismic."""
     networks = {method: values for method, values in by_method.items() if method != "coherence"}
     figure, (top, *others) = panels(1 + len(networks), 1, 3.2)
     plot_section(top, line, geometry, traces)
@@ -95,7 +95,7 @@ def line_figure(
 
 
 def generated_figure(sections: np.ndarray, picked: np.ndarray, probability: np.ndarray) -> Figure:
-    """(section, trace, time) arrays: the true faults above, and what the model finds below."""
+    """Draw the true faults above the model's probability. The arrays are (section, trace, time)."""
     figure, all_axes = panels(2, len(sections), 2.4)
     for index, section in enumerate(sections):
         for row, (title, values) in enumerate((("true", picked[index]), ("found", probability[index]))):

@@ -10,6 +10,7 @@ from seisdl.checkpoints.files import Checkpoint, read_checkpoint
 from seisdl.datamodules.survey import SurveyData
 from seisdl.methods.faults.prediction import FaultPrediction
 from seisdl.specs import build
+from seisdl.tasks.prediction import Prediction
 from seisdl.tasks.sections import with_current_keys
 from seisdl.transforms.faults import FaultProbability
 
@@ -23,13 +24,14 @@ def network_state(checkpoint: Checkpoint) -> dict[str, Any]:
 
 
 class ShippedFaults(FaultProbability):
-    """The probability of a fault, with no training: `attribute=faults`.
+    """Finds the probability of a fault with the shipped network, without training. This is `attribute=faults`.
 
     Args:
-        dt_ms: the sample interval.
-        dominant_hz: the survey's dominant frequency. A lower one makes the network look at longer stretches of a fault.
+        dt_ms: the sample interval, in ms.
+        dominant_hz: the survey's dominant frequency, in Hz. With a lower value, the network sees more of a fault's
+            height.
 
-    Shape: (inline, crossline, time) -> the same.
+    Shape: (inline, crossline, time) -> (inline, crossline, time).
 
     Example:
         >>> cube = torch.from_numpy(Survey("cube.sgy").read())
@@ -46,6 +48,11 @@ class ShippedFaults(FaultProbability):
         super().__init__(network.requires_grad_(False), dt_ms, dominant_hz, checkpoint["facts"]["period_samples"])
         self.eval()
 
-    def plan_scoring(self, data: SurveyData, device: torch.device) -> FaultPrediction:
-        """`AttributeModule` asks for this when the data has a reference."""
+    def plan_scoring(self, data: SurveyData, device: torch.device) -> Prediction:
+        """Plan a prediction that is scored against fault sticks. `AttributeModule` calls it if there is a reference.
+
+        Args:
+            data: the survey, with the sticks as its `reference`.
+            device: the device that will compute the tiles.
+        """
         return FaultPrediction(self, [], {}, data, device)

@@ -12,14 +12,14 @@ from seisdl.datamodules.batches import Batch, SeededBatches
 from seisdl.methods.units.lines import UnitLine
 from seisdl.transforms.units import SectionGuide, guided_inputs
 
-LAYOUTS = 40  # of ties along each line
-BESIDE_SHARE = 0.2  # of the patches are guided by other lines, and not by ties
-NEARNESS_RANGE = (0.05, 0.6)
-THINNED_SHARE = 1 / 3  # of the patches take every second trace, which doubles their dips
-MOST_STRETCH = 0.12
-TILT = 0.08  # the deviation of an added dip, in samples a trace
-FOLD_SAMPLES = 2.0  # the deviation of an added fold's height
-DEAD_SHARE = 0.1  # of the patches have dead traces
+CONTROL_LAYOUTS = 40  # different choices of control traces along each line
+OTHER_LINES_SHARE = 0.2  # the share of patches that other lines guide, in place of control traces
+DISTANCE_SHARE_RANGE = (0.05, 0.6)  # those lines are brought this much closer, as a share of their distance
+THINNED_SHARE = 1 / 3  # the share of patches that take every second trace, which doubles their dips
+MOST_STRETCH = 0.12  # the largest logarithm of the stretch in time
+TILT = 0.08  # the standard deviation of an added dip, in samples a trace
+FOLD_SAMPLES = 2.0  # the standard deviation of an added fold's height
+DEAD_SHARE = 0.1  # the share of patches that get dead traces
 
 
 class UnitPatches(SeededBatches):
@@ -43,11 +43,11 @@ class UnitPatches(SeededBatches):
         self.unguided_share = unguided_share
         self.shape = min(shape[0], max(len(line.numbers) for line in lines)), shape[1]
         sizes = np.array([np.count_nonzero(line.numbers >= 0) for line in lines])
-        self.chances = sizes / sizes.sum()
+        self.probabilities = sizes / sizes.sum()
 
     def draw(self, generator: torch.Generator) -> Batch:
         random = np.random.default_rng(generator.initial_seed())
-        chosen = random.choice(len(self.lines), self.batch_size, p=self.chances)
+        chosen = random.choice(len(self.lines), self.batch_size, p=self.probabilities)
         patches = [self._patch(self.lines[index], random) for index in chosen]
         return {name: torch.stack([patch[name] for patch in patches]) for name in patches[0]}
 
@@ -78,12 +78,12 @@ class UnitPatches(SeededBatches):
     def _guide(self, line: UnitLine, traces: np.ndarray, random: np.random.Generator) -> SectionGuide:
         if random.random() < self.unguided_share:
             return line.unguided(traces)
-        tied = line.tied(int(random.integers(LAYOUTS)), traces)
+        controlled = line.with_control_traces(int(random.integers(CONTROL_LAYOUTS)), traces)
         is_well = np.count_nonzero(line.numbers >= 0) == 1
-        if line.from_other_lines is None or (random.random() > BESIDE_SHARE and not is_well):
-            return tied
-        beside = line.beside_others(random.uniform(*NEARNESS_RANGE), traces)
-        return replace(beside, carried=tied.carried) if random.random() < 0.5 and not is_well else beside
+        if line.from_other_lines is None or (random.random() > OTHER_LINES_SHARE and not is_well):
+            return controlled
+        others = line.guided_by_other_lines(random.uniform(*DISTANCE_SHARE_RANGE), traces)
+        return replace(others, carried=controlled.carried) if random.random() < 0.5 and not is_well else others
 
     def _traces_around(self, centre: int, length: int, random: np.random.Generator) -> np.ndarray:
         width = self.shape[0]
@@ -102,6 +102,7 @@ class UnitPatches(SeededBatches):
 
 
 def _between_samples(traces: Tensor, times: Tensor) -> Tensor:
+    """Interpolate each trace linearly at its fractional sample numbers."""
     earlier = times.long()
     later = (earlier + 1).clamp(max=traces.shape[1] - 1)
     return traces.gather(1, earlier).lerp(traces.gather(1, later), times.frac())

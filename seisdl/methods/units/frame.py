@@ -15,21 +15,25 @@ from seisdl.tracking.stratigraphy import Stratigraphy
 from seisdl.transforms.gain import balance
 from seisdl.transforms.section_axis import SectionAxis, section_axis
 
-MOST_PERIOD_SAMPLES = 11  # a survey with more in a dominant period is decimated
-GAIN_PERIODS = 18  # long, since units differ in how loud they are
+MOST_PERIOD_SAMPLES = 11  # a survey with more samples in a dominant period is decimated
+GAIN_PERIODS = 18  # the gain window is long, because amplitude helps to tell units apart
 SAMPLED_TRACES = 4000
 
 
 @dataclass(frozen=True)
 class UnitFrame:
-    """Plain values, which a checkpoint keeps."""
+    """The order of the units, and the working axis: the time axis that the classifier works on.
+
+    Layers keep their order from the top down. Bodies, such as channels or salt, may lie anywhere. All fields are plain
+    values, and a checkpoint stores them by these names.
+    """
 
     layers: list[int]
     bodies: list[int]
-    usual_tops_ms: list[float]  # of each layer but the first: the guide on a survey without labels
+    usual_tops_ms: list[float]  # the median top of each layer but the first. They guide a survey without labels.
     body_thickness_ms: list[float]
-    dt_ms: float  # of the axis that the classifier works on
-    period_samples: float
+    dt_ms: float  # the sample interval of the working axis
+    period_samples: float  # samples of the working axis in a dominant period
     start_ms: float
     end_ms: float
 
@@ -73,16 +77,17 @@ class UnitFrame:
         return section_axis(geometry.samples, self.dt_ms / geometry.dt_ms)
 
     def prepare(self, traces: Tensor, geometry: Geometry) -> Tensor:
+        """Resample the traces to the working axis, and apply an automatic gain control."""
         return balance(self.axis(geometry).resample(traces), round(GAIN_PERIODS * self.period_samples / 2))
 
     def depth(self, times: Tensor, geometry: Geometry) -> Tensor:
-        """From samples of the working axis to -1 at the top of the training surveys, and 1 at their base."""
+        """Scale samples of the working axis, so that the top of the training surveys is -1 and their base is 1."""
         share = (geometry.start_ms + self.dt_ms * times - self.start_ms) / max(self.dt_ms, self.end_ms - self.start_ms)
         return torch.clamp(2 * share - 1, -1.5, 1.5)
 
 
 def _sampled(labels: UnitLabels, start_ms: float, end_ms: float) -> np.ndarray:
-    """Evenly spread (trace, time) labels, padded with unknown to that span of time."""
+    """The (trace, time) labels of evenly spread traces, padded with -1 to span `start_ms` to `end_ms`."""
     geometry = labels.geometry
     numbers = labels.numbers[labels.is_labelled]
     traces = labels.traces(numbers[:: len(numbers) // SAMPLED_TRACES + 1])

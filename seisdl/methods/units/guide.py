@@ -1,4 +1,4 @@
-"""What labels on some traces say of the units on the others, before any learning."""
+"""The guide: units interpolated from the labelled traces to the others, without any learning."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -23,26 +23,26 @@ SPIKE_NEIGHBOURS = 16
 
 @dataclass(frozen=True, eq=False)
 class UnitGuide:
-    """Values for each of the `bins`, in samples of the working axis."""
+    """The interpolated tops and bodies at each of the `bins`. Tops are in samples of the working axis."""
 
     frame: UnitFrame
     labels: UnitLabels
     bins: Bins
-    interpolated: np.ndarray  # (boundary, trace)
-    carried: np.ndarray
-    distance: np.ndarray  # to the nearest labelled trace
+    interpolated: np.ndarray  # (boundary, trace): the tops of the layers
+    carried: np.ndarray  # (boundary, trace): those tops, carried from the labels along the dip
+    distance: np.ndarray  # to the nearest labelled trace, in bins
     anchors: np.ndarray  # (anchor, trace): the numbers of the labelled traces that its bodies are interpolated from
-    shares: np.ndarray  # of each of those
+    shares: np.ndarray  # (anchor, trace): the interpolation weight of each anchor
 
     @classmethod
     def interpolating(
         cls, frame: UnitFrame, labels: UnitLabels, bins: Bins, numbers: np.ndarray, tops: np.ndarray
     ) -> Self:
-        """From maps on the grid of the `bins`: the labelled traces' `numbers`, and their tops. Nothing is carried."""
+        """Interpolate without the dip. The labelled traces' `numbers` and `tops` are maps on the grid of `bins`."""
         is_labelled = numbers >= 0
         tops = np.where(is_labelled, tops, np.nan)
-        usual = (np.array(frame.usual_tops_ms) - labels.geometry.start_ms) / frame.dt_ms
-        interpolated = np.repeat(usual[:, None], len(bins), axis=1).astype(np.float32)
+        medians = (np.array(frame.usual_tops_ms) - labels.geometry.start_ms) / frame.dt_ms
+        interpolated = np.repeat(medians[:, None], len(bins), axis=1).astype(np.float32)
         for group in picked_alike(list(tops)):
             if np.isfinite(tops[group[0]]).any():
                 interpolated[group] = interpolate_at(bins, tops[group])
@@ -57,7 +57,7 @@ class UnitGuide:
 
     @classmethod
     def over(cls, survey: Survey, labels: UnitLabels, frame: UnitFrame) -> Self:
-        """For all live traces. This reads each line that meets a labelled trace."""
+        """Build the guide for all live traces of a survey. This reads each line that meets a labelled trace."""
         geometry = survey.geometry
         bins = Bins(geometry.live)
 
@@ -71,13 +71,13 @@ class UnitGuide:
         return replace(self, carried=carried(self.interpolated, self.distance == 0, self.bins, slopes))
 
     def section(self, rows: np.ndarray, columns: np.ndarray) -> SectionGuide:
-        """Any values stand at dead traces."""
+        """The guide at these bins. Its values at dead traces are arbitrary."""
         traces = self.bins.numbers[rows, columns]
         parts = self.interpolated[:, traces], self.carried[:, traces], self._bodies(traces), self.distance[traces]
         return SectionGuide(*(torch.from_numpy(part).float() for part in parts))
 
     def interpolated_classes(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """The baseline, (trace, time), on the survey's own samples."""
+        """The classes that interpolation alone gives, (trace, time), on the survey's samples. This is the baseline."""
         geometry = self.labels.geometry
         guide = self.section(rows, columns)
         times = torch.arange(geometry.samples) / self.frame.axis(geometry).step
@@ -87,7 +87,7 @@ class UnitGuide:
         return prior_scores(*depths).max(0).indices.numpy()
 
     def _bodies(self, traces: np.ndarray) -> np.ndarray:
-        """The anchors' mean depth inside each body. One that an anchor lacks thins out halfway to that."""
+        """The depth inside each body, averaged over the anchors. A body ends halfway to an anchor that lacks it."""
         frame = self.frame
         geometry = self.labels.geometry
         axis = frame.axis(geometry)
@@ -108,9 +108,9 @@ class UnitGuide:
 
 
 def labelled_tops(labels: UnitLabels, frame: UnitFrame) -> np.ndarray:
-    """(boundary, inline, crossline) maps in samples of the working axis, NaN where there is no label.
+    """Maps of the labelled tops, (boundary, inline, crossline), in samples of the working axis. NaN is unlabelled.
 
-    A top that the labels never show, as when they leave a margin around it, is put in the middle of each gap.
+    The labels may never show a top, as when they leave a margin around it. That top is put in the middle of each gap.
     """
     stratigraphy = frame.stratigraphy
     seen, guessed = np.full((2, len(frame.layers) - 1, *labels.geometry.shape), np.nan, np.float32)
@@ -125,7 +125,11 @@ def labelled_tops(labels: UnitLabels, frame: UnitFrame) -> np.ndarray:
 
 
 def _anchors(numbers: np.ndarray, bins: Bins) -> tuple[np.ndarray, np.ndarray]:
-    """The next labelled trace in each of the grid's four directions, by inverse distance; or else the nearest one."""
+    """The labelled traces to interpolate from, and their weights.
+
+    The anchors are the next labelled trace in each of the grid's four directions, weighted by inverse distance. Where
+    there is none, the anchor is the nearest labelled trace.
+    """
     anchors = []
     shares = []
     for axis in (0, 1):

@@ -1,4 +1,4 @@
-"""From a section and its guide to the probability of each stratigraphic unit."""
+"""The classifier that turns a section and its guide into the probability of each stratigraphic unit."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -12,7 +12,7 @@ from seisdl.io.geometry import Geometry
 from seisdl.methods.units.frame import UnitFrame
 from seisdl.specs import Built, Spec, parameters_of
 from seisdl.tasks.parts import SECTION_NETWORK, STORED_BASELINE, Slot, probe_signal, set_last_bias
-from seisdl.transforms.faults import USUAL_ALIGNMENT, USUAL_HALO
+from seisdl.transforms.faults import DEFAULT_ALIGNMENT, DEFAULT_HALO
 from seisdl.transforms.units import OTHER_CHANNELS, SectionGuide, guided_inputs
 
 MODEL = Slot(
@@ -21,14 +21,18 @@ MODEL = Slot(
     f"a scikit-learn classifier, or {SECTION_NETWORK}",
     "unet, resnet, random_forest, xgboost or svm",
 )
-CORRECTION_GAIN = 3  # so that a network soon outweighs the priors where it has to
-WAVEFORM_PERIODS = (-1, -0.5, -0.25, 0.25, 0.5, 1)  # from a sample, at which a baseline also sees the amplitude
+CORRECTION_GAIN = 3  # scales the network's output, so that it soon outweighs the priors where they are wrong
+WAVEFORM_PERIODS = (-1, -0.5, -0.25, 0.25, 0.5, 1)  # the lags at which a baseline also sees the amplitude
 SAMPLES_OF_A_BATCH = 1000
 LEAST_PROBABILITY = 1e-4
 
 
 class UnitClassifier(nn.Module):
-    """A network corrects the guide's scores, and says how far to follow the dip. A baseline takes them as features."""
+    """Classifies each sample with a network or with a scikit-learn baseline.
+
+    A network gives a correction to the guide's logits. Its last channel blends the interpolated guide with the guide
+    that follows the dip. A baseline takes the guide as features.
+    """
 
     def __init__(self, model: Spec, frame: UnitFrame, trusted: Collection[str]) -> None:
         super().__init__()
@@ -40,8 +44,8 @@ class UnitClassifier(nn.Module):
             MODEL.refuse(model, "it classifies whole traces or maps")
         self.model = MODEL.build_classifier(model, context, classes, trusted)
         self.is_baseline = hasattr(self.model, "estimator")
-        self.halo = 0 if self.is_baseline else getattr(self.model, "halo", USUAL_HALO)
-        self.alignment = 1 if self.is_baseline else getattr(self.model, "alignment", USUAL_ALIGNMENT)
+        self.halo = 0 if self.is_baseline else getattr(self.model, "halo", DEFAULT_HALO)
+        self.alignment = 1 if self.is_baseline else getattr(self.model, "alignment", DEFAULT_ALIGNMENT)
         if not self.is_baseline:
             probe = probe_signal(2, channels, 21, 35)
             slot = replace(MODEL, needs=f"{MODEL.needs}, here with {channels} channels in and {classes + 1} out")
@@ -50,7 +54,7 @@ class UnitClassifier(nn.Module):
                 set_last_bias(self.model, 0)  # a random bias would move the guide's boundaries
 
     def forward(self, sections: Tensor, priors: Tensor) -> Tensor:
-        """(batch, channel, trace, time) and (batch, 2, unit, trace, time) -> (batch, unit, trace, time) scores."""
+        """(batch, channel, trace, time) and (batch, 2, unit, trace, time) -> (batch, unit, trace, time) logits."""
         if self.is_baseline:
             features = self._features(sections)
             probabilities = self.model(features.flatten(0, -2)).unflatten(0, features.shape[:-1])
@@ -67,7 +71,7 @@ class UnitClassifier(nn.Module):
         return self(sections[None], priors[None].to(sections))[0].softmax(0)
 
     def fit(self, batches: Iterable[Batch]) -> None:
-        """A baseline, on a few of the samples of each batch."""
+        """Fit a baseline on some of the known samples of each batch."""
         generator = torch.Generator().manual_seed(0)
         rows = []
         targets = []
@@ -79,7 +83,7 @@ class UnitClassifier(nn.Module):
         self.model.fit(torch.cat(rows), torch.cat(targets))  # type: ignore[operator]
 
     def _features(self, sections: Tensor) -> Tensor:
-        """(batch, trace, time, feature)."""
+        """A baseline's features, (batch, trace, time, feature): the channels, and the amplitude at several lags."""
         samples = sections.shape[-1]
         lags = [round(periods * self.frame.period_samples) for periods in WAVEFORM_PERIODS]
         padded = F.pad(sections[:, :1], [lags[-1], lags[-1]])

@@ -1,4 +1,7 @@
-"""Labelled lines as sections to learn from, each with guides that are as wrong as they will be between such lines."""
+"""Labelled lines as training sections, with guides whose errors are like the errors between labelled lines.
+
+A control trace is a labelled trace that is given to the guide. It stands for a crossing with another labelled line.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,15 +18,15 @@ from seisdl.methods.units.guide import UnitGuide, labelled_tops
 from seisdl.tracking.interpolation import distance_to_picks
 from seisdl.transforms.units import SectionGuide, phase_slopes
 
-USUAL_SPACING = 32  # between ties, in bins, where every trace is labelled
-SPACING_RANGE = (0.4, 1.6)  # of the survey's own
+DEFAULT_SPACING = 32  # bins between control traces, where every trace is labelled
+SPACING_RANGE = (0.4, 1.6)  # the spacing of control traces, as a multiple of the spacing of the labelled lines
 MARGIN = 64  # unlabelled traces that are kept beyond a line's labels
 
 Place = tuple[int, int]  # the axis across a line, and its position there
 
 
 class UnitLine:
-    """An inline or a crossline, on the working axis. `spacing` is that of the survey's labelled lines, in bins."""
+    """An inline or a crossline on the working axis. `spacing` is the distance between labelled lines, in bins."""
 
     def __init__(
         self, survey: Survey, labels: UnitLabels, frame: UnitFrame, place: Place, tops: np.ndarray, spacing: float
@@ -48,27 +51,27 @@ class UnitLine:
         self._slopes = phase_slopes(self.amplitudes, frame.period_samples).numpy()[self._live.columns]
         self._own = self._guide(self.numbers)
         self._unguided = self._guide(np.full_like(self.numbers, -1))
-        self._tied: dict[int, UnitGuide] = {}
+        self._by_layout: dict[int, UnitGuide] = {}
 
-    def tied(self, layout: int, traces: np.ndarray) -> SectionGuide:
-        """Guided by a few of its own traces, as a line is that crosses labelled ones. Each `layout` takes others."""
-        if layout not in self._tied:
+    def with_control_traces(self, layout: int, traces: np.ndarray) -> SectionGuide:
+        """A guide from a few control traces of this line. Each `layout` number chooses different control traces."""
+        if layout not in self._by_layout:
             random = np.random.default_rng([*self.place, layout])
             gap = max(2, round(self.spacing * random.uniform(*SPACING_RANGE)))
             labelled = np.flatnonzero(self.numbers >= 0)
-            ties = labelled[random.integers(min(gap, len(labelled))) :: gap]
+            controls = labelled[random.integers(min(gap, len(labelled))) :: gap]
             numbers = np.full_like(self.numbers, -1)
-            numbers[ties] = self.numbers[ties]
-            self._tied[layout] = self._guide(numbers).along_dip(lambda live: self._slopes[live])
-        return self._tied[layout].section(np.zeros_like(traces), traces)
+            numbers[controls] = self.numbers[controls]
+            self._by_layout[layout] = self._guide(numbers).along_dip(lambda live: self._slopes[live])
+        return self._by_layout[layout].section(np.zeros_like(traces), traces)
 
-    def beside_others(self, nearness: float, traces: np.ndarray) -> SectionGuide:
-        """Guided by the other labelled lines, as if they were only the share `nearness` as far away as they are."""
+    def guided_by_other_lines(self, distance_share: float, traces: np.ndarray) -> SectionGuide:
+        """A guide from the other labelled lines, as if they lay at only `distance_share` of their distance."""
         assert self.from_other_lines is not None
         rows, columns = self.bins
         far = self.from_other_lines.section(rows[traces], columns[traces])
-        tops = self._own.section(np.zeros_like(traces), traces).interpolated.lerp(far.interpolated, nearness)
-        return replace(far, interpolated=tops, carried=tops, distance=nearness * far.distance)
+        tops = self._own.section(np.zeros_like(traces), traces).interpolated.lerp(far.interpolated, distance_share)
+        return replace(far, interpolated=tops, carried=tops, distance=distance_share * far.distance)
 
     def unguided(self, traces: np.ndarray) -> SectionGuide:
         return self._unguided.section(np.zeros_like(traces), traces)
@@ -93,15 +96,15 @@ def unit_lines(
 
 
 def label_spacing(labels: UnitLabels) -> float:
-    """That of parallel lines which would leave the unlabelled traces as far from a label as they are, in bins."""
+    """The spacing, in bins, of parallel lines that would give the same mean distance to a label as these labels."""
     others = Bins(labels.geometry.live & ~labels.is_labelled)
     if len(others) == 0 or not labels.is_labelled.any():
-        return USUAL_SPACING
+        return DEFAULT_SPACING
     return 4 * float(distance_to_picks(others, labels.is_labelled).mean())
 
 
 def _places(is_labelled: np.ndarray) -> list[Place]:
-    """A labelled trace that is on no labelled line, such as a well, is seen on the longer line through it."""
+    """The labelled lines. A lone labelled trace, such as a well, gets the longer of the two lines through it."""
     places = []
     is_left = is_labelled.copy()
     for rows, columns in whole_lines(is_labelled):

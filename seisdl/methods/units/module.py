@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.survey import SurveyData
 from seisdl.losses import UnitLoss
-from seisdl.methods.units.confidence import USUAL_WEIGHTS, Cases, calibration, confidence
+from seisdl.methods.units.confidence import PRIOR_WEIGHTS, ScoredSamples, calibration, confidence
 from seisdl.methods.units.data import UnitData
 from seisdl.methods.units.frame import UnitFrame
 from seisdl.methods.units.guide import UnitGuide
@@ -37,15 +37,15 @@ MOST_DRAWN = 3  # lines in the report
 
 @dataclass(frozen=True, eq=False)
 class BlindLine:
-    """(trace, time) units. `tied` are the cases when a few of the line's own traces are given back as a guide."""
+    """The true, the predicted and the baseline's units on a blind line, each (trace, time)."""
 
     line: UnitLine
     true: np.ndarray
     found: np.ndarray
     baseline: np.ndarray
     is_guided: bool  # whether its survey has training labels
-    cases: Cases
-    tied: Cases
+    samples: ScoredSamples  # predicted with the guide from the training labels
+    controlled_samples: ScoredSamples  # predicted with a few of the line's own traces as control traces
 
 
 class UnitMapper(SectionTask):
@@ -117,7 +117,7 @@ class UnitMapper(SectionTask):
             device: the device that will compute the tiles.
         """
         self._check_trained()
-        weights = self.facts.get("calibration", USUAL_WEIGHTS)
+        weights = self.facts.get("calibration", PRIOR_WEIGHTS)
         self._prediction = UnitPrediction(self.classifier, weights, self.training_surveys, self.metrics, data, device)
         return self._prediction
 
@@ -145,10 +145,11 @@ class UnitMapper(SectionTask):
             for line in lines:
                 true = line.labels.only(~is_scored).read(*line.bins)  # where two lines cross, the trace counts once
                 is_scored[line.bins] = True
-                found, cases = self._on_line(line, guide.section(*line.bins), true, device)
-                _, tied = self._on_line(line, line.tied(0, np.arange(len(true))), true, device)
+                found, samples = self._on_line(line, guide.section(*line.bins), true, device)
+                _, controlled = self._on_line(line, line.with_control_traces(0, np.arange(len(true))), true, device)
                 baseline = frame.stratigraphy.units[guide.interpolated_classes(*line.bins)]
-                outcomes.append(BlindLine(line, true, found, baseline, bool(seen.is_labelled.any()), cases, tied))
+                is_guided = bool(seen.is_labelled.any())
+                outcomes.append(BlindLine(line, true, found, baseline, is_guided, samples, controlled))
         return outcomes
 
     def calibrate_on_folds(self, data: UnitData, outcomes: Sequence[list[Any]]) -> None:
@@ -158,7 +159,7 @@ class UnitMapper(SectionTask):
             data: the data of the final fit.
             outcomes: the result of `predict_blind` for each fold.
         """
-        groups = [cases for fold in outcomes for each in fold for cases in (each.cases, each.tied)]
+        groups = [part for fold in outcomes for each in fold for part in (each.samples, each.controlled_samples)]
         self.facts["calibration"] = calibration(groups)
 
     def blind_scores(self, data: UnitData, outcomes: Sequence[list[Any]]) -> dict[str, Any]:
@@ -181,16 +182,16 @@ class UnitMapper(SectionTask):
         # The results with control traces are left out here. The tops of a control trace are compared with the tops
         # of the blind lines around it, so they are not independent of those lines.
         weights = {
-            group: calibration([each.cases for each, other in zip(blind, groups, strict=True) if other is not group])
+            group: calibration([each.samples for each, other in zip(blind, groups, strict=True) if other is not group])
             for group in dict.fromkeys(groups)
         }
         for each, group in zip(blind, groups, strict=True):
             dt_ms = each.line.survey.geometry.dt_ms
             model.add(each.true, each.found, dt_ms)
             baseline.add(each.true, each.baseline, dt_ms)
-            confidences.append(confidence(each.cases.probability, each.cases.distance, weights[group]))
+            confidences.append(confidence(each.samples.probability, each.samples.distance, weights[group]))
         is_guided = any(each.is_guided for each in blind)
-        self.metrics = unit_metrics(model, baseline, is_guided, confidences, [each.cases.is_right for each in blind])
+        self.metrics = unit_metrics(model, baseline, is_guided, confidences, [each.samples.is_right for each in blind])
         return self.metrics
 
     def skill_warning(self) -> str:
@@ -216,7 +217,8 @@ class UnitMapper(SectionTask):
             seismic = line.survey.read(*line.bins)
             figure = line_figure(geometry, drawn, seismic, units, frame.stratigraphy.units, true=each.true)
             title = f"{drawn.title} of {line.survey.path.name}"
-            sections.append(Section(title, "The first model did not see these labels. Errors are black.", [], [figure]))
+            text = "The model of the blind fold did not see these labels. Errors are black."
+            sections.append(Section(title, text, figures=[figure]))
         summary = f"{describe_order(frame.layers, frame.bodies)} {describe_surveys(surveys)}"
         return Report("Unit training", summary, sections)
 
@@ -248,9 +250,9 @@ class UnitMapper(SectionTask):
 
     def _on_line(
         self, line: UnitLine, guide: SectionGuide, true: np.ndarray, device: torch.device
-    ) -> tuple[np.ndarray, Cases]:
+    ) -> tuple[np.ndarray, ScoredSamples]:
         geometry = line.survey.geometry
         probabilities = self.classifier.on_section(line.amplitudes.to(device), guide.to(device), geometry)
         found, probability = chosen_units(probabilities, self.classifier.frame, geometry)
         distance = guide.distance.numpy()
-        return found, Cases.of(probability, distance, found == true, (true >= 0) & (distance[:, None] > 0))
+        return found, ScoredSamples.of(probability, distance, found == true, (true >= 0) & (distance[:, None] > 0))

@@ -37,8 +37,8 @@ VOLUMES = {
     "units": "The stratigraphic unit; -1 at dead traces",
     "units_confidence": "The chance that the unit is right",
 }
-NEIGHBOURS = 8  # a section counts for a trace by its live traces within so many bins
-MOST_CALIBRATED = 1_000_000  # reference samples that the confidence is judged on
+NEIGHBOURS = 8  # at each trace, a section is weighted by its live traces within this many bins
+MOST_CALIBRATED = 1_000_000  # the most reference samples that the confidence is scored on
 UNGUIDED = (
     "No labels lie on this survey, so the units follow from the seismic and the time alone, and the confidence is only "
     "a rough guide. Labels on a few of its lines, given as data.labels, make them far more reliable."
@@ -46,14 +46,14 @@ UNGUIDED = (
 
 
 def chosen_units(probabilities: Tensor, frame: UnitFrame, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
-    """From (unit, trace, time) on the working axis to the units and their probability, on the survey's samples."""
+    """Choose units from (unit, trace, time) probabilities. Returns them and their probability on the survey's axis."""
     probabilities = frame.axis(geometry).restore(probabilities.cpu().float())
     classes = classes_in_order(probabilities.clamp(min=1e-6).log(), len(frame.layers))
     return frame.stratigraphy.units[classes.numpy()], probabilities.gather(0, classes[None])[0].numpy()
 
 
 class UnitPrediction(Prediction):
-    """The labels that the model learned from guide it on their own survey, unless the data brings others."""
+    """Predicts units. On a training survey, the training labels guide the model, unless `data.labels` is given."""
 
     used_settings = ("labels", "time_ms")
 
@@ -96,7 +96,7 @@ class UnitPrediction(Prediction):
         return self.writers
 
     def results(self, tile: Tile) -> dict[str, Tensor]:
-        """The mean of the probabilities on the inline and on the crossline through each trace."""
+        """Choose the units from the mean of the probabilities on the inline and the crossline through each trace."""
         region = self.data.region
         rows = np.arange(tile.live.shape[0]) + region.rows.start + tile.row - tile.core[0].start
         columns = np.arange(tile.live.shape[1]) + region.columns.start + tile.column - tile.core[1].start
@@ -109,7 +109,7 @@ class UnitPrediction(Prediction):
         geometry = self.data.survey.geometry
         core_bins = bins[:, *tile.core]
         units = np.full((*shares.shape[1:], geometry.samples), UNKNOWN, np.float32)
-        chances = np.zeros_like(units)
+        confidences = np.zeros_like(units)
         for row, is_live in enumerate(live[tile.core].numpy()):
             if not is_live.any():
                 continue
@@ -119,8 +119,10 @@ class UnitPrediction(Prediction):
             mean = mean.float()
             for column, section in across.items():
                 mean[:, column] += section[:, row]
-            units[row, is_live], chances[row, is_live] = self._decided(mean[:, is_live], *core_bins[:, row, is_live])
-        volumes = zip(VOLUMES, (units, chances), strict=True)
+            units[row, is_live], confidences[row, is_live] = self._units_and_confidence(
+                mean[:, is_live], *core_bins[:, row, is_live]
+            )
+        volumes = zip(VOLUMES, (units, confidences), strict=True)
         return {name: torch.from_numpy(values[..., tile.samples]) for name, values in volumes}
 
     def finish(self, folder: Path) -> Findings:
@@ -138,11 +140,13 @@ class UnitPrediction(Prediction):
         for line in central_lines(self.geometry, is_unlabelled):
             rows, columns = line.index
             seismic = self.data.survey.read(rows + region.rows.start, columns + region.columns.start)[:, region.samples]
-            units, chances = (writer.read(rows, columns) for writer in self.writers.values())
+            units, confidences = (writer.read(rows, columns) for writer in self.writers.values())
             is_live = self.geometry.live[rows, columns, None]
             found = {"units": np.where(is_live, units, UNKNOWN)}
-            chances = np.where(is_live, chances, np.nan)
-            figure = line_figure(self.geometry, line, seismic, found, self.frame.stratigraphy.units, confidence=chances)
+            confidences = np.where(is_live, confidences, np.nan)
+            figure = line_figure(
+                self.geometry, line, seismic, found, self.frame.stratigraphy.units, confidence=confidences
+            )
             sections.append(Section(line.title, figures=[figure]))
         order = describe_order(self.frame.layers, self.frame.bodies)
         return Findings(Report("Units", f"{self.data.survey.path.name}: {self.geometry}. {order}", sections), metrics)
@@ -150,7 +154,7 @@ class UnitPrediction(Prediction):
     def _on_sections(
         self, lines: Tensor, bins: np.ndarray, core: tuple[slice, ...], shares: Tensor
     ) -> dict[int, Tensor]:
-        """By line of the core, its (unit, trace, time) probabilities times their `shares`, if it has any."""
+        """The (unit, trace, time) probabilities times their `shares`, for each line of the core that has a share."""
         geometry = self.data.survey.geometry
         wanted, along = core
         found = {}
@@ -161,13 +165,15 @@ class UnitPrediction(Prediction):
             found[index] = (probabilities[:, along].cpu() * shares[index, :, None]).half()
         return found
 
-    def _decided(self, probabilities: Tensor, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _units_and_confidence(
+        self, probabilities: Tensor, rows: np.ndarray, columns: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The units and the confidence at some live bins. Given labels are kept."""
         units, probability = chosen_units(probabilities, self.frame, self.data.survey.geometry)
         distance = self.guide.distance[self.guide.bins.numbers[rows, columns]]
         given = self.labels.read(rows, columns)
-        chances = confidence(probability, distance[:, None], self.calibration)
-        return np.where(given >= 0, given, units), np.where(given >= 0, 1, chances)
+        confidences = confidence(probability, distance[:, None], self.calibration)
+        return np.where(given >= 0, given, units), np.where(given >= 0, 1, confidences)
 
     def _given_labels(self) -> UnitLabels:
         labels = self.data._read_units(self.data.labels, self.data.survey)
@@ -178,7 +184,7 @@ class UnitPrediction(Prediction):
         return labels
 
     def _scores(self, reference: UnitLabels) -> dict[str, Any]:
-        """On the predicted traces that neither trained nor guided the model."""
+        """Score the predicted traces that neither trained nor guided the model."""
         region = self.data.region
         is_blind = np.zeros_like(reference.is_labelled)
         is_blind[region.rows, region.columns] = True
@@ -189,25 +195,26 @@ class UnitPrediction(Prediction):
         model = UnitTally()
         baseline = UnitTally()
         confidences = []
-        verdicts = []
+        correct = []
         for rows, columns, labels in reference.pieces():
             true = labels[:, region.samples]
             places = rows - region.rows.start, columns - region.columns.start
-            found, chances = (writer.read(*places) for writer in self.writers.values())
+            found, found_confidence = (writer.read(*places) for writer in self.writers.values())
             interpolated = self.frame.stratigraphy.units[self.guide.interpolated_classes(rows, columns)]
             model.add(true, found.astype(int), self.geometry.dt_ms)
             baseline.add(true, interpolated[:, region.samples], self.geometry.dt_ms)
             is_chosen = (true >= 0) & (random.random(true.shape) < share)
-            confidences.append(chances[is_chosen])
-            verdicts.append((found == true)[is_chosen])
-        metrics = unit_metrics(model, baseline, bool(self.labels.is_labelled.any()), confidences, verdicts)
+            confidences.append(found_confidence[is_chosen])
+            correct.append((found == true)[is_chosen])
+        metrics = unit_metrics(model, baseline, bool(self.labels.is_labelled.any()), confidences, correct)
         if metrics["blind_samples"] == 0:
-            log.warning("%s has no labels here but on traces that trained or guided the model.", self.data.reference)
+            message = "%s has no labels to score: in this region, all its labelled traces trained or guided the model."
+            log.warning(message, self.data.reference)
         return metrics
 
 
 def _section_shares(live: Tensor) -> Tensor:
-    """How much the inline and the crossline count at each bin, (2, inline, crossline). A lone trace takes the first."""
+    """The weights of the inline and the crossline at each bin, (2, inline, crossline). A lone trace uses its inline."""
     traces = live.float()
     neighbours = torch.stack([moving_sum(traces, NEIGHBOURS, dim) - traces for dim in (1, 0)]) * traces
     neighbours[0] += traces * (neighbours.sum(0) == 0)

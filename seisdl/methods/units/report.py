@@ -22,8 +22,8 @@ BASELINES = {
         "training labels."
     ),
 }
-LEAST_TRACES = 30  # to judge a model or to calibrate on. The samples of one trace are right or wrong together.
-LEAST_IOU = 0.01  # of a unit that counts as found
+LEAST_TRACES = 30  # needed to score or calibrate a model, because the samples of a trace are not independent
+LEAST_IOU = 0.01  # a unit with a lower IoU counts as not found
 TOO_FEW = (
     "The blind score comes from {}, which is too few to judge the model or to calibrate its confidence on. "
     f"That needs at least {LEAST_TRACES} traces. Label whole lines, and check the sections by eye."
@@ -47,13 +47,13 @@ def method_name(key: str) -> str:
 
 
 def sample_count(metrics: Mapping[str, Any]) -> str:
-    """An older checkpoint has no count of traces."""
+    """The number of blind samples and traces, in words. An older checkpoint has no count of traces."""
     samples = counted(metrics["blind_samples"], "sample")
     return f"{samples} on {counted(metrics['blind_traces'], 'trace')}" if "blind_traces" in metrics else samples
 
 
 def units_warning(metrics: Mapping[str, Any]) -> str:
-    """Empty if there are enough labels, and the model beats its baseline on them and finds each unit."""
+    """A warning of weak scores. It is empty if there are enough labels, a gain on the baseline and no missed unit."""
     if not metrics.get("blind_samples"):
         return ""
     key = baseline_of(metrics)
@@ -107,7 +107,7 @@ def line_figure(
     true: np.ndarray | None = None,
     confidence: np.ndarray | None = None,
 ) -> Figure:
-    """(trace, time) units over the seismic, coloured in their `order`. Where they are not the `true` ones, black."""
+    """Draw (trace, time) units over the seismic, coloured in their `order`. Differences from `true` are black."""
     palette = colormaps["tab10" if len(order) <= 10 else "tab20"]
     colours = ListedColormap(palette(np.arange(len(order)) % palette.N))
     figure, all_axes = panels(len(units_by_title) + (confidence is not None), 1, 3.6)

@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 
 class UnitTally:
-    """Sums over sections, for one method. Unknown samples count for nothing."""
+    """Accumulates one method's counts over sections. Unknown samples are left out."""
 
     def __init__(self) -> None:
         self.true: dict[int, int] = {}
@@ -26,7 +26,7 @@ class UnitTally:
         self.error_ms = 0.0
 
     def add(self, true: np.ndarray, found: np.ndarray, dt_ms: float) -> None:
-        """(trace, time) units."""
+        """Count the true and the predicted units of one section, both (trace, time)."""
         is_known = true >= 0
         self.traces += int(is_known.any(axis=1).sum())
         for unit in np.union1d(true[is_known], found[is_known]).tolist():
@@ -42,7 +42,7 @@ class UnitTally:
             self.error_ms += dt_ms * float(distance[np.isfinite(distance)].sum())
 
     def scores(self) -> dict[str, Any]:
-        """The mean IoU is over the units that the labels have."""
+        """The scores of all sections so far. The mean IoU is taken over the units that occur in the labels."""
         iou = {
             str(unit): float(self.both[unit] / (count + self.found[unit] - self.both[unit]))
             for unit, count in sorted(self.true.items())
@@ -59,7 +59,7 @@ class UnitTally:
 
 
 def baseline_key(is_guided: bool) -> str:
-    """On a survey without labels, the guide is each layer's median top in the training labels."""
+    """The baseline's key in `metrics.json`. A survey without labels gets the median tops of the training labels."""
     return "interpolation" if is_guided else "median_tops"
 
 
@@ -68,14 +68,14 @@ def unit_metrics(
     baseline: UnitTally,
     is_guided: bool,
     confidences: Sequence[np.ndarray],
-    verdicts: Sequence[np.ndarray],
+    correct: Sequence[np.ndarray],
 ) -> dict[str, Any]:
-    """The contents of `metrics.json`. The last two hold some of the samples' confidence, and whether they are right."""
+    """The contents of `metrics.json`. `confidences` and `correct` describe the same subset of the samples."""
     samples = int(sum(model.true.values()))
     if samples == 0:
         return {"blind_samples": 0}
     confidence = np.concatenate(confidences)
-    is_right = np.concatenate(verdicts)
+    is_right = np.concatenate(correct)
     has_both = 0 < is_right.sum() < len(is_right)
     key = baseline_key(is_guided)
     metrics: dict[str, Any] = {
@@ -95,7 +95,7 @@ def unit_metrics(
 
 
 def _to_nearest(marks: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The samples from each mark of a (trace, time) mask to the nearest other one; infinite if its trace has none."""
+    """The distance in samples from each of the `marks` to the nearest of the `others` in its trace, or infinity."""
     samples = marks.shape[1]
     own, places = (np.argwhere(mask) @ [3 * samples, 1] for mask in (marks, others))
     places = np.concatenate([[-np.inf], places, [np.inf]])

@@ -36,7 +36,7 @@ def predict(write_cube, tmp_path):
     return call
 
 
-def test_the_fault_score_counts_crests_within_two_traces():
+def test_the_fault_score_counts_peaks_within_two_traces():
     picked = np.zeros((30, 10), bool)
     picked[5] = picked[15] = True
     likelihood = np.zeros((30, 10))
