@@ -1,4 +1,4 @@
-# What the datamodules that tie wells take. The others build on this.
+# The settings that the datamodules with well ties share.
 defaults:
   - reading
 

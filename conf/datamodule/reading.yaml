@@ -1,4 +1,4 @@
-# What all of seisdl's datamodules take. The others build on this.
+# The settings that all of seisdl's datamodules share.
 seismic: ${data.seismic}
 inline_byte: ${data.inline_byte}
 crossline_byte: ${data.crossline_byte}
