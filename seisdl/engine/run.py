@@ -52,7 +52,6 @@ def start_run(
         shared = processes.from_first(folder.resolve())
         dashboards = stack.enter_context(Dashboards(loggers, folder / "logs", config, active=processes.rank == 0))
         work = Workspace(settings, folder, shared, processes, dashboards)
-        stack.callback(work.trainers.restore_threads)
         yield work
         if settings.in_sweep:
             write_receipt(folder, fingerprint, work.outcome)

@@ -14,7 +14,6 @@ from lightning.pytorch.loggers import Logger
 from lightning.pytorch.strategies import SingleDeviceStrategy
 from lightning.pytorch.utilities.exceptions import SIGTERMException
 
-from seisdl.callbacks.contention import GiveWay
 from seisdl.engine.processes import Processes
 from seisdl.engine.signals import Terminated, requeue_slurm_job
 from seisdl.errors import InputError
@@ -32,13 +31,6 @@ class Trainers:
         self._config = config
         self._processes = processes
         self._folder = folder
-        # The number of threads changes how sums are rounded.
-        may_give_way = GiveWay.is_useful() and not self._settings.get("deterministic")
-        self._give_way = GiveWay() if may_give_way else None
-
-    def restore_threads(self) -> None:
-        if self._give_way:
-            self._give_way.restore()
 
     @property
     def shows_progress(self) -> bool:
@@ -83,8 +75,6 @@ class Trainers:
             callback.filename = fit + "-{epoch}-{step}"
 
     def _build(self, settings: Spec, callbacks: list[Callback], loggers: Sequence[Logger]) -> Trainer:
-        if self._give_way:
-            callbacks = [*callbacks, self._give_way]
         defaults = {
             "accelerator": "cpu",
             "devices": 1,
