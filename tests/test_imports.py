@@ -2,6 +2,8 @@
 
 import ast
 import re
+import sys
+import tomllib
 from graphlib import TopologicalSorter
 from pathlib import Path
 from pkgutil import resolve_name
@@ -107,3 +109,13 @@ def test_the_engine_names_no_task():
     words = re.compile(r"horizon|facies|\bgas\b|lista|sstnet|distil|\bfaults?\b|segment", re.IGNORECASE)
     paths = [*sources("engine"), PACKAGE / "cli" / "commands.py", PACKAGE / "cli" / "sweeps.py"]
     assert [path.name for path in paths if words.search(path.read_text("utf-8"))] == []
+
+
+def test_every_library_that_we_import_is_declared():
+    project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text("utf-8"))["project"]
+    requirements = [*project["dependencies"], *project["optional-dependencies"]["view"]]
+    declared = {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
+    libraries = {name.partition(".")[0] for path in PACKAGE.rglob("*.py") for name in imported(path)}
+    libraries -= {*sys.stdlib_module_names, "seisdl"}
+    distributions = {"hydra": "hydra-core", "sklearn": "scikit-learn", "yaml": "pyyaml"}
+    assert {distributions.get(name, name) for name in libraries} <= declared
