@@ -13,7 +13,7 @@ from typing import Any, Self
 from lightning.pytorch.loggers import CSVLogger, Logger, TensorBoardLogger, WandbLogger
 
 from seisdl.reporting.page import Number, Section, Table
-from seisdl.specs import Spec, build
+from seisdl.specs import Spec, build, locate, parameters_of
 
 log = logging.getLogger(__name__)
 
@@ -24,16 +24,18 @@ class Dashboards:
     """The loggers of one run, closed when it ends, however it ends. Only the `active` process writes to them."""
 
     def __init__(self, specs: Sequence[Spec], folder: Path, config: Spec, active: bool) -> None:
-        self.loggers: list[Logger] = build(list(specs), {"save_dir": str(folder)})
+        self._specs = specs
+        self._context = {"save_dir": str(folder)}
+        self.loggers: list[Logger] = build(list(specs), self._context)
         self._active = self.loggers if active else []
         self._config = dict(config)
         if self._active:
             folder.mkdir(exist_ok=True)
 
     def __enter__(self) -> Self:
-        for logger in self._active:
-            if isinstance(logger, WandbLogger):
-                _start_wandb(logger)
+        for index, logger in enumerate(self._active):
+            if _is_wandb(self._specs[index]):
+                self.loggers[index] = logger = _started_wandb(self._specs[index], self._context)
             elif isinstance(logger, CSVLogger):
                 _keep_earlier_rows(logger)
             logger.log_hyperparams(self._config)
@@ -136,24 +138,34 @@ def _keep_earlier_rows(logger: CSVLogger) -> None:
     logger.save()
 
 
-def _start_wandb(logger: WandbLogger) -> None:
+def _is_wandb(spec: Spec) -> bool:
+    """Whether the spec builds a `WandbLogger` that passes further arguments on to `wandb.init`."""
+    target = locate(spec["_target_"]) if "_target_" in spec else None
+    if not isinstance(target, type) or not issubclass(target, WandbLogger):
+        return False
+    return any(each.kind is each.VAR_KEYWORD for each in parameters_of(spec["_target_"]).values())
+
+
+def _started_wandb(spec: Spec, context: Spec) -> WandbLogger:
     """Go offline when there is no key, where wandb would prompt, and when there is no network, where it would wait."""
     os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
     import wandb
 
-    settings = wandb.Settings(init_timeout=WANDB_SECONDS, login_timeout=WANDB_SECONDS, console="off")
-    arguments: dict[str, Any] = logger._wandb_init | {"settings": settings, "resume": None}
-    if not logger._offline and os.environ.get("WANDB_MODE", "online") == "online" and _has_wandb_key():
+    def started(**changes: Any) -> WandbLogger:
+        settings = wandb.Settings(init_timeout=WANDB_SECONDS, login_timeout=WANDB_SECONDS, console="off")
+        logger = build({**spec, "settings": settings, "resume": None, "offline": False, **changes}, context)
+        _ = logger.experiment  # this starts the run
+        return logger
+
+    mode = os.environ.get("WANDB_MODE", "online")
+    if not spec.get("offline") and mode == "online" and _has_wandb_key():
         try:
-            wandb.init(**arguments)
+            return started()
         except wandb.Error as error:
             log.warning("wandb cannot be reached (%s).", error)
             wandb.teardown()
-    if wandb.run is None:
-        log.info("wandb is logging offline. To upload later, run `wandb sync` on logs/wandb/offline-run-*.")
-        arguments["mode"] = "disabled" if os.environ.get("WANDB_MODE") == "disabled" else "offline"
-        wandb.init(**arguments)
-    logger._experiment = wandb.run
+    log.info("wandb is logging offline. To upload later, run `wandb sync` on logs/wandb/offline-run-*.")
+    return started(mode="disabled" if mode == "disabled" else "offline")
 
 
 def _has_wandb_key() -> bool:

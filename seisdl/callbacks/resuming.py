@@ -7,26 +7,26 @@ from typing import Any
 import numpy as np
 import torch
 from lightning import Callback, LightningDataModule, LightningModule, Trainer
-from lightning.pytorch.callbacks import ModelCheckpoint
+from lightning.pytorch.callbacks import Checkpoint
 from lightning.pytorch.utilities.model_helpers import is_overridden
 
 from seisdl.io.outputs import UNFINISHED, replace_flushed
 
 
-class EpochCheckpoint(ModelCheckpoint):
-    """The Trainer's whole state after each epoch, under a name that cannot be taken for a finished model."""
+class EpochCheckpoint(Checkpoint):
+    """Saves the Trainer's whole state after each epoch, under a name that cannot be taken for a finished model."""
 
     FILE_EXTENSION = ".resume"
 
     def __init__(self, folder: Path, name: str) -> None:
-        super().__init__(folder, name, save_on_train_epoch_end=True, enable_version_counter=False)
         self.path = folder / (name + self.FILE_EXTENSION)
 
-    def _save_checkpoint(self, trainer: Trainer, filepath: str) -> None:
-        """Lightning may copy over the earlier epoch's file, which a full disk or a kill would then destroy."""
-        super()._save_checkpoint(trainer, filepath + UNFINISHED)
+    def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        """The new file gets another name first, so that a full disk or a kill cannot destroy the last epoch's."""
+        unfinished = Path(f"{self.path}{UNFINISHED}")
+        trainer.save_checkpoint(unfinished, weights_only=False)
         if trainer.is_global_zero:
-            replace_flushed(Path(filepath + UNFINISHED), Path(filepath))
+            replace_flushed(unfinished, self.path)
 
 
 class StayStopped(Callback):

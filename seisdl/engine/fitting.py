@@ -110,7 +110,7 @@ class Fitter:
         }
         if fit.module.hparams:
             checkpoint["hyper_parameters"] = dict(fit.module.hparams)
-            checkpoint["hparams_name"] = getattr(fit.module, "_hparams_name", None)
+            checkpoint["hparams_name"] = getattr(fit.module, "_hparams_name", None)  # Lightning has no public name
         self.mark(checkpoint)
         fit.module.on_save_checkpoint(checkpoint)
         checkpoint["metrics"] = plain(metrics)

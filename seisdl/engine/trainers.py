@@ -9,7 +9,7 @@ from typing import Any
 from lightning import Callback, Trainer
 from lightning.fabric.plugins.environments import SLURMEnvironment
 from lightning.fabric.utilities.exceptions import MisconfigurationException
-from lightning.pytorch.callbacks import EarlyStopping, ModelCheckpoint, ProgressBar
+from lightning.pytorch.callbacks import Checkpoint, EarlyStopping, ModelCheckpoint, ProgressBar
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.strategies import SingleDeviceStrategy
 from lightning.pytorch.utilities.exceptions import SIGTERMException
@@ -52,9 +52,7 @@ class Trainers:
             if isinstance(callback, ModelCheckpoint):
                 self._tell_fits_apart(callback, name)
         callbacks += own
-        settings = self._settings | {
-            "enable_checkpointing": any(isinstance(each, ModelCheckpoint) for each in callbacks)
-        }
+        settings = self._settings | {"enable_checkpointing": any(isinstance(each, Checkpoint) for each in callbacks)}
         if epochs is not None:
             settings["max_epochs"] = epochs
         if not uses_gradients and self._processes.count > 1:  # there is nothing to share, so each fits by itself
@@ -89,6 +87,7 @@ class Trainers:
         arguments: dict[str, Any] = {**defaults, **settings, "callbacks": callbacks, "logger": list(loggers) or False}
         with lightning_errors():
             trainer = build({"_target_": "lightning.Trainer", **arguments}, {})
+        # Lightning has no public way to change its signal handlers, so pyproject.toml pins its minor release.
         # The run handles SIGTERM. Lightning would first broadcast it, and hang if no other process listens.
         trainer._signal_connector._sigterm_notifier_fn = partial(_note_sigterm, trainer)
         # A requeued run resumes from its last epoch. Lightning would also save the present state, for all to load.
