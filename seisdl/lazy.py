@@ -6,7 +6,7 @@ from typing import Any
 
 
 def lazy_names(package: str, modules_by_name: Mapping[str, str]) -> Callable[[str], Any]:
-    """A package's `__getattr__`. With it, one job does not spend seconds importing the libraries of all the others."""
+    """Make a package's `__getattr__`, so that a job does not spend seconds on the imports of all other jobs."""
 
     def find(name: str) -> Any:
         if name not in modules_by_name:

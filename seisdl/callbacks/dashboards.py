@@ -77,7 +77,7 @@ class Dashboards:
 
 
 class FoldLogger(Logger):
-    """Another logger, with the name of a fit before each of that fit's values."""
+    """Passes values on to another logger, with the name of the fold before each value's name."""
 
     def __init__(self, logger: Logger, fold: str) -> None:
         super().__init__()

@@ -11,7 +11,7 @@ STEPS = 20
 
 
 class ProgressLines(Callback):
-    """Logs a line such as `Fitting: 35 %` or `Predicting: 35 %` at every twentieth of a fit or a prediction.
+    """Logs a line such as `Fitting: 35 %` or `Predicting: 35 %` after every 5 % of a fit or a prediction.
 
     Example:
         >>> trainer = Trainer(callbacks=[ProgressLines()], enable_progress_bar=False)

@@ -1,4 +1,4 @@
-"""What lets a training that was killed end where an unbroken one does."""
+"""Callbacks with which a resumed training gives the same weights as one that was never interrupted."""
 
 import random
 from pathlib import Path

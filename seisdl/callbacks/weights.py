@@ -43,7 +43,7 @@ class StartFrom(Callback):
 
 
 class MarkCheckpoints(Callback):
-    """Makes the files of Lightning's ModelCheckpoint ones that seisdl opens too."""
+    """Adds seisdl's keys to every checkpoint that Lightning writes, so that seisdl can open it."""
 
     def __init__(self, mark: Callable[[Checkpoint], None]) -> None:
         self.mark = mark

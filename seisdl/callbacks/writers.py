@@ -47,7 +47,7 @@ class TileWriter(BasePredictionWriter):
 class JournalledWriter(TileWriter):
     """Also notes each tile as done. `numbers` are this process's tiles in their order, and `journal` its own file.
 
-    `before_writing` may end the process, if its run is over.
+    `before_writing` is called before each write. It ends this process if the run's first process has ended.
     """
 
     def __init__(
@@ -98,7 +98,7 @@ class BatchWriter(BasePredictionWriter):
 
 
 class ResultWriter(TileWriter):
-    """Writes what `seisdl-predict` does, from a plain `Trainer.predict` of a seisdl module on a seisdl datamodule.
+    """Writes the files of `seisdl-predict` from a plain `Trainer.predict`, of a seisdl module on `SurveyData`.
 
     Args:
         output_dir: the folder for the results, which appear whole or not at all.

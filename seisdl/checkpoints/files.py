@@ -34,7 +34,7 @@ def stamp(checkpoint: Checkpoint, task: str, module: Spec) -> None:
 
 
 def plain_entries(arguments: Spec) -> dict[str, Any]:
-    """Those of the arguments that can be stored without pickle. Paths become text, and arrays tensors."""
+    """Keep the arguments that can be stored without pickle. Paths become text, and arrays tensors."""
     entries = {}
     for name, value in arguments.items():
         try:

@@ -1,4 +1,4 @@
-"""From a checkpoint to its LightningModule, or to the trained layer that it holds."""
+"""Rebuild a checkpoint's LightningModule, or the trained layer that it holds."""
 
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -13,7 +13,7 @@ from seisdl.specs import Spec, build, locate
 
 
 def load_module(path: str | Path, trusted: Collection[str] = (), changes: Spec | None = None) -> LightningModule:
-    """The module in evaluation mode. `changes` replace some of the arguments that it was built with."""
+    """Load the module in evaluation mode. `changes` replace some of the arguments that it was built with."""
     checkpoint = read_checkpoint(path)
     with restoring(path):
         return restore_module(checkpoint, trusted, changes or {})

@@ -12,7 +12,7 @@ SHIPPED_PACKAGES = ("seisdl.transforms", "seisdl.networks", "seisdl.baselines", 
 
 
 def check_trust(spec: Any, trusted: Collection[str]) -> None:
-    """Refuse a spec from a file if it builds anything else."""
+    """Refuse a spec from a file if it builds a class that is neither shipped nor trusted."""
     if names := untrusted_targets(spec, trusted):
         raise InputError(
             f"it asks to build {', '.join(names)}, which seisdl does not ship.\n"

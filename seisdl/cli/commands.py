@@ -55,7 +55,7 @@ def predict(
 def composed(
     command: str, settings: Mapping[str, Any], config_dir: str | Path | None
 ) -> tuple[DictConfig, Mapping[str, Any]]:
-    """The config of a notebook's settings, and its overrides. A whole config has none."""
+    """Compose the config from a notebook's settings. Also returns the overrides, of which a whole config has none."""
     if isinstance(settings, DictConfig) and {"task", "trainer", "output_dir"} <= set(settings):
         return settings, NO_OVERRIDES
     with _explained(command):
@@ -70,7 +70,7 @@ def _by_key(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _resolved(config: DictConfig, output_dir: Path | None) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The config's values, and the same with the references that its module and datamodule make."""
+    """Resolve the config. Also returns a copy in which the module and the datamodule keep their references."""
     unresolved: Any = OmegaConf.to_container(config)
     with _explained("train"):
         values: Any = OmegaConf.to_container(config, resolve=True)

@@ -1,4 +1,4 @@
-"""Between what users type and Hydra's grammar and errors."""
+"""Translate what users type into Hydra's grammar, and Hydra's errors into plain messages."""
 
 import difflib
 import re

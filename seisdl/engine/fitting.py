@@ -31,10 +31,10 @@ from seisdl.tasks.volume_module import VolumeModule
 
 log = logging.getLogger(__name__)
 
-USUAL_LEARNING_RATE = 1e-3
+DEFAULT_LEARNING_RATE = 1e-3
 GRADIENT_SETTINGS = ("optimizer", "scheduler", "learning_rate", "module.loss", "module.weight_decay")
-EPOCH_SETTINGS = ("trainer.max_epochs", "trainer.max_steps")  # a baseline is fitted in one go
-BATCH_SETTINGS = ("batch_size", "datamodule.batches_per_epoch")  # a batch rule takes all samples at once
+EPOCH_SETTINGS = ("trainer.max_epochs", "trainer.max_steps")  # these do not apply to a classical estimator
+BATCH_SETTINGS = ("batch_size", "datamodule.batches_per_epoch")  # nor these to a rule that takes all samples at once
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Fit:
 
 
 class Fitter:
-    """Makes the fits of one run. Each starts from the same seed, and from its last epoch if the run was killed."""
+    """Makes the fits of one run. Each starts from the same seed, or from its last epoch if the run was killed."""
 
     def __init__(self, work: Workspace) -> None:
         self.work = work
@@ -101,7 +101,7 @@ class Fitter:
         return Fit(module.eval(), trainer, history)
 
     def checkpoint_of(self, fit: Fit, metrics: Spec) -> Checkpoint:
-        """Lightning's layout, without the state of the optimizer and the loops."""
+        """Make a checkpoint in Lightning's layout, without the state of the optimizer and the loops."""
         checkpoint = {
             "pytorch-lightning_version": lightning.__version__,
             "epoch": fit.trainer.current_epoch,
@@ -121,7 +121,7 @@ class Fitter:
         return stored
 
     def mark(self, checkpoint: Checkpoint) -> None:
-        """Say how to build the module and its datamodule again. A module of seisdl's then says so itself."""
+        """Record how to build the module and its datamodule again. seisdl's own modules then replace their part."""
         arguments = {key: value for key, value in arguments_of(self.module_spec).items() if not _is_spec(value)}
         checkpoint.setdefault("hyper_parameters", plain_entries(arguments))
         checkpoint["datamodule"] = _with_data_references(
@@ -150,7 +150,7 @@ class Fitter:
         return module
 
     def _warn_of_gradient_settings(self, module: Any) -> None:
-        """A warning and no refusal, so that one command can serve for a network and for its baseline."""
+        """This only warns, so that one command can serve both for a network and for its baseline."""
         others = EPOCH_SETTINGS if getattr(module, "is_baseline", False) else BATCH_SETTINGS
         if unused := self.work.settings.given_among(*GRADIENT_SETTINGS, *others):
             log.warning("This model is fitted without gradients, so these have no effect: %s.", ", ".join(unused))
@@ -176,7 +176,7 @@ class Fitter:
             return
         if not optimizer:
             raise InputError("This module makes its own optimizer, which scheduler= cannot reach. Add optimizer=adamw.")
-        learning_rate = self.config.get("learning_rate") or USUAL_LEARNING_RATE
+        learning_rate = self.config.get("learning_rate") or DEFAULT_LEARNING_RATE
         module.configure_optimizers = partial(_imposed, module, optimizer, scheduler, learning_rate)
 
 

@@ -1,4 +1,4 @@
-"""The other processes of a run do not outlive the first, whose lock on the output folder ends with it."""
+"""End the other processes of a run when the first one ends, since the lock on the output folder ends with it."""
 
 import logging
 import os

@@ -1,7 +1,7 @@
 """The processes of a run on several devices.
 
 All of them run the whole job. They share the work of `Trainer.fit` and `Trainer.predict`, and only the first one's
-files are kept, so a job reads as if it ran alone.
+files are kept. So the code of a job is written as for one process.
 """
 
 import os
@@ -30,7 +30,7 @@ _launchers: list[Any] = []  # the processes that one run starts serve the later 
 
 
 class Processes:
-    """From the Trainer's settings. Lightning starts the processes, unless torchrun or SLURM already has."""
+    """The processes that the Trainer's settings ask for. Lightning starts them, unless torchrun or SLURM has."""
 
     def __init__(self, trainer: Spec) -> None:
         settings: dict[str, Any] = {"accelerator": "cpu", "devices": 1} | {
@@ -50,7 +50,7 @@ class Processes:
 
     @cached_property
     def device(self) -> torch.device:
-        """The one that this process's Trainers will work on."""
+        """The device that this process's Trainers will work on."""
         return Trainer(
             **self._settings, logger=False, enable_checkpointing=False, enable_progress_bar=False
         ).strategy.root_device

@@ -1,4 +1,4 @@
-"""A job of a sweep leaves a receipt among its results, by which the same sweep knows it for finished."""
+"""A finished job of a sweep writes `finished.json`, so that the job is skipped when the sweep is run again."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The settings that all runs share, and the start and end of one."""
+"""The start and the end of a run: its output folder, its processes and its dashboards."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -16,7 +16,7 @@ from seisdl.io.unlisted_results import PREDICTION
 
 log = logging.getLogger(__name__)
 
-# Between a run that did not finish and the one that resumes it.
+# These settings may differ between a run that did not finish and the run that resumes it.
 FREE_TO_CHANGE = ("output_dir", "overwrite", "debug", "callbacks", "logger")
 # Raise this when the progress that an earlier release saved would no longer lead to the result of an unbroken run.
 PROGRESS_VERSION = 2

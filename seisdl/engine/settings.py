@@ -17,8 +17,11 @@ from seisdl.specs import Spec, build
 
 @dataclass(frozen=True)
 class Settings:
-    """`values` are resolved. `recorded` is the same, but its module and datamodule still refer to the other keys, so
-    that an override of those reaches them when the recorded config is run again."""
+    """The config in two forms. In `values`, every reference such as `${data.seismic}` is resolved.
+
+    In `recorded`, the module and the datamodule keep their references. So overrides still reach them when the recorded
+    config is run again.
+    """
 
     values: dict[str, Any]
     recorded: dict[str, Any]
@@ -46,7 +49,7 @@ class Settings:
     def inputs(self, datamodule: object) -> list[Path]:
         """The files and folders that the run reads: the config's checkpoints, and the datamodule's inputs.
 
-        Those are what the datamodule lists, or else what its arguments name.
+        If the datamodule does not list its inputs, they are the paths among its arguments.
         """
         paths = [*as_paths(self.values.get("checkpoint")), *as_paths(self.values.get("init_from"))]
         paths += referenced_checkpoints(self.values)

@@ -50,7 +50,7 @@ class Trainers:
         callbacks = [each for each in user_callbacks(self._config) if has_validation or not monitors_validation(each)]
         for callback in callbacks:
             if isinstance(callback, ModelCheckpoint):
-                self._tell_fits_apart(callback, name)
+                self._name_files_by_fit(callback, name)
         callbacks += own
         settings = self._settings | {"enable_checkpointing": any(isinstance(each, Checkpoint) for each in callbacks)}
         if epochs is not None:
@@ -66,7 +66,7 @@ class Trainers:
         settings = {key: value for key, value in self._settings.items() if key not in FITTING_ONLY}
         return self._build(settings | {"enable_checkpointing": False}, [*own, *callbacks], loggers=[])
 
-    def _tell_fits_apart(self, callback: ModelCheckpoint, fit: str) -> None:
+    def _name_files_by_fit(self, callback: ModelCheckpoint, fit: str) -> None:
         if callback.dirpath is None:
             callback.dirpath = str(self._folder.resolve() / "checkpoints" / fit)
         elif callback.filename is None:
@@ -131,7 +131,7 @@ def monitors_validation(callback: Callback) -> bool:
 
 @contextmanager
 def lightning_errors() -> Iterator[None]:
-    """Lightning's refusals of a setting say what is wrong, and need no traceback. Its exits hide their signal."""
+    """Turn Lightning's refusals of a setting into `InputError`, and its exits into the signal that caused them."""
     try:
         yield
     except SIGTERMException:

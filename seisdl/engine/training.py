@@ -40,8 +40,8 @@ from seisdl.tasks.trained_volumes import title_of
 log = logging.getLogger(__name__)
 
 OUTPUTS = ("model.ckpt", "metrics.json", "config.yaml", "report.html")
-USUAL_RANKING = "-val_loss"
-SEEN_BEFORE = (
+DEFAULT_RANKING = "-val_loss"
+MAY_HAVE_SEEN_LABELS = (
     "Training started from {}. If that model learned from the labels that are scored here, they are not blind."
 )
 STOPPED_BY_BLIND_LABELS = "Early stopping looked at the blind labels, so the blind scores are slightly optimistic."
@@ -70,7 +70,7 @@ def train(settings: Settings) -> Trained:
         if data is None:
             data = _generate_survey(work, generated)
         if fitter.start_path:
-            log.warning(SEEN_BEFORE.format("%s"), fitter.start_path)
+            log.warning(MAY_HAVE_SEEN_LABELS.format("%s"), fitter.start_path)
         fits, outcomes = _fit_folds(work, fitter, data)
         if _stopped_by_blind_labels(fits):
             log.warning(STOPPED_BY_BLIND_LABELS)
@@ -103,7 +103,7 @@ def train(settings: Settings) -> Trained:
 
 
 def _fit_folds(work: Workspace, fitter: Fitter, data: Any) -> tuple[dict[str, Fit], list[Any]]:
-    """Each fold's fit by name, and what its module made of the labels that it did not see."""
+    """Fit each blind fold. Returns the fits by name, and the outcome of each on its blind labels."""
     fits = {}
     outcomes = []
     folds = data.blind_folds() if has_hook(data, HasBlindFolds) else []
@@ -126,14 +126,14 @@ def _values_by_fold(fits: Mapping[str, Fit], outcomes: Sequence[Any]) -> dict[st
 
 
 def _epochs_until_stopped(folds: Sequence[Fit]) -> int | None:
-    """If any fold stopped early, the mean of the folds' epochs, for a final fit that has no validation to go by."""
+    """The final fit cannot stop early, since it has no validation. If any fold did, it takes their mean epochs."""
     if not any(fit.trainer.should_stop for fit in folds):
         return None
     return math.ceil(sum(fit.epochs for fit in folds) / len(folds))
 
 
 def _stopped_by_blind_labels(fits: dict[str, Fit]) -> bool:
-    """A fold validates on its blind labels."""
+    """Whether early stopping ended a fold. A fold validates on its blind labels, so they then shaped the model."""
     folds = [fit.trainer for name, fit in fits.items() if name != FINAL]
     return any(
         each.stopped_epoch and monitors_validation(each) for fold in folds for each in fold.early_stopping_callbacks
@@ -159,7 +159,7 @@ def _logged_scores(work: Workspace, final: Fit, folds: Mapping[str, Spec]) -> di
 def _ranking(config: Spec, module: Any, metrics: Spec) -> str:
     """The folds' mean ranks a sweep, because the final fit may have trained on the labels that it validates on."""
     given = config.get("ranked_by")
-    ranked_by = given or getattr(module, "ranked_by", USUAL_RANKING)
+    ranked_by = given or getattr(module, "ranked_by", DEFAULT_RANKING)
     name = ranked_by.removeprefix("-")
     means = metrics.get(MEAN)
     if isinstance(means, Mapping) and name in means and not (given and name in metrics):
@@ -179,7 +179,7 @@ def _report(config: Spec, fits: dict[str, Fit], data: Any, outcomes: Sequence[An
             sections = [values_section(metrics)]
         report = Report(title_of(module) or f"Training of {config['task']}", summary, sections)
     if config.get("init_from") is not None:
-        report = replace(report, summary=f"{report.summary} {SEEN_BEFORE.format(config['init_from'])}")
+        report = replace(report, summary=f"{report.summary} {MAY_HAVE_SEEN_LABELS.format(config['init_from'])}")
     if _stopped_by_blind_labels(fits):
         report = replace(report, summary=f"{report.summary} {STOPPED_BY_BLIND_LABELS}")
     curves = curves_sections({name: fit.history.curves for name, fit in fits.items()})
@@ -187,7 +187,7 @@ def _report(config: Spec, fits: dict[str, Fit], data: Any, outcomes: Sequence[An
 
 
 def _files_to_generate(config: Spec) -> dict[str, str]:
-    """Without a survey, an experiment may generate one. It names those files by the datamodule's arguments."""
+    """Without a survey, an experiment may generate one. Returns its file for each argument of the datamodule."""
     files = config.get("generated") or {}
     arguments = config.get("datamodule") or {}
     if arguments.get("seismic") is not None or arguments.get("surveys") is not None:

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 class Workspace:
-    """Results go to `folder`, which is thrown away unless this process `is_first`. All processes see `shared`."""
+    """Results go to `folder`. Only the first process's folder is kept, and all processes see it as `shared`."""
 
     def __init__(
         self, settings: Settings, folder: Path, shared: Path, processes: Processes, dashboards: Dashboards
@@ -43,7 +43,7 @@ class Workspace:
         self._predictions = count()
 
     def predict(self, module: LightningModule, prediction: Prediction, num_workers: int = 0) -> Path:
-        """The one prediction path. Returns a scratch folder of this process's own.
+        """Predict every tile through `Trainer.predict`. Returns a scratch folder that only this process uses.
 
         Predictions are numbered in the order that they are made, which is how a resumed run finds their files again.
         """

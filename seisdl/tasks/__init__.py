@@ -1,4 +1,4 @@
-"""LightningModules: the loss, the scores, the prediction and the report of each job."""
+"""The LightningModule of each method, and `VolumeModule` as a base for your own."""
 
 from typing import TYPE_CHECKING
 

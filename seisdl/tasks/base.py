@@ -1,4 +1,4 @@
-"""What seisdl's trained modules share: layers that are built from the data, optimizers, and logging."""
+"""The private base of seisdl's trained modules. It builds their layers from the data, optimizes, and logs."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
@@ -17,14 +17,14 @@ from seisdl.tasks.stored import StoredModule
 
 
 class Task(StoredModule):
-    """A module whose arguments are plain values and specs, and whose layers also depend on facts about the data.
+    """A module whose layers depend on its arguments, and on facts about the data such as the sample interval.
 
-    The layers are built when it first meets its datamodule, or a checkpoint. The arguments `optimizer`, `scheduler`,
-    `learning_rate`, and `loss` and `weight_decay` if there are any, are used here.
+    The module builds its layers when it first meets its datamodule or a checkpoint. This class uses the arguments
+    `optimizer`, `scheduler` and `learning_rate`, and also `loss` and `weight_decay` if the module has them.
     """
 
     data_class: ClassVar[type]
-    inherited_facts: ClassVar[tuple[str, ...]] = ()  # those that the weights depend on
+    inherited_facts: ClassVar[tuple[str, ...]] = ()  # the facts that the weights depend on, which `init_from` keeps
     _network_path: ClassVar[str] = "network"  # the attribute that holds what the argument `model` builds
     _criterion: Criterion  # from `setup` on, if the module has a loss
 
@@ -33,7 +33,6 @@ class Task(StoredModule):
         self._inherited: dict[str, Any] = {}
         self._has_statistics = False
         self._frozen: list[nn.Module] = []
-        self._aids: dict[str, Any] = {}  # what only training needs, kept out of the state
 
     @property
     def network(self) -> nn.Module:
@@ -52,7 +51,7 @@ class Task(StoredModule):
 
     @property
     def is_baseline(self) -> bool:
-        """Whether it is fitted in one go, at the start of `Trainer.fit`."""
+        """Whether the model is a classical estimator, which is fitted at once at the start of `Trainer.fit`."""
         return False
 
     @property
@@ -60,12 +59,21 @@ class Task(StoredModule):
         return not self.is_baseline
 
     def start_from(self, checkpoint: Checkpoint) -> None:
-        """Build the layers so that this checkpoint's weights fit them, also on another survey."""
+        """Prepare to build layers that fit the weights of a checkpoint, also when the survey is another one.
+
+        Args:
+            checkpoint: the contents of the file.
+        """
         facts = checkpoint.get("facts") or {}
         self._inherited = {key: facts[key] for key in self.inherited_facts if key in facts}
 
     def adapt_to(self, data: Any, device: torch.device) -> None:
-        """Build the layers for this data, unless they are built. `Trainer.fit` calls it."""
+        """Build the layers for this data, unless they are built already. `Trainer.fit` calls this.
+
+        Args:
+            data: the datamodule that the module will be fitted on.
+            device: the device that will train.
+        """
         if not isinstance(data, self.data_class):
             raise InputError(
                 f"{type(self).__name__} cannot learn from {type(data).__name__}. "
@@ -86,7 +94,6 @@ class Task(StoredModule):
             self._connect(data, device)
         if (loss := self._build_loss()) is not None:
             self._criterion = Criterion(loss, type(self).__name__, device)
-            self._aids["loss"] = self._criterion.function
         if stage == "fit":
             self.training_surveys = data.training_surveys()
             self.metrics = {}
@@ -116,7 +123,11 @@ class Task(StoredModule):
         return loss
 
     def test_step(self, batch: Any) -> None:
-        """Log what `validation_step` logs, with `test_` in the place of `val_`."""
+        """Log what `validation_step` logs, with `test_` in the place of `val_`.
+
+        Args:
+            batch: a batch of the module's datamodule.
+        """
         self.validation_step(batch)
 
     def train(self, mode: bool = True) -> Self:
@@ -134,7 +145,7 @@ class Task(StoredModule):
         self._build_from(data.facts() | self._inherited)
 
     def _connect(self, data: Any, device: torch.device) -> None:
-        """Check that the data suits the layers, and tell it what its batches depend on."""
+        """Check that the data suits the layers, and pass to the data any settings that its batches depend on."""
 
     def _build_loss(self) -> Any:
         if "loss" not in self.hparams:  # Lightning removes an argument that cannot be pickled, such as a lambda
@@ -147,10 +158,10 @@ class Task(StoredModule):
 
     def _default_loss(self) -> Any:
         """The loss when the argument `loss` is None or absent."""
-        return self._aids.get("loss")
+        return None
 
     def _fit_statistics(self, data: Any) -> None:
-        """Fit all that is not learned by gradient."""
+        """Fit the parts that gradients do not train, such as the scaling of features or a classical estimator."""
 
     def _training_loss(self, batch: Any) -> Tensor:
         raise NotImplementedError
@@ -159,7 +170,7 @@ class Task(StoredModule):
         return self.hparams["learning_rate"]
 
     def _parameter_groups(self) -> list[dict[str, Any]]:
-        """`weight_decay` is that of convolution kernels, unless the optimizer's own spec gives one for everything.
+        """`weight_decay` applies to convolution kernels only. A `weight_decay` in the optimizer's spec applies to all.
 
         Decay would drag biases, and physical parameters such as a filter's direction, toward zero.
         """

@@ -1,4 +1,4 @@
-"""From the specs of an optimizer and a scheduler to what `configure_optimizers` returns."""
+"""Build what `configure_optimizers` returns from the specs of an optimizer and a scheduler."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ ADAM = {"_target_": "torch.optim.Adam"}
 ADAMW = {"_target_": "torch.optim.AdamW"}
 ONE_CYCLE = {"_target_": "torch.optim.lr_scheduler.OneCycleLR", "pct_start": 0.15}
 COSINE = {"_target_": "torch.optim.lr_scheduler.CosineAnnealingLR"}
-FEWEST_STEPS = 10  # one cycle cannot be laid over fewer
+FEWEST_STEPS = 10  # OneCycleLR fails with fewer
 
 
 def configure_optimization(
@@ -28,7 +28,7 @@ def configure_optimization(
 
 
 def _schedule(optimizer: optim.Optimizer, spec: Spec, trainer: Trainer) -> Any:
-    """It steps with every batch, unless its spec has `interval: epoch`, or it waits for a `monitor` to level off."""
+    """A scheduler steps with every batch, unless its spec has `interval: epoch` or it is a `ReduceLROnPlateau`."""
     arguments = {key: value for key, value in spec.items() if key not in ("interval", "monitor")}
     interval = spec.get("interval", "step")
     length = trainer.max_epochs if interval == "epoch" else trainer.estimated_stepping_batches

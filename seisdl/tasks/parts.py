@@ -1,4 +1,4 @@
-"""Build the layer or model that a setting names, and say what does fit when that one does not."""
+"""Build the layer or model that a setting names. If it does not fit the module, say which choices do."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class Slot:
             and name not in arguments
         ]
         if missing and not spec.get("_partial_") and "_args_" not in spec:
-            self.refuse(spec, f"nothing here gives it {' and '.join(missing)}")
+            self.refuse(spec, f"it needs {' and '.join(missing)}, which this experiment does not give")
         return build(spec, context)
 
     def build_layer(self, spec: Any, context: Spec) -> nn.Module:
@@ -48,7 +48,7 @@ class Slot:
         return layer
 
     def build_classifier(self, spec: Any, context: Spec, classes: int, trusted: Collection[str]) -> nn.Module:
-        """A network, or a scikit-learn estimator in its adapter."""
+        """Build a network, or a scikit-learn estimator in its adapter."""
         from seisdl.baselines import SklearnClassifier  # scikit-learn slows the jobs that have no use for it
 
         if spec == STORED_BASELINE:
@@ -98,12 +98,12 @@ def builds(spec: Any, wanted: type) -> bool:
 
 
 def set_last_bias(network: nn.Module, value: float) -> None:
-    """That of its last 2D convolution, if there is one."""
+    """Set the bias of the network's last 2D convolution, if it has one."""
     biases = [layer.bias for layer in network.modules() if isinstance(layer, nn.Conv2d)]
     if biases and biases[-1] is not None:
         nn.init.constant_(biases[-1], value)
 
 
 def probe_signal(*shape: int) -> Tensor:
-    """Something like traces, to try a layer on, that draws no random numbers."""
+    """Make traces to try a layer on. They are a sine, so that no random numbers are used up."""
     return torch.arange(1, torch.Size(shape).numel() + 1).float().sin().view(shape)

@@ -1,4 +1,4 @@
-"""One pass of a module over one survey: the tiles that it takes, where their results go, and what is made of them."""
+"""The plan of a prediction on one survey: its tiles, where their results are stored, and its final files."""
 
 import logging
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -37,8 +37,8 @@ class Prediction:
     """Each named result of `predict_step` on each of the `tiles` goes to the sink of that name."""
 
     tiles: Any  # a dataset of Tile
-    files: Sequence[str] = ()  # that it writes, beside the report and the metrics
-    used_settings: Collection[str] = ()  # those of the data's OPTIONAL_SETTINGS that it reads; others are refused
+    files: Sequence[str] = ()  # the files that it writes, besides the report and the metrics
+    used_settings: Collection[str] = ()  # the data's OPTIONAL_SETTINGS that it reads; others are refused
     show_progress = False
     warning = ""  # for the top of the report
 
@@ -49,7 +49,7 @@ class Prediction:
             self.warning = sentences(self.warning, warning)
 
     def open(self, folder: Path, scratch: Path) -> Mapping[str, Sink]:
-        """Create the sinks, or find them again. Every process sees both folders; only results belong in the first."""
+        """Create the sinks, or reopen those of a resumed run. Results go to `folder`, and other files to `scratch`."""
         raise NotImplementedError
 
     def finish(self, folder: Path) -> Findings:

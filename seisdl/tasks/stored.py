@@ -1,4 +1,4 @@
-"""A module whose every Lightning checkpoint is a seisdl checkpoint."""
+"""A base class that makes every Lightning checkpoint of a module a seisdl checkpoint."""
 
 import inspect
 import sys
@@ -18,10 +18,10 @@ TRAINING_ONLY = ("loss", "optimizer", "scheduler")
 
 
 class StoredModule(LightningModule):
-    """Beside its arguments and weights it stores `facts` about the data, its blind `metrics`, and what it has seen."""
+    """Stores its arguments, its weights, `facts` about the data, its blind `metrics` and its `training_surveys`."""
 
     task: ClassVar[str]  # the experiment that it belongs to
-    other_tasks: ClassVar[tuple[str, ...]] = ()  # that it also serves
+    other_tasks: ClassVar[tuple[str, ...]] = ()  # other experiments whose checkpoints it loads
     _part_arguments: ClassVar[tuple[str, ...]] = ("features", "model", "transform", "loss")  # may be built objects
 
     def __init__(self) -> None:
@@ -32,7 +32,7 @@ class StoredModule(LightningModule):
         self._trusted: Collection[str] = ()
 
     def save_hyperparameters(self, *args: Any, frame: Any = None, **options: Any) -> None:
-        """As in Lightning. A built layer, loss or estimator is kept as a config that names its class."""
+        # As in Lightning, but a built layer, loss or estimator is kept as a spec that names its class.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Attribute .* is an instance of `nn.Module`")
             super().save_hyperparameters(*args, frame=frame or sys._getframe(1), **options)
@@ -50,9 +50,18 @@ class StoredModule(LightningModule):
         trusted: Collection[str] = (),
         **changes: Any,
     ) -> Self:
-        """As in Lightning, but never through pickle, and building no classes beyond seisdl's own and the `trusted`.
+        """Load a module as Lightning does, but without running pickled code.
 
-        The module is in evaluation mode, and on the CPU unless `map_location` names a device.
+        Args:
+            checkpoint_path: a checkpoint of this kind of module.
+            map_location: the device to put the module on; by default the CPU.
+            strict: False allows weights to be missing or left over.
+            weights_only: Lightning's argument. Loading always reads weights and plain values only.
+            trusted: the full names of the classes, other than seisdl's own, that the checkpoint may build.
+            **changes: arguments of the module that replace the stored ones, such as a built `model`.
+
+        Returns:
+            The module, in evaluation mode.
         """
         checkpoint = read_checkpoint(checkpoint_path)
         with restoring(checkpoint_path):
@@ -66,7 +75,7 @@ class StoredModule(LightningModule):
     def from_seisdl_checkpoint(
         cls, checkpoint: Checkpoint, trusted: Collection[str], changes: Spec, strict: bool = True
     ) -> Self:
-        """The same, from the contents of the file."""
+        # Does what `load_from_checkpoint` does, from the contents of the file.
         arguments = dict(checkpoint["hyper_parameters"])
         for name in TRAINING_ONLY:  # prediction needs none of these, so they are refused only if training goes on
             if untrusted := untrusted_targets(arguments.get(name), trusted):
@@ -107,7 +116,7 @@ class StoredModule(LightningModule):
             raise
 
     def _build_layers(self) -> None:
-        """From `hparams` and `facts` alone."""
+        """Build the layers, using only `hparams` and `facts`."""
         raise NotImplementedError
 
     def _stored_arguments(self) -> dict[str, Any]:

@@ -39,7 +39,7 @@ class VolumeLayer(Protocol):
 
 
 def volumes_of(layer: VolumeLayer, tile: Tile) -> dict[str, Tensor]:
-    """The tile's core of each volume. Whole traces are computed, so a time range holds what a full run would."""
+    """Compute each volume on the tile's core. Whole traces are computed, so cropping in time changes no value."""
     traces = tile.traces
     if "depth_m" in tile.extras:
         traces = tile.extras["conversion"](traces, tile.extras["depth_m"])
@@ -84,7 +84,7 @@ def notes_of(layer: object) -> list[Section]:
 def volume_writers(
     folder: Path, descriptions: Mapping[str, str], geometry: Geometry, source: Survey
 ) -> dict[str, SegyWriter]:
-    """An unfinished `<name>.sgy` for each. They share their trace headers."""
+    """Open an unfinished `<name>.sgy` for each volume. The files share their trace headers."""
     writers = {}
     writer = None
     for name, description in descriptions.items():

@@ -1,4 +1,4 @@
-"""Maps from windows along horizons, such as those of texture."""
+"""Predict maps, such as texture maps, from windows along horizons."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
