@@ -5,6 +5,7 @@ from pathlib import Path
 
 import torch
 from lightning import Trainer, seed_everything
+from torch.utils.data import DataLoader, TensorDataset
 
 from seisdl.callbacks import ResultWriter
 from seisdl.datamodules import SurveyData
@@ -35,8 +36,8 @@ if __name__ == "__main__":
     write_segy("noisy.sgy", noisy.numpy(), like=survey)
 
     denoiser = Denoiser()
-    trainer = Trainer(max_epochs=100, callbacks=[ResultWriter("denoised")], enable_progress_bar=False)
-    trainer.fit(denoiser, [{"traces": noisy[:6], "targets": clean[:6]}])
+    trainer = Trainer(max_epochs=30, callbacks=[ResultWriter("denoised")], enable_progress_bar=False)
+    trainer.fit(denoiser, DataLoader(TensorDataset(noisy[:6], clean[:6]), batch_size=2, shuffle=True))
 
     blind_inlines = survey.geometry.inlines[-2:].tolist()
     trainer.predict(denoiser, SurveyData("noisy.sgy", inlines=blind_inlines, reference="survey/cube.sgy"))
