@@ -26,6 +26,14 @@ USES = {  # by the first word of a checkpoint's name
     "logged": ("checkpoint", f"data.seismic={FOLDER / 'logged.sgy'}"),
     "units": ("checkpoint", CUBE),
 }
+# Other vector instructions, or noise in the last bits of the input, move a value by up to 2e-4 of the largest one.
+TOLERANCE = 5e-4
+TOLERANCE_MS = 0.01  # of a pick. Its file has three decimals.
+# How many values may be further off, and by what multiple of the tolerance.
+EXCEPTIONS = {
+    # Its dispersion is fitted above the spectrum's peak. At one sample, rounding decides which frequency is the peak.
+    "gas_absorption": (2, 20),
+}
 
 
 def predictions(run, checkpoint, output):
@@ -39,16 +47,36 @@ def predictions(run, checkpoint, output):
     return found
 
 
+def assert_as_released(found, checkpoint):
+    expected = np.load(checkpoint.with_suffix(".npz"))
+    assert sorted(found) == sorted(expected)
+    for name, values in expected.items():
+        assert found[name].shape == values.shape, name
+        if values.dtype.kind == "U":
+            np.testing.assert_array_equal(found[name], values, err_msg=name)
+            continue
+        errors = np.abs(found[name] - values)
+        tolerance = TOLERANCE_MS if name.endswith("time_ms") else TOLERANCE * np.abs(values).max()
+        count, factor = EXCEPTIONS.get(checkpoint.stem, (0, 1))
+        assert errors.max() <= factor * tolerance, name  # NaN fails too
+        assert (errors > tolerance).sum() <= count, name
+
+
 @pytest.mark.parametrize("checkpoint", sorted(FOLDER.glob("*/*.ckpt")), ids=lambda p: f"{p.parent.name}-{p.stem}")
 @pytest.mark.usefixtures("shortcuts")
 def test_a_released_checkpoint_predicts_what_it_did(run, checkpoint, tmp_path):
-    found, expected = predictions(run, checkpoint, tmp_path), np.load(checkpoint.with_suffix(".npz"))
-    assert sorted(found) == sorted(expected)
-    for name, values in expected.items():
-        # Another processor rounds differently, which can tip a pick or a grey level here and there.
-        is_text = values.dtype.kind == "U"
-        same = found[name] == values if is_text else np.abs(found[name] - values) <= 2e-3 * np.abs(values).max()
-        assert same.mean() > 0.95, name
+    assert_as_released(predictions(run, checkpoint, tmp_path), checkpoint)
+
+
+@pytest.mark.parametrize("name", ["v2/gas_xgboost", "v3/gas_absorption", "v3/faults_unet", "v4/logged_gas"])
+def test_the_comparison_notices_a_single_lost_sample(name):
+    checkpoint = FOLDER / f"{name}.ckpt"
+    found = dict(np.load(checkpoint.with_suffix(".npz")))
+    assert_as_released(found, checkpoint)
+    (probability,) = found.values()
+    probability.flat[probability.argmax()] = 0
+    with pytest.raises(AssertionError, match="probability"):
+        assert_as_released(found, checkpoint)
 
 
 def test_an_older_horizon_model_keeps_its_confidence_through_lightnings_ckpt_path(tmp_path):
@@ -57,7 +85,7 @@ def test_an_older_horizon_model_keeps_its_confidence_through_lightnings_ckpt_pat
     trainer = Trainer(logger=False, callbacks=[ResultWriter(tmp_path)], enable_progress_bar=False)
     trainer.predict(picker, SurveyData(FOLDER / "cube.sgy"), ckpt_path=checkpoint, return_predictions=False)
     found = np.genfromtxt(tmp_path / "horizons" / "H2.csv", delimiter=",", names=True)["confidence"]
-    assert np.median(np.abs(found - np.load(checkpoint.with_suffix(".npz"))["H2 confidence"])) < 1e-3
+    np.testing.assert_allclose(found, np.load(checkpoint.with_suffix(".npz"))["H2 confidence"], atol=TOLERANCE)
 
 
 def test_an_older_horizon_model_goes_on_training_with_its_own_tracker(small):
