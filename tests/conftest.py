@@ -145,6 +145,12 @@ def shortcuts(monkeypatch):
 
 
 @pytest.fixture
+def no_pictures(monkeypatch):
+    """Skip the drawing of reports. Unlike `shortcuts`, this changes no model and no score."""
+    monkeypatch.setattr(page, "_png", lambda figure: "")
+
+
+@pytest.fixture
 def train(briefly, tmp_path, shortcuts):
     """Run an experiment briefly, with changed settings, and return its folder. A change to `...` removes a setting."""
     numbers = count()

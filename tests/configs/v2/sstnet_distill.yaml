@@ -1,0 +1,99 @@
+data:
+  seismic: null
+  horizons: null
+  wells: null
+  inline_byte: null
+  crossline_byte: null
+  dt_ms: null
+  domain: null
+  sample_format: null
+  gather_byte: null
+  gather_bins: null
+  columns: null
+  line: null
+  tile: null
+  surveys: null
+synthetic:
+  _target_: seisdl.synthetic.LayeredEarth
+  inlines: 1
+  crosslines: 40
+  samples: 160
+  dt_ms: 4.0
+  max_dip_ms: 6.0
+  snr_db: 6.0
+  pick_every: 40
+  seed: 0
+model:
+  teacher: sstnet/model.ckpt
+  loss: solver
+  steps: 2
+module:
+  _recursive_: false
+  _convert_: all
+  optimizer: ${oc.select:optimizer,null}
+  scheduler: ${oc.select:scheduler,null}
+  learning_rate: ${learning_rate}
+  _target_: seisdl.tasks.Distillation
+  teacher:
+    checkpoint: ${oc.select:model.teacher,null}
+    _trained_by_:
+    - sstnet
+    - sstnet_distill
+    _setting_: model=sstnet_student model.teacher
+  loss: ${oc.select:model.loss,consistency}
+  steps: ${oc.select:model.steps,200}
+  weight_decay: 0.0
+datamodule:
+  seismic: ${data.seismic}
+  inline_byte: ${data.inline_byte}
+  crossline_byte: ${data.crossline_byte}
+  dt_ms: ${data.dt_ms}
+  domain: ${data.domain}
+  sample_format: ${data.sample_format}
+  gather_byte: ${data.gather_byte}
+  gather_bins: ${data.gather_bins}
+  columns: ${data.columns}
+  line: ${data.line}
+  tile: ${data.tile}
+  num_workers: 0
+  _target_: seisdl.datamodules.TraceData
+  surveys: ${data.surveys}
+  seed: ${seed}
+  batch_size: ${batch_size}
+  validation_share: ${validation_share}
+  batches_per_epoch: 5
+  validation_batches: 2
+  window_periods: 32
+optimizer:
+  _target_: torch.optim.AdamW
+  _partial_: true
+scheduler:
+  _target_: torch.optim.lr_scheduler.OneCycleLR
+  _partial_: true
+  pct_start: 0.15
+trainer:
+  accelerator: cpu
+  devices: 1
+  num_nodes: 1
+  precision: 32-true
+  max_epochs: 1
+  max_steps: -1
+  gradient_clip_val: 0.3
+logger:
+  csv:
+    _target_: lightning.pytorch.loggers.CSVLogger
+    name: ''
+    version: csv
+callbacks: {}
+output_dir: sstnet_distill
+overwrite: false
+seed: 0
+trusted: []
+task: sstnet_distill
+init_from: null
+ranked_by: null
+batch_size: 4
+learning_rate: null
+validation_share: 0.2
+generated:
+  seismic: cube.sgy
