@@ -51,7 +51,7 @@ class TrainPanel:
         self.next_line.visible = line is not None
         if line is not None:
             place = f"{tab.axis_name(line.axis).lower()} {numbers_along(tab.geometry, line.axis)[line.position]}"
-            self.next_line.label = f"Pick next: {place} ({100 * line.share:.0f} % of the doubt)"
+            self.next_line.label = f"Pick next: {place} ({100 * line.share:.0f} % of the uncertainty)"
 
     def _go_to_next_line(self) -> None:
         tab = self.tab
