@@ -48,7 +48,7 @@ def test_every_module_datamodule_and_callback_has_an_example():
 
 
 @pytest.mark.parametrize("name", [name for name, member in PUBLIC.items() if ">>>" in (member.__doc__ or "")])
-def test_the_example_runs(name, small, briefly, tmp_path, monkeypatch, shortcuts):
+def test_the_example_runs(name, small, briefly, tmp_path, monkeypatch):
     shutil.copytree(small, tmp_path, dirs_exist_ok=True)
     shutil.copytree(briefly.sstnet.parent, tmp_path / "teacher")
     monkeypatch.chdir(tmp_path)
