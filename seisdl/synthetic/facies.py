@@ -23,11 +23,24 @@ ROCKS = {
 
 @dataclass(frozen=True, kw_only=True)
 class FaciesEarth:
-    """Three large facies and a fault zone four traces wide, in a layer whose base is the horizon.
+    """Synthetic angle gathers over a layer with three large facies and a fault zone that is four traces wide.
 
-    Each facies' Vp is chosen so that its base stacks to the same amplitude. With `rocks="paper"` that base is a hard
-    reflector and with "soft" a soft one. `relief_ms` folds the layer and changes its thickness. Noise is measured
-    against the signal within 20 ms of the base.
+    The base of the layer is the horizon. Each facies' Vp is chosen so that this base has the same stacked amplitude
+    everywhere. The facies therefore differ mainly in how amplitude varies with angle.
+
+    Args:
+        inlines: number of inlines.
+        crosslines: number of crosslines.
+        angles: number of angles in a gather, from 0 to 39 degrees.
+        rocks: "paper" makes the base a hard reflector, and "soft" a soft one.
+        relief_ms: height of the folds in ms. It also varies the thickness of the layer.
+        snr_db: signal-to-noise ratio in dB. The signal is measured within 20 ms of the base.
+        wells_per_facies: number of wells in each facies.
+        seed: seed of the facies map, the wells and the noise.
+
+    Example:
+        >>> FaciesEarth(inlines=16, crosslines=30).facies.shape
+        (16, 30)
     """
 
     inlines: int = 60
@@ -41,11 +54,12 @@ class FaciesEarth:
 
     @cached_property
     def geometry(self) -> Geometry:
+        """The survey's grid and time axis."""
         return regular_geometry(self.inlines, self.crosslines, SAMPLES, DT_MS)
 
     @cached_property
     def facies(self) -> np.ndarray:
-        """The (inline, crossline) map of numbers into NAMES."""
+        """The true (inline, crossline) map: 0 is shale, 1 sand, 2 carbonate and 3 the fault zone."""
         down, across = np.meshgrid(np.linspace(0, 1, self.inlines), np.linspace(0, 1, self.crosslines), indexing="ij")
         belts = np.digitize(across + 0.07 * self._smooth(1), [0.36, 0.68])
         from_fault = (across - 0.15 - 0.7 * down) * self.crosslines
@@ -53,10 +67,15 @@ class FaciesEarth:
 
     @cached_property
     def base_ms(self) -> np.ndarray:
+        """The (inline, crossline) time of the layer's base in ms."""
         return 150 + self.relief_ms * self._smooth(2)
 
     def write(self, folder: str | Path) -> None:
-        """Write `gathers.sgy`, `horizon.csv`, `wells.csv` and the true map, `facies.csv`."""
+        """Write `gathers.sgy`, `horizon.csv`, `wells.csv`, and the true map as `facies.csv`.
+
+        Args:
+            folder: the folder, which is created if needed. Files of these names in it are replaced.
+        """
         folder = Path(folder)
         geometry = self.geometry
         write_gathers(folder / "gathers.sgy", geometry, self._angles, self._inline)

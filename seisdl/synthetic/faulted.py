@@ -1,6 +1,6 @@
-"""Random folded and faulted sections whose faults are known, and much in them that only looks like a fault.
+"""Random folded and faulted sections with known faults, and with features that only look like faults.
 
-Positions are in traces and samples. A dominant period has `PERIOD_SAMPLES`, give or take a third.
+Positions are in traces and samples. A dominant period is `PERIOD_SAMPLES` long, give or take a third.
 """
 
 import math
@@ -17,8 +17,8 @@ MARGIN = 12  # samples above and below the section, so that the wavelet does not
 LAYER_STEPS = 4096  # of a reflectivity series, which repeats
 LAYER_STEPS_A_SAMPLE = 8
 LEAST_THROW = 0.45  # in samples. A fault's label fades where it has less.
-MAJOR_SHARE = 0.35  # of the sections have a few long faults with wide zones, and the others many small ones
-LINE_WIDTH = 0.8  # the deviation of a fault's label across it, in traces
+MAJOR_SHARE = 0.35  # the share of sections with a few long, wide faults. The others have many small faults.
+LINE_WIDTH = 0.8  # the standard deviation of a fault's label across it, in traces
 
 Random = np.random.Generator
 
@@ -53,7 +53,7 @@ class Style:
 
 
 def faulted_section(random: Random, traces: int, samples: int) -> tuple[np.ndarray, np.ndarray]:
-    """The (trace, time) amplitudes, and a map that is one on a fault and falls off like a bell beside it."""
+    """Return (trace, time) amplitudes and fault labels. A label is 1 on a fault, with a Gaussian fall-off beside it."""
     steps = OVERSAMPLING * (samples + 2 * MARGIN)
     across = np.arange(traces, dtype=np.float32)[:, None]
     time = np.arange(steps, dtype=np.float32) / OVERSAMPLING + np.zeros_like(across)
@@ -77,7 +77,10 @@ def faulted_section(random: Random, traces: int, samples: int) -> tuple[np.ndarr
 def _faulted(
     random: Random, style: Style, across: np.ndarray, time: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Undo faults and flexures from the youngest back: each place's time before them, the labels, and the damage."""
+    """Undo faults and flexures, the youngest first.
+
+    Returns each sample's time before faulting, the fault labels, and the strength of the damage zones.
+    """
     traces = len(across)
     length = time.max()
     faults = np.zeros_like(time)
@@ -126,7 +129,7 @@ def _layers(random: Random, across: np.ndarray, age: np.ndarray, folded: bool = 
 
 
 def _series(random: Random) -> np.ndarray:
-    """Reflectivity from even to spiky, with loud and quiet zones, smooth enough to be sampled."""
+    """Draw a reflectivity series, from even to spiky, with strong and weak zones. It is smooth enough to be sampled."""
     values = random.standard_normal(LAYER_STEPS)
     values = np.sign(values) * np.abs(values) ** random.uniform(1, 4)
     zones = np.interp(np.arange(LAYER_STEPS), np.linspace(0, LAYER_STEPS, 40), random.standard_normal(40))
@@ -146,7 +149,7 @@ def _relief(random: Random, across: np.ndarray) -> np.ndarray:
 
 
 def _disturbed(random: Random, reflectivity: np.ndarray, age: np.ndarray, damage: np.ndarray) -> np.ndarray:
-    """Dim the faults' zones, and add bodies whose edges are no faults: channels, bright spots and chaotic beds."""
+    """Dim the fault zones, and add bodies whose edges are not faults: channels, bright spots and chaotic beds."""
     across = np.arange(len(age), dtype=np.float32)[:, None]
     chaos = gaussian_filter1d(random.standard_normal(age.shape, np.float32), random.uniform(1, 3), axis=0)
     chaos /= chaos.std()

@@ -22,10 +22,22 @@ CONTACT_MS, THIN_CONTACT_MS = 424.0, 561.0
 
 @dataclass(frozen=True, kw_only=True)
 class GasEarth:
-    """Thinly bedded shale with a coal, which is bright but holds no gas, a thick sand and a thin one.
+    """Synthetic angle gathers over thinly bedded shale with a coal, a thick sand and a thin sand.
 
-    There are three anticlines. The wells find gas on the first and last, and brine in a syncline. Gas absorbs, with
-    the quality factor `gas_q`.
+    The coal is bright but holds no gas. The sands hold gas in three anticlines. Two wells find gas, on the first
+    anticline and the last, and one finds brine in a syncline.
+
+    Args:
+        inlines: number of inlines.
+        crosslines: number of crosslines.
+        angles: number of angles in a gather, from 3 to 36 degrees.
+        snr_db: signal-to-noise ratio in dB.
+        gas_q: quality factor Q of the gas sand, which absorbs.
+        seed: seed of the beds and the noise.
+
+    Example:
+        >>> GasEarth(inlines=2, crosslines=60).gas.shape
+        (2, 60, 200)
     """
 
     inlines: int = 16
@@ -37,11 +49,12 @@ class GasEarth:
 
     @cached_property
     def geometry(self) -> Geometry:
+        """The survey's grid and time axis."""
         return regular_geometry(self.inlines, self.crosslines, SAMPLES, DT_MS)
 
     @cached_property
     def beds(self) -> dict[str, np.ndarray]:
-        """The (2, inline, crossline) times of each bed's top and base."""
+        """The (2, inline, crossline) times in ms of the top and the base of "coal", "sand" and "thin sand"."""
         down, across = np.meshgrid(np.linspace(-1, 1, self.inlines), np.linspace(0, 1, self.crosslines), indexing="ij")
         phases = np.random.default_rng([self.seed, 0]).uniform(0, 2 * np.pi, 4)
         waves = [np.sin(rate * across + down + phase) for rate, phase in zip((5, 7, 9, 11), phases, strict=True)]
@@ -54,25 +67,37 @@ class GasEarth:
         return {name: np.stack([top + fold, top + fold + size]) for name, (top, size) in sizes.items()}
 
     def within(self, bed: str) -> np.ndarray:
-        """An (inline, crossline, time) mask."""
+        """Mark the samples that lie in a bed.
+
+        Args:
+            bed: "coal", "sand" or "thin sand".
+
+        Returns:
+            An (inline, crossline, time) mask.
+        """
         top, base = self.beds[bed][..., None]
         return (self.geometry.times_ms >= top) & (self.geometry.times_ms <= base)
 
     @cached_property
     def gas(self) -> np.ndarray:
+        """The true (inline, crossline, time) mask of gas."""
         times = self.geometry.times_ms
         return self.within("sand") & (times <= CONTACT_MS) | self.within("thin sand") & (times <= THIN_CONTACT_MS)
 
     @property
     def wells(self) -> dict[str, tuple[int, int]]:
-        """Rows and columns. The second gas well is on a flank."""
+        """The row and column of each well, by name. The second gas well is on a flank."""
         places = {"Gas-1": (0.5, 1 / 6), "Gas-2": (0.3, 5 / 6 + 0.04), "Brine-1": (0.6, 1 / 3)}
         return {
             name: (int(down * self.inlines), int(across * self.crosslines)) for name, (down, across) in places.items()
         }
 
     def write(self, folder: str | Path) -> None:
-        """Write `gathers.sgy`, `wells.csv` and the thick sand's top, `horizon.csv`."""
+        """Write `gathers.sgy`, `wells.csv`, and the top of the thick sand as `horizon.csv`.
+
+        Args:
+            folder: the folder, which is created if needed. Files of these names in it are replaced.
+        """
         folder = Path(folder)
         geometry = self.geometry
         rows = []
@@ -94,7 +119,14 @@ class GasEarth:
         return np.linspace(3, 36, self.angles).round().astype(int)
 
     def inline(self, row: int) -> np.ndarray:
-        """(crossline, angle, time) samples."""
+        """Compute the gathers of one inline.
+
+        Args:
+            row: the index of the inline, from 0.
+
+        Returns:
+            (crossline, angle, time) samples.
+        """
         gas_sand = gassmann(BRINE_SAND, POROSITY, BRINE, BRINE.mixed_with(GAS, GAS_SATURATION))
         coal_top, coal_base = self.beds["coal"][:, row]
         random = np.random.default_rng([self.seed, 1])

@@ -1,4 +1,4 @@
-"""A folded and faulted stack of thin layers, seven of whose boundaries are the horizons to find."""
+"""A synthetic cube of folded and faulted thin layers. Seven of their boundaries are the horizons to find."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,11 +19,32 @@ ABSORPTION_STEPS = 6
 
 @dataclass(frozen=True, kw_only=True)
 class LayeredEarth:
-    """A survey with folds, dipping faults, changes of thickness and amplitude, and noise.
+    """A synthetic post-stack survey with folds, dipping faults, changes of thickness and amplitude, and noise.
 
-    Horizons are peaks or troughs among other reflectors, some of which are as strong. `max_dip_ms` is the steepest
-    dip of the folds in ms per trace. The noise has the wavelet's spectrum unless `white_noise` is set.
-    With `body_q`, the zone between H3 and H4 absorbs with that quality factor inside an ellipse, `body`.
+    Its seven horizons, H1 to H7, are peaks or troughs among other reflectors, some of which are as strong. Inlines
+    count from 100, and crosslines from 300.
+
+    Args:
+        inlines: number of inlines.
+        crosslines: number of crosslines.
+        samples: number of samples in a trace.
+        dt_ms: sample interval in ms.
+        peak_hz: peak frequency of the Ricker wavelet in Hz.
+        phase_deg: phase rotation of the wavelet in degrees.
+        max_dip_ms: steepest dip of the folds, in ms per trace.
+        faults: number of faults.
+        throw_ms: typical throw of a fault in ms.
+        snr_db: signal-to-noise ratio in dB.
+        white_noise: whether the noise is white. By default it has the wavelet's spectrum.
+        body_q: quality factor Q of an absorbing body, which lies between H3 and H4 inside the ellipse `body`. By
+            default nothing absorbs.
+        pick_every: number of crosslines from one picked crossline to the next, in the files of `write`.
+        seed: seed of the random layers, folds, faults and noise.
+
+    Example:
+        >>> earth = LayeredEarth(inlines=2, crosslines=30, samples=100)
+        >>> earth.cube().shape, earth.horizons()["H1"].shape
+        ((2, 30, 100), (2, 30))
     """
 
     inlines: int = 48
@@ -43,6 +64,7 @@ class LayeredEarth:
 
     @cached_property
     def geometry(self) -> Geometry:
+        """The survey's grid and time axis."""
         return regular_geometry(self.inlines, self.crosslines, self.samples, self.dt_ms)
 
     def horizons(self) -> dict[str, np.ndarray]:
@@ -53,7 +75,14 @@ class LayeredEarth:
         return {f"H{index + 1}": times[..., index] for index in range(HORIZONS)}
 
     def cube(self, *, noise: bool = True) -> np.ndarray:
-        """The whole survey, (inline, crossline, time)."""
+        """Compute the whole survey.
+
+        Args:
+            noise: whether to add the noise.
+
+        Returns:
+            Float32 (inline, crossline, time) samples.
+        """
         return np.stack([self._inline(row, noise) for row in range(self.inlines)])
 
     @property
@@ -77,12 +106,16 @@ class LayeredEarth:
         return dips
 
     def fault_distance(self) -> np.ndarray:
-        """Crosslines from each sample to the nearest fault, (inline, crossline, time)."""
+        """The distance from each sample to the nearest fault, in crosslines: (inline, crossline, time)."""
         rows = range(self.inlines)
         return np.stack([self._in_time(self._reflectors(row)[0], self._throws(row, row)[1]) for row in rows])
 
     def write(self, folder: str | Path) -> None:
-        """Write `cube.sgy`, the true `horizons/`, and `picks/`: the same on every `pick_every`-th crossline."""
+        """Write `cube.sgy`, the true horizons in `horizons/`, and their times on the picked crosslines in `picks/`.
+
+        Args:
+            folder: the folder, which is created if needed. Files of these names in it are replaced.
+        """
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         writer = SegyWriter(folder / "cube.sgy", self.geometry, "Synthetic survey: folded and faulted layers")
@@ -106,7 +139,7 @@ class LayeredEarth:
 
     @cached_property
     def _layers(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Undeformed times and strengths of all reflectors, and which of them are the horizons."""
+        """The times and amplitudes of all reflectors before folding, and the indices of the horizons among them."""
         random = self._random(0)
         length = self.geometry.end_ms
         spacing = 400 / self.peak_hz
@@ -144,7 +177,10 @@ class LayeredEarth:
         return times + fold + 0.018 * length * self._undulation(2, len(knots), row, columns) @ weights
 
     def _throws(self, row: float, at_row: int) -> tuple[np.ndarray, np.ndarray]:
-        """The displacement at `row` of the fault blocks of `at_row`, and the distance to a fault, by reflector."""
+        """Return each reflector's displacement by faults, and its distance to a fault: each (crossline, reflector).
+
+        The faults' positions are taken on the inline `at_row`, and their throws on `row`.
+        """
         random = self._random(3)
         depth = self._layers[0] / self.geometry.end_ms - 0.5
         shift = np.zeros((self.crosslines, len(depth)))
@@ -160,7 +196,7 @@ class LayeredEarth:
         return shift, distance
 
     def _in_time(self, times: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Values at the reflectors of one inline, interpolated to its samples."""
+        """Interpolate values at the reflectors of one inline to its time samples."""
         pairs = zip(np.maximum.accumulate(times, axis=1), values, strict=True)
         return np.stack([np.interp(self.geometry.times_ms, *pair) for pair in pairs])
 
@@ -189,7 +225,9 @@ class LayeredEarth:
         spectra = spectra * wavelet * np.exp(1j * np.radians(self.phase_deg))
         traces = fft.irfft(spectra, length)[:, margin : margin + self.samples]
         if noise:
-            hiss = self._random(5, row).standard_normal((self.crosslines, length))
-            hiss = (hiss if self.white_noise else fft.irfft(fft.rfft(hiss) * wavelet, length))[:, : self.samples]
-            traces = traces + hiss * traces.std() / hiss.std() * 10 ** (-self.snr_db / 20)
+            noise_traces = self._random(5, row).standard_normal((self.crosslines, length))
+            noise_traces = (noise_traces if self.white_noise else fft.irfft(fft.rfft(noise_traces) * wavelet, length))[
+                :, : self.samples
+            ]
+            traces = traces + noise_traces * traces.std() / noise_traces.std() * 10 ** (-self.snr_db / 20)
         return traces.astype(np.float32)

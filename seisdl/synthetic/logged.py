@@ -1,4 +1,7 @@
-"""Angle gathers with wells whose logs are noisy and whose checkshots are wrong, and whose true times are known."""
+"""Synthetic angle gathers with wells.
+
+Their logs are noisy, their checkshots have errors, and the true times are known.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,10 +29,29 @@ LAS_HEADER = (
 
 @dataclass(frozen=True, kw_only=True)
 class LoggedEarth:
-    """One line over shales, sands and limestones that thicken and thin along it. The sands hold gas in places.
+    """A synthetic 2D line of angle gathers, with wells that have logs and checkshots.
 
-    The wavelet is a Ricker, rotated by `phase_deg`. Each well's checkshots are off by a shift of up to `shift_ms`, a
-    wave of up to `drift_ms` and a scatter of `scatter_ms`. The logs are noisy, and the sonic drifts by up to 2 %.
+    Shales, sands and limestones thicken and thin along the line, and the sands hold gas in places. The logs are noisy,
+    and the sonic drifts by up to 2 %. The checkshots have a shift, a drift and a scatter.
+
+    Args:
+        crosslines: number of gathers along the line.
+        angles: number of angles in a gather, from 4 to 34 degrees.
+        wells: number of wells, evenly spaced and named W1, W2 and so on.
+        thickness_m: typical thickness of the logged interval in m. It starts at a depth of 500 m.
+        dt_ms: sample interval in ms.
+        peak_hz: peak frequency of the Ricker wavelet in Hz.
+        phase_deg: phase rotation of the wavelet in degrees.
+        scale: peak amplitude of the wavelet before that rotation.
+        snr_db: signal-to-noise ratio in dB.
+        shift_ms: largest constant error of a well's checkshots, in ms.
+        drift_ms: amplitude in ms of an error that varies slowly with depth.
+        scatter_ms: standard deviation in ms of each checkshot's random error.
+        seed: seed of the beds, the noise and the errors.
+
+    Example:
+        >>> LoggedEarth(crosslines=24, wells=2).well_columns
+        {'W1': 6, 'W2': 18}
     """
 
     crosslines: int = 120
@@ -48,25 +70,37 @@ class LoggedEarth:
 
     @cached_property
     def geometry(self) -> Geometry:
+        """The survey's grid and time axis."""
         last_ms = self._times_ms[:, -1].max() + 2000 / self.peak_hz
         return regular_geometry(1, self.crosslines, int(last_ms / self.dt_ms), self.dt_ms)
 
     @property
     def well_columns(self) -> dict[str, int]:
+        """Each well's index on the crossline axis, by name."""
         return {f"W{index + 1}": int((index + 0.5) * self.crosslines / self.wells) for index in range(self.wells)}
 
     def true_times_ms(self, well: str, md_m: np.ndarray) -> np.ndarray:
+        """Return the true two-way times in ms along a well.
+
+        Args:
+            well: the name of the well, such as "W1".
+            md_m: measured depths in m.
+        """
         column = self.well_columns[well]
         return np.interp(md_m, np.r_[0, self._depths_m[column]], np.r_[0, self._times_ms[column]])
 
     @cached_property
     def gas(self) -> np.ndarray:
-        """An (inline, crossline, time) mask."""
+        """The true (inline, crossline, time) mask of gas."""
         beds = np.stack([np.searchsorted(times_ms, self.geometry.times_ms) for times_ms in self._times_ms])
         return np.take_along_axis(np.pad(self._has_gas, [(0, 0), (1, 1)]), beds, axis=1)[None]
 
     def write(self, folder: str | Path) -> None:
-        """Write `gathers.sgy`, `wells.csv` for ties and for gas, and each well's logs and checkshots."""
+        """Write `gathers.sgy`, each well's logs and checkshots, and a `wells.csv` that serves well ties and gas.
+
+        Args:
+            folder: the folder, which is created if needed. Files of these names in it are replaced.
+        """
         folder = Path(folder)
         write_gathers(folder / "gathers.sgy", self.geometry, self._angles, lambda _: self._gathers())
         rows = []
@@ -107,14 +141,14 @@ class LoggedEarth:
 
     @cached_property
     def _depths_m(self) -> np.ndarray:
-        """Of the beds' tops, and of the last one's base: (crossline, bed + 1)."""
+        """The depths of the beds' tops and of the last bed's base: (crossline, bed + 1)."""
         usual_m = self._random(2).lognormal(0, 0.6, len(self._kinds))
         thicknesses_m = usual_m * self.thickness_m / usual_m.sum() * (1 + 0.6 * self._waves(3))
         return TOP_M + np.pad(thicknesses_m.cumsum(axis=1), [(0, 0), (1, 0)])
 
     @cached_property
     def _rocks(self) -> np.ndarray:
-        """(crossline, bed, 3). All get stiffer and denser with depth."""
+        """Vp, Vs and density, as (crossline, bed, 3). All rocks get stiffer and denser with depth."""
         vp = 2200 + 0.7 * (self._depths_m[:, :-1] - TOP_M)
         shales = np.stack([vp, 0.77 * vp - 800, 0.31 * vp**0.25 + 0.05], axis=-1)
         ratios = {"shale": [1, 1, 1], "sand": [1.04, 1.15, 0.95], "lime": [1.3, 1.5, 1.08]}

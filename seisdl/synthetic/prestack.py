@@ -1,4 +1,4 @@
-"""What the pre-stack earth models share: reflection coefficients, noise and files."""
+"""What the synthetic surveys share: their grid, their noise, and the writing of gathers and tables."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -32,7 +32,7 @@ def band_limited_noise(random: np.random.Generator, shape: tuple[int, ...], dt_m
 
 
 def write_gathers(path: Path, geometry: Geometry, angles_deg: np.ndarray, inline: Callable[[int], np.ndarray]) -> None:
-    """`inline(row)` gives (crossline, angle, time) samples. Angles go to byte 37."""
+    """Write angle gathers, with the angle at byte 37. `inline(row)` returns (crossline, angle, time) samples."""
     path.parent.mkdir(parents=True, exist_ok=True)
     spread: dict[str, Any] = {
         name: np.repeat(getattr(geometry, name), len(angles_deg), axis=-1) for name in ("crosslines", "live", "x", "y")

@@ -1,4 +1,4 @@
-"""Wells that might have been drilled: the beds of real logs, restacked, with other thicknesses and other fluids."""
+"""Pseudo-wells: the beds of real logs in a new order, with other thicknesses and other fluids."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,11 +13,11 @@ RUN_BEDS = 8  # how many beds stay together, on average
 RUN_SCATTER, BED_SCATTER = 0.6, 0.3  # of the logarithm of thickness
 ROCK_SCATTER = (0.015, 0.025, 0.008)  # of Vp, Vs and density
 VELOCITY_STEP = 0.08  # the usual change in ln(Vp) from one run of beds to the next
-UNCONFORMITY_SHARE = 0.1  # of the runs, which may start anywhere
-SANDS_PER_PERIOD = 0.08  # that are added
+UNCONFORMITY_SHARE = 0.1  # the share of runs that start at a bed of any velocity
+SANDS_PER_PERIOD = 0.08  # how many sands are added, on average
 SAND_PERIODS = (0.15, 3.0)
-GAS_SHARE = 0.5  # of the sands
-CONTACT_SHARE = 0.25  # of those
+GAS_SHARE = 0.5  # the share of sands that hold a hydrocarbon
+CONTACT_SHARE = 0.25  # the share of hydrocarbon sands that have a contact
 POROSITIES = (0.08, 0.42)
 SATURATIONS = (0.5, 0.9)
 LIGHT_OIL = Fluid(0.6, 0.65)  # hydrocarbons range from GAS to this
@@ -26,7 +26,7 @@ SAND_GAMMA_RAY = 0.5  # of the way from the cleanest beds to the usual shale
 
 @dataclass(frozen=True, eq=False)
 class Beds:
-    """From the top down."""
+    """A stack of beds, listed from the top down."""
 
     thickness_ms: np.ndarray
     rock: np.ndarray  # (bed, 3)
@@ -37,7 +37,10 @@ class Beds:
     def blocked(
         cls, thickness_ms: np.ndarray, rock: np.ndarray, gamma_ray: np.ndarray, is_gas: np.ndarray, period_ms: float
     ) -> "Beds":
-        """From thin layers. Without a gamma ray, the beds that are light for their velocity count as sands."""
+        """Block the thin layers of a log into beds.
+
+        Without a gamma ray, beds whose density is low for their velocity count as sands.
+        """
         from sklearn.tree import DecisionTreeRegressor  # slow to import
 
         count = max(2, round(thickness_ms.sum() / period_ms / BED_PERIODS))
@@ -69,7 +72,10 @@ class Beds:
 
 
 class PseudoWells:
-    """Draws stacks of beds like those of the `wells`. Neighbours are alike in velocity, as compaction makes them."""
+    """Draws random stacks from the beds of the `wells`.
+
+    Neighbouring beds have similar velocities, as compaction would give them.
+    """
 
     def __init__(self, wells: Sequence[Beds], period_ms: float) -> None:
         self.beds = Beds.joined(wells)
@@ -95,7 +101,7 @@ class PseudoWells:
         last = int(random.choice(self.hosts))
         while filled_ms < length_ms:
             step = np.inf if random.random() < UNCONFORMITY_SHARE else VELOCITY_STEP
-            first = self.hosts[_alike(self.log_vp[self.hosts], self.log_vp[last], step, random)]
+            first = self.hosts[_draw_near(self.log_vp[self.hosts], self.log_vp[last], step, random)]
             beds = first + random.choice([1, 1, -1]) * np.arange(random.geometric(1 / RUN_BEDS))
             beds = beds[(beds >= 0) & (beds < len(self.log_vp))]
             beds = beds[self.well_of_bed[beds] == self.well_of_bed[first]]
@@ -107,14 +113,17 @@ class PseudoWells:
         return Beds.joined(runs)
 
     def _with_more_sands(self, stack: Beds, random: np.random.Generator) -> Beds:
-        """Each stands to the bed above it as a logged sand of about that depth does to its own neighbour."""
+        """Insert sands.
+
+        Each has the same contrast to the bed above it as a logged sand of about that depth has to its own neighbour.
+        """
         count = random.poisson(SANDS_PER_PERIOD * stack.thickness_ms.sum() / self.period_ms)
         hosts = np.flatnonzero(~stack.is_sand)
         if len(self.sands) == 0 or len(hosts) == 0:
             return stack
         above = np.unique(random.choice(hosts, count))
         log_vp = np.log(stack.rock[above, 0])
-        chosen = [_alike(self.log_vp[self.sand_hosts], each, 2 * VELOCITY_STEP, random) for each in log_vp]
+        chosen = [_draw_near(self.log_vp[self.sand_hosts], each, 2 * VELOCITY_STEP, random) for each in log_vp]
         sands = self.beds.take(self.sands[chosen])
         sands.rock[:] *= stack.rock[above] / self.beds.rock[self.sand_hosts[chosen]]
         sands.rock[:] *= random.lognormal(0, ROCK_SCATTER, sands.rock.shape)
@@ -124,13 +133,13 @@ class PseudoWells:
         return Beds.joined([stack, sands]).take(order)
 
 
-def _alike(values: np.ndarray, wanted: float, spread: float, random: np.random.Generator) -> int:
-    """The place of a value that is drawn with Gaussian weights about the one wanted."""
+def _draw_near(values: np.ndarray, wanted: float, spread: float, random: np.random.Generator) -> int:
+    """Draw the index of one of the `values`, with Gaussian weights centred on `wanted`."""
     return int(np.argmax(random.gumbel(size=len(values)) - ((values - wanted) / spread) ** 2 / 2))
 
 
 def _with_new_fluids(stack: Beds, random: np.random.Generator) -> Beds:
-    """Each sand body is filled with brine or, down to a contact, with a hydrocarbon. Logged gas may stay as it is."""
+    """Fill each sand body with brine, or with a hydrocarbon down to a contact. Logged gas may stay unchanged."""
     stack = stack.take(np.repeat(np.arange(len(stack.rock)), 1 + stack.is_sand))  # so that a contact may lie in a bed
     stack.thickness_ms[stack.is_sand] /= 2
     bodies, count = ndimage.label(stack.is_sand)
@@ -145,7 +154,7 @@ def _with_new_fluids(stack: Beds, random: np.random.Generator) -> Beds:
     saturations = random.uniform(*SATURATIONS, count + 1)[bodies]
     oil_shares = np.sqrt(random.random(count + 1))[bodies]
 
-    # Logged hydrocarbon is taken to be gas. If it is oil, the brine sand comes out stiff, which misleads no one.
+    # Logged hydrocarbon is taken to be gas. If it is oil, the brine sand comes out stiff, which does no harm.
     with_brine = _substituted(stack.rock, BRINE.mixed_with(GAS, saturations), BRINE)
     with_gas = _substituted(stack.rock, BRINE, BRINE.mixed_with(GAS.mixed_with(LIGHT_OIL, oil_shares), saturations))
     substituted = np.where(is_filled[:, None], with_gas, with_brine)

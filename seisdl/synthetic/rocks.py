@@ -15,7 +15,7 @@ class Fluid(NamedTuple):
     g_per_cc: Any
 
     def mixed_with(self, other: "Fluid", share: Any) -> "Fluid":
-        """Evenly, in every pore. `share` is the other's."""
+        """Mix two fluids evenly in every pore (Wood's equation). `share` is the saturation of `other`."""
         modulus_gpa = 1 / (share / other.modulus_gpa + (1 - share) / self.modulus_gpa)
         return Fluid(modulus_gpa, self.g_per_cc + share * (other.g_per_cc - self.g_per_cc))
 
@@ -25,7 +25,7 @@ GAS = Fluid(0.05, 0.15)
 
 
 def reflection_coefficients(upper: Array, lower: Array, sines_squared: Array) -> Array:
-    """Those of P waves, by Aki and Richards' approximation, at angles with these squared sines: (..., angle)."""
+    """Return (..., angle) P-wave reflection coefficients by Aki and Richards, for the squared sines of the angles."""
     mean = (upper + lower) / 2
     contrast = (lower - upper) / mean
     vp, vs, density = (contrast[..., index, None] for index in range(3))
@@ -38,14 +38,14 @@ def aki_richards(upper: np.ndarray, lower: np.ndarray, angles_deg: np.ndarray) -
 
 
 def porosity_of(rock: np.ndarray, fluid: Fluid) -> np.ndarray:
-    """That of a sandstone, from its density."""
+    """Return the porosity of a sandstone, from its density."""
     return (QUARTZ_G_PER_CC - rock[..., 2]) / (QUARTZ_G_PER_CC - fluid.g_per_cc)
 
 
 def gassmann(rock: np.ndarray, porosity: Any, old: Fluid, new: Fluid) -> np.ndarray:
-    """The sandstone with another fluid in its pores.
+    """Replace the pore fluid of a sandstone, by Gassmann's equation.
 
-    A log may be too soft for its fluid to leave any stiffness to the dry frame. The frame is then given a little.
+    A logged rock may be so soft that its dry frame would have no stiffness. The frame then gets a small stiffness.
     """
     vp, vs, density = np.moveaxis(rock, -1, 0)
     shear_gpa = density * vs**2 / 1e6

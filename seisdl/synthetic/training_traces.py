@@ -13,7 +13,7 @@ SNR_DB = (10, 45)
 
 
 def statistical_spectrum(traces: np.ndarray, dt_ms: float, hz: np.ndarray) -> np.ndarray:
-    """The spectrum of the zero-phase wavelet that white reflectivity would need to give (trace, time) samples."""
+    """Estimate the zero-phase wavelet's spectrum from (trace, time) samples, assuming white reflectivity."""
     own_hz, power = signal.welch(
         traces.astype(np.float64), 1000 / dt_ms, nperseg=min(traces.shape[-1], round(400 / dt_ms))
     )
@@ -30,10 +30,10 @@ def training_traces(
     horizons_ms: np.ndarray | None = None,
     seed: int = 0,
 ) -> np.ndarray:
-    """(count, samples) windows of reflectivity, convolved with the survey's wavelet or with a Ricker, plus noise.
+    """Make (count, samples) traces: reflectivity convolved with the survey's wavelet or a Ricker, plus noise.
 
     Reflectivity comes from `wells`, or is drawn at random. Given (place, horizon) times, a well is stretched from the
-    horizons' median times to those at a random place; otherwise it is stretched at random.
+    horizons' median times to their times at a random place. Otherwise it is stretched at random.
     """
     random = np.random.default_rng(seed)
     length = fft.next_fast_len(2 * samples, real=True)
@@ -43,7 +43,7 @@ def training_traces(
     traces = np.empty((count, samples), np.float32)
     for trace in traces:
         if wells:
-            times_ms, strengths = _spread(wells[int(random.integers(len(wells)))], horizons_ms, random)
+            times_ms, strengths = _stretched(wells[int(random.integers(len(wells)))], horizons_ms, random)
             times_ms = times_ms - random.uniform(times_ms[0], max(times_ms[0], times_ms[-1] - samples * dt_ms))
         else:
             times_ms = random.uniform(-0.5, 1.5, random.integers(samples // 4, 2 * samples)) * samples * dt_ms
@@ -56,7 +56,7 @@ def training_traces(
     return traces
 
 
-def _spread(
+def _stretched(
     well: Reflectivity, horizons_ms: np.ndarray | None, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     if horizons_ms is None:
