@@ -199,7 +199,7 @@ def _chosen_line(geometry: Geometry, inline: int | None, crossline: int | None) 
     axis, name, number = (1, "crossline", crossline) if inline is None else (0, "inline", inline)
     numbers = (geometry.inlines, geometry.crosslines)[axis].tolist()
     if number not in numbers:
-        raise InputError(f"draw_section: {name}={number!r} is no line of the survey. Choose one from {geometry}.")
+        raise InputError(f"draw_section: {name}={number!r} is not a line of the survey. Choose one from {geometry}.")
     return Line.at(geometry, axis, numbers.index(number), thinned=False)
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 log = logging.getLogger(__name__)
 
-# A smaller gain over a baseline is a tie.
+# A smaller gain over a baseline counts as no gain.
 LEAST_ERROR_REDUCTION = 0.05  # as a share of the baseline's error
 LEAST_GAIN = 0.001
 
 
 def beats(score: float, baseline: float) -> bool:
-    """Whether a score that is 1 at best is clearly above the baseline's."""
+    """Whether a score, for which 1 is perfect, is clearly above the baseline's score."""
     return score - baseline >= max(LEAST_GAIN, LEAST_ERROR_REDUCTION * (1 - baseline))
 
 

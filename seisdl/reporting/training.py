@@ -16,7 +16,10 @@ Curves = Mapping[str, Mapping[int, float]]  # by name, then by epoch
 
 
 def curves_sections(curves_by_fit: Mapping[str, Curves]) -> list[Section]:
-    """A panel for each logged value, with a line for each fit. A baseline logs only validation, and has no curves."""
+    """Draw a panel for each logged value, with a line for each fit.
+
+    A baseline logs only validation values, so it gets no section.
+    """
     names = sorted({name for curves in curves_by_fit.values() for name in curves})[:MOST_PANELS]
     if all(name.startswith("val") for name in names):
         return []

@@ -36,7 +36,7 @@ def volume_sections(
     horizons: Arrays,
     wells: Sequence[WellRow],
 ) -> list[Section]:
-    """Central lines, and lines through the first few wells. `seismic` reads the input at rows and columns."""
+    """Draw the central lines, and lines through the first few wells. `seismic(rows, columns)` reads the input."""
     rows = [[f"{name}.sgy", volume.description] for name, volume in volumes.items()]
     table = Table(["File", "Contents"], rows, words=True)
     sections = [Section("Volumes", tables=[table])]
@@ -58,7 +58,7 @@ def volume_sections(
 def line_figure(
     geometry: Geometry, line: Line, seismic: np.ndarray, values: Arrays, volumes: Mapping[str, Volume], horizons: Arrays
 ) -> Figure:
-    """The seismic beside each (trace, time) attribute, and an RGB blend if there are three frequencies."""
+    """Draw the seismic beside each (trace, time) attribute, and an RGB blend if there are three frequencies."""
     blended = _blend(values)
     count = 1 + len(values) + (blended is not None)
     figure, all_axes = panels((count + 1) // 2, 2, 3.8)
@@ -105,12 +105,12 @@ def maps_figure(
 
 
 def volume_quantity(name: str, volume: Volume) -> str:
-    """What a volume's samples are. That is its name, except that `depth.sgy` is named for its vertical axis."""
+    """Name the quantity in a volume. That is the volume's name, except for `depth.sgy`, which holds amplitudes."""
     return "amplitude" if name == "depth" and volume.kind == "waveform" else name
 
 
 def _blend(values: Arrays) -> tuple[str, np.ndarray] | None:
-    """The lowest, middle and highest frequency as red, green and blue, each scaled to its own range."""
+    """Blend the lowest, middle and highest frequency as red, green and blue. Each is scaled to its own range."""
     names = [name for name in values if name.startswith("spectrum_")]
     if len(names) < 3:
         return None
