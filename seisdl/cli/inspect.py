@@ -24,7 +24,7 @@ SETTINGS = (*READING, "columns", *TEXT_SETTINGS)
 
 
 class _EachOnce(logging.Filter):
-    """A table is read more than once: to tell its kind, to describe it, and to place it."""
+    """Shows each warning once. A table is read several times: to tell its kind, to describe it, and to place it."""
 
     def __init__(self) -> None:
         self.seen: set[str] = set()

@@ -50,9 +50,10 @@ Facts = Iterator[tuple[str, str]]
 def describe_table(
     path: Path, kind: str | None, geometry: Geometry | None, choices: Choices, line: str | None, las: Path | None = None
 ) -> Facts:
-    """`kind` is one of KINDS; by default it follows from the columns. With a `geometry`, the rows are placed on it.
+    """Describe how a table is read. With a `geometry`, its rows are placed on that survey.
 
-    `las` is the LAS file of the well that a deviation survey or a time-depth table is for.
+    `kind` is one of KINDS, and by default it follows from the columns. `las` is the LAS file of the well that a
+    deviation survey or a time-depth table is for.
     """
     kind = kind or _kind_of(path, choices, geometry)
     if las and kind not in ("time-depth", "deviation"):
@@ -120,7 +121,11 @@ def _kind_of_table(table: Table, geometry: Geometry | None) -> str:
 
 
 def _fits_a_survey(table: Table) -> bool:
-    """Three unnamed columns that fit depths and angles could also be picks along one crossline."""
+    """Whether unnamed columns are a deviation survey.
+
+    Three that fit depths and angles could also be picks along one crossline, so the first station must look like the
+    top of a well.
+    """
     roles = deviation_columns.guessed_roles(table)
     if table.has_header or "azimuth" not in roles.values():
         return bool(roles)
@@ -138,7 +143,7 @@ def _logs(path: Path) -> Facts:
 
 
 def _each_well(table: Table, describe: Callable[[Table, str], Facts]) -> Facts:
-    """A well that cannot be read does not hide the others."""
+    """Describe each well of a table. A well that cannot be read does not hide the others."""
     wells = by_well(table)
     errors = []
     for well, rows in wells.items():

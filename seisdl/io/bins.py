@@ -1,4 +1,4 @@
-"""Some bins of a grid, numbered so that values need one place a trace however empty the grid is."""
+"""Number the chosen bins of a grid, so that arrays need one value for each trace, however sparse the grid is."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Lines:
         return np.append(0, np.flatnonzero(self.distance[self.order] == 0) + 1)
 
     def strips(self, traces: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The numbers of about so many `traces` in whole lines, and the bounds of those lines among them."""
+        """Yield strips of whole lines with about this many `traces`: (trace numbers, bounds of the lines)."""
         bounds = self.bounds
         first = 0
         while first < len(bounds) - 1:
@@ -51,21 +51,21 @@ class Bins:
 
     @property
     def places(self) -> np.ndarray:
-        """The row and column of each, (trace, 2)."""
+        """The (trace, 2) row and column of each bin."""
         return np.stack([self.rows, self.columns], axis=1)
 
     def take(self, grid: np.ndarray) -> np.ndarray:
-        """(..., inline, crossline) -> (..., trace)."""
+        """Take the values at these bins: (..., inline, crossline) -> (..., trace)."""
         return grid[..., self.rows, self.columns]
 
     def as_map(self, values: np.ndarray, elsewhere: float = np.nan) -> np.ndarray:
-        """(trace, ...) -> (inline, crossline, ...)."""
+        """Put values on the grid: (trace, ...) -> (inline, crossline, ...)."""
         grid = np.full((*self.shape, *values.shape[1:]), elsewhere, values.dtype)
         grid[self.rows, self.columns] = values
         return grid
 
     def within(self, rows: slice, columns: slice) -> np.ndarray:
-        """The numbers of those in a rectangle, rising."""
+        """Return the numbers of the bins in a rectangle, in increasing order."""
         numbers = self.numbers[rows, columns]
         return numbers[numbers >= 0]
 
@@ -81,12 +81,12 @@ class Bins:
 
     @cached_property
     def lines(self) -> tuple[Lines, Lines]:
-        """For each axis of the grid."""
+        """The traces as lines, along each of the grid's two axes."""
         return _lines(self.columns, self.rows), _lines(self.rows, self.columns)
 
     @cached_property
     def is_in_area(self) -> np.ndarray:
-        """Whether each is a corner of a square of four, and not just part of a thin line."""
+        """Whether each bin is a corner of a square of four bins, and not only part of a thin line."""
         is_corner = np.zeros(len(self), bool)
         for in_next_row in self.neighbours[0]:
             for in_next_column in self.neighbours[1]:

@@ -29,7 +29,7 @@ from seisdl.io.well_path import Deviation, legs, stations_from_first, turns
 
 log = logging.getLogger(__name__)
 
-SHARPEST_TURN_DEG = 170  # between two stations. Near 180 degrees no one arc joins them.
+SHARPEST_TURN_DEG = 170  # between two stations. Near 180 degrees, the arc that joins them is not unique.
 LONGEST_HOLE_M = 20_000
 VERTICAL_DEG = 5  # a hole that is inclined less than this at its first station is vertical above it
 STEEPEST_START_DEG = 60  # at the rig. Beyond it, the angles are likely swapped, or from the horizontal.
@@ -63,6 +63,7 @@ def read_deviation(
 
 
 def open_deviation(path: Path, choices: Choices = None) -> Table:
+    """Read the file as a table, and give its columns their roles."""
     lines = None if is_workbook(path) else read_lines(path)
     if table := rms_well(path, lines or []):
         table.choose(choices)
@@ -73,7 +74,7 @@ def open_deviation(path: Path, choices: Choices = None) -> Table:
 
 
 def table_deviation(table: Table, logs: Logs | None = None) -> Deviation:
-    """From the rows of one well."""
+    """Compute the well path from the rows of one well, and check that it is plausible."""
     depth = table.find("md", "md", "depth")
     inclination = table.find("inclination")
     azimuth = azimuth_column(table)
@@ -86,8 +87,8 @@ def table_deviation(table: Table, logs: Logs | None = None) -> Deviation:
             f"{table.path}: a deviation survey needs md, inclination and azimuth, or md, x, y and TVD. {remedy}"
         )
     angles = (inclination, azimuth) if inclination and azimuth else None
-    table = _stations(table, depth, angles)
-    hole = _by_angles(table, depth, *angles, logs) if angles else _by_positions(table, depth, logs)
+    table = _sorted_stations(table, depth, angles)
+    hole = _path_from_angles(table, depth, *angles, logs) if angles else _path_from_positions(table, depth, logs)
     is_sharp = np.degrees(turns(hole.directions[:-1], hole.directions[1:])) > SHARPEST_TURN_DEG
     if is_sharp.any():
         at_m = hole.md_m[1:][is_sharp][0]
@@ -99,7 +100,7 @@ def table_deviation(table: Table, logs: Logs | None = None) -> Deviation:
 
 
 def _with_measured_depth(table: Table) -> tuple[Table, Column]:
-    """Add a column with the length of the straight lines between the positions."""
+    """Add a column of measured depth: the summed length of the straight lines between the positions."""
     vertical = vertical_column(table)
     assert vertical is not None
     east, north = lateral_columns(table)[0]
@@ -121,8 +122,8 @@ def _with_measured_depth(table: Table) -> tuple[Table, Column]:
     return replace(table, columns=[*table.columns, depth], rows=rows), depth
 
 
-def _stations(table: Table, depth: Column, angles: tuple[Column, Column] | None) -> Table:
-    """The rows in their order along the hole, with each depth once."""
+def _sorted_stations(table: Table, depth: Column, angles: tuple[Column, Column] | None) -> Table:
+    """Check that each row is a station, and return the rows by increasing depth, with each depth once."""
     md = table.numbers(depth)
     line_numbers = np.array(list(table.rows))
     is_valid = md >= 0
@@ -146,6 +147,7 @@ def _stations(table: Table, depth: Column, angles: tuple[Column, Column] | None)
 
 
 def _measured_m(table: Table, depth: Column, unit: str) -> np.ndarray:
+    """Convert the measured depths to metres, and refuse a hole that is too long to be real."""
     md_m = table.numbers(depth) * LENGTHS_M[unit]
     if md_m[-1] > LONGEST_HOLE_M:
         raise InputError(
@@ -155,58 +157,70 @@ def _measured_m(table: Table, depth: Column, unit: str) -> np.ndarray:
     return md_m
 
 
-def _by_angles(table: Table, depth: Column, inclination: Column, azimuth: Column, logs: Logs | None) -> Deviation:
+def _path_from_angles(
+    table: Table, depth: Column, inclination: Column, azimuth: Column, logs: Logs | None
+) -> Deviation:
+    """Compute the path from inclination and azimuth, by minimum curvature.
+
+    If the file also gives positions, the two paths are compared. Where they differ, the positions are used if they are
+    complete, fit the measured depths and reach about as far sideways. Otherwise the angles are used.
+    """
     md = table.numbers(depth)
     directions, are_degrees_stated = _directions(table, md, inclination, azimuth)
     path = stations_from_first(md, directions)
-    unit = None if table.length_unit(depth) else _unit_by_positions(table, path)
+    unit = None if table.length_unit(depth) else _unit_from_positions(table, path)
     unit = unit or depth_unit(table, depth, logs, "" if are_degrees_stated else " Angles are taken to be in degrees.")
     md_m = _measured_m(table, depth, unit)
     path_m = path * LENGTHS_M[unit]
 
     stated_m, start_m, is_on_map = _stated_positions(table, md_m, path_m, unit)
     is_known = np.isfinite(stated_m)
-    misses_m = np.linalg.norm(np.nan_to_num(stated_m - path_m), axis=1)
-    is_followed = False
-    if (misses_m > 0.5 + 0.001 * md_m).any():
+    differences_m = np.linalg.norm(np.nan_to_num(stated_m - path_m), axis=1)
+    uses_positions = False
+    if (differences_m > 0.5 + 0.001 * md_m).any():
         merged_m = np.where(is_known.all(axis=0), stated_m, path_m)
         reaches_m = sorted(np.abs(_lateral(each)).max() for each in (merged_m, path_m))
-        is_followed = is_known[:, :2].all() and _fits(merged_m, md_m) and reaches_m[0] > 0.8 * reaches_m[1]
+        uses_positions = (
+            is_known[:, :2].all() and _fits_measured_depths(merged_m, md_m) and reaches_m[0] > 0.8 * reaches_m[1]
+        )
         log.warning(
             "%s: its positions and the path from its angles differ by up to %.1f m, at %g m along the hole. %s",
-            *(table.path, misses_m.max(), md_m[misses_m.argmax()]),
-            "The hole follows the positions." if is_followed else "The hole follows the angles. Check their units.",
+            *(table.path, differences_m.max(), md_m[differences_m.argmax()]),
+            "The hole follows the positions." if uses_positions else "The hole follows the angles. Check their units.",
         )
-        if is_followed:  # azimuths from another north turn the whole hole
+        if uses_positions:  # azimuths from another north rotate the whole path, so rotate the directions to match
             turn = np.exp(1j * np.angle(np.vdot(_lateral(path_m), _lateral(merged_m))))
             turned = _lateral(directions) * turn
             directions = np.stack([turned.real, turned.imag, directions[:, 2]], axis=1)
             path_m = merged_m
     north = north_of(azimuth) or table.remarks.north
-    if north in ("true", "magnetic") and not (is_on_map or is_followed) and np.abs(_lateral(path_m)).max() > 1:
+    if north in ("true", "magnetic") and not (is_on_map or uses_positions) and np.abs(_lateral(path_m)).max() > 1:
         message = "%s: its azimuths are from %s north, and are used as if from grid north. Add each station's x and y."
         log.warning(message, table.path, north)
-    return _from_rig(table, Deviation(md_m, directions, path_m), start_m)
+    return _extend_to_rig(table, Deviation(md_m, directions, path_m), start_m)
 
 
 def _directions(table: Table, md: np.ndarray, inclination: Column, azimuth: Column) -> tuple[np.ndarray, bool]:
-    """At each station, and whether the file states the unit of its angles."""
+    """Return the unit vector along the hole at each station, and whether the unit of the angles is known.
+
+    Small angles without a unit could be radians. A column of vertical depth then decides, or else degrees are assumed.
+    """
     values = [np.nan_to_num(table.numbers(column)) for column in (inclination, azimuth)]
 
     def directions(*units: str | None) -> np.ndarray:
         tilt, bearing = (each if unit == "rad" else np.radians(each) for each, unit in zip(values, units, strict=True))
         return np.stack([np.sin(tilt) * np.sin(bearing), np.sin(tilt) * np.cos(bearing), np.cos(tilt)], axis=1)
 
-    of_inclination = inclination.angle_unit or table.remarks.own_units.get("inclination")
-    of_azimuth = azimuth.angle_unit or table.remarks.own_units.get("azimuth")
-    stated = of_inclination or of_azimuth or table.remarks.angle_unit
+    inclination_unit = inclination.angle_unit or table.remarks.own_units.get("inclination")
+    azimuth_unit = azimuth.angle_unit or table.remarks.own_units.get("azimuth")
+    stated = inclination_unit or azimuth_unit or table.remarks.angle_unit
     could_be_radians = values[0].max() <= np.pi + 0.01 and np.abs(values[1]).max() <= 2 * np.pi + 0.01
-    if stated == "rad" and of_azimuth != "deg" and not could_be_radians:
+    if stated == "rad" and azimuth_unit != "deg" and not could_be_radians:
         raise InputError(
             f"{table.path}: it says that its angles are in radians, but they exceed 2 pi. Correct the unit."
         )
     if stated or not could_be_radians or not values[0].any():
-        return directions(stated, of_azimuth or stated), bool(stated)
+        return directions(stated, azimuth_unit or stated), bool(stated)
 
     if vertical := vertical_column(table):
         descent = np.abs(stated_numbers(table, vertical)[[0, -1]] @ [-1, 1])
@@ -223,8 +237,11 @@ def _directions(table: Table, md: np.ndarray, inclination: Column, azimuth: Colu
     return directions("deg", "deg"), True
 
 
-def _unit_by_positions(table: Table, path: np.ndarray) -> str | None:
-    """The unit in which the path from the angles agrees with a column of positions that has a unit."""
+def _unit_from_positions(table: Table, path: np.ndarray) -> str | None:
+    """Infer the unit of measured depth from a column of positions that has a unit.
+
+    Returns "m" or "ft" if the `path` from the angles agrees with that column in that unit, and else None.
+    """
     vertical = vertical_column(table)
     sizes = []
     if vertical and vertical.unit in LENGTHS_M:
@@ -241,11 +258,12 @@ def _unit_by_positions(table: Table, path: np.ndarray) -> str | None:
     return None
 
 
-def _by_positions(table: Table, depth: Column, logs: Logs | None) -> Deviation:
+def _path_from_positions(table: Table, depth: Column, logs: Logs | None) -> Deviation:
+    """Compute the path of a survey that gives positions and no angles. Directions are estimated from the chords."""
     unit = depth_unit(table, depth, logs)
     md_m = _measured_m(table, depth, unit)
     path_m, start_m, _ = _stated_positions(table, md_m, None, unit)
-    if len(md_m) < 2 or not _fits(path_m, md_m):
+    if len(md_m) < 2 or not _fits_measured_depths(path_m, md_m):
         raise InputError(
             f"{table.path}: the distances between its positions are not those between its measured depths. "
             "Check their units, and that each row has x, y and TVD."
@@ -254,15 +272,20 @@ def _by_positions(table: Table, depth: Column, logs: Logs | None) -> Deviation:
     directions = _unit_vectors(np.concatenate([chords[:1], chords[:-1] + chords[1:], chords[-1:]]))
     is_straight = np.linalg.norm(np.diff(path_m, axis=0), axis=1) > (1 - 1e-4) * np.diff(md_m)
     directions[:-1][is_straight] = directions[1:][is_straight] = chords[is_straight]
-    return _from_rig(table, Deviation(md_m, directions, path_m), start_m)
+    return _extend_to_rig(table, Deviation(md_m, directions, path_m), start_m)
 
 
 def _stated_positions(
     table: Table, md_m: np.ndarray, path_m: np.ndarray | None, unit: str
 ) -> tuple[np.ndarray, np.ndarray, bool]:
-    """What the file gives, with NaN for the rest: the stations as seen from the first, and the first from the rig.
+    """Read the positions that the file gives, in m east, north and down. Whatever it does not give is NaN.
 
-    Also whether east and north are map coordinates. `path_m` is the path from the angles, if there are any.
+    `path_m` is the path from the angles, if the file has angles. It helps to find the sign of z and the unit of x and
+    y.
+
+    Returns:
+        The (station, 3) positions relative to the first station, the first station's position relative to the rig, and
+            whether east and north came from map coordinates.
     """
     stated_m = np.full((len(md_m), 3), np.nan)
     start_m = np.full(3, np.nan)
@@ -296,25 +319,30 @@ def _stated_positions(
     return stated_m, start_m, is_on_map
 
 
-def _fits(positions_m: np.ndarray, md_m: np.ndarray) -> bool:
-    """Whether a hole with these measured depths can pass through these positions."""
+def _fits_measured_depths(positions_m: np.ndarray, md_m: np.ndarray) -> bool:
+    """Whether the distances between these positions agree with the differences of the measured depths."""
     chords_m = np.linalg.norm(np.diff(positions_m, axis=0), axis=1)
     lengths_m = np.diff(md_m)
     return bool((chords_m <= 1.02 * lengths_m + 1).all() and chords_m.sum() >= 0.9 * lengths_m.sum())
 
 
-def _from_rig(table: Table, hole: Deviation, start_m: np.ndarray) -> Deviation:
-    """Add a station at the rig. `start_m` is where the file puts its first station, as it does at a tie-in point."""
+def _extend_to_rig(table: Table, hole: Deviation, start_m: np.ndarray) -> Deviation:
+    """Extend the path up to the rig, if its first station is below that, as at a tie-in point.
+
+    `start_m` is the first station's position according to the file. It is used where it is plausible. Otherwise the
+    hole above the first station is assumed to be one arc from the vertical.
+    """
     first_m = hole.md_m[0]
     if first_m < 1e-4:
         return hole
-    by_arc_m = legs(np.array([0, first_m]), np.concatenate([DOWN, hole.directions[:1]]))[0]
+    on_arc_m = legs(np.array([0, first_m]), np.concatenate([DOWN, hole.directions[:1]]))[0]
     tilt_deg = np.degrees(turns(DOWN, hole.directions[:1]))[0]
-    # Depths may be below sea level, and offsets from the middle of a platform. Then they do not fit the first station.
+    # Stated depths may be below sea level, and stated offsets may be from the middle of a platform. Neither is then
+    # relative to the rig, so each is used only if a hole of this length and tilt could reach it.
     departure_m = np.hypot(*start_m[:2])
     steepest_deg = max(tilt_deg + 25 * (tilt_deg > 0.5), 90 * (departure_m > 0.05 * first_m))
     has_depth = first_m * np.cos(np.radians(min(steepest_deg, 90))) - 1 <= start_m[2] <= first_m + 0.1
-    down_m = min(start_m[2], first_m) if has_depth else by_arc_m[2]
+    down_m = min(start_m[2], first_m) if has_depth else on_arc_m[2]
     reach_m = np.sqrt(first_m**2 - down_m**2) if has_depth else first_m * np.sin(np.radians(min(tilt_deg, 90)))
     has_offsets = departure_m <= reach_m + 1
     if tilt_deg > VERTICAL_DEG and not (has_depth and has_offsets):
@@ -323,7 +351,7 @@ def _from_rig(table: Table, hole: Deviation, start_m: np.ndarray) -> Deviation:
             "Add the stations above, or the first one's TVD and its offsets north and east.",
             *(table.path, first_m, tilt_deg),
         )
-    first_position_m = np.r_[start_m[:2] if has_offsets else by_arc_m[:2], down_m]
+    first_position_m = np.r_[start_m[:2] if has_offsets else on_arc_m[:2], down_m]
     return Deviation(
         md_m=np.r_[0, hole.md_m],
         directions=np.concatenate([DOWN, hole.directions]),
@@ -332,7 +360,7 @@ def _from_rig(table: Table, hole: Deviation, start_m: np.ndarray) -> Deviation:
 
 
 def _lateral(vectors: np.ndarray) -> np.ndarray:
-    """East and north as complex numbers."""
+    """Return the horizontal part of (n, 3) vectors as complex numbers: east + i north."""
     return vectors[:, 0] + 1j * vectors[:, 1]
 
 

@@ -42,7 +42,7 @@ class DiskArray:
         return in_order if np.array_equal(rising, numbers) else in_order[places]
 
     def _runs(self, rising: np.ndarray) -> Iterator[tuple[int, slice]]:
-        """The stretches of these traces that lie together in the file, each with its first byte there."""
+        """Group increasing trace numbers into runs that are contiguous in the file: (byte offset, slice)."""
         starts = np.flatnonzero(np.diff(rising, prepend=-2) != 1)
         for first, stop in pairwise([*starts.tolist(), len(rising)]):
             yield int(rising[first]) * self._trace_bytes, slice(first, stop)
@@ -61,5 +61,5 @@ class DiskMap:
         self._array.write(numbers[numbers >= 0], values[numbers >= 0])
 
     def read(self) -> np.ndarray:
-        """All of it, with NaN at the other bins."""
+        """Read the whole array, with NaN at the bins that are not live."""
         return self._bins.as_map(self._array.read(np.arange(len(self._bins))))

@@ -1,4 +1,4 @@
-"""Velocities and density from a well's logs."""
+"""Find the sonic, shear and density logs of a well, and compute its velocities and reflectivity."""
 
 import logging
 import re
@@ -37,9 +37,10 @@ LEAST_SHEAR_SHARE = 0.25  # of the logged depths
 
 @dataclass(frozen=True, eq=False)
 class ElasticLogs:
-    """From the first to the last depth with both sonic and density. `rock` is (depth, 3): Vp and Vs in m/s, and g/cc.
+    """The elastic logs, from the first to the last depth that has both sonic and density.
 
-    Unless it `has_shear`, Vs follows from Vp, as in a mudrock.
+    `rock` is (depth, 3): Vp and Vs in m/s, and density in g/cc. If `has_shear` is False, Vs comes from Vp by the
+    mudrock line.
     """
 
     md_m: np.ndarray
@@ -51,7 +52,7 @@ class ElasticLogs:
 
 @dataclass(frozen=True)
 class Mnemonics:
-    """The curves to use. By default, those with the usual names."""
+    """The names of the curves to use. None selects the curve with a usual name."""
 
     sonic: str | None = None
     density: str | None = None
@@ -117,7 +118,10 @@ def _within(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
 
 
 def find_sonic(logs: Logs, mnemonic: str | None) -> str:
-    """The P-wave log that is named, or else the first with a usual mnemonic. It may be a slowness or a velocity."""
+    """Find the P-wave log: the named one, or else the first with a usual mnemonic.
+
+    It may be a slowness or a velocity.
+    """
     if mnemonic:
         name = find_curve(logs, [str(mnemonic)], "data.sonic")
     else:
@@ -173,6 +177,7 @@ def reflectivity(
 
 
 def bridged(logs: Logs, name: str, depth_m: np.ndarray, values: np.ndarray, is_known: np.ndarray) -> np.ndarray:
+    """Fill the gaps of a curve by linear interpolation, with a warning."""
     if not is_known.all():
         gaps_m = np.diff(depth_m, prepend=depth_m[0])[~is_known].sum()
         first_m = depth_m[~is_known][0]
@@ -198,14 +203,17 @@ def slowness_us_per_m(logs: Logs, name: str) -> np.ndarray:
 
 
 def _comparable(logs: Logs, name: str) -> np.ndarray:
-    """A curve in seisdl's own unit, with a velocity turned into a slowness."""
+    """Return a curve in seisdl's own unit. A velocity is converted to a slowness."""
     kind, factor = quantity(logs.units[name]) or ("", 1.0)
     values = logs.curves[name] * factor
     return 1e6 / np.where(values > 1, values, np.nan) if kind == "velocity" else values
 
 
 def usual_curve(logs: Logs, names: Sequence[str], setting: str) -> str:
-    """The first that its description does not rule out. It warns if another would give a different result."""
+    """Choose the first of the `names` whose description does not show it to be another kind of log.
+
+    Warns if another candidate would give a different result.
+    """
     described = {name: logs.descriptions.get(name, "").upper() for name in names if has_curve(logs, [name])}
     fitting = [name for name, words in described.items() if not re.match(_OTHER_LOG[setting], words)]
     if not fitting:

@@ -130,7 +130,7 @@ def _table_sticks(table: Table, geometry: Geometry) -> list[Stick]:
 def _on_this_line(
     table: Table, lines: np.ndarray, is_node: np.ndarray, has_level: np.ndarray, geometry: Geometry
 ) -> np.ndarray:
-    """The nodes on a 2D survey. A stick of another line may have a node where the two lines cross."""
+    """Mark the nodes that belong to a 2D survey. A stick of another line may have a node where the two lines cross."""
     names, of_row = np.unique(lines, return_inverse=True)
     if len(names) > 1 and table.having(["x"]) and geometry.has_coordinates:
         shares = np.bincount(of_row, is_node) / np.bincount(of_row)
@@ -151,7 +151,10 @@ def _on_this_line(
 
 
 def _line_numbers(table: Table, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
-    """From x and y if they lie on the survey, since some programs write zeros or junk for line numbers."""
+    """Return each node's inline and crossline.
+
+    They come from x and y if those lie on the survey, since some programs write zeros or junk for line numbers.
+    """
     x = table.find("x")
     y = table.find("y")
     is_2d = len(geometry.inlines) == 1
@@ -171,7 +174,10 @@ def _line_numbers(table: Table, geometry: Geometry) -> tuple[np.ndarray, np.ndar
 
 
 def _from_coordinates(x: np.ndarray, y: np.ndarray, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
-    """Fractional line numbers on a cube. On a 2D line, which may be crooked, the nearest trace; others are NaN."""
+    """Convert x and y to fractional line numbers.
+
+    On a 2D line, which may be crooked, a point gets the nearest trace's numbers, or NaN if it is off the line.
+    """
     if min(geometry.shape) == 1:
         rows, columns, found = geometry.locate_xy(x, y)
         return np.where(found, geometry.inlines[rows], np.nan), np.where(found, geometry.crosslines[columns], np.nan)
@@ -186,9 +192,10 @@ def _from_coordinates(x: np.ndarray, y: np.ndarray, geometry: Geometry) -> tuple
 def _numbers_by_shape(
     path: Path, nodes: np.ndarray, faults: np.ndarray, gaps: np.ndarray, geometry: Geometry
 ) -> np.ndarray:
-    """Where sticks are not numbered, an empty line ends one. `gaps` counts the empty lines above each node.
+    """Number the sticks of a file that does not number them.
 
-    In a file without any, a new stick starts when the points turn back in time or leave their line.
+    An empty line ends a stick, and `gaps` counts the empty lines above each node. In a file without empty lines, a new
+    stick starts where the points turn back in time or leave their line.
     """
     steps = np.diff(nodes, axis=0)
     lateral = np.linalg.norm(steps[:, :2], axis=1)

@@ -24,7 +24,7 @@ Retiming = Callable[[np.ndarray], np.ndarray]  # from the times of a well's tabl
 
 @dataclass(frozen=True, eq=False)
 class WellRecord:
-    """A well's rows, and what is needed of the files that they name."""
+    """A well's rows in the table of wells, with the time-depth table and logs that labelling needs."""
 
     rows: Sequence[WellRow]
     table: TimeDepth | None
@@ -35,7 +35,7 @@ class WellRecord:
 
 @dataclass(frozen=True, eq=False)
 class LabelledWell:
-    """For each time sample: the well's bin there, and 1 for gas, 0 for anything else or NaN if that is unknown."""
+    """A well's bin and label at each time sample. `gas` is 1 for gas, 0 for anything else, and NaN if unknown."""
 
     record: WellRecord
     rows: np.ndarray
@@ -49,7 +49,10 @@ class LabelledWell:
 
 @dataclass(frozen=True, kw_only=True)
 class FluidLabels:
-    """`time_depth` serves wells without a table of their own. `gas_is` "below" or "above" a LAS `curve`'s `cutoff`."""
+    """Reads gas labels from the intervals in a table of wells, or from a LAS `curve`.
+
+    With a curve, `gas_is` "below" or "above" its `cutoff`. `time_depth` serves wells without a table of their own.
+    """
 
     time_depth: str | None = None
     logged_ms: Sequence[float] | None = None
@@ -67,7 +70,10 @@ class FluidLabels:
         return [self.labelled(record, geometry) for record in records]
 
     def labelled(self, record: WellRecord, geometry: Geometry, retimed: Retiming = np.asarray) -> LabelledWell:
-        """What is given in depth is `retimed`. What is given in time stays where it is."""
+        """Label each time sample of a well.
+
+        Labels given in depth pass through `retimed`, and labels given in time do not.
+        """
         times = geometry.times_ms
         gas = self._from_log(record, geometry, retimed) if self.curve else _from_rows(record, geometry, retimed)
         if self.logged_ms is not None:

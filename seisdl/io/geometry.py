@@ -67,7 +67,7 @@ class Geometry:
         """
         if len(shape) not in (2, 3) or min(shape) < 1:
             raise InputError(
-                f"The shape {tuple(shape)} is no survey's. Give (inline, crossline, time) or (trace, time)."
+                f"The shape {tuple(shape)} is not a cube or a line. Give (inline, crossline, time) or (trace, time)."
             )
         if not (_is_finite(dt_ms) and dt_ms > 0 and _is_finite(start_ms)):
             raise InputError(f"dt_ms={dt_ms!r}, start_ms={start_ms!r}: give numbers in ms, with dt_ms above 0.")
@@ -189,7 +189,7 @@ class Geometry:
 
 
 def line_range(numbers: np.ndarray) -> range:
-    """The coarsest evenly spaced axis that holds all these line numbers."""
+    """Return the coarsest evenly spaced axis that holds all these line numbers."""
     unique = np.unique(numbers).astype(np.int64)
     step = int(np.gcd.reduce(np.diff(unique)))
     return range(int(unique[0]), int(unique[-1]) + 1, max(1, step))

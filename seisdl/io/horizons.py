@@ -79,7 +79,10 @@ def read_horizons(
 
 
 def name_key(name: str) -> str:
-    """Names with the same key would share a file on some system, so they mean the same horizon or well."""
+    """Return a key for comparing the names of horizons or wells.
+
+    Names that would share a file on some system get the same key.
+    """
     return file_stem(name).casefold()
 
 
@@ -88,7 +91,7 @@ def horizon_files(paths: Paths) -> list[Path]:
 
 
 def label_files(paths: Paths, kind: str) -> list[Path]:
-    """The files meant by a file, a folder or a list of either."""
+    """List the files of a path or of a list of paths. A folder stands for the files in it."""
     files: list[Path] = []
     for path in map(Path, [paths] if isinstance(paths, str | Path) else paths):
         if not path.exists():
@@ -233,7 +236,7 @@ def _located(source: str, points: Points, geometry: Geometry) -> tuple[np.ndarra
 
 
 def on_vertical_axis(source: str, time: np.ndarray, has_unit: bool, geometry: Geometry) -> np.ndarray:
-    """Levels that are plainly negative downward, or in seconds without saying so, as the survey has them."""
+    """Correct times or depths that are clearly negative downward, or in seconds without a unit, with a warning."""
     if (time <= 0).all() and geometry.start_ms >= 0 and time.any():
         log.warning("%s: the values are negative; reading them as positive downward.", source)
         time = -time

@@ -39,7 +39,7 @@ def length_m(unit: str) -> float | None:
 
 
 def quantity(unit: str) -> tuple[str, float] | None:
-    """What a known unit measures, and the factor that gives m, microseconds per m, m/s or g/cc."""
+    """Return what a known unit measures, and the factor that converts it to m, microseconds per m, m/s or g/cc."""
     plain = _in_latin(unit).strip("()[]")
     if metres := length_m(unit):
         return "length", metres
@@ -57,7 +57,7 @@ def described_unit(description: str) -> str:
 
 
 def measure_m(las: Las, name: str, usual_unit_m: float) -> float | None:
-    """An entry that is a length. Its unit may also follow the value, or be in the description."""
+    """Read a header entry as a length in m. Its unit may also follow the value, or be in the description."""
     entry = las.entries.get(name)
     match = _MEASURE.fullmatch(_MARK_BEFORE_POINT.sub("", entry.value[:80])) if entry else None
     if entry is None or match is None:
@@ -98,7 +98,10 @@ def log_elevation_m(path: Path, las: Las, usual_unit_m: float) -> float | None:
 
 
 def _stated_elevations(las: Las, heights: dict[str, float]) -> dict[str, float]:
-    """By the entries that give them, the surest first. Exports write zero for a height that they do not know."""
+    """Return the rig's elevation according to each entry that gives it, the most reliable first.
+
+    Zero is skipped, because exports write it for an unknown height.
+    """
     reference = _text(las, "LMF", "DREF", "LGMEA")
     datum = _text(las, "PDAT")
     names = [name for words, own in REFERENCES.items() if re.match(words, reference) for name in own]
@@ -129,7 +132,7 @@ def _stated_elevations(las: Las, heights: dict[str, float]) -> dict[str, float]:
 
 
 def _unnamed_elevation_m(path: Path, las: Las, heights: dict[str, float], ground_m: float | None) -> float | None:
-    """ELEV is the elevation of the rig in some files, and of the ground in others."""
+    """Interpret a bare ELEV entry, which is the elevation of the rig in some files and of the ground in others."""
     for name in ("ELEV", "ELEVATION"):
         if not heights.get(name):
             continue
@@ -150,7 +153,7 @@ def _text(las: Las, *names: str) -> str:
 
 
 def _in_latin(unit: str) -> str:
-    """Russian units, also from a file in Windows-1251 that was read as Windows-1252."""
+    """Transliterate Russian units, also from a file in Windows-1251 that was read as Windows-1252."""
     with suppress(UnicodeError):
         unit = unit.encode("cp1252").decode("cp1251")
     for letters, latin in _CYRILLIC.items():

@@ -44,7 +44,7 @@ class Log:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Logs at depths that do not decrease."""
+    """One logging run: curves at depths that do not decrease."""
 
     depth_m: np.ndarray
     logs: list[Log]
@@ -64,7 +64,10 @@ class Run:
 
 
 def joined_runs(path: Path, sections: Sequence[Las]) -> Run:
-    """All the logs of a file, each name once. Curves that share a name and differ are also kept, as NAME:1, NAME:2."""
+    """Join all the logs of a file on one depth axis, with one curve for each name.
+
+    Curves that share a name and differ are also kept apart, as NAME:1 and NAME:2.
+    """
     logs = [_logs(path, las) for las in sections]
     places = [_depth_place(each) for each in logs]
     by_depth = [(las, own, place) for las, own, place in zip(sections, logs, places, strict=True) if place is not None]
@@ -92,7 +95,7 @@ def differ(first: np.ndarray, second: np.ndarray) -> bool:
 
 
 def _logs(path: Path, las: Las) -> list[Log]:
-    """A curve without a unit takes that of its description, and the first curve that of STRT or STOP."""
+    """Give each curve its unit. A missing unit comes from the description, or for the first curve from STRT or STOP."""
     logs = []
     for place, (curve, description) in enumerate(zip(las.curves, las.descriptions, strict=True)):
         described = described_unit(description)
@@ -121,7 +124,10 @@ def _kind_of_depth(curve: Log) -> str | None:
 
 
 def _depth_place(logs: Sequence[Log]) -> int | None:
-    """Measured depth comes before a depth that does not say what it is, and that before vertical depth."""
+    """Return the index of the depth curve.
+
+    Measured depth is preferred, then an unspecified depth, then vertical depth.
+    """
     ranks = {}
     for place, curve in enumerate(logs):
         is_named = any(re.fullmatch(names, curve.name) for names in (*_DEPTH_NAMES.values(), "TVD.*"))
@@ -186,7 +192,7 @@ def _downward_rows(path: Path, depth_m: np.ndarray, line_numbers: np.ndarray) ->
 
 
 def _compare_range(path: Path, sections: Sequence[Las], indices: Sequence[Log]) -> None:
-    """STRT and STOP repeat the first and last value of the first curve, in one of the sections."""
+    """Warn if STRT or STOP matches neither end of the first curve in any section."""
     spans_m = [span[np.isfinite(span)] for span in map(_in_metres, indices) if np.isfinite(span).any()]
     unit_m = length_m(indices[0].unit)
     if unit_m is None or not spans_m:
@@ -209,7 +215,10 @@ def _compare_range(path: Path, sections: Sequence[Las], indices: Sequence[Log]) 
 
 
 def _on_one_axis(path: Path, runs: Sequence[Run]) -> Run:
-    """Each depth range keeps the rows of its most finely sampled run. Gaps between runs get rows of nulls."""
+    """Merge runs onto one depth axis.
+
+    Each depth range keeps the rows of its most finely sampled run, and gaps between runs get rows of nulls.
+    """
     finest, *others = sorted(runs, key=lambda run: run.step_m or np.inf)
     parts = [finest.depth_m]
     covered = [finest.depth_m[[0, -1]]]
@@ -255,7 +264,10 @@ def _by_name(path: Path, logs: Sequence[Log]) -> list[Log]:
 
 
 def _spliced(group: Sequence[Log]) -> tuple[Log, bool]:
-    """The first curve that has values, with its nulls filled from later runs of it; and whether all the runs agree."""
+    """Splice the runs of one curve.
+
+    The first run that has values is used, and later runs fill its nulls. Also returns whether all runs agree.
+    """
     first, *others = [each for each in group if np.isfinite(each.values).any()] or group[:1]
     values = first.values
     agree = True

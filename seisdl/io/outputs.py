@@ -35,10 +35,10 @@ class OutputFolder(OverwriteRules):
     def staged(
         self, names: Iterable[str], identity: str = "", has_progress: Callable[[Path], bool] = lambda stage: False
     ) -> Iterator[Path]:
-        """A hidden folder to work in. If the block succeeds, the files and folders in `names` move into place.
+        """Yield a hidden folder (the stage) to work in. If the block succeeds, the results in `names` move into place.
 
-        A run that is killed or interrupted leaves that folder, and the next with the same `identity` and inputs finds
-        it again. So does one that fails, if the folder `has_progress`.
+        A run that is killed or interrupted leaves the stage, and the next run with the same `identity` and inputs
+        resumes there. A run that fails leaves it only if `has_progress` returns True.
         """
         names = list(names)
         stage = self.path / STAGE
@@ -60,7 +60,7 @@ class OutputFolder(OverwriteRules):
                     folder.rmdir()  # only if it is empty
 
     def fingerprint(self, identity: str) -> str:
-        """Differs if the `identity` or any input does."""
+        """Return a hash that changes if the `identity` or any input file changes."""
         stamps = [_stamp(path) for path in self.inputs if not path.is_dir()]
         return hashlib.sha256(f"{identity}\n{stamps}".encode(errors="replace")).hexdigest()
 
@@ -136,7 +136,7 @@ class OutputFolder(OverwriteRules):
             flush(self.path / folder)
 
     def _take_back(self, stage: Path) -> None:
-        """A run that ended while its results were moving has left some in place. Resuming needs them in the stage."""
+        """Move results back into the stage, if a run ended while it was moving them out. Resuming needs them there."""
         if not (stage / MOVES).exists():
             return
         for source, target in json.loads((stage / MOVES).read_bytes()):
@@ -174,7 +174,10 @@ def flush(path: Path) -> None:
 
 
 def replace_flushed(source: Path, target: Path) -> None:
-    """Whenever the power fails, `target` is either as it was or all of `source`."""
+    """Rename `source` to `target` durably.
+
+    After a power failure, `target` is either the old file or the whole new one.
+    """
     flush(source)
     source.replace(target)
     flush(target.parent)
@@ -209,14 +212,21 @@ def new_file(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> Iterat
 
 
 def _stamp(path: Path) -> tuple[str, int, int, str]:
-    """A copy may keep the time and the size, so the contents count too: all of a small file, parts of a large one."""
+    """Identify an input file.
+
+    A copy may keep the time and the size, so a checksum is included: of all of a small file, or of parts of a large
+    one.
+    """
     status = path.stat()
     return str(path.resolve()), status.st_size, status.st_mtime_ns, sampled_checksum(path)
 
 
 @contextmanager
 def _kept_if(has_progress: Callable[[Path], bool], stage: Path) -> Iterator[None]:
-    """After an error, say that the stage is kept, or remove it. After an interruption it always stays."""
+    """After an error, keep the stage and say so if it has progress, and else remove it.
+
+    An interruption always keeps it.
+    """
     try:
         yield
     except Exception as error:

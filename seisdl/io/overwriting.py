@@ -97,7 +97,7 @@ class OverwriteRules:
         return stale
 
     def _stale(self, own: Mapping[str, Result]) -> list[str]:
-        """The files of the run that this one replaces, except inputs and what a link leads to."""
+        """List the files of the earlier run that this run replaces, except inputs and files behind a symbolic link."""
         return [
             name
             for name, result in own.items()
@@ -107,7 +107,7 @@ class OverwriteRules:
         ]
 
     def _back_up(self, names: list[str]) -> None:
-        """Nothing can tell whether the user has edited these tables, so a copy of them is kept."""
+        """Archive tables that have no checksum before they are replaced, because the user may have edited them."""
         names = [name for name in names if _top(name) in EDITED_FOLDERS]
         if not names:
             return

@@ -42,7 +42,7 @@ def edited_name(path: Path) -> str:
 
 
 def read_edits(path: Path, geometry: Geometry) -> Edits:
-    """All of its rows, also those that are not on this survey."""
+    """Read all rows of a file of edits, including those that are not on this survey."""
     table = read_table(path)
     columns = [table.find(meaning) for meaning in ("x", "y")]
     origin = next((column for column in table.columns if column.name.casefold() == "origin"), None)
@@ -66,7 +66,10 @@ def read_edits(path: Path, geometry: Geometry) -> Edits:
 
 
 def are_known(x: np.ndarray, y: np.ndarray) -> bool:
-    """Zeros and NaN stand for no coordinates. Unlike `Geometry.has_coordinates`, this holds for a single trace too."""
+    """Whether any coordinate is neither zero nor NaN.
+
+    Unlike `Geometry.has_coordinates`, it needs no spread of values.
+    """
     return bool(np.nan_to_num(x).any() or np.nan_to_num(y).any())
 
 
@@ -86,7 +89,10 @@ def displacement(positions: np.ndarray, geometry: Geometry) -> float:
 
 
 def write_edits(path: Path, edits: Edits, geometry: Geometry) -> None:
-    """The file is replaced whole. Until then the new one is hidden, so that no reader of the folder takes it up."""
+    """Replace the file atomically.
+
+    The unfinished file is hidden, so that no reader of the folder takes it for picks.
+    """
     if not edits:
         path.unlink(missing_ok=True)
         return

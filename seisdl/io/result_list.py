@@ -38,7 +38,7 @@ def own_results(folder: Path) -> dict[str, Result]:
 
 
 def write_result_list(report: Path, results: Mapping[str, tuple[Result, Path]]) -> None:
-    """Put the list into the report. With each result comes the place where its file is at present."""
+    """Write the list of results into the report. Each result is paired with the current path of its file."""
     listed = {name: [*result, _checksum(name, path)] for name, (result, path) in results.items() if name != REPORT}
     text = json.dumps(listed).replace("<", "\\u003c").replace(">", "\\u003e").replace("-", "\\u002d")
     page, closing_tag, end = report.read_text("utf-8").partition("</body>")

@@ -120,7 +120,7 @@ class TimeDepth:
         return times_ms
 
     def _descent(self) -> np.ndarray:
-        """The rows that are later and deeper than all before them."""
+        """Mark the rows that are later and deeper than all rows before them."""
         is_later = np.diff(np.maximum.accumulate(self.times_ms), prepend=-np.inf) > 0
         return is_later & (np.diff(np.maximum.accumulate(self.vertical_m), prepend=-np.inf) > 0)
 
@@ -138,7 +138,7 @@ def warn_if_beyond(path: Path, end_ms: float, times_ms: np.ndarray, warned: set[
 
 
 def extrapolated(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Linear interpolation that carries on beyond the ends at the last slopes."""
+    """Interpolate linearly, and extrapolate beyond the ends with the slopes of the end segments."""
     step = np.searchsorted(known, at).clip(1, len(known) - 1) - 1
     return values[step] + (at - known[step]) * (np.diff(values) / np.diff(known))[step]
 
@@ -200,7 +200,7 @@ def _openworks(path: Path, lines: list[str], choices: Choices) -> Table | None:
 
 
 def table_time_depth(table: Table, well: str | None = None, logs: Logs | None = None) -> TimeDepth:
-    """From the rows of one well."""
+    """Build the time-depth relation from the rows of one well, and check that its velocity is plausible."""
     path = table.path
     time = table.only("time", table.having(TIMES))
     along_hole = table.find("md", "md", "depth")
@@ -257,10 +257,13 @@ def table_time_depth(table: Table, well: str | None = None, logs: Logs | None = 
 
 
 def _way_factor(table: Table, time: Column, times: np.ndarray, depths: np.ndarray, known: np.ndarray) -> int:
-    """2 if only the table's velocities show that its times are one-way, and else 1. The `known` rows are given."""
+    """Return 2 if a column of velocities shows that unlabelled times are one-way, and else 1.
+
+    `times` and `depths` hold only the `known` rows.
+    """
     is_stated = time.role != "time" or table.remarks.is_one_way or table.remarks.is_two_way
     if {"two_way": table.remarks.is_one_way, "one_way": table.remarks.is_two_way}.get(str(time.role)):
-        message = "%s: a remark and the header %s differ on whether times are one-way or two-way. The header counts."
+        message = "%s: a remark and the header %s differ on whether times are one-way or two-way. Using the header."
         log.warning(message, table.path, time)
     for kind, name in _VELOCITIES.items():
         for column in table.having(["other"]):
@@ -296,14 +299,20 @@ def _could_be_feet(times: np.ndarray, depths: np.ndarray) -> bool:
 
 
 def _settle_z(table: Table) -> None:
-    """Z is an elevation if it is negative, or stands beside another depth, as in Petrel. By itself it is the depth."""
+    """Give a column named Z its role.
+
+    It is an elevation if it is negative or stands beside another depth, as in Petrel. Otherwise it is the depth.
+    """
     for column in table.having(["z"]) if not table.having(["tvdss"]) else ():
         is_elevation = table.having(DEPTHS) or np.nansum(table.numbers(column)) < 0
         table.columns[column.place] = replace(column, role="tvdss" if is_elevation else "depth")
 
 
 def _subsea_column(table: Table) -> Column | None:
-    """OpenWorks also gives the depth below its time datum, which counts only where there is no other."""
+    """Find the TVDSS column.
+
+    OpenWorks also gives the depth below its time datum, which is used only if there is no other.
+    """
     candidates = table.having(["tvdss"])
     below_sea_level = [column for column in candidates if "btdd" not in column.name.lower()]
     return table.only("tvdss", below_sea_level or candidates)

@@ -11,7 +11,10 @@ from seisdl.io.tables.table import Table
 
 
 def read_trace_list(path: Path, geometry: Geometry) -> np.ndarray:
-    """An (inline, crossline) mask. Rows that are not on a live trace may be meant for another survey."""
+    """Read the list as an (inline, crossline) mask.
+
+    Rows off the live traces are ignored: they may be another survey's.
+    """
     rows, columns, is_live = geometry.locate(*listed_lines(read_table(path)))
     is_listed = np.zeros(geometry.shape, bool)
     is_listed[rows[is_live], columns[is_live]] = True

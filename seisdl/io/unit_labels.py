@@ -27,7 +27,10 @@ Piece = tuple[np.ndarray, np.ndarray, np.ndarray]  # rows, columns and their (tr
 
 @dataclass(frozen=True, eq=False)
 class UnitLabels:
-    """The units on a survey's own grid and samples. The labelled traces are kept end to end, as runs of one unit."""
+    """Unit labels on a survey's grid and time axis.
+
+    The labelled traces are joined end to end, and run-length encoded.
+    """
 
     geometry: Geometry
     numbers: np.ndarray  # (inline, crossline): each bin's place among the labelled traces, or -1
@@ -52,7 +55,7 @@ class UnitLabels:
 
     @classmethod
     def restored(cls, stored: Sequence[Mapping[str, Any]], geometry: Geometry) -> Self:
-        """From one or more results of `stored`, on a survey that may since have been cropped or resampled."""
+        """Rebuild labels from one or more results of `stored`. The survey may since have been cropped or resampled."""
         return cls.of((piece for each in stored for piece in _stored_pieces(each, geometry)), geometry)
 
     @property
@@ -76,7 +79,7 @@ class UnitLabels:
             yield rows[part], columns[part], self.read(rows[part], columns[part])
 
     def only(self, is_kept: np.ndarray) -> Self:
-        """Those on the bins of an (inline, crossline) mask."""
+        """Keep only the labels at the bins of an (inline, crossline) mask."""
         return replace(self, numbers=np.where(is_kept, self.numbers, -1))
 
     def stored(self) -> dict[str, Any]:
@@ -95,7 +98,7 @@ class UnitLabels:
 
 
 class _LabelFile(Survey):
-    """A trace of zeros is not dead here, and what is missing reads as unknown."""
+    """A SEG-Y file of labels. A trace of zeros is not dead, and missing samples read as unknown."""
 
     _missing = UNKNOWN
 
@@ -107,7 +110,10 @@ class _LabelFile(Survey):
 
 
 def read_unit_labels(path: Path, geometry: Geometry, reading: Mapping[str, Any] | None = None) -> UnitLabels:
-    """Placed by line number and time. Negative values are unknown. `reading` has the survey's own overrides."""
+    """Read labels, and place them by line number and time.
+
+    Negative values are unknown. `reading` holds the options that the survey was opened with.
+    """
     file = _open(path, geometry, reading or {})
     own = file.geometry
     if file.gather is not None:
@@ -134,9 +140,9 @@ def read_unit_labels(path: Path, geometry: Geometry, reading: Mapping[str, Any] 
 
 
 def _open(path: Path, geometry: Geometry, reading: Mapping[str, Any]) -> _LabelFile:
-    """Line numbers are sought at the bytes given for the survey, and at the usual ones, before any are guessed.
+    """Open a file of labels. The survey's bytes for line numbers are tried first, then the standard bytes.
 
-    A few scattered lines hardly look like a grid, so a guess might take them for a 2D line.
+    Detection comes last, because it might take a few scattered lines for one 2D line.
     """
     if not path.is_file():
         raise InputError(f"{path}: no such file. Give a SEG-Y file with a whole number for the unit at each sample.")
@@ -151,7 +157,7 @@ def _open(path: Path, geometry: Geometry, reading: Mapping[str, Any]) -> _LabelF
 
 
 def _placed(own: Geometry, geometry: Geometry) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`locate` for each trace of a file of labels."""
+    """Locate each live trace of a file of labels on the survey, as `Geometry.locate` does."""
     rows, columns = np.nonzero(own.live)
     return geometry.locate(own.inlines[rows], own.crosslines[columns])
 

@@ -98,12 +98,12 @@ def _prediction_files(folder: Path, report: str) -> Iterator[Path]:
 
 
 def _name_pattern(text: str) -> str:
-    """In a file's name, `_` may stand for a character that a name cannot have."""
+    """Return a regex for the name that a file's stem came from. `_` may replace a character that file names forbid."""
     return re.escape(text).replace("_", ".")
 
 
 def _is_prediction(report: str) -> bool:
-    """A notebook's prediction writes a report without a configuration."""
+    """Whether a report is a prediction's. A prediction in a notebook writes a report without a configuration."""
     return bool(report) and ("\ntask: predict\n" in report or "<h2>Configuration</h2>" not in report)
 
 

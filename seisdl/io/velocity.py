@@ -32,7 +32,11 @@ def read_velocity(
     domain: str | None = None,
     choices: Choices = None,
 ) -> Depths:
-    """A number in m/s, a time-depth table, or a SEG-Y file of that `kind` of velocity, on the survey's line numbers."""
+    """Read a velocity model, and return a function that gives the depths of the survey's samples.
+
+    `source` is a number in m/s, a time-depth table, or a SEG-Y file of that `kind` of velocity on the survey's line
+    numbers.
+    """
     if kind not in KINDS:
         raise InputError(f"data.velocity_kind={kind}: give one of {', '.join(KINDS)}.")
     if isinstance(source, int | float):
@@ -57,7 +61,7 @@ def _everywhere(depths_m: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> 
 
 
 class _Cube:
-    """Interpolates the depths, bilinearly between the velocity traces and level beyond them."""
+    """Gives depths from a velocity cube: bilinear between its traces, and constant beyond its edges."""
 
     def __init__(self, cube: Survey, geometry: Geometry, kind: str) -> None:
         from scipy.ndimage import distance_transform_edt  # slow to import
@@ -118,7 +122,8 @@ class _Cube:
         times_ms, depth_m = (other, axis) if in_depth else (axis, other)
         if min(np.diff(times_ms).min(), np.diff(depth_m).min()) <= 0:
             raise InputError(
-                f"{name}: as {self.kind} velocity it implies a layer with none. Smooth it, or set data.velocity_kind."
+                f"{name}: as {self.kind} velocity it implies a layer whose interval velocity is not positive. "
+                "Smooth it, or set data.velocity_kind."
             )
         warn_if_beyond(self.cube.path, times_ms[-1], self.times_ms, self.warned)
         first_ms = np.interp(own.start_ms, axis, times_ms)

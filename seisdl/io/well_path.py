@@ -51,24 +51,26 @@ class Deviation:
 
 
 def stations_from_first(md: np.ndarray, directions: np.ndarray) -> np.ndarray:
-    """The stations as seen from the first."""
+    """Return the (station, 3) positions relative to the first station."""
     return np.concatenate([np.zeros((1, 3)), np.cumsum(legs(md, directions), axis=0)])
 
 
 def legs(md: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """Return the (station - 1, 3) displacement from each station to the next."""
     lengths = np.diff(md)
     return _along_arcs(directions[:-1], directions[1:], lengths, lengths)
 
 
 def turns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the angles between pairs of unit vectors (the doglegs), in radians."""
     return np.arccos((first * second).sum(axis=1).clip(-1, 1))
 
 
 def _along_arcs(first: np.ndarray, second: np.ndarray, lengths_m: np.ndarray, gone_m: np.ndarray) -> np.ndarray:
-    """How far one has moved after `gone_m` along circular arcs that turn from one direction to another."""
+    """Return the displacement after a distance of `gone_m` along circular arcs from direction `first` to `second`."""
 
     def sinc(angle: np.ndarray) -> np.ndarray:
-        """Unlike the usual ratio factor, it is defined where the hole is straight."""
+        """sin(angle) / angle. Unlike the usual ratio factor, it is defined where the hole is straight."""
         return np.sinc(angle / np.pi)
 
     turn = turns(first, second)

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 MOST_BINS_APART = 3  # a well's x and y, and its line numbers
 LARGEST_MEASURE = 100_000  # of a depth or an elevation in m, or of a time in ms
 
-# The standard name of each column, and the roles that may give it, the surest first.
+# The standard name of each column, and the roles that may give it, the most reliable first.
 POSITIONS = {"inline": ("inline", "line"), "crossline": ("crossline", "trace"), "x": ("x",), "y": ("y",)}
 FILES = ("las", "time_depth", "deviation")
 OTHERS = {"facies": ("facies", "class"), "fluid": ("fluid",), **{name: (name,) for name in FILES}}
@@ -181,7 +181,7 @@ def by_well(rows: Iterable[WellRow]) -> dict[str, list[WellRow]]:
 
 
 def named_file(rows: Iterable[WellRow], column: str, folder: Path) -> Path | None:
-    """The first that a well's rows name in this column. `folder` is the table's."""
+    """Return the first file that a well's rows name in this column. `folder` holds the table."""
     return next((folder / row.cells[column] for row in rows if row.cells.get(column)), None)
 
 
@@ -191,7 +191,7 @@ def rig_elevation_m(rows: Iterable[WellRow], *otherwise: float | None) -> float 
 
 
 def well_cells(table: Table, needs: Collection[str] = (), unnamed: bool = False) -> dict[str, dict[str, str]]:
-    """Each row's cells by their standard names, under the words that name the row in messages."""
+    """Return each row's cells by their standard names. The keys are the words that name the rows in messages."""
     wanted = {"well": ("well", "name", "uwi"), **POSITIONS, **OTHERS}
     found = {name: table.find(name, *roles) for name, roles in wanted.items() if name not in OTHERS or needs}
     texts = {name: table.texts(column) for name, column in found.items() if column}
@@ -221,7 +221,7 @@ def well_cells(table: Table, needs: Collection[str] = (), unnamed: bool = False)
 
 
 def _measures(table: Table) -> dict[str, list[str]]:
-    """The intervals and the rig's elevation, in ms and m."""
+    """Read the tops and bases of intervals, and the rig's elevation, in ms and m."""
     measures = {}
     lengths = {}
     vertical = table.having(VERTICAL)
@@ -289,7 +289,7 @@ def _place(cells: dict[str, str], source: str, geometry: Geometry) -> tuple[int,
 
 
 def _compare_positions(path: Path, rows: list[WellRow], geometry: Geometry) -> None:
-    """Warn if the x and y of a well are far from its line numbers. Only its first row counts, since it may deviate."""
+    """Warn if a well's x and y are far from its line numbers. Only its first row is checked, since it may deviate."""
     firsts = [own[0] for own in by_well(rows).values() if own[0].number("crossline") is not None]
     stated = [row for row in firsts if row.number("x") and row.number("y")]
     if not stated or not geometry.has_coordinates:

@@ -1,4 +1,4 @@
-"""Check the amplitudes of seismic: the zero of unsigned samples, wild samples, and a constant offset.
+"""Check seismic amplitudes: the zero of unsigned samples, wild samples (extreme spikes), and a constant offset.
 
 The checks run once, when the file is opened, and they use the largest value of every trace. So a sample reads the same
 in every tile.
@@ -61,7 +61,7 @@ class Amplitudes:
         return traces
 
     def warn_of_wild(self, place_of: Callable[[int, int], str]) -> None:
-        """`place_of` names a sample, given its trace's position and its own number."""
+        """Warn of wild samples. `place_of(trace, sample)` describes where one is."""
         if not len(self._wild):
             return
         named = []
@@ -121,7 +121,10 @@ class Amplitudes:
         headers.mark_dead(is_lost)
 
     def _wild_limit(self, peaks: np.ndarray, levels: np.ndarray) -> float:
-        """The magnitude from which a sample is wild. Bright spots rise by degrees, and wild values stand apart."""
+        """Return the magnitude from which a sample is wild.
+
+        Bright spots rise gradually above the other amplitudes, but a large gap separates wild values from them.
+        """
         stronger_half = np.sort(levels)[::-1][: len(levels) // 2 + 1]
         above_gaps = np.flatnonzero(stronger_half[:-1] > WILD_TRACE * stronger_half[1:]) + 1
         are_few = above_gaps <= max(FEW_TRACES, FEW_SHARE * len(levels))
@@ -151,7 +154,7 @@ class Amplitudes:
             )
 
     def _stored(self, positions: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """These traces in parts, with their wild samples. NaN is a missing sample, and reads as zero."""
+        """Yield these traces in parts, with their wild samples left in. NaN is a missing sample, and reads as zero."""
         step = max(1, SAMPLES_AT_ONCE // self._file.samples)
         for first in range(0, len(positions), step):
             index = positions[first : first + step]
@@ -170,7 +173,10 @@ def _probes(is_eligible: np.ndarray) -> np.ndarray:
 
 
 def _peaks_and_levels(traces: np.ndarray) -> np.ndarray:
-    """The largest magnitude and the level of each trace, without nulls. A trace of a few spikes has its peak twice."""
+    """Return each trace's largest magnitude and its level, without nulls.
+
+    If it has only a few spikes, the two are equal.
+    """
     sizes = np.abs(traces)
     sizes[sizes >= NULL] = 0
     peaks = sizes.max(axis=1)

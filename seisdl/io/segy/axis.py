@@ -24,7 +24,7 @@ LONGEST_GAP = 100  # in trace lengths, between one start and the next later one
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`start` and `step` are in ms, or in m for depth."""
+    """The vertical axis of a file. `start` and `step` are in ms, or in m for depth."""
 
     start: float
     step: float
@@ -44,7 +44,7 @@ class Axis:
 
 
 def read_axis(headers: TraceHeaders, given_step: float | None, domain: str | None) -> Axis:
-    """`given_step` and `domain` override the headers."""
+    """Read the vertical axis from the headers. `given_step` and `domain` override them."""
     file = headers.file
     unit, unit_source = _stored_unit(headers, domain)
     factor = FOOT_M if unit == "ft" else 1
@@ -58,9 +58,9 @@ def read_axis(headers: TraceHeaders, given_step: float | None, domain: str | Non
         log.warning("%s: its depths are in feet. They are converted to metres; x and y are not.", file.path)
 
     delays = layout.scaled(headers[layout.DELAY], time_scalars(headers[layout.TIME_SCALAR])) * factor
-    start = float(delays[headers.telling].min())
-    offsets = (np.where(headers.telling, delays - start, 0) / step).round(6)
-    _check_starts(file.path, offsets[headers.telling], file.samples)
+    start = float(delays[headers.trusted].min())
+    offsets = (np.where(headers.trusted, delays - start, 0) / step).round(6)
+    _check_starts(file.path, offsets[headers.trusted], file.samples)
     samples = file.samples + math.ceil(offsets.max())
     source = f"{unit_source}; step from {step_source}; start from byte {layout.DELAY}"
     if not offsets.any():
@@ -69,7 +69,7 @@ def read_axis(headers: TraceHeaders, given_step: float | None, domain: str | Non
 
 
 def time_scalars(stored: np.ndarray) -> np.ndarray:
-    """The field was unassigned before revision 1, so only powers of ten count."""
+    """Return the valid time scalars. The field was unassigned before revision 1, so only powers of ten are accepted."""
     if not stored.any():
         return np.ones_like(stored)
     return np.where(np.isin(np.abs(stored), 10 ** np.arange(5)), stored, 1)
@@ -87,7 +87,7 @@ def _stored_unit(headers: TraceHeaders, domain: str | None) -> tuple[str, str]:
         source = "the text header"
     elif stated == "ms":
         return "ms", "time, by the text header"
-    elif file.header.revision == 2 and (headers[layout.TRACE_KIND][headers.telling] == layout.DEPTH_SEISMIC).all():
+    elif file.header.revision == 2 and (headers[layout.TRACE_KIND][headers.trusted] == layout.DEPTH_SEISMIC).all():
         source = f"the trace kind at byte {layout.TRACE_KIND}"
     else:
         if words := hints_at_depth(file.text):
@@ -113,10 +113,10 @@ def _checked_step(given: float, unit: str) -> float:
 
 
 def _stored_step(headers: TraceHeaders, unit: str) -> float:
-    """In the file's `unit`, from whichever header has it. It is never assumed."""
+    """Read the sample interval in the file's `unit`, from the file header or the trace headers. It is never assumed."""
     file = headers.file
     in_file = file.header.interval
-    in_traces = np.unique(headers[layout.INTERVAL][headers.telling]).tolist()
+    in_traces = np.unique(headers[layout.INTERVAL][headers.trusted]).tolist()
     # Only the file header of revision 2 can hold a fraction.
     stated = {in_file, *(value for value in in_traces if abs(value - in_file) >= 1)} - {0}
     may_be_whole_units = unit != "ms" and not written_by_seisdl(file.text)
@@ -144,7 +144,10 @@ def _stored_step(headers: TraceHeaders, unit: str) -> float:
 
 
 def _check_starts(path: Path, offsets: np.ndarray, samples: int) -> None:
-    """A recording window that follows the seabed moves far, but mostly overlaps that of the trace before."""
+    """Refuse implausible start times.
+
+    A recording window that follows the seabed may move far, but it mostly overlaps the window of the trace before.
+    """
     if offsets.max() <= USUAL_TRACE_LENGTHS * samples:
         return
     cause = f"{path}: the start times at byte {layout.DELAY} are over ten trace lengths apart"

@@ -22,7 +22,7 @@ PROBED_TRACES = 2000
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """Each trace's x and y by one reading of the headers. `known` marks the traces whose values are believed."""
+    """One candidate for each trace's x and y. `known` marks the traces whose values are trusted."""
 
     x: np.ndarray
     y: np.ndarray
@@ -54,7 +54,7 @@ class Coordinates:
         return f"bytes {self.bytes[0]} and {self.bytes[1]}"
 
     def agree_with(self, inline: np.ndarray, crossline: np.ndarray) -> bool | None:
-        """Whether each trace's line numbers put it here. None if there is no telling."""
+        """Whether these coordinates fit a regular grid of the line numbers. None if that cannot be tested."""
         if not self.vary:
             return None
         return grid_agrees(inline[self.probes], crossline[self.probes], self.x[self.probes], self.y[self.probes])
@@ -67,7 +67,7 @@ class Coordinates:
 
 
 def coordinate_candidates(headers: TraceHeaders, reserved: Collection[int]) -> list[Coordinates]:
-    """The readings that are not blank, the likeliest first. `reserved` bytes hold something else."""
+    """List the candidates for x and y that are not blank, the likeliest first. `reserved` bytes hold something else."""
     centre, source, receiver = (
         None if set(pair) & set(reserved) else _read(headers, pair) for pair in (BIN_CENTRE, SOURCE, RECEIVER)
     )
@@ -90,14 +90,14 @@ def _midpoints(source: Coordinates, receiver: Coordinates) -> Coordinates:
 
 def _read(headers: TraceHeaders, pair: tuple[int, int]) -> Coordinates | None:
     x_words, y_words = headers[pair[0]], headers[pair[1]]
-    known = headers.telling & ((x_words != 0) | (y_words != 0))
+    known = headers.trusted & ((x_words != 0) | (y_words != 0))
     if not known.any():
         return None
     scalar = headers[layout.COORDINATE_SCALAR]
     integers = Coordinates(layout.scaled(x_words, scalar), layout.scaled(y_words, scalar), known, pair)
     if integers.sizes.min() < LARGEST_NORTHING:
-        is_local = integers.sizes.max() < SMALLEST_ON_MAP  # and there, the origin is a place like any other
-        return replace(integers, known=headers.telling) if is_local else integers
+        is_local = integers.sizes.max() < SMALLEST_ON_MAP  # in local coordinates, (0, 0) is a real position
+        return replace(integers, known=headers.trusted) if is_local else integers
 
     # The bits of a float between 1 and 1e8, read as an integer, give about 1.2e9.
     for kind in ("IBM", "IEEE") if headers.file.format == layout.IBM else ("IEEE", "IBM"):

@@ -23,7 +23,10 @@ THREADED_BYTES, MOST_THREADS = 1 << 25, 4
 
 
 class SegyFile:
-    """`sample_format`, a name or a code, overrides the file header's. What is not there reads as `missing`."""
+    """An open SEG-Y file.
+
+    `sample_format`, a name or a code, overrides the file header. Absent samples read as `missing`.
+    """
 
     def __init__(self, path: Path, sample_format: int | str | None = None, missing: int = 0) -> None:
         self.path = path
@@ -129,7 +132,7 @@ class SegyFile:
         return np.where(np.isnan(peaks), np.nan, peaks).astype(np.float64)
 
     def _records(self, index: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Undecoded traces, a cacheful at a time, with their places in `index`. The buffer is used again."""
+        """Yield undecoded traces in cache-sized chunks, with their indices in `index`. The buffer is reused."""
         step = max(1, CHUNK_BYTES // self._trace_bytes)
         buffer = np.empty((step, self._trace_bytes), np.uint8)
         try:

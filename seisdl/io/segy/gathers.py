@@ -12,7 +12,10 @@ MAX_MEMBERS, DEFAULT_CLASSES = 128, 24
 
 @dataclass(frozen=True, eq=False)
 class Gathers:
-    """`values` are the members' angles, offsets or azimuths. The arrays list live traces in the order of their bins."""
+    """An index of the traces of all gathers. A *member* is one angle, offset or azimuth, and `values` lists them.
+
+    The other arrays have an entry for each live trace, sorted by bin.
+    """
 
     values: np.ndarray
     bins: np.ndarray
@@ -23,9 +26,10 @@ class Gathers:
     def sort(
         cls, bins: np.ndarray, field: np.ndarray, live: np.ndarray, classes: int | Sequence[float] | None
     ) -> "Gathers":
-        """Each value of the header `field` is a member, unless it differs from bin to bin or `classes` is given.
+        """Assign each trace to a member, by the header `field`. Traces in bin -1 are left out.
 
-        `classes` is a number of equal ranges, or their edges. Traces in bin -1 are left out.
+        Each distinct value is a member, unless the values differ from bin to bin or `classes` is given. `classes` is a
+        number of equal ranges, or their edges.
         """
         placed = bins >= 0
         live = live & placed

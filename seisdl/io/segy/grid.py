@@ -16,9 +16,10 @@ LEAST_FOLD = 1.2  # a stack with a few repeated traces must not pass for gathers
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`inline`, `crossline` and `members`, which tell a gather's traces apart, have a value for each trace.
+    """The traces, binned by one choice of line numbers.
 
-    A `stored_inline` of None makes a 2D line. Ask for `fault` first: the maps of a faulty grid may not fit in memory.
+    `inline`, `crossline` and `members` have a value for each trace, and `members` tells a gather's traces apart. A
+    `stored_inline` of None makes a 2D line. Check `fault` first: the maps of an invalid grid may not fit in memory.
     """
 
     headers: TraceHeaders
@@ -34,7 +35,10 @@ class Grid:
 
     @cached_property
     def defining(self) -> np.ndarray:
-        """Which traces set the grid: not auxiliary ones, nor those with blank headers, nor dead ones far astray."""
+        """Marks the traces that define the grid.
+
+        Auxiliary traces, blank headers and far-off dead traces are left out.
+        """
         numbers = [each for each in (self.stored_inline, self.crossline) if each is not None]
         live = self.headers.live
         defining = ~self.headers.auxiliary
@@ -119,7 +123,7 @@ class Grid:
 
     @cached_property
     def fault(self) -> str | None:
-        """Why these cannot be the line numbers."""
+        """The reason why these cannot be the line numbers, or None if they can."""
         traces = int(self.defining.sum())
         if self._too_large(*self.axes):
             return f"imply a {self.size} grid for only {traces} traces"

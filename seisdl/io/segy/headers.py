@@ -17,10 +17,11 @@ LARGEST_WEIGHT = 60  # as a power of two; beyond it, the field is junk
 
 
 class TraceHeaders:
-    """`headers[byte]` is that field of every trace. Those at `wanted` bytes are read in the first pass over the file.
+    """Trace header fields: `headers[byte]` is that field of every trace. The `wanted` bytes are read in the first pass.
 
-    `live` traces hold seismic samples, `auxiliary` ones hold something else, and the rest are dead. `telling` marks
-    those whose headers are believed: dead traces often have blank ones. `extremes` are those of `SegyFile.scan`.
+    `live` traces hold seismic samples, `auxiliary` traces hold something else, and the rest are dead. `trusted` marks
+    the traces whose headers are believed, since dead traces often have blank ones. `extremes` comes from
+    `SegyFile.scan`.
     """
 
     def __init__(self, file: SegyFile, wanted: Iterable[int]) -> None:
@@ -43,12 +44,12 @@ class TraceHeaders:
             self.auxiliary[:] = False
         if self.auxiliary.any():
             log.warning("%s: leaving out %d traces that byte 29 marks as auxiliary.", file.path, self.auxiliary.sum())
-        self.telling = self.live if self.live.any() else ~self.auxiliary
+        self.trusted = self.live if self.live.any() else ~self.auxiliary
 
     def mark_dead(self, is_dead: np.ndarray) -> None:
         self.live = self.live & ~is_dead
         if self.live.any():
-            self.telling = self.live
+            self.trusted = self.live
 
     def __getitem__(self, byte: int) -> np.ndarray:
         self.load([byte])
@@ -78,14 +79,14 @@ class TraceHeaders:
         return int(dividing.min()) if len(dividing) else 1
 
     def weights(self) -> np.ndarray | None:
-        """What multiplies each trace: the lowest bit of an integer sample is worth 2^-N, with N at byte 169."""
+        """Return each trace's weighting factor, or None. An integer sample is scaled by 2^-N, with N at byte 169."""
         powers = np.where(self.live, self[layout.WEIGHT], 0)
         if not powers.any():
             return None
         if self.file.holds_floats:
             cause = "it scales integers, and these samples are floats"
         elif np.abs(powers).max() > LARGEST_WEIGHT:
-            cause = f"it reaches {np.abs(powers).max()}, which is no power of two to scale by"
+            cause = f"it reaches {np.abs(powers).max()}, which is too large for an exponent of two"
         else:
             return (2.0**-powers).astype(np.float32)
         log.warning("%s: ignoring the trace weighting factor at byte %d: %s.", self.file.path, layout.WEIGHT, cause)

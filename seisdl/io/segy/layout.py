@@ -62,7 +62,10 @@ def unscaled(values: np.ndarray, scalar: int) -> np.ndarray:
 
 
 def spread(positions: np.ndarray, most: int) -> np.ndarray:
-    """At most so many of these positions, in order. They are drawn at random: a stride could follow one line."""
+    """Sample up to `most` of these positions, in order.
+
+    They are drawn at random, since a stride could follow one line.
+    """
     if len(positions) <= most:
         return positions
     return positions[np.sort(np.random.default_rng(0).choice(len(positions), most, replace=False))]

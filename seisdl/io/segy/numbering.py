@@ -1,4 +1,4 @@
-"""Find the header fields that hold the line numbers, and tell a cube from a line. Coordinates are the judge."""
+"""Find the header fields that hold the line numbers, and tell a cube from a line. The coordinates check each guess."""
 
 import logging
 from collections.abc import Iterable
@@ -30,7 +30,10 @@ NAME_BYTES = "If the text header names other bytes, run again with data.inline_b
 def find_grid(
     headers: TraceHeaders, coordinates: list[Coordinates], given: tuple[int, int] | None, gather_byte: int
 ) -> Grid:
-    """Unless the bytes are `given`, others are tried where the standard's are blank or disagree with x and y."""
+    """Find the survey's grid.
+
+    Unless the bytes are `given`, other bytes are tried if the standard ones are blank or disagree with x and y.
+    """
     search = _Search(headers, [each for each in coordinates if each.vary], gather_byte)
     grid = search.from_given(given) if given else search.from_any()
     if len(grid.repeats):
@@ -98,6 +101,7 @@ class _Search:
         return grid
 
     def _without_standard(self, cause: str) -> Grid:
+        """Find a grid or a line when bytes 189 and 193 hold no line numbers. `cause` starts each message."""
         named = self._named()
         if named and self._agrees(named) is not False:
             return self._traverse(named) or self._announced(named, cause)
@@ -146,18 +150,21 @@ class _Search:
         return is_sorted_by_cdp or offsets_follow_spread or layout.CDP not in grid.bytes
 
     def _unnumbered(self, cause: str) -> Grid:
-        """A single gather, or a line whose traces have no numbers."""
-        telling = self.headers.telling
-        cdp = max(1, int(self.headers[layout.CDP][telling][0]))
-        gather = self._line(np.full(len(telling), cdp), "a single gather")
+        """Read a file without CDP numbers as a single gather, or as a 2D line that is numbered in file order."""
+        trusted = self.headers.trusted
+        cdp = max(1, int(self.headers[layout.CDP][trusted][0]))
+        gather = self._line(np.full(len(trusted), cdp), "a single gather")
         moves = bool(self.coordinates) and self.coordinates[0].bytes[0] == layout.X
-        if not moves and gather.has_gathers and len(np.unique(self.members[telling])) == telling.sum():
+        if not moves and gather.has_gathers and len(np.unique(self.members[trusted])) == trusted.sum():
             return gather
         log.warning("%s: %s Reading it as a 2D line, numbered in file order.", self.path, cause)
         return self._line(np.cumsum(~self.headers.auxiliary), "a 2D line, numbered in file order")
 
     def _traverse(self, grid: Grid) -> Grid | None:
-        """The 2D line that these numbers follow, if they follow one: an arbitrary line, or CDPs in both fields."""
+        """Return the 2D line that these numbers follow, or None.
+
+        It may be an arbitrary line, or have CDPs in both fields.
+        """
         inline, crossline = grid.inline[grid.defining], grid.crossline[grid.defining]
         if np.ptp(inline) and np.array_equal(inline, crossline):
             line = self._line_at(grid.bytes[1])
@@ -184,7 +191,7 @@ class _Search:
         return line
 
     def _named(self) -> Grid | None:
-        """The grid at the bytes that the text header names, if it is sound."""
+        """Return the grid at the bytes that the text header names, if it is a valid 3D grid."""
         pair = named_line_bytes(self.headers.file.text)
         if pair is None or pair == STANDARD_BYTES:
             return None
@@ -238,7 +245,11 @@ class _Search:
         return [self._inline_first(*pair) for pair in pairs]
 
     def _inline_first(self, earlier: int, later: int) -> tuple[int, int]:
-        """The standard meanings of the fields decide, then the order of neighbouring fields, then the sorting."""
+        """Order two bytes as (inline, crossline).
+
+        The fields' standard meanings decide first, then the order of neighbouring fields, and then the sorting of the
+        traces.
+        """
         pair = (earlier, later)
         meanings = {layout.INLINE: -1, layout.CROSSLINE: 2, layout.CDP: 1}
         if meanings.keys() & pair:
@@ -252,7 +263,7 @@ class _Search:
         return (later, earlier) if is_swapped else pair
 
     def _in_place_of_counter(self, grid: Grid) -> list[Grid]:
-        """The fuller grids, if one axis of this one has a number for each bin."""
+        """Find better-filled grids, if one axis of this grid is only a counter with a different number for each bin."""
         if grid.fault or grid.filled_bins > max(map(len, grid.axes)):
             return []
         confirmed = [each for each in self._confirmed() if each.filled_bins >= grid.filled_bins]
@@ -277,7 +288,7 @@ class _Search:
         return grid
 
     def _agrees(self, grid: Grid) -> bool | None:
-        """Whether some reading of the coordinates bears the grid out. None if there is no telling."""
+        """Whether any candidate for the coordinates confirms the grid. None if that cannot be tested."""
         others = [each for each in self.coordinates if not set(each.bytes) & set(grid.bytes)]
         if grid.is_line or not others:
             return None
@@ -294,7 +305,7 @@ class _Search:
         traces = traces[best.known[traces]]
         if not line.has_gathers:
             return covers_area(best.x[traces], best.y[traces])
-        # The midpoints of a crooked line scatter, so it takes their means to show its course.
+        # The midpoints of a crooked line scatter, so the mean of each bin is used to trace its course.
         counted = best.known & (line.bins >= 0)
         _, bins, counts = np.unique(line.bins[counted], return_inverse=True, return_counts=True)
         return covers_area(np.bincount(bins, best.x[counted]) / counts, np.bincount(bins, best.y[counted]) / counts)
@@ -308,7 +319,7 @@ class _Search:
         inlines, crosslines = grid.axes
         are_floats = max(abs(inlines.start), abs(crosslines.start)) > FLOAT_BITS
         is_one_bin = len(inlines) == len(crosslines) == 1
-        has_cdps = bool(np.ptp(self.headers[layout.CDP][self.headers.telling]))
+        has_cdps = bool(np.ptp(self.headers[layout.CDP][self.headers.trusted]))
         if is_one_bin and grid.defining.sum() > 1:
             return are_floats or (bool(grid.fault) and (has_cdps or bool(self.coordinates)))
         return are_floats and has_cdps and not self._line_at(layout.CDP).fault
@@ -334,7 +345,10 @@ def _is_cube(grid: Grid) -> bool:
 
 
 def _distinct(grids: list[Grid]) -> list[Grid]:
-    """Of grids with the same numbers, in either order, the first. One that repeats bins yields to one that does not."""
+    """Drop grids that have the same numbers as an earlier grid, in either order.
+
+    Grids with repeated bins are dropped if any grid has none.
+    """
     kept: list[Grid] = []
     for grid in [grid for grid in grids if not len(grid.repeats)] or grids:
         numbers = [grid.inline, grid.crossline]

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """(inline, crossline) maps: NaN at holes, and zero if the survey has no coordinates."""
+    """The (inline, crossline) maps of x and y. They are NaN at holes, and zero if the survey has no coordinates."""
 
     x: np.ndarray
     y: np.ndarray
@@ -58,7 +58,7 @@ def bin_positions(headers: TraceHeaders, candidates: list[Coordinates], grid: Gr
 
 
 def _choose(path: Path, usable: list[Coordinates], grid: Grid) -> Coordinates:
-    """The likeliest that agrees with the grid, or else the likeliest."""
+    """Choose the likeliest candidate that agrees with the grid, or else the likeliest of all."""
     chosen = usable[0]
     if len(usable) > 1:
         chosen = next((each for each in usable if each.agree_with(grid.inline, grid.crossline)), chosen)
@@ -74,7 +74,7 @@ def _choose(path: Path, usable: list[Coordinates], grid: Grid) -> Coordinates:
         )
     elif chosen.vary and chosen.sizes.max() > LARGEST_ON_MAP:
         log.warning(
-            "%s: %.3g at %s is no map coordinate; the scalar at byte 71 may be missing. "
+            "%s: %.3g at %s is too large for a map coordinate; the scalar at byte 71 may be missing. "
             "Give wells and horizons by line numbers.",
             *(path, chosen.sizes.max(), chosen.source),
         )

@@ -89,7 +89,7 @@ class Survey:
     ) -> None:
         self.path, *others = map(Path, [path] if isinstance(path, str | Path) else path or ["[]"])
         if domain not in (None, "time", "depth"):
-            raise InputError(f"{domain!r} is no domain. Give time or depth.")
+            raise InputError(f"{domain!r} is not a domain. Give time or depth.")
         given = (
             _byte("inline_byte", inline_byte, layout.INLINE),
             _byte("crossline_byte", crossline_byte, layout.CROSSLINE),

@@ -30,7 +30,7 @@ def format_code(given: int | str | None) -> int | None:
 
 
 def from_ibm(words: np.ndarray) -> np.ndarray:
-    """An IBM float is its 24-bit fraction times 16^(exponent - 70), normalised or not."""
+    """Decode IBM floats. The value is the 24-bit fraction times 16^(exponent - 70), whether normalised or not."""
     bits = words.astype(np.uint32).view(np.int32)
     values = (bits & 0xFFFFFF).astype(np.float32)
     # Without its fraction, the same word read as an IEEE float is +-2^(2 exponent - 127): nearly that power's root.
@@ -43,10 +43,10 @@ def from_ibm(words: np.ndarray) -> np.ndarray:
 
 
 def true_float_format(path: Path, stated: int, words: np.ndarray) -> int:
-    """IBM or IEEE, for (trace, time) uint32 words. It is the `stated` one unless their bits say otherwise.
+    """Decide whether (trace, time) uint32 words are IBM or IEEE floats. `stated` holds unless the bits contradict it.
 
-    The fraction of a normalised IBM float never starts with the hexadecimal digit 0. In IEEE floats that digit is 0
-    in about one word of twelve, and 8 or more in half of them. IBM floats that are not normalised lean to low digits.
+    The fraction of a normalised IBM float never starts with the hexadecimal digit 0. In IEEE floats that digit is 0 in
+    about one word of twelve, and 8 or more in half of them. IBM floats that are not normalised tend to have low digits.
     The wrong reading also puts kinks into a wavelet. One trace alone never overrules the header.
     """
     digits = _first_digits(words)

@@ -37,7 +37,7 @@ class FileHeader:
 
     @property
     def revision(self) -> int:
-        """Before revision 1, these two bytes may hold anything. Some writers swap them."""
+        """The SEG-Y revision. Before revision 1, these two bytes may hold anything. Some writers swap them."""
         stored = self.content[layout.REVISION - 1 : layout.REVISION + 1]
         return {b"\1\0": 1, b"\0\1": 1, b"\2\0": 2, b"\2\1": 2, b"\0\2": 2}.get(stored, 0)
 
@@ -47,7 +47,7 @@ class FileHeader:
 
     @property
     def interval(self) -> float:
-        """In microseconds, for a survey in time."""
+        """The sample interval, which is in microseconds for a survey in time."""
         exact = self.value(layout.LONG_INTERVAL, "f8")
         return exact if self.revision == 2 and 1e-3 < exact < 1e6 else self.value(layout.FILE_INTERVAL, "u2")
 
@@ -87,7 +87,7 @@ def read_structure(path: Path, given_format: int | None) -> tuple[FileHeader, Ex
             raise _misfit(path, file, header, code)
         file.seek(FILE_HEADER_BYTES)
         header.extended_text = decoded(file.read(min(extent.first_byte - FILE_HEADER_BYTES, TEXTS_KEPT * TEXT_BYTES)))
-    if extent.ignored and header.revision:  # in revision 0 those bytes are free, so junk is no news
+    if extent.ignored and header.revision:  # in revision 0 those bytes are free, so junk there needs no warning
         log.warning(
             "%s: the file header's counts at byte %s do not fit the file, which divides into whole traces without "
             "them. Ignoring them.",
@@ -98,7 +98,7 @@ def read_structure(path: Path, given_format: int | None) -> tuple[FileHeader, Ex
 
 
 def _order_and_format(path: Path, file: BinaryIO, content: bytes, given: int | None) -> tuple[FileHeader, int]:
-    """The byte order is the one that makes the format code valid, or else the one that makes the traces fit."""
+    """Find the byte order and the format. The order is the one that gives a valid format code, or else whole traces."""
     headers = [FileHeader(content, order) for order in "><"]
     for header in headers:
         stated = header.value(layout.FORMAT, "i2")
@@ -140,7 +140,7 @@ def _fitting_formats(file: BinaryIO, header: FileHeader) -> list[str]:
 
 
 def _best_extent(file: BinaryIO, header: FileHeader, code: int) -> Extent | None:
-    """Of the ways that give whole traces, the one that the trace headers bear out, or else the stated one."""
+    """Choose a layout that gives whole traces: the one that the trace headers confirm, or else the stated one."""
     fitting = [each for each in _extents(file, header, code) if each.size > 0 and each.size % each.trace_bytes == 0]
     counts = {extent: _counts_in_traces(file, header, extent) for extent in fitting}
     if confirmed := [extent for extent in fitting if counts[extent] == {extent.samples}]:
@@ -160,7 +160,7 @@ def _is_bare(file: BinaryIO, extent: Extent, counts: set[int]) -> bool:
 
 
 def _extents(file: BinaryIO, header: FileHeader, code: int) -> Iterator[Extent]:
-    """What the file header states comes first. Then its optional counts are left out, since they may be junk."""
+    """Yield possible layouts: first as the file header states, then without its optional counts, which may be junk."""
     size = os.fstat(file.fileno()).st_size
     stated = _optional_counts(file, header)
     long_samples = header.value(layout.LONG_SAMPLES, "i4") if header.revision == 2 else 0
@@ -180,7 +180,7 @@ def _extents(file: BinaryIO, header: FileHeader, code: int) -> Iterator[Extent]:
 
 
 def _optional_counts(file: BinaryIO, header: FileHeader) -> dict[int, int]:
-    """What the file is said to hold besides plain traces, by the byte that says so."""
+    """Return the stated counts of extended headers and trailers, and the first trace's offset, by header byte."""
     counts = dict.fromkeys((layout.EXTRA_TEXTS, layout.EXTRA_HEADERS, layout.FIRST_TRACE, layout.TRAILERS), 0)
     texts = header.value(layout.EXTRA_TEXTS, "i2")
     counts[layout.EXTRA_TEXTS] = _texts_until_end(file) if texts == -1 else max(0, texts)
@@ -193,7 +193,7 @@ def _optional_counts(file: BinaryIO, header: FileHeader) -> dict[int, int]:
 
 
 def _texts_until_end(file: BinaryIO) -> int:
-    """A count of -1 means that the last extended text header says that it is the last."""
+    """Count the extended text headers up to the one that holds EndText. A stated count of -1 calls for this."""
     file.seek(FILE_HEADER_BYTES)
     for count in range(1, MOST_EXTRA_TEXTS):
         block = file.read(TEXT_BYTES)

@@ -39,7 +39,7 @@ _COORDINATE_SYSTEM = re.compile(
     r"false (?:east|north)|scale factor at|coordinate (?:ref|sys|unit)|coordinates are)",
     re.I,
 )
-# What was true of the source's bytes is not true of ours.
+# Lines on the source's byte layout, which do not apply to the files that seisdl writes.
 _LAYOUT = re.compile(
     r"\bbytes?\b|header locations|\b(?:ibm|ieee)\b|sample format|^seg.?y.?rev|^end (?:textual|ebcdic)|"
     r"^(?:time|depth|trace|amplitude.*) min *:|^coordinate scale factor",
@@ -48,13 +48,13 @@ _LAYOUT = re.compile(
 
 
 def decoded(block: bytes) -> str:
-    """ASCII or EBCDIC, whichever gives more plain characters."""
+    """Decode a text header as ASCII or as EBCDIC, whichever gives more plain characters."""
     readings = block.decode("latin-1"), block.decode("cp037")
     return max(readings, key=lambda text: len(re.findall("[A-Za-z0-9 ]", text)))
 
 
 def cards(text: str) -> list[str]:
-    """The lines that say something, without their numbers."""
+    """Return the lines of a text header that are not empty, without their card numbers."""
     if text.count("\n") > 2:
         lines = text.split("\n")
     else:
@@ -74,7 +74,10 @@ def is_result(text: str) -> bool:
 
 
 def stated_axis(text: str) -> str | None:
-    """One of "ms", "m" and "ft"; "depth" if it gives no unit; None if it says nothing, or both time and depth."""
+    """Return the vertical axis that the text states: "ms", "m", "ft", or "depth" without a unit.
+
+    None if it states nothing, or both time and depth.
+    """
     for unit, mark in AXIS_MARKS.items():
         if mark in text:
             return unit
@@ -92,7 +95,7 @@ def stated_axis(text: str) -> str | None:
 
 
 def hints_at_depth(text: str) -> str | None:
-    """Words that a survey in depth would have. One that was migrated in depth and stretched to time has them too."""
+    """Find words that suggest a survey in depth. A depth migration that was stretched back to time has them too."""
     lines = cards(text)
     stated = _found(_SAYS_DEPTH, lines) or _found(_STEP_IN_METRES, lines) or _found(_STEP_IN_FEET, lines)
     if stated or _found(_BACK_IN_TIME, lines):
@@ -101,7 +104,7 @@ def hints_at_depth(text: str) -> str | None:
 
 
 def named_line_bytes(text: str) -> tuple[int, int] | None:
-    """The bytes that it gives for the inline and crossline numbers."""
+    """Return the bytes that the text gives for the inline and crossline numbers."""
     lines = cards(text)
     inline = _byte_after(_INLINE, lines)
     crossline = _byte_after(_CROSSLINE, lines)
@@ -109,12 +112,15 @@ def named_line_bytes(text: str) -> tuple[int, int] | None:
 
 
 def coordinate_system(text: str) -> list[str]:
-    """The lines that seem to be about it."""
+    """Return the lines that seem to describe the coordinate system."""
     return [line for line in cards(text) if _COORDINATE_SYSTEM.search(line) and not _LAYOUT.search(line)]
 
 
 def lines_to_carry(text: str, extended_text: str, room: int) -> list[str]:
-    """At most `room` lines that still hold for a volume made from this one. The coordinate system has first claim."""
+    """Choose up to `room` lines that still hold for a volume made from this one.
+
+    Lines on the coordinate system have priority.
+    """
     lines = cards(text)
     if written_by_seisdl(text):
         lines = lines[lines.index(CARRIED_MARK) + 1 :] if CARRIED_MARK in lines else []
@@ -128,7 +134,10 @@ def _found(pattern: re.Pattern[str], lines: list[str]) -> str | None:
 
 
 def _byte_after(name: re.Pattern[str], lines: list[str]) -> int | None:
-    """From "inline: bytes 9-12" or "inline 9-12". A range that is no field's width is one of line numbers."""
+    """Parse "inline: bytes 9-12" or "inline 9-12".
+
+    A bare range that is not four bytes wide is a range of line numbers.
+    """
     for line in lines:
         word = name.search(line)
         place = _BYTE.match(line, word.end()) if word else None

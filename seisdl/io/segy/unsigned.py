@@ -13,10 +13,10 @@ LARGEST_TREND = 0.6  # a steady rise has 0.87, and seismic has less than 0.2
 
 @dataclass(frozen=True)
 class Unsigned:
-    """The stored value `zero` is an amplitude of 0.
+    """How to decode unsigned samples. The stored value `zero` is an amplitude of 0.
 
-    A stored 0 is either a clipped trough or a muted sample. It is muted in a run of `shortest_mute` samples or more.
-    If the file `has_mutes` of that kind, a shorter run at either end of a trace is muted too.
+    A stored 0 is either a clipped trough or a muted sample. It is muted in a run of `shortest_mute` samples or more. If
+    the file `has_mutes` of that kind, a shorter run at either end of a trace is muted too.
     """
 
     zero: int
@@ -25,7 +25,10 @@ class Unsigned:
 
     @classmethod
     def of(cls, words: np.ndarray) -> Self | None:
-        """From stored (trace, time) integers. None unless they oscillate about the middle of their range."""
+        """Infer the decoding from stored (trace, time) integers.
+
+        None unless they oscillate about the middle of their range.
+        """
         # Clipped peaks show how long a clipped trough can last.
         clipped = np.diff(_runs(words == np.iinfo(words.dtype).max)[1:], axis=0)
         shortest_mute = max(SHORTEST_MUTE, 2 * int(clipped.max(initial=0)))
@@ -93,7 +96,7 @@ def trace_statistics(traces: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarr
 
 
 def oscillates(trends: np.ndarray) -> bool:
-    """Seismic swings about one level. Velocities and unit labels change their level with depth."""
+    """Whether traces oscillate about one level, as seismic does. Velocities and unit labels change with depth."""
     return bool(len(trends) and np.median(trends) < LARGEST_TREND)
 
 

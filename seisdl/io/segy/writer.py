@@ -79,7 +79,10 @@ def write_segy(
 
 
 class TileHeaders:
-    """The trace headers of a tile. The last tile's are kept, since each volume of a run needs the same ones in turn."""
+    """Makes the trace headers of a tile.
+
+    It caches the last tile's, since every volume of a run needs the same headers.
+    """
 
     def __init__(self, headers: OutputHeaders) -> None:
         self._headers = headers
@@ -153,7 +156,7 @@ class SegyWriter:
 
 
 def _reserve(file: BinaryIO, size: int) -> None:
-    """Claim the file's space where the system can. Writing is then quicker, and a full disk shows at the start."""
+    """Allocate the file's space where the system can. Writing is then quicker, and a full disk shows at the start."""
     file.truncate(size)
     if sys.platform == "linux":  # not os.posix_fallocate, which on NFS would write the whole file an extra time
         failed = ctypes.CDLL(None, use_errno=True).fallocate(file.fileno(), 0, ctypes.c_long(0), ctypes.c_long(size))

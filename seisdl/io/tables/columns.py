@@ -9,10 +9,10 @@ from seisdl.io.units import FOOT_M
 
 LENGTHS_M = {"m": 1.0, "ft": FOOT_M, "km": 1000.0}
 TIMES_MS = {"ms": 1.0, "s": 1000.0}
-TIMES = ("two_way", "one_way", "time")  # the last does not say which
+TIMES = ("two_way", "one_way", "time")  # "time" is not known to be either
 DEPTHS = ("md", "tvd", "tvdss", "depth")
 VERTICAL = (*TIMES, *DEPTHS, "z")
-LONGEST_NAME = 200  # the characters of a name that count
+LONGEST_NAME = 200  # characters beyond these are ignored
 
 _UNITS = {
     "ms": r"ms|msecs?|millis|millisec(ond)?s?|\u043c\u0441",
@@ -27,7 +27,7 @@ _RATIO = re.compile(r"[^\W\d_]+ ?/ ?\d* ?(?:m|f|ft|usft|feet|s|sec|ms)\b")  # a 
 _NORTH = r"(grid|gn|true|tn|mag|magnetic|mn)?(north)?"
 _OFFSET = "(local|offset|deviation|dev|disp|displacement)?"
 _PLACE = "(surface|surf|wellhead|head|cdp|cmp|bin|utm|map|world|loc|location)?"
-# Each is matched against the whole name, once its unit and its words of no account are taken out.
+# Each is matched against the whole name, after its unit and its filler words are removed.
 _LABELS = {
     "inline": r"(3d)?(inlines?|il|iline|inl|iln)(3d)?",
     "crossline": r"(3d)?(crosslines?|xl|xlines?|crl|xln|xlin)(3d)?",
@@ -54,8 +54,8 @@ _LABELS = {
     "segment": r"(fault)?seg(ment)?(index|idx|i)?d?",
     "fault": r"fault",
 }
-_OF_NO_ACCOUNT = {"no", "nr", "num", "number", "name", "id", "coord", "coords", "coordinate", "coordinates", "of"}
-# With one of these, a time or a depth is not that of the pick or the station.
+_FILLER_WORDS = {"no", "nr", "num", "number", "name", "id", "coord", "coords", "coordinate", "coordinates", "of"}
+# A name with one of these words is another quantity, and not the time or depth of a pick or a station.
 _OTHER_QUANTITY = re.compile(
     r"\b(o?uom|units?$|vel|velocity|v(int|avg|rms|av)?|speed|amp|ampl|amplitude|interval|int|delta|diff|difference|drift|errors?"
     r"|corrections?|statics?|thickness|isochron|isopach|residual|uncertainty|shift|sonic|dt|offset|water|date"
@@ -73,7 +73,10 @@ _BELOW_SEA = re.compile(r"\b(tvd ?)?(ss|msl|srd|subsea|sub sea|sea level|btdd|la
 
 @dataclass(frozen=True)
 class Column:
-    """`role` is None if the name says nothing known, and "z" for a vertical position that may be a time or a depth."""
+    """A column of a table. `place` is its index, from 0.
+
+    `role` is None if the name is not recognised, and "z" for a vertical position that may be a time or a depth.
+    """
 
     name: str
     place: int
@@ -91,7 +94,7 @@ class Column:
 
 
 def unit_of(word: str) -> str | None:
-    """Of length or of time."""
+    """Return the standard name of a unit of length or time, or None if the word is not one."""
     return _spelled(word, _UNITS)
 
 
@@ -120,7 +123,7 @@ def _meaning(name: str) -> tuple[str | None, str | None, str | None, str | None]
 
 
 def _words(name: str) -> list[str]:
-    """`TopMD_ft`, `top md (ft)` and `TOPMDFT` give the same words."""
+    """Split a name into lower-case words. `TopMD_ft`, `top md (ft)` and `TOPMDFT` give the same words."""
     name = unicodedata.normalize("NFKC", re.sub("[\u00b0\u00ba]", " deg ", name))
     name = re.sub(r"^(FLOAT|DOUBLE|INT|STRING|DATE|BOOL|DISCRETE),", "", name)  # Petrel's types
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).casefold()
@@ -143,7 +146,7 @@ def _is_unit(word: str) -> bool:
 def _role(words: list[str], unit: str | None, edge: str | None) -> str | None:
     if words in (["name"], ["curve", "name"]):
         return "name"
-    joined = "".join(word for word in words if word not in _OF_NO_ACCOUNT)
+    joined = "".join(word for word in words if word not in _FILLER_WORDS)
     for role, spellings in _LABELS.items():
         if re.fullmatch(f"({spellings})(no|nr|num|number|name|id|coord|coordinate)?", joined):
             return role

@@ -45,7 +45,7 @@ def remove_commas(path: Path, columns: Sequence[Column], rows: Sequence[list[str
 
 
 def _vote(column: Column, rows: Sequence[list[str]]) -> int:
-    """1 if the column's other numbers or its unit speak for thousands, -1 if for decimals, and 0 if for neither."""
+    """Return 1 if the column's other numbers or its unit suggest thousands marks, -1 for decimal marks, and else 0."""
     cells = [cells[column.place] for cells in rows if column.place < len(cells)]
     plain = [abs(float(cell)) for cell in cells if is_number(cell) and abs(float(cell)) > 0]
     as_thousands = median(abs(float(cell.replace(",", ""))) for cell in cells if _THOUSANDS.fullmatch(cell))

@@ -29,7 +29,10 @@ def name_columns(table: Table) -> None:
 
 
 def rms_well(path: Path, lines: Sequence[str]) -> Table | None:
-    """RMS writes a version, a type, `name x y [rig's height]`, the number of logs, and a line for each log."""
+    """Read a well in the text format of RMS, or return None if the file is not one.
+
+    Its header has a version, a type, `name x y [rig's height]`, the number of logs, and a line for each log.
+    """
     head = [line.split() for line in lines[:4]]
     if (
         len(head) < 4
@@ -54,7 +57,10 @@ def rms_well(path: Path, lines: Sequence[str]) -> Table | None:
 
 
 def guessed_roles(table: Table) -> dict[int, str]:
-    """By place. Empty unless the numbers fit depths with angles, or positions with depths."""
+    """Guess roles by column index.
+
+    The result is empty unless the numbers look like depths with angles, or like positions with depths.
+    """
     unknown = table.unexplained()
     found = {role: table.having([role, "depth"] if role == "md" else [role]) for role in ANGLES}
     if not found["md"]:  # a depth that is named in another language may show only its unit
@@ -76,7 +82,7 @@ def guessed_roles(table: Table) -> dict[int, str]:
 
 
 def azimuth_column(table: Table) -> Column | None:
-    """Of several, the one from grid north."""
+    """Find the azimuth column. If there are several, prefer the one that is measured from grid north."""
     columns = table.having(["azimuth"])
     preferred = [column for column in columns if column.place in table.chosen]
     for north in ("grid", None, "true"):
@@ -89,14 +95,14 @@ def north_of(column: Column) -> str | None:
 
 
 def vertical_column(table: Table) -> Column | None:
-    """The first that has values that change, with the depth below the rig before all others."""
+    """Find the first column of vertical depth whose values vary. TVD is preferred to TVDSS, and that to z."""
     plain_z = [column for column in table.having(["z"]) if re.search(r"\bz", column.name, re.IGNORECASE)]
     columns = [*table.having(["tvd"]), *table.having(["tvdss"]), *plain_z]
     return next((column for column in columns if _changes(_values(table, column))), None)
 
 
 def lateral_columns(table: Table) -> list[tuple[Column, Column]]:
-    """Pairs of columns that give east and north, either on the map or from the wellhead."""
+    """Find the pairs of columns for east and north: map coordinates, or offsets from the wellhead."""
     east, north = (
         [column for column in table.having(roles) if np.isfinite(_values(table, column)).any()]
         for roles in (["x", "dx"], ["y", "dy"])
@@ -106,7 +112,7 @@ def lateral_columns(table: Table) -> list[tuple[Column, Column]]:
 
 
 def stated_numbers(table: Table, column: Column) -> np.ndarray:
-    """A column of positions. The letter S or W, after a number or in the next column, makes it negative."""
+    """Read a column of positions. The letter S or W, after a number or in the next column, makes it negative."""
     table.used[column.place] = column.role or ""
     return _values(table, column)
 
@@ -135,20 +141,20 @@ def _sample(table: Table, column: Column) -> np.ndarray:
 
 
 def _are_angles(md: np.ndarray, inclination: np.ndarray, azimuth: np.ndarray) -> bool:
-    """The depths increase, except where another well starts."""
+    """Whether three columns could be depth, inclination and azimuth. Depth may drop where another well starts."""
     in_range = (md >= 0) & (inclination >= 0) & (inclination <= 180) & ~(np.abs(azimuth) > 360)
     return len(md) > 1 and bool(in_range.all() and np.mean(np.diff(md) > 0) > 0.7)
 
 
 def _is_bare_track(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> bool:
-    """Without measured depths, a track shows by its start: at or above sea level, and steeply down."""
+    """Whether three columns look like x, y and z of a well: it starts at or above sea level, and goes steeply down."""
     if len(z) < 2 or not z[0] <= 0 < z[-1]:
         return False
     return bool(np.hypot(x[1] - x[0], y[1] - y[0]) < 0.1 * (z[1] - z[0]) and min(abs(x[0]), abs(y[0])) > 360)
 
 
 def _is_track(x: np.ndarray, y: np.ndarray, z: np.ndarray, md: np.ndarray) -> bool:
-    """Most steps are as long as the last column says. x and y may be in another unit than the depths."""
+    """Whether most distances between the positions match the steps of `md`. x and y may be in another unit."""
     lateral = np.hypot(np.diff(x), np.diff(y))
     steps = np.diff(md)
     fits = [np.abs(np.hypot(scale * lateral, np.diff(z)) - steps) < 0.1 * steps for scale in (1, FOOT_M, 1 / FOOT_M)]

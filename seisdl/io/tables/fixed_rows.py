@@ -1,4 +1,4 @@
-"""Horizon exports whose rows say what they are: Charisma, IESX in 3D and 2D, and ZMAP+ points."""
+"""Horizon exports with a fixed layout of rows: Charisma, IESX in 3D and 2D, and ZMAP+ points."""
 
 import logging
 import re
@@ -28,7 +28,7 @@ ZMAP_FIELDS = {"1": "x", "2": "y", "3": "z", "35": "segment"}  # by the code of 
 
 
 def read_fixed_rows(path: Path, lines: Sequence[str]) -> Table | None:
-    """None if the file is in none of these layouts."""
+    """Read a horizon in one of these layouts, or return None if the file is in none of them."""
     if any(map(_CHARISMA_STICK.match, lines[:50])):
         raise InputError(f"{path}: these are Charisma fault sticks, not a horizon. Move the file out of data.horizons.")
     if any(line.startswith("PROFILE") or _IESX.match(line) for line in lines[:20]):
@@ -44,7 +44,10 @@ def read_fixed_rows(path: Path, lines: Sequence[str]) -> Table | None:
 
 
 def read_zmap_points(path: Path, lines: Sequence[str]) -> Table | None:
-    """None if the file is not ZMAP+ points or lines. Between two lines that start with @, each line defines a field."""
+    """Read ZMAP+ points or lines, or return None for another format.
+
+    The header lies between two lines that start with @, and each line of it defines a field.
+    """
     filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip() and line.lstrip()[0] != "!")
     if not _ZMAP_POINTS.match(next(filled, (0, ""))[1]):
         return None
@@ -71,7 +74,7 @@ class _Field(NamedTuple):
 
 
 def _zmap_field(path: Path, number: int, line: str) -> _Field:
-    """Its name, number, type, line, first and last column, width and null value."""
+    """Parse the definition of a field: name, number, type, line, first and last column, width and null value."""
     name, _, kind, _, first, last, _, null, *_ = [part.strip() for part in line.split(",")] + [""] * 8
     if not re.fullmatch(r"[0-9]{1,4} [0-9]{1,4}", f"{first} {last}"):
         raise InputError(f"{path}, line {number}: {line[:80]!r} does not define a ZMAP+ field. Export the file again.")

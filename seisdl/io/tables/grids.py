@@ -37,7 +37,10 @@ Content = TypeVar("Content")
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`values` is (x, y), NaN at nulls. `origin` is its first node, before it turns anticlockwise about `pivot`."""
+    """A gridded surface. `values` is (x, y), with NaN at nulls.
+
+    `origin` is the first node, before the grid is rotated anticlockwise about `pivot`.
+    """
 
     format: str
     values: np.ndarray
@@ -75,7 +78,7 @@ def read_binary_grid(path: Path) -> Grid:
 
 
 def read_grid(path: Path, lines: Sequence[str]) -> Grid | None:
-    """None if the text is in none of the formats."""
+    """Read a grid from text, or return None if the text is in none of the formats."""
     lines = [line for line in lines if line.strip() and not line.lstrip().startswith("!")]
     first = lines[0].strip() if lines else ""
     if _ZMAP_START.match(first):
@@ -141,7 +144,7 @@ def _irap(path: Path, lines: Sequence[str]) -> Grid:
 
 
 def _irap_binary(path: Path, content: bytes) -> Grid:
-    """Big-endian Fortran records, each between two copies of its length. The first three are the header."""
+    """Parse big-endian Fortran records, each between two copies of its length. The first three are the header."""
     records = []
     start = 0
     while start < len(content):
@@ -166,7 +169,7 @@ def _from_irap(path: Path, name: str, header: Sequence[float], cells: Sequence[s
 
 
 def _gxf(path: Path, lines: Sequence[str]) -> Grid:
-    """Each `#LABEL` has its values on the next line. The origin is the bottom left node, for any #SENSE."""
+    """Parse GXF. Each `#LABEL` has its values on the next line. The origin is the bottom left node, for any #SENSE."""
     labels = [line.split()[0] for line in lines]
     end = labels.index("#GRID")
     header = {labels[number]: re.findall(r'[^\s,"]+', lines[number + 1]) for number in range(end)}
@@ -192,7 +195,7 @@ def _gxf(path: Path, lines: Sequence[str]) -> Grid:
 
 
 def _from_columns(name: str, values: np.ndarray, limits: Sequence[str]) -> Grid:
-    """ZMAP+ and CPS-3 list the columns from west to east, each from north to south."""
+    """Build a grid from ZMAP+ or CPS-3 values, which list columns from west to east, each from north to south."""
     west, east, south, north = (float(limits[place]) for place in range(4))
     columns, rows = values.shape
     return Grid(name, values[:, ::-1], (west, south), ((east - west) / (columns - 1), (north - south) / (rows - 1)))

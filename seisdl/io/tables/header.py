@@ -32,32 +32,37 @@ _UNIT_BETWEEN_BLANKS = re.compile(rf"[(\[][^)\]]*[)\]]|\S+(?: (?:{DATUM})\b)*", 
 
 @dataclass(frozen=True)
 class Line:
-    """`text` has no comment mark. It starts `indent` characters into the line."""
+    """One line of a file. `text` is without its comment mark, and starts `indent` characters into the line."""
 
     number: int
     text: str
     cells: list[str]
-    delimiter: str = ","  # "" for blanks
+    delimiter: str = ","  # "" if blanks divide the cells
     is_comment: bool = False
     indent: int = 0
 
     @property
     def numbers(self) -> int:
+        """How many of the cells are numbers."""
         return sum(map(is_written_number, self.cells))
 
     @property
     def is_plain_data(self) -> bool:
+        """Whether the line is clearly a data row: it has at least two numbers, and at most two cells of text."""
         numbers = self.numbers
         return not self.is_comment and numbers >= 2 and numbers >= sum(not is_missing(cell) for cell in self.cells) - 2
 
 
 @dataclass(frozen=True)
 class Header:
+    """The names of a table's columns, the `lines` that hold them, and any rows of `units` below those."""
+
     names: list[str]
-    lines: list[Line]  # that hold the names
+    lines: list[Line]
     units: list[Line]
 
     def columns(self, path: Path, first: Line) -> list[Column]:
+        """Combine the names with the rows of units. `first` is the table's first data row."""
         names = self.names
         for units in self.units:
             names = _with_units(path, names, units, first)
@@ -65,36 +70,44 @@ class Header:
 
 
 def find_header(above: Sequence[Line], first: Line) -> Header | None:
-    """The nearest line that names two kinds of column, or else one kind. A line without a comment mark comes first."""
+    """Find the header among the lines `above` the `first` data row.
+
+    The best candidate names at least two known roles. Among equals, a line without a comment mark wins, and then the
+    line nearest to the data. If no line has names, a row of units can serve as the header.
+    """
     above = above[-MOST_HEADER_LINES:]
     is_units = [_is_units_row(line) for line in above]
     candidates = [
-        (index, names) for index, line in enumerate(above) if not is_units[index] and (names := _as_names(line, first))
+        (index, names)
+        for index, line in enumerate(above)
+        if not is_units[index] and (names := _header_names(line, first))
     ]
     if not candidates:
-        units = [line for line, is_it in zip(above, is_units, strict=True) if is_it]
+        units = [line for line, is_unit_row in zip(above, is_units, strict=True) if is_unit_row]
         fitting = [cells for cells in map(_unit_cells, units) if len(cells) == len(first.cells)]
         return Header(fitting[-1], units, []) if fitting else None
-    index, names = max(candidates, key=lambda each: (kinds(each[1]) >= 2, not above[each[0]].is_comment, each[0]))
+    index, names = max(candidates, key=lambda each: (count_roles(each[1]) >= 2, not above[each[0]].is_comment, each[0]))
     lines = [above[index]]
     for other in (index - 1, index + 1):  # names may run over two or three lines, as in Compass reports
         if 0 <= other < len(above) and not is_units[other] and abs(above[other].number - above[index].number) == 1:
-            parts = _stacked(above[other], len(names), first)
+            parts = _continued_names(above[other], len(names), first)
             pairs = zip(parts, names, strict=False) if other < index else zip(names, parts, strict=False)
             joined = [" ".join(pair).strip() for pair in pairs]
-            if _precision(joined) > _precision(names):
+            if _name_score(joined) > _name_score(names):
                 names = joined
                 lines.append(above[other])
-    return Header(names, lines, [line for line, is_it in list(zip(above, is_units, strict=True))[index:] if is_it])
+    return Header(
+        names, lines, [line for line, is_unit_row in list(zip(above, is_units, strict=True))[index:] if is_unit_row]
+    )
 
 
-def kinds(names: Sequence[str]) -> int:
-    """How many different known roles these names have."""
+def count_roles(names: Sequence[str]) -> int:
+    """Count the different known roles among these column names."""
     return len(set(_roles(names)))
 
 
 def as_columns(names: Sequence[str]) -> list[Column]:
-    """The base of an interval has the unit and the kind of its top, unless it names its own."""
+    """Give each name its role and unit. The base of an interval takes them from its top, unless it has its own."""
     columns = [Column.named(name, place) for place, name in enumerate(names)]
     tops = [column for column in columns if column.edge == "top" and column.role]
     for column in columns:
@@ -104,7 +117,7 @@ def as_columns(names: Sequence[str]) -> list[Column]:
 
 
 def with_name_column(names: list[str], first: Line) -> list[str]:
-    """OpendTect does not list the column that holds the horizon's name."""
+    """Add a name for the first column if the header omits it, as OpendTect does for the horizon's name."""
     has_unlisted_name = len(first.cells) == len(names) + 1 and first.cells[0] and not is_written_number(first.cells[0])
     starts_with_text = Column.named(names[0], 0).role in ("name", "well", "uwi", "horizon", "line")
     return ["name", *names] if has_unlisted_name and not starts_with_text else names
@@ -119,45 +132,53 @@ def _roles(names: Sequence[str]) -> list[str]:
     return [role for name in names if name and (role := Column.named(name, 0).role) and role != "other"]
 
 
-def _precision(names: Sequence[str]) -> tuple[int, int]:
+def _name_score(names: Sequence[str]) -> tuple[int, int]:
+    """Score a set of names: the number of known roles, and then the number of specific ones, such as MD."""
     roles = set(_roles(names))
     return len(roles), len(roles - {"depth", "time", "z"})
 
 
-def _as_names(line: Line, first: Line) -> list[str]:
-    """The names of the columns, if the line can be their header."""
+def _header_names(line: Line, first: Line) -> list[str]:
+    """Return the column names in a line, or an empty list if it cannot be the header of the row `first`.
+
+    Titles, sentences and data rows are rejected. Names may contain blanks, so several ways to split the line are tried.
+    The first that gives as many names as `first` has cells is used.
+    """
     text = _LABEL.sub("", line.text)
     cells = line.cells if text == line.text else re.split(r"\s*[,;\t]\s*" if line.delimiter else r"\s+", text)
-    by_wide_gaps = re.split(r"\s{2,}", text)
-    is_like_the_rows = bool(line.delimiter) and not line.is_comment
-    is_title = not line.delimiter and ((_TITLE.search(text) and len(by_wide_gaps) == 1) or ": " in text)
+    split_at_wide_gaps = re.split(r"\s{2,}", text)
+    is_delimited_row = bool(line.delimiter) and not line.is_comment
+    is_title = not line.delimiter and ((_TITLE.search(text) and len(split_at_wide_gaps) == 1) or ": " in text)
     is_sentence = _SENTENCE.search(text) or (line.delimiter == "," != first.delimiter and " in " in text)
-    if is_title or (is_sentence and not is_like_the_rows) or line.numbers > len(cells) / 2 or sum(map(bool, cells)) < 2:
+    if is_title or (is_sentence and not is_delimited_row) or line.numbers > len(cells) / 2 or sum(map(bool, cells)) < 2:
         return []
     if line.numbers and list(map(is_written_number, cells)) == list(map(is_written_number, first.cells)):
-        return []  # it is a row like the first
-    readings = [cells, without_trailing_blanks(cells), by_wide_gaps]
+        return []  # it has numbers in the same columns as the first row, so it is data
+    splits = [cells, without_trailing_blanks(cells), split_at_wide_gaps]
     if not line.delimiter:
         phrases = _PHRASE.findall(text)
-        readings += [phrases, *([grouped] if kinds(grouped := _grouped(phrases)) >= 2 else [])]
+        splits += [phrases, *([grouped] if count_roles(grouped := _join_words(phrases)) >= 2 else [])]
     widths = {len(first.cells), len(without_trailing_blanks(first.cells))}
-    for names in filter(None, readings):
+    for names in filter(None, splits):
         names = with_name_column(names, first)
         has_measure = set(_roles(names)) - set(_NAMES)
-        is_remark = line.is_comment and not line.delimiter and len(names) == 2 > kinds(names)
+        is_remark = line.is_comment and not line.delimiter and len(names) == 2 > count_roles(names)
         # A station may have a comment at its end, and N, S, E or W after its offsets.
         is_station = "inclination" in has_measure and len(names) == first.numbers and is_written_number(first.cells[0])
         if (
             (len(names) in widths or is_station)
             and not is_remark
-            and (has_measure or (is_like_the_rows and kinds(names) >= 2))
+            and (has_measure or (is_delimited_row and count_roles(names) >= 2))
         ):
             return names
-    return cells if is_like_the_rows and kinds(cells) >= 2 else []
+    return cells if is_delimited_row and count_roles(cells) >= 2 else []
 
 
-def _grouped(words: Sequence[str]) -> list[str]:
-    """A word that names no column of its own belongs to the one before, as in `Depth below KB`."""
+def _join_words(words: Sequence[str]) -> list[str]:
+    """Join words into names.
+
+    A word that is no column name by itself extends the name before it, as in `Depth below KB`.
+    """
     names: list[str] = []
     for word in words:
         role = Column.named(word, 0).role
@@ -168,18 +189,18 @@ def _grouped(words: Sequence[str]) -> list[str]:
     return names
 
 
-def _stacked(line: Line, width: int, first: Line) -> list[str]:
-    """The part of each column's name that a line next to the header may hold."""
+def _continued_names(line: Line, width: int, first: Line) -> list[str]:
+    """Return each column's part of a header that continues on this adjacent line, or an empty list if it does not."""
     if line.numbers or ":" in line.text or _SENTENCE.search(line.text) or sum(map(bool, line.cells)) < 2:
         return []
     if line.delimiter:
         return (line.cells + [""] * width)[:width] if line.delimiter == first.delimiter else []
     is_spread = "  " in line.text and not first.delimiter and width == len(first.cells)
-    return _aligned(line, first, re.compile(r"\S+")) if is_spread else []
+    return _words_by_column(line, first, re.compile(r"\S+")) if is_spread else []
 
 
-def _aligned(line: Line, first: Line, word: re.Pattern[str]) -> list[str]:
-    """The words that stand above each cell of the first row."""
+def _words_by_column(line: Line, first: Line, word: re.Pattern[str]) -> list[str]:
+    """Assign each word of a line to the column that it stands above, judged by the cells of the row `first`."""
     middles = [first.indent + sum(cell.span()) / 2 for cell in re.finditer(r'"[^"]*"|\S+', first.text)]
     parts = [""] * len(middles)
     for match in word.finditer(line.text):
@@ -203,6 +224,7 @@ def _unit_in(cell: str) -> str | None:
 
 
 def _is_units_row(line: Line) -> bool:
+    """Whether a line is a row of units: it has a unit, and its other cells are short and are not column names."""
     cells = _unit_cells(line)
     others = [cell for cell in cells if not _unit_in(cell)]
     is_short = all(len(cell) <= 14 for cell in others) and not _SENTENCE.search(line.text)
@@ -212,19 +234,20 @@ def _is_units_row(line: Line) -> bool:
         len(others) < len(cells)
         and is_short
         and not is_remark
-        and kinds(names) == 0
+        and count_roles(names) == 0
         and not line.numbers > 0.3 * len(cells)
     )
 
 
 def _with_units(path: Path, names: list[str], units: Line, first: Line) -> list[str]:
+    """Append each unit in a row of units to its column's name, as in `MD (ft)`."""
     cells = _unit_cells(units)
     columns = as_columns(names)
     places = list(range(len(names)))
-    if len(cells) < len(names) and "" not in cells:  # between blanks, a column without a unit has no cell
+    if len(cells) < len(names) and "" not in cells:  # if blanks divide the cells, a unitless column has none
         choices = ((*VERTICAL, "x", "y"), _LENGTHS_AND_TIMES, (*_LENGTHS_AND_TIMES, *_ANGLES))
         with_units = [[column.place for column in columns if column.role in roles] for roles in choices]
-        aligned = [] if units.delimiter or first.delimiter else _aligned(units, first, _UNIT_BETWEEN_BLANKS)
+        aligned = [] if units.delimiter or first.delimiter else _words_by_column(units, first, _UNIT_BETWEEN_BLANKS)
         if fitting := [each for each in with_units if len(each) == len(cells)]:
             places = fitting[0]
         elif "  " in units.text and len(aligned) == len(names) and sum(map(bool, aligned)) == len(cells):

@@ -20,7 +20,7 @@ ROWS_TRIED = 5000
 
 
 def guess_columns(table: Table, geometry: Geometry | None, line: str | None) -> None:
-    """Give roles to columns that have none, and say so."""
+    """Give roles to the columns that have none, and warn that they are guessed."""
     draft = replace(table, columns=list(table.columns))
     if not draft.having(["crossline", "trace", "x"]):
         _guess_positions(draft, geometry, line)
@@ -32,7 +32,7 @@ def guess_columns(table: Table, geometry: Geometry | None, line: str | None) -> 
 
 
 def _guess_positions(table: Table, geometry: Geometry | None, line: str | None) -> None:
-    """Names come first, then line numbers, coordinates or both in either order, then the time."""
+    """Guess the position columns. The expected order is: names; line numbers, coordinates or both; the time."""
     unknown = table.having([None])
     names = list(takewhile(lambda column: not table.is_numeric(column), unknown))[:2]
     numeric = [column for column in unknown[len(names) :] if table.is_numeric(column)]
@@ -68,7 +68,7 @@ def _guess_positions(table: Table, geometry: Geometry | None, line: str | None) 
 
 
 def _name_roles(table: Table, columns: list[Column], is_2d: bool, line: str | None) -> list[str]:
-    """On a 2D survey, one column of names may be that of the horizons or that of the lines."""
+    """Decide what the columns of names hold. On a 2D survey, a single column may name horizons or lines."""
     if len(columns) == 2:
         return ["horizon", "line"]
     names = list(dict.fromkeys(table.texts(columns[0])))
@@ -85,7 +85,7 @@ def _name_roles(table: Table, columns: list[Column], is_2d: bool, line: str | No
 
 
 def _kind_of_pair(table: Table, columns: list[Column], geometry: Geometry | None) -> tuple[str, ...]:
-    """What two columns are, judged by where they fall or else by their size."""
+    """Decide whether two columns are line numbers or coordinates: by where they fall, or else by their size."""
     first, second = (_sample(table, column) for column in columns)
     known = np.isfinite(first) & np.isfinite(second)
     if not known.any():

@@ -24,7 +24,10 @@ OWN_COLUMNS = ("time_ms", "depth_m")  # in the maps that seisdl writes, beside a
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Positions are NaN where the file has no such column. `level` is in the survey's unit, if the file has a unit."""
+    """The picks of one horizon. A position is NaN if the file has no such column.
+
+    `level` is the time or depth. It is in the survey's unit if the file states a unit.
+    """
 
     inline: np.ndarray
     crossline: np.ndarray
@@ -51,7 +54,7 @@ def open_horizon(path: Path, choices: Choices = None) -> Table | Grid:
 def parse_horizons(
     path: Path, geometry: Geometry, choices: Choices = None, line: str | None = None
 ) -> dict[str, Points]:
-    """`line` names the 2D line whose rows are wanted, in a file that has several."""
+    """Read the points of each horizon in a file. `line` names the wanted 2D line, if the file has several."""
     source = open_horizon(path, choices)
     if isinstance(source, Grid):
         return {path.stem: _sampled(path, source, geometry)}
@@ -59,7 +62,7 @@ def parse_horizons(
 
 
 def table_horizons(table: Table, geometry: Geometry | None, line: str | None = None) -> dict[str, Points]:
-    """Without a `geometry`, the rows of every line are kept, and either time or depth will do."""
+    """Split a table into horizons. Without a `geometry`, the rows of every line are kept, in time or in depth."""
     path = table.path
     if table.having(["stick", "fault"]):
         raise InputError(f"{path}: these are fault sticks, not a horizon. Move the file out of data.horizons.")
@@ -102,7 +105,7 @@ def table_horizons(table: Table, geometry: Geometry | None, line: str | None = N
 
 
 def vertical_column(geometry: Geometry) -> str:
-    """The one of `OWN_COLUMNS` that a horizon on this survey is written under."""
+    """Return the name of the column that a horizon on this survey is written to: `time_ms` or `depth_m`."""
     return "time_ms" if geometry.unit == "ms" else "depth_m"
 
 
@@ -140,7 +143,7 @@ def _vertical_column(table: Table, geometry: Geometry | None) -> Column:
 
 
 def _check_complete(table: Table, vertical: Column) -> None:
-    """Between blanks, a missing cell would move the later ones into other columns."""
+    """Refuse a row with too few cells. In a file that is split at blanks, a gap would shift the later cells."""
     for number, cells in table.rows.items():
         if len(cells) <= vertical.place:
             raise InputError(
@@ -151,7 +154,10 @@ def _check_complete(table: Table, vertical: Column) -> None:
 def _on_this_line(
     table: Table, lines: np.ndarray, points: Points, geometry: Geometry, wanted: str | None
 ) -> np.ndarray:
-    """The rows of the line that is named, or that has the survey's number, or that lies along the survey."""
+    """Mark the rows of the survey's 2D line.
+
+    It is the `wanted` line, or the line that lies along the survey, or the line with the survey's number.
+    """
     names = list(dict.fromkeys(lines.tolist()))
     if wanted is not None:
         matching = [name for name in names if same_name(name, str(wanted))]

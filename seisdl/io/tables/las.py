@@ -78,14 +78,14 @@ class _Section:
 
 
 def is_las(lines: Sequence[str]) -> bool:
-    """A few lines of other text may come before the first section."""
+    """Whether the lines are a LAS file. A few lines of other text may come before the first section."""
     filled = (line.strip().upper() for line in lines if line.strip() and not line.lstrip().startswith("#"))
     first, *others = list(islice(filled, 10)) or [""]
     return first.startswith(("~V", "~W")) or any(line.startswith("~VERSION") for line in others)
 
 
 def read_las_sections(path: Path, lines: Sequence[str]) -> list[Las]:
-    """Each data section that has rows, except those of cores, drilling, tops, tests and perforations."""
+    """Read each data section that has rows. Sections of cores, drilling, tops, tests and perforations are skipped."""
     sections = [section for section in _sections(lines) if section.lines]
     if sum(section.kind == "data" for section in sections) > MOST_DATA_SECTIONS:
         raise InputError(f"{path}: it has more than {MOST_DATA_SECTIONS} data sections. Export fewer.")
@@ -128,7 +128,10 @@ def _sections(lines: Sequence[str]) -> list[_Section]:
 
 
 def _entries(path: Path, section: _Section) -> list[tuple[str, Entry]]:
-    """A line is `MNEMONIC.UNIT value : description`. LAS 3 may add `{format}` and `| association`."""
+    """Parse header lines of the form `MNEMONIC.UNIT value : description`.
+
+    LAS 3 may add `{format}` and `| association`.
+    """
     entries = []
     strays = []
     for number, line in section.lines.items():
@@ -140,13 +143,13 @@ def _entries(path: Path, section: _Section) -> list[tuple[str, Entry]]:
         else:
             strays.append(number)
     if strays:
-        message = "%s, line %d: skipped %r, which is no LAS header line. Lines skipped in this section: %d."
+        message = "%s, line %d: skipped %r, which is not a LAS header line. Lines skipped in this section: %d."
         log.warning(message, path, strays[0], section.lines[strays[0]].strip()[:80], len(strays))
     return entries
 
 
 def _add_entries(path: Path, section: _Section, entries: dict[str, Entry]) -> None:
-    """A parameter does not replace an earlier entry of the same name."""
+    """Add a section's lines to `entries`. A parameter does not replace an earlier entry of the same name."""
     kind = section.kind
     for name, entry in _entries(path, section):
         is_version_1 = "VERS" in entries and entries["VERS"].value.startswith("1")
@@ -159,14 +162,21 @@ def _add_entries(path: Path, section: _Section, entries: dict[str, Entry]) -> No
 
 
 def _has_value_last(name: str, entry: Entry) -> bool:
-    """LAS 1.2 puts the facts of the well after the colon, but not every writer does."""
+    """Whether a well entry of LAS 1.2 has its value after the colon.
+
+    The standard says so, but not every writer follows it.
+    """
     if name == "WELL":
         return entry.description.upper() not in ("", "WELL", "WELL NAME")
     return not re.match(r"[-+]?\.?\d", entry.value)
 
 
 def _definition_of(path: Path, data: _Section, definitions: Sequence[_Section]) -> _Section:
-    """The latest one that the title names after `|`, or that shares its name; or else the latest one of logs."""
+    """Find the section that lists the curves of a data section.
+
+    It is the latest section that the data's title names after `|`, or that shares the data's name. For logs, any latest
+    list of curves serves otherwise.
+    """
     named = data.title.upper().partition("|")[2].split()[:1]
     own = data.name.upper().replace("_DATA", "_DEFINITION")
     patterns = [re.escape(name) for name in (*named, own, own.partition("[")[0])]
@@ -239,7 +249,10 @@ def _cells(line: str, delimiter: str | None, width: int) -> list[str]:
 
 
 def _values(path: Path, cells: dict[int, str], null: str) -> np.ndarray:
-    """A curve that is mostly text, such as a date or a formation, has none."""
+    """Convert a curve's cells to floats, with NaN at nulls.
+
+    A curve that is mostly text, such as a date or a formation, is all NaN.
+    """
     try:
         values = np.array(list(cells.values()), float)
     except ValueError:

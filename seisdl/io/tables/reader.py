@@ -15,8 +15,8 @@ from seisdl.io.tables.header import (
     Header,
     Line,
     as_columns,
+    count_roles,
     find_header,
-    kinds,
     with_name_column,
     without_trailing_blanks,
 )
@@ -52,7 +52,7 @@ _DESCRIBED = {
 
 @dataclass(frozen=True)
 class _Block:
-    """Rows from the line at the index `start`."""
+    """A run of data rows under one header. `start` is the index of its first line."""
 
     start: int
     header: Header | None
@@ -61,9 +61,10 @@ class _Block:
 def read_table(
     path: Path, choices: Choices = None, text: Sequence[str] | None = None, roles: Collection[str] = ()
 ) -> Table:
-    """From text, an Excel workbook or a LAS file. `text` is the file's lines, if they have been read.
+    """Read a table from a text file, an Excel workbook or a LAS file.
 
-    Of several sections of a LAS file, the one with any of these `roles` is read.
+    `text` is the file's lines, if the caller has read them. If a LAS file has several data sections, the section with a
+    column in one of these `roles` is read.
     """
     if text is None and is_workbook(path):
         table = _from_lines(path, [Line(n, "\t".join(cells).strip(), cells) for n, cells in read_workbook(path)])
@@ -146,7 +147,7 @@ def _from_lines(path: Path, lines: list[Line]) -> Table:
 
 
 def _main_block(path: Path, lines: Sequence[Line]) -> tuple[_Block, int]:
-    """The table's first row and header, and the index of its end. A report may hold smaller tables too."""
+    """Choose the main table, since a report may also hold smaller ones. Returns it, and the index of its end."""
     blocks = _blocks(lines)
     if not blocks:
         raise InputError(f"{path}: no rows of numbers. Give a table with a header, such as inline,crossline,twt.")
@@ -158,7 +159,7 @@ def _main_block(path: Path, lines: Sequence[Line]) -> tuple[_Block, int]:
         [line for line in lines[block.start : end] if line.numbers >= 2 and not line.is_comment] for block, end in spans
     ]
     sizes = [sum(line.numbers for line in own) for own in rows]
-    known = [kinds(block.header.names) if block.header else 0 for block in blocks]
+    known = [count_roles(block.header.names) if block.header else 0 for block in blocks]
     if known[0] < 2 and len(rows[0]) <= MOST_TITLE_ROWS:
         sizes[0] = -1
     best = sizes.index(max(sizes))
@@ -178,7 +179,10 @@ def _main_block(path: Path, lines: Sequence[Line]) -> tuple[_Block, int]:
 
 
 def _blocks(lines: Sequence[Line]) -> list[_Block]:
-    """A block starts under each header that names two kinds of column. The first block may do without."""
+    """Split the lines into blocks.
+
+    A block starts under each header that names two known roles, but the first block needs no header.
+    """
     texts = [line.text for line in lines[:MOST_REMARKS]]
     if "BEGIN HEADER" in texts and "END HEADER" in texts:  # Petrel
         below = range(texts.index("END HEADER") + 1, len(lines))
@@ -197,7 +201,7 @@ def _blocks(lines: Sequence[Line]) -> list[_Block]:
         is_under_a_row = bool(blocks) and blocks[-1].header is not None  # otherwise that line may be the header
         above = lines[max(last_row + is_under_a_row, index - MOST_HEADER_LINES, 0) : index]
         header = _header_of(above, lines[index : index + 2]) if tried <= MOST_BLOCKS or line.is_plain_data else None
-        if header and kinds(header.names) >= 2 and (line.numbers >= 2 or len(line.cells) >= len(header.names)):
+        if header and count_roles(header.names) >= 2 and (line.numbers >= 2 or len(line.cells) >= len(header.names)):
             earlier = blocks[-1].header if blocks else None
             if earlier is None or not _repeats(header, earlier):
                 blocks.append(_Block(index, header))
@@ -210,28 +214,32 @@ def _blocks(lines: Sequence[Line]) -> list[_Block]:
 
 
 def _header_of(above: Sequence[Line], rows: Sequence[Line]) -> Header | None:
-    """Between blanks, the first row may have a label or lack a cell. Then the second shows the number of columns."""
+    """Find the header of these rows.
+
+    In a file that is split at blanks, the first row may have an extra label or lack a cell. The second row then gives
+    the number of columns.
+    """
     first, second = rows[0], rows[-1]
     if not first.delimiter and len(first.cells) != len(second.cells) and first.numbers > 1 and second.is_plain_data:
         header = find_header(above, second)
-        if header and kinds(header.names) >= 2:
+        if header and count_roles(header.names) >= 2:
             return header
     return find_header(above, first)
 
 
 def _repeats(header: Header, earlier: Header) -> bool:
-    """Joined files repeat their headers, and so do the pages of a report, which may leave out the row of units."""
+    """Whether a header repeats an earlier one, as in joined files. A report's later pages may omit the row of units."""
     return _roles(header) in (_roles(earlier), _roles(replace(earlier, units=[])))
 
 
 def _roles(header: Header) -> list[tuple[str | None, str | None]]:
-    """With the units, also those in a row below the names."""
+    """Return the role and unit of each name in a header, and of each cell in its rows of units."""
     names = [*without_trailing_blanks(header.names), *(cell for line in header.units for cell in line.cells if cell)]
     return [(column.role, column.unit) for column in as_columns(names)]
 
 
 def _rows_and_notes(path: Path, lines: Sequence[Line], above: Sequence[Line]) -> tuple[list[Line], list[Line]]:
-    """Notes are the remarks between the rows, and the footer."""
+    """Separate the data rows from the notes, which are the remarks between the rows and the footer."""
     repeated = {line.text for line in above}
     first = lines[0]
     numeric = [place for place, cell in enumerate(first.cells) if is_written_number(cell)]
@@ -247,7 +255,7 @@ def _rows_and_notes(path: Path, lines: Sequence[Line], above: Sequence[Line]) ->
 
 
 def _rows_without_numbers(above: Sequence[Line], header: Header, first: Line) -> list[Line]:
-    """Those between the header and the first row that has a number, such as a well without a position."""
+    """Find rows between the header and the first row that has a number, such as a well without a position."""
     last = max(line.number for line in [*header.lines, *header.units])
     numeric = [place for place, cell in enumerate(first.cells) if is_written_number(cell)]
     fitting = [line for line in above if line.number > last and len(line.cells) == len(first.cells)]
@@ -265,9 +273,10 @@ def _label(line: Line) -> str:
 
 
 def _is_note(line: Line, width: int, numeric: Sequence[int], is_apart: bool) -> bool:
-    """A row with one bad cell is no note.
+    """Whether a line below the header is a remark. A data row with one bad cell is not, so that it gets an error.
 
-    `numeric` holds the places of the numbers in the first row. The line `is_apart` if it does not follow a row.
+    `numeric` holds the indices of the numbers in the first row. `is_apart` says that the line does not directly follow
+    a data row.
     """
     cells = line.cells
     lead = cells[numeric[0]] if numeric[0] < len(cells) else ""
@@ -291,7 +300,7 @@ def _is_note(line: Line, width: int, numeric: Sequence[int], is_apart: bool) -> 
 
 
 def _cells(line: Line, width: int) -> list[str]:
-    """A row that mixes tabs and blanks is split at both. The label of a tie-in point has no column."""
+    """Return a row's cells. A row that mixes tabs and blanks is split at both, and a "tie-in" label is dropped."""
     if len(line.cells) < width and line.delimiter == "\t" and len(line.text.split()) == width:
         return line.text.split()
     if not line.delimiter and 0 < width < len(line.cells) and (label := _TIE_IN.match(line.text)):
@@ -302,7 +311,10 @@ def _cells(line: Line, width: int) -> list[str]:
 
 
 def _second_half(columns: Sequence[Column]) -> int:
-    """The place at which a second row starts on each line, or 0. An empty column may stand between the two."""
+    """If each line holds two rows side by side, return the index at which the second starts, and else 0.
+
+    An empty column may stand between the two.
+    """
     names = without_trailing_blanks([column.name for column in columns])
     half = (len(names) + 1) // 2
     left = without_trailing_blanks(names[:half])

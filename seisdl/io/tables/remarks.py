@@ -8,7 +8,7 @@ from seisdl.io.tables.columns import LENGTHS_M, ONE_WAY, TIMES_MS, TWO_WAY, angl
 from seisdl.io.tables.table import Remarks, Table
 
 MOST_REMARKS = 2000
-LONGEST_REMARK = 500  # the characters of a line that count
+LONGEST_REMARK = 500  # characters beyond these are ignored
 _NUMBERED_COLUMN = re.compile(r"(?:Field:\s*(\d{1,4})\s+|(\d{1,4}):\s*)(\D.*)")  # EarthVision, OpendTect
 _COLUMN_IN_WORDS = re.compile(
     r"\bcol(?:umn)?\.? ?#?(\d{1,4})\s*(?:[-:=]|holds\b|is\b|has\b|contains\b)?\s*(?:the )?([^,;]+)", re.IGNORECASE
@@ -29,7 +29,7 @@ _VERTICAL = r"(?:depths?|times?|md|tvd(?:ss)?|z|twt|owt)"
 _UNIT = r"(?:units?|uom)"
 _ON_THE_MAP = r"coord|grid|map|\bxy?\b|east"
 _OWN_UNIT = re.compile(rf"(?<![a-z])(md|tvdss|tvd|inclination|azimuth)s?(?:\s+{_IN}|[ _]{_UNIT}{_IS})", re.IGNORECASE)
-# The first kind that names a unit counts. Remarks on the unit of x and y match none.
+# The first pattern that finds a unit decides. Remarks on the unit of x and y match none.
 _UNITS = [
     re.compile(pattern, re.IGNORECASE | re.MULTILINE)
     for pattern in (
@@ -57,8 +57,8 @@ _SUBSEA = re.compile(
 )
 _STATE = r"(?:us (?:survey )?)?(?:\w+[- ]way|\w+)"  # a unit, or a kind of time
 _WERE = r"(?:(?:and|were|was|have|has|been) )*"
-# What the values once were or are not, and depths of other things. Each pattern has its replacement.
-_UNTRUE = [
+# Phrases about former units, negations, and the depths of other things. They are replaced before units are sought.
+_MISLEADING = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in (
         (rf"\b(?:converted )?from {_STATE} (?:in)?to (?=\D)", "in "),
@@ -76,10 +76,13 @@ _ONE_TIME = re.compile(r"^(?!.*(times|sampl|every)).*(?<![\w.])\d[\d.]* ?(ms|mse
 
 
 def read_remarks(lines: Sequence[str]) -> Remarks:
-    """Remarks that contradict each other say nothing, so that the reader warns of what it assumes."""
+    """Extract what the remarks state.
+
+    Contradictory statements are ignored, so that the reader warns of what it assumes.
+    """
     text = "\n".join(line[:LONGEST_REMARK].strip(',;"') for line in lines[:MOST_REMARKS])
     name = _HORIZON_NAME.search(text)
-    for pattern, replacement in _UNTRUE:
+    for pattern, replacement in _MISLEADING:
         text = pattern.sub(replacement, text)
     domains = ["time" if word.lower() in ("time", "twt", "owt") else "depth" for word in _DOMAIN.findall(text)]
     way = _agreed(_ways(text))
@@ -98,7 +101,7 @@ def read_remarks(lines: Sequence[str]) -> Remarks:
 
 
 def remarks_in_columns(table: Table) -> list[str]:
-    """A column of units counts as remarks, such as `Depth unit: ft`."""
+    """Turn each column of units into remarks, such as `Depth unit: ft`."""
     columns = [column for column in table.columns if re.search(rf"{_UNIT}$", column.name, re.IGNORECASE)]
     remarks = []
     for column in columns:
@@ -131,7 +134,10 @@ def _own_units(text: str) -> dict[str, str]:
 
 
 def _ways(text: str) -> list[str]:
-    """`One-way times were doubled` and `Static: 12 ms one-way` do not say what the table's times are."""
+    """Find the statements that times are one-way or two-way.
+
+    `One-way times were doubled` and `Static: 12 ms one-way` do not describe the table's times, and are skipped.
+    """
     lines = [line for line in text.casefold().splitlines() if not _ARITHMETIC.search(line)]
     clauses = [clause for line in lines for clause in re.split(r"[,;]|\. ", line) if not _ONE_TIME.search(clause)]
     words = ", ".join(clauses).replace("-", " ")

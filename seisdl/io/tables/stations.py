@@ -10,7 +10,7 @@ from seisdl.errors import InputError
 
 log = logging.getLogger(__name__)
 
-LEVEL_M = 5  # a well that rises or falls by less than this between rows may do either in time
+LEVEL_M = 5  # where vertical depth changes by less than this between rows, time may increase or decrease
 
 
 @dataclass(frozen=True)
@@ -25,13 +25,16 @@ class Stations:
 
 
 def downward(depth_m: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Depths that fall below zero with time are elevations."""
+    """Make depths positive downward. Values that become negative with time are elevations, and change sign."""
     change = depth_m[np.argmax(times)] - depth_m[np.argmin(times)] if np.ptp(times) else depth_m.sum()
     return -depth_m if change < 0 and depth_m.min() < 0 else depth_m
 
 
 def in_order(path: Path, stations: Stations) -> Stations:
-    """Along the hole. A station may have been shot twice, and an export may be padded with its last depth or time."""
+    """Sort the stations along the hole, and drop repeats.
+
+    A station may have been shot twice, and an export may be padded with its last depth or time.
+    """
     stations = stations.take(np.argsort(stations.log_depth_m, kind="stable"))
     is_new = np.diff(stations.log_depth_m, prepend=-np.inf) > 0
     is_padding = stations.times == stations.times[-1]
@@ -45,6 +48,7 @@ def in_order(path: Path, stations: Stations) -> Stations:
 
 
 def checked(path: Path, stations: Stations, is_vertical: bool) -> Stations:
+    """Raise an error unless time increases with vertical depth."""
     later = np.diff(stations.times)
     deeper_m = np.diff(stations.vertical_m)
     is_wrong = later <= 0 if is_vertical else (later * deeper_m <= 0) & (np.abs(deeper_m) > LEVEL_M)

@@ -1,4 +1,4 @@
-"""One file of fault sticks as a table whose columns have a meaning: CSV, or the export of another program."""
+"""Read a file of fault sticks as a table, and give its columns their roles. It may be CSV or a program's export."""
 
 import re
 from collections.abc import Sequence
@@ -32,13 +32,14 @@ _X, _Y, _Z, _CODE, _NAME, _REST = (
     slice(52, 102),
     slice(102, None),
 )
-_START, _END = "1", "3"
-STEEP_MS = {"x": 0.5, "inline": 10}  # for each metre, and for each line
+_START, _END = "1", "3"  # the codes of the first and last node of an OpenWorks stick
+STEEP_DIP_MS = {"x": 0.5, "inline": 10}  # dips above these, in ms per metre and per line, suggest a fault
 _LINES = ["inline", "crossline"]
 _MAP = ["x", "y"]
 
 
 def not_sticks(path: Path) -> InputError:
+    """Return the error for a horizon that was given as fault sticks."""
     return InputError(
         f"{path}: this looks like a horizon, not fault sticks: no column says which fault or stick a point is on. "
         "Give it as data.horizons, or export sticks with the header fault,stick,inline,crossline,time_ms."
@@ -46,77 +47,83 @@ def not_sticks(path: Path) -> InputError:
 
 
 def open_sticks(path: Path, choices: Choices = None) -> Table:
-    """A table without a header gets its columns from `guessed_roles`."""
+    """Detect the file's format, and read it. If the table has no header, the caller applies `guessed_roles`."""
     if is_workbook(path):
         return read_table(path, choices)
     lines = read_lines(path)
-    rows = _rows(lines)
+    rows = _data_lines(lines)
     first_rows = list(rows.values())[:50]
     if _is_iesx(first_rows):
-        return _iesx(path, rows)
+        return _read_iesx(path, rows)
     if any(_CHARISMA_HORIZON.match(line) or line.startswith("PROFILE") for line in first_rows):
         raise not_sticks(path)
     if any(map(_CHARISMA.fullmatch, first_rows)):
-        return _charisma(path, rows)
+        return _read_charisma(path, rows)
     if first_rows and _is_openworks(first_rows[0]):
-        return _openworks(path, rows)
+        return _read_openworks(path, rows)
     return read_zmap_points(path, lines) or read_table(path, choices, lines)
 
 
 def is_stick_export(lines: Sequence[str]) -> bool:
-    """Whether they are Charisma's, OpenWorks' or IESX."""
-    rows = list(_rows(lines[:200]).values()) or [""]
+    """Whether these lines are fault sticks in the format of Charisma, OpenWorks or IESX."""
+    rows = list(_data_lines(lines[:200]).values()) or [""]
     is_charisma = bool(_CHARISMA.fullmatch(rows[0])) and not _CHARISMA_HORIZON.match(rows[0])
     return is_charisma or _is_openworks(rows[0]) or _is_iesx(rows)
 
 
 def guessed_roles(table: Table, geometry: Geometry | None) -> dict[int, str]:
-    """By place, for a table without a header: an optional name and stick, one or two positions, and z.
+    """Guess the roles of a table without a header, by column index. Names with blanks are joined in place.
 
-    Then OpendTect may write the numbers of the stick and of the node, and a 2D line. Petrel writes a name and a stick.
+    The columns are expected in this order: an optional fault name and stick number; line numbers, or x and y, or both;
+    and z. After z, OpendTect may write the stick number, the node number and a 2D line's name. Petrel writes the fault
+    name and the stick number there.
     """
     _join_words(table)
-    free = table.having([None])
+    unassigned = table.having([None])
     roles = {}
-    if free and not table.having(["fault"]) and _starts_with_name(table, free, geometry):
-        roles[free.pop(0).place] = "fault"
-        if len(free) == 4 and all(map(table.is_numeric, free)) and _starts_with_name(table, free, geometry):
-            roles[free.pop(0).place] = "stick"
+    if unassigned and not table.having(["fault"]) and _starts_with_name(table, unassigned, geometry):
+        roles[unassigned.pop(0).place] = "fault"
+        if (
+            len(unassigned) == 4
+            and all(map(table.is_numeric, unassigned))
+            and _starts_with_name(table, unassigned, geometry)
+        ):
+            roles[unassigned.pop(0).place] = "stick"
     pairs: list[str] = []
     if not table.having(["x", "crossline"]):
-        if len(free) + len(table.having(VERTICAL)) < 3:
+        if len(unassigned) + len(table.having(VERTICAL)) < 3:
             raise InputError(
                 f"{table.path}: too few columns. Give fault,stick,inline,crossline,time_ms, with that header."
             )
-        pairs = _pairs(table, free, geometry)
+        pairs = _position_roles(table, unassigned, geometry)
     wanted = [*pairs, *([] if table.having(VERTICAL) else ["z"])]
-    roles |= {column.place: role for column, role in zip(free, wanted, strict=False)}
+    roles |= {column.place: role for column, role in zip(unassigned, wanted, strict=False)}
 
-    numbered = [role for role in ("stick", "node") if not table.having([role]) and role not in roles.values()]
-    for column in free[len(wanted) :]:
+    counter_roles = [role for role in ("stick", "node") if not table.having([role]) and role not in roles.values()]
+    for column in unassigned[len(wanted) :]:
         has_fault = "fault" in roles.values() or table.having(["fault"])
-        if numbered and table.is_numeric(column):
-            roles[column.place] = numbered.pop(0)
+        if counter_roles and table.is_numeric(column):
+            roles[column.place] = counter_roles.pop(0)
         elif "line" not in roles.values():
-            is_fault = numbered and not has_fault
+            is_fault = counter_roles and not has_fault
             roles[column.place] = "fault" if is_fault else "line"
             if not is_fault:
                 _join_cells(table, column.place, None)
                 break
-            if column.place == len(table.columns) - 3 and _repeats(table.texts(table.columns[-1])):
+            if column.place == len(table.columns) - 3 and _often_repeats(table.texts(table.columns[-1])):
                 _join_cells(table, column.place, -1)  # a name such as Fault 2, and then the stick
                 roles[column.place + 1] = "stick"
                 break
     return roles
 
 
-def _repeats(cells: list[str]) -> bool:
-    """As the numbers of sticks do from row to row, and those of nodes do not."""
+def _often_repeats(cells: list[str]) -> bool:
+    """Whether a column often repeats its value in the next row. Stick numbers do, and node numbers do not."""
     return 4 * sum(first == second for first, second in pairwise(cells)) > len(cells)
 
 
 def _join_cells(table: Table, start: int, end: int | None) -> None:
-    """Make one name of these cells in each row."""
+    """Join the cells from `start` to `end` of each row into one name."""
     for number, cells in table.rows.items():
         table.rows[number] = [*cells[:start], " ".join(cells[start:end]), *(cells[end:] if end else [])]
     del table.columns[len(next(iter(table.rows.values()))) :]
@@ -136,11 +143,11 @@ def looks_like_sticks(table: Table, geometry: Geometry | None) -> bool:
     except InputError:
         return False
     descents = np.abs(np.diff(z)) * (1000 if np.nan_to_num(np.abs(z)).max() < 20 else 1)  # they may be in seconds
-    return bool(np.mean(descents > STEEP_MS[pair[0]] * np.hypot(*np.diff(lateral))) > 0.6)
+    return bool(np.mean(descents > STEEP_DIP_MS[pair[0]] * np.hypot(*np.diff(lateral))) > 0.6)
 
 
 def _join_words(table: Table) -> None:
-    """Between blanks, a name of several words takes several cells."""
+    """Join neighbouring cells of text. In a file that is split at blanks, they are the words of one name."""
     for number, cells in table.rows.items():
         joined = cells[:1]
         for before, cell in pairwise(cells):
@@ -153,43 +160,53 @@ def _join_words(table: Table) -> None:
 
 
 def _starts_with_name(table: Table, columns: list[Column], geometry: Geometry | None) -> bool:
-    """A fault's name may be a number. Then the position is in the next two columns."""
+    """Whether the first column is a name or an identifier, and not part of the position.
+
+    A column of text is a name. A column of numbers is one if the next two columns fit the survey better as a position.
+    """
     if not all(map(is_written_number, filter(None, table.texts(columns[0])))):
         return True
     if len(columns) < 4 or not table.is_numeric(columns[2]):
         return False
-    distances = [min(_distances(table, columns[first : first + 2], geometry)) for first in (0, 1)]
+    distances = [min(_distances_from_survey(table, columns[first : first + 2], geometry)) for first in (0, 1)]
     return distances[1] < distances[0] or (distances[1] == distances[0] and len(columns) == 6)
 
 
-def _pairs(table: Table, columns: list[Column], geometry: Geometry | None) -> list[str]:
-    """Line numbers, x and y, or both in either order."""
-    from_lines, from_map = _distances(table, columns[:2], geometry)
+def _position_roles(table: Table, columns: list[Column], geometry: Geometry | None) -> list[str]:
+    """Return the roles of the position columns: line numbers, or x and y, or both in either order."""
+    from_lines, from_map = _distances_from_survey(table, columns[:2], geometry)
     first, second = (_LINES, _MAP) if from_lines <= from_map else (_MAP, _LINES)
     if len(columns) < 5 or not all(map(table.is_numeric, columns[2:5])):
         return first
     if second == _MAP:
-        has_second = _distances(table, columns[2:4], geometry)[1] == 0 or _distances(table, columns[2:4], None)[1] == 0
-    else:  # after z would come the numbers of the stick and the node, which are small whole numbers
+        has_second = (
+            _distances_from_survey(table, columns[2:4], geometry)[1] == 0
+            or _distances_from_survey(table, columns[2:4], None)[1] == 0
+        )
+    else:  # x and y may instead be followed by z, the stick and the node; a node number counts in steps of 1
         fifth = table.numbers(columns[4])
         is_count = (fifth % 1 == 0).all() and np.median(np.abs(np.diff(fifth, prepend=0))) <= 1
-        has_second = _distances(table, columns[2:4], geometry)[0] == 0 and not is_count
+        has_second = _distances_from_survey(table, columns[2:4], geometry)[0] == 0 and not is_count
     return first + second if has_second else first
 
 
-def _distances(table: Table, pair: list[Column], geometry: Geometry | None) -> tuple[float, float]:
-    """How far the middle of two columns is from the survey's line numbers, and from its x and y."""
+def _distances_from_survey(table: Table, pair: list[Column], geometry: Geometry | None) -> tuple[float, float]:
+    """Measure how far the median of two columns lies outside the survey: as line numbers, and as x and y.
+
+    If the survey or its coordinates are unknown, the size of the numbers decides, and a distance is 0 or infinite.
+    """
     middle = np.array([_median(table, column) for column in pair])
     if geometry and geometry.has_coordinates:
-        from_map = _outside(middle, geometry.x, geometry.y)
+        from_map = _distance_outside(middle, geometry.x, geometry.y)
     else:
         from_map = 0 if np.abs(middle).min() > LARGEST_LINE_NUMBER else np.inf
     if geometry:
-        return _outside(middle, geometry.inlines, geometry.crosslines), from_map
+        return _distance_outside(middle, geometry.inlines, geometry.crosslines), from_map
     return (0 if np.abs(middle).max() < LARGEST_LINE_NUMBER else np.inf), from_map
 
 
-def _outside(point: np.ndarray, *axes: np.ndarray) -> float:
+def _distance_outside(point: np.ndarray, *axes: np.ndarray) -> float:
+    """Return the distance from a point to the box that the `axes` span. It is 0 inside the box."""
     nearest = [np.clip(value, np.nanmin(axis), np.nanmax(axis)) for value, axis in zip(point, axes, strict=True)]
     return float(np.linalg.norm(point - nearest))
 
@@ -199,13 +216,13 @@ def _median(table: Table, column: Column) -> float:
     return float(np.median(values[np.isfinite(values)])) if np.isfinite(values).any() else 0.0
 
 
-def _rows(lines: Sequence[str]) -> dict[int, str]:
-    """Without comments, and without lines of words alone, such as titles and footers."""
+def _data_lines(lines: Sequence[str]) -> dict[int, str]:
+    """Return the data lines by line number. Comments are dropped, and so are lines without digits, such as titles."""
     with_digits = {number: line for number, line in enumerate(lines, 1) if re.search(r"\d", line)}
     return {number: line for number, line in with_digits.items() if line.lstrip()[0] not in "#!@"}
 
 
-def _charisma(path: Path, lines: dict[int, str]) -> Table:
+def _read_charisma(path: Path, lines: dict[int, str]) -> Table:
     rows = {}
     for number, line in lines.items():
         match = _CHARISMA.fullmatch(line)
@@ -216,12 +233,12 @@ def _charisma(path: Path, lines: dict[int, str]) -> Table:
 
 
 def _is_iesx(lines: Sequence[str]) -> bool:
-    """A horizon's profile is of type 1, and names another format."""
+    """Whether the lines are IESX faults. The PROFILE line of a horizon has type 1, and names another format file."""
     profile = next(filter(None, map(_PROFILE.match, lines)), None)
     return profile is not None and (profile[2] == "2" or bool(re.search(r"(flt|fault)\S*\.ifdf", profile.string)))
 
 
-def _iesx(path: Path, lines: dict[int, str]) -> Table:
+def _read_iesx(path: Path, lines: dict[int, str]) -> Table:
     rows = {}
     name = path.stem
     units = set()
@@ -246,7 +263,7 @@ def _is_openworks(line: str) -> bool:
     return has_position and line[_CODE] in ("1", "2", "3") and bool(line[_NAME].strip()) and line[36:51].strip() != ""
 
 
-def _openworks(path: Path, lines: dict[int, str]) -> Table:
+def _read_openworks(path: Path, lines: dict[int, str]) -> Table:
     rows = {}
     stick = 0
     last_code = _END

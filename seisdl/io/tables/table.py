@@ -48,9 +48,10 @@ class Remarks:
 
 @dataclass
 class Table:
-    """`rows` holds the cells by line number, negative for a second row on a line.
+    """A table of text whose columns have roles, such as "inline" or "md".
 
-    Without a header, the columns have no names and no roles.
+    `rows` holds the cells by line number. A second row on the same line has the negative number. Without a header, the
+    columns have no names and no roles.
     """
 
     path: Path
@@ -67,7 +68,10 @@ class Table:
         return any(column.name for column in self.columns)
 
     def choose(self, choices: Choices) -> None:
-        """A name that this table does not have is meant for another table of the same run."""
+        """Apply the user's `data.columns`.
+
+        A name that this table lacks is skipped: it may be meant for another table of the same run.
+        """
         if choices is not None and (not isinstance(choices, Mapping) or not set(choices) <= set(MEANINGS)):
             raise InputError(f"data.columns={choices}: give {{meaning: name or number}}, for {', '.join(MEANINGS)}.")
         for meaning, wanted in (choices or {}).items():
@@ -83,7 +87,7 @@ class Table:
                 self.chosen.add(column.place)
 
     def guess(self, roles: Mapping[int, str]) -> None:
-        """Give roles to the columns in these places, and say so."""
+        """Give roles to the columns at these indices, and warn that they are guessed."""
         guesses = []
         for place, role in roles.items():
             guesses.append(f"{self.columns[place]} as {_GUESS_WORDS.get(role, role)}")
@@ -106,13 +110,16 @@ class Table:
         return [column for column in self.columns if column.role in roles]
 
     def find(self, meaning: str, *ranks: str | Sequence[str]) -> Column | None:
-        """The column with the first of these roles that any has. A rank may hold several roles that count the same."""
+        """Find the column for a `meaning`.
+
+        Each of the `ranks` is a role, or several equally good roles, and the first rank that has a column wins.
+        """
         groups = [self.having([rank] if isinstance(rank, str) else rank) for rank in ranks or [meaning]]
         chosen = [column for group in groups for column in group if column.place in self.chosen]
         return self.only(meaning, chosen[:1] or next((group for group in groups if group), []))
 
     def only(self, meaning: str, candidates: Sequence[Column]) -> Column | None:
-        """Of columns that hold different values, the user has to choose."""
+        """Return the one column among the `candidates`. If their values differ, raise an error that asks to choose."""
         if not candidates:
             return None
         chosen = [column for column in candidates if column.place in self.chosen]
@@ -142,19 +149,19 @@ class Table:
         return [cells[column.place] if column.place < len(cells) else "" for cells in self.rows.values()]
 
     def numbers(self, column: Column) -> np.ndarray:
-        """NaN where a cell is empty or null."""
+        """Return a column as floats, with NaN where a cell is empty or null."""
         pairs = zip(self.rows, self.texts(column), strict=True)
         return np.array([to_number(cell, f"{self.path}, line {abs(number)}") for number, cell in pairs], float)
 
     def refuse_infinities(self) -> None:
-        """In the columns of numbers that have been used."""
+        """Raise an error if a column of numbers that has been used holds an infinity."""
         for column in (self.columns[place] for place in self.used):
             for number, cell in zip(self.rows, self.texts(column), strict=True):
                 if is_number(cell) and math.isinf(float(cell)) and self.is_numeric(column):
                     raise InputError(f"{self.path}, line {abs(number)}: {column} is {cell[:80]}. Give a finite number.")
 
     def is_time(self, column: Column) -> bool | None:
-        """None if neither the column nor the lines above say whether it is a time or a depth."""
+        """Whether a column is a time and not a depth. None if neither its name nor the remarks say."""
         if column.role in TIMES or column.unit in TIMES_MS:
             return True
         if column.role in DEPTHS or column.unit in LENGTHS_M:

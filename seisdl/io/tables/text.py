@@ -23,7 +23,7 @@ NULLS = (-999.25, -999, -9999, -99999, -999999, -9999999)
 
 
 def is_text(path: Path) -> bool:
-    """A SEG-Y file starts with text too, but its binary header has zeros."""
+    """Whether a file is text. A SEG-Y file starts with text too, but its binary header has zeros."""
     try:
         with path.open("rb") as file:
             head = file.read(3600)
@@ -53,7 +53,7 @@ def read_lines(path: Path) -> list[str]:
 
 
 def split_cells(line: str) -> tuple[list[str], str]:
-    """The cells, and what divides them: a semicolon, a tab, a comma, a bar, or "" for blanks."""
+    """Split a line into cells. Also returns the delimiter: a semicolon, a tab, a comma, a bar, or "" for blanks."""
     unquoted = re.sub(r'"[^"]*"', "", line) if '"' in line else line
     marks = "," if _NUMBER_BETWEEN_COMMAS.search(unquoted) else ";\t,|"  # then a semicolon is part of a remark
     delimiter = next((mark for mark in marks if mark in unquoted), "")
@@ -65,7 +65,7 @@ def split_cells(line: str) -> tuple[list[str], str]:
 
 
 def _has_commas_within_numbers(line: str) -> bool:
-    """As in `525,5 250,5` or `1,200.00 30.00 90.00`, where blanks divide the cells."""
+    """Whether blanks divide the cells and commas are part of numbers, as in `525,5 250,5` or `1,200.00 30.00 90.00`."""
     words = line.split()
     with_commas = [word for word in words if "," in word]
     if len(words) < 2 or not all(map(is_written_number, with_commas)):
@@ -74,7 +74,7 @@ def _has_commas_within_numbers(line: str) -> bool:
 
 
 def is_written_number(cell: str) -> bool:
-    """Also with a decimal comma or thousands marks."""
+    """Whether a cell is a number, also if it has a decimal comma or thousands marks."""
     return is_number(cell) or has_decimal_comma(cell) or has_thousands_marks(cell)
 
 
@@ -100,7 +100,7 @@ def has_thousands_marks(cell: str) -> bool:
 
 
 def to_number(cell: str, source: str) -> float:
-    """NaN for a cell that is empty or holds a null value. `source` names the cell's place in an error."""
+    """Convert a cell to a float, or to NaN if it is empty or null. `source` names the cell's place in an error."""
     try:
         value = float(cell)
     except ValueError:
@@ -112,12 +112,12 @@ def to_number(cell: str, source: str) -> float:
 
 
 def folded(text: str) -> str:
-    """For comparing words: without case, and with full-width letters as plain ones."""
+    """Normalise text for comparison: lower case, and plain letters for full-width ones."""
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
 def keyword(text: str) -> str:
-    """`folded`, with single blanks and without a full stop at the end."""
+    """Normalise text as `folded` does, with single blanks and without a full stop at the end."""
     return " ".join(folded(text).split()).rstrip(".")
 
 
@@ -132,10 +132,10 @@ def same_name(first: str, second: str) -> bool:
 
 
 def in_one_spelling(path: Path, names: Sequence[str]) -> list[str]:
-    """Names that differ only in case, or by a full stop at the end, take their commonest spelling."""
+    """Give names that differ only in case, or by a full stop at the end, their most common spelling."""
     counts = Counter(names)
     usual: dict[str, str] = {}
     spellings = {name: usual.setdefault(keyword(name), name) for name, _ in counts.most_common()}
     if changed := [f"{name} as {spelling}" for name, spelling in spellings.items() if name != spelling]:
-        log.warning("%s: reading %s, since the names hardly differ.", path, ", ".join(changed[:10]))
+        log.warning("%s: reading %s, since they differ only in case or punctuation.", path, ", ".join(changed[:10]))
     return [spellings[name] for name in names]

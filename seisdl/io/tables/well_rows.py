@@ -24,7 +24,7 @@ _DOGLEG_IN_FEET = re.compile(r"/\s*100\s*(us)?(ft|feet|')", re.IGNORECASE)
 
 
 def by_well(table: Table) -> dict[str, Table]:
-    """A table for each well. The name is empty if the file has only one."""
+    """Split a table into one for each well. If the file has only one well, its name is the empty string."""
     return max(_divisions(table), key=len, default={"": table})
 
 
@@ -45,10 +45,13 @@ def of_well(table: Table, well: str | None) -> Table:
 
 
 def depth_unit(table: Table, column: Column, logs: Logs | None = None, also: str = "") -> str:
-    """The unit that the table states, or else the likeliest, with a warning. `also` is another assumption."""
+    """Return the unit of depth that the table states, or else the likeliest unit, with a warning.
+
+    `also` is a sentence to add to that warning.
+    """
     remarked = table.remarked_unit(column)
     if column.unit in LENGTHS_M and remarked not in (None, column.unit):
-        message = "%s: a remark says that depths are in %s, but the header says %s. The header counts."
+        message = "%s: a remark says that depths are in %s, but the header says %s. Using the header."
         log.warning(message, table.path, UNIT_NAMES[str(remarked)], column)
     if unit := table.length_unit(column):
         return unit
@@ -80,7 +83,7 @@ def _likeliest_unit(table: Table, column: Column, logs: Logs | None) -> tuple[st
 
 
 def _name_lists(table: Table) -> list[list[str]]:
-    """Each row's well, by each column of wells and by the remarks."""
+    """List each row's well name: one list for each column of wells, or one from the remarks if there is no column."""
     columns = table.having(["well", "uwi"])
     columns = [column for column in columns if column.place in table.chosen] or columns
     lists = []
@@ -97,7 +100,7 @@ def _name_lists(table: Table) -> list[list[str]]:
 
 
 def _divisions(table: Table) -> list[dict[str, Table]]:
-    """Each way in which the file's names divide its rows among several wells."""
+    """Split the rows by well, once for each list of names that has several wells."""
     divisions = []
     numbers = sorted(map(abs, table.rows))
     for names in _name_lists(table):
@@ -113,7 +116,10 @@ def _divisions(table: Table) -> list[dict[str, Table]]:
 
 
 def _part(table: Table, rows: dict[int, list[str]], numbers: list[int]) -> Table:
-    """The remarks just above a well's rows outrank the file's. `numbers` are the lines of all rows, in order."""
+    """Make one well's table.
+
+    The remarks just above its rows override the file's remarks. `numbers` are the line numbers of all rows, in order.
+    """
     part = replace(table, rows=rows)
     first = min(map(abs, rows))
     before = bisect_left(numbers, first)
@@ -126,7 +132,10 @@ def _part(table: Table, rows: dict[int, list[str]], numbers: list[int]) -> Table
 
 
 def _check_name(table: Table, well: str | None) -> None:
-    """One name may hold the other, as `NO 15/9-F-1` holds `F-1`. A UWI is not compared with a name."""
+    """Warn if the table names another well.
+
+    One name may contain the other, as `NO 15/9-F-1` contains `F-1`. A UWI is not compared with a name.
+    """
     names = [*(names[0] for names in _name_lists(table)), *table.well_headings.values()]
     own = "".join(name_parts(well or ""))
     stated = ["".join(name_parts(name)) for name in names]

@@ -70,7 +70,7 @@ def _text(cell: Any) -> str:
 
 
 def _filled_rows(path: Path, sheet: Any) -> Rows:
-    """By row number, each up to its last filled cell."""
+    """Return the rows that are not empty, by row number. Each ends at its last filled cell."""
     sheet.reset_dimensions()  # the size that a sheet states may be too small, or far too large
     rows = {}
     cells = 0

@@ -12,7 +12,7 @@ _ROWS_AT_ONCE = 20_000
 
 
 def as_cell(text: str) -> str:
-    """A user's text as a CSV cell that no spreadsheet runs as a formula."""
+    """Escape a user's text as a CSV cell, so that no spreadsheet runs it as a formula."""
     if text.startswith(("=", "+", "-", "@", "\t", "\r")) and not is_number(text):
         text = "'" + text
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",\r\n]', text) else text
