@@ -65,7 +65,7 @@ def read_logs(path: str | Path) -> Logs:
         >>> logs = read_logs("logged/W1.las")
         >>> density = logs.curve("RHOB")  # at logs.depth_m
         >>> logs.units["RHOB"]
-        'G/C3'
+        'G/CC'
     """
     path = Path(path)
     sections = read_las_sections(path, read_lines(path))

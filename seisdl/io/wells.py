@@ -105,8 +105,9 @@ def read_wells(
         >>> survey = Survey("logged/gathers.sgy")
         >>> well = read_wells("logged/wells.csv", survey.geometry)[0]
         >>> trace = survey.read(well.row, well.column)
-        >>> read_logs(well.las).well == well.name
-        True
+        >>> logs = read_logs(well.las)
+        >>> well
+        <Well W1: inline 100, crossline 306, W1.las, W1_checkshots.csv>
     """
     geometry = geometry_of(geometry)
     table = read_table(Path(path), columns)
