@@ -27,9 +27,13 @@ def test_a_full_disk_leaves_nothing(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_a_missing_file_elsewhere_is_not_blamed_on_the_output_folder(tmp_path):
+def test_a_missing_file_elsewhere_is_not_blamed_on_the_output_folder(tmp_path, monkeypatch):
+    failure = FileNotFoundError(errno.ENOENT, "No such file", "labels.npy")
+    with pytest.raises(FileNotFoundError):  # this test counts as the user's own code
+        write(OutputFolder(tmp_path), "half", failure)
+    monkeypatch.setattr("seisdl.io.outputs.is_from_own_code", lambda error: False)
     with pytest.raises(InputError, match=r"labels\.npy: No such file"):
-        write(OutputFolder(tmp_path), "half", FileNotFoundError(errno.ENOENT, "No such file", "labels.npy"))
+        write(OutputFolder(tmp_path), "half", failure)
 
 
 def test_a_full_disk_is_not_blamed_on_the_source_of_a_copy(tmp_path):
