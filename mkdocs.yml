@@ -79,8 +79,12 @@ nav:
       - Gas: gas.md
       - Scores and warnings: scores.md
   - Do research:
+      - Your own method: own-method.md
+      - Example scripts: examples.md
       - Training: training.md
-      - Python: python.md
+      - seisdl in Python: python.md
+      - Parts for your own data: data-parts.md
+      - Files and figures: files-and-figures.md
       - Time-frequency transforms: spectra.md
       - Architecture: architecture.md
   - Look up:
