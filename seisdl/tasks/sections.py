@@ -1,6 +1,6 @@
 """The base of the modules that label each sample of a vertical section."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from torch import Tensor
@@ -9,7 +9,6 @@ from seisdl.checkpoints.files import Checkpoint
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.tiles import Tile
 from seisdl.tasks.base import Task
-from seisdl.tasks.prediction import Prediction
 from seisdl.transforms.magnitude import safe_divide
 
 UNET = {"_target_": "seisdl.networks.SectionUNet"}
@@ -21,7 +20,7 @@ class SectionTask(Task):
     Its `forward` takes a batch. It returns logits of the shape (batch, trace, time) or (batch, class, trace, time).
     """
 
-    _prediction: Prediction  # from `plan_prediction` on
+    _predict_tile: Callable[[Tile], dict[str, Tensor]]  # `plan_prediction` sets it
 
     def validation_step(self, batch: Batch) -> None:
         """Log `val_loss`, and the module's other scores.
@@ -37,7 +36,7 @@ class SectionTask(Task):
         Args:
             tile: a part of the survey, from `SurveyData`.
         """
-        return self._prediction.results(tile)
+        return self._predict_tile(tile)
 
     def start_from(self, checkpoint: Checkpoint) -> None:
         """Prepare to take the weights of a checkpoint, as for `init_from`.

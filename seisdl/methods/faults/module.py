@@ -112,8 +112,9 @@ class FaultFinder(SectionTask):
         """
         self._check_trained()
         layer = self._layer(survey_context(data.survey))
-        self._prediction = FaultPrediction(layer, self.training_surveys, self.metrics, data, device)
-        return self._prediction
+        prediction = FaultPrediction(layer, self.training_surveys, self.metrics, data, device)
+        self._predict_tile = prediction.results
+        return prediction
 
     def predict_blind(self, fold: FaultData, predict: Predictor, device: torch.device) -> list[Any]:
         """Apply this model, the shipped weights and coherence to each blind line, as if it were a 2D line.

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -77,6 +77,7 @@ class UnitData(SectionData):
 
     labels: str | Path | None = None
     unguided_share: float | None = None
+    _chosen_frame: UnitFrame | None = field(default=None, init=False, repr=False)
 
     file_fields = ("seismic", "labels")
     _experiment = "units"
@@ -122,7 +123,7 @@ class UnitData(SectionData):
         return self._chosen_frame
 
     def _set_frame(self, frame: UnitFrame | None) -> None:
-        self._chosen_frame: UnitFrame | None = frame
+        self._chosen_frame = frame
         self._lines: dict[str, list[UnitLine]] = {}
 
     def _conform_to(self, frame: UnitFrame) -> None:

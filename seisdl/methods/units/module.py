@@ -118,8 +118,9 @@ class UnitMapper(SectionTask):
         """
         self._check_trained()
         weights = self.facts.get("calibration", PRIOR_WEIGHTS)
-        self._prediction = UnitPrediction(self.classifier, weights, self.training_surveys, self.metrics, data, device)
-        return self._prediction
+        prediction = UnitPrediction(self.classifier, weights, self.training_surveys, self.metrics, data, device)
+        self._predict_tile = prediction.results
+        return prediction
 
     @torch.no_grad()
     def predict_blind(self, fold: UnitData, predict: Predictor, device: torch.device) -> list[Any]:
