@@ -35,7 +35,9 @@ def blocks(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "\nseisdl-" in page.read_text("utf-8")], ids=lambda p: p.stem
+    "page",
+    [page for page in PAGES if re.search("^(seisdl-|```python)", page.read_text("utf-8"), re.M)],
+    ids=lambda p: p.stem,
 )
 @pytest.mark.usefixtures("shortcuts")
 def test_examples_run(run, page, small, tmp_path, monkeypatch):
