@@ -55,7 +55,7 @@ def _score(ranked_by: str, metrics: Mapping[str, Any]) -> float | None:
 
 def _by_path(metrics: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Each value of nested dicts, under its dotted path."""
-    values = {}
+    values: dict[str, Any] = {}
     for key, value in metrics.items():
         values |= _by_path(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
     return values
