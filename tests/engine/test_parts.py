@@ -131,7 +131,7 @@ def test_layers_and_networks_of_ones_own(train, check_predicts, experiment, feat
         ("horizons", {"features": "amplitude", "+features.learnable": True}, "no filter to train here. Use features="),
         ("horizons", {"model": "svm", "features.learnable": True}, "needs gradients. Use it with a network"),
         ("horizons", {"model": None, "+model._target_": "researcher.Linear"}, "it fails on that input"),
-        ("facies_end_to_end", {"features": "texture"}, "passes no gradient. Give features.softness"),
+        ("facies_end_to_end", {"features": "texture"}, "has no gradient. Give features.softness"),
         ("facies_end_to_end", {"model": "svm"}, "Use model=ssabc_som or som_kmeans"),
     ],
 )

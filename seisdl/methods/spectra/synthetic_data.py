@@ -57,8 +57,8 @@ class SyntheticTraceData(TrainingData):
 
     Example:
         >>> data = SyntheticTraceData("cube.sgy", traces=10, cache_dir="cache")
-        >>> len(data.blind)
-        100
+        >>> len(data.labelled)
+        10
     """
 
     time_depth: Paths | None = None
