@@ -1,4 +1,4 @@
-"""Whether a result belongs on the open survey. Line numbers cannot tell, since most surveys share some."""
+"""Check that a result belongs to the open survey. Line numbers are not enough, since most surveys share some."""
 
 import logging
 from pathlib import Path
@@ -65,5 +65,5 @@ def check_wells(path: Path, wells: list[WellRow], geometry: Geometry) -> None:
 
 
 def _contains(outer: np.ndarray, inner: np.ndarray) -> bool:
-    """Each has the first inline and crossline, and then the last."""
+    """Whether `outer` covers `inner`. Each is [[first inline, first crossline], [last inline, last crossline]]."""
     return bool((outer[0] <= inner[0]).all() and (inner[1] <= outer[1]).all())

@@ -1,4 +1,4 @@
-"""Which traces a round keeps blind. They stay the same from round to round for as long as they are enough."""
+"""Choose the blind traces of a round. The next round keeps them, as long as they hold enough picks."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ LEAST_KEPT = 0.5  # of the picks that a fresh choice would keep blind
 
 
 def fresh_choice(is_picked: np.ndarray, is_accepted: np.ndarray, share: float) -> np.ndarray:
-    """An (inline, crossline) mask, from a (horizon, inline, crossline) one of picks.
+    """Choose an (inline, crossline) mask of blind traces, given a (horizon, inline, crossline) mask of picks.
 
     A model would score well against its own predictions, so no line that was accepted from one is blind.
     """
@@ -20,17 +20,17 @@ def fresh_choice(is_picked: np.ndarray, is_accepted: np.ndarray, share: float) -
     if not has_picks.any():
         return np.zeros_like(is_accepted)
     is_blind = hold_out(by_hand[has_picks], share) & ~is_accepted
-    return is_blind if can_serve(is_blind, is_picked) else np.zeros_like(is_blind)
+    return is_blind if is_usable(is_blind, is_picked) else np.zeros_like(is_blind)
 
 
-def can_serve(is_blind: np.ndarray, is_picked: np.ndarray) -> bool:
-    """Whether there are picks to score, and every horizon has others to learn from."""
+def is_usable(is_blind: np.ndarray, is_picked: np.ndarray) -> bool:
+    """Whether some picks are blind, and every horizon still has picks to train on."""
     return bool((is_picked & is_blind).any() and (is_picked & ~is_blind).any(axis=(1, 2)).all())
 
 
-def still_serves(earlier: np.ndarray, fresh: np.ndarray, is_picked: np.ndarray) -> bool:
-    """Whether an earlier round's blind traces do nearly as well for every horizon as a fresh choice."""
+def is_still_usable(earlier: np.ndarray, fresh: np.ndarray, is_picked: np.ndarray) -> bool:
+    """Whether an earlier round's blind traces hold enough picks, of every horizon that a fresh choice would score."""
     kept = (is_picked & earlier).sum(axis=(1, 2))
     wanted = (is_picked & fresh).sum(axis=(1, 2))
     is_enough = kept.sum() >= LEAST_KEPT * wanted.sum() and (kept[wanted > 0] > 0).all()
-    return can_serve(earlier, is_picked) and bool(is_enough)
+    return is_usable(earlier, is_picked) and bool(is_enough)

@@ -18,14 +18,14 @@ LONGEST_HEADER = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    """(inline, crossline) values, NaN where there is none. With `classes`, each is a place in that list."""
+    """A map of (inline, crossline) values, NaN where missing. With `classes`, each value is an index into them."""
 
     values: np.ndarray
     classes: tuple[str, ...] = ()
 
 
 def value_columns(path: Path) -> list[str]:
-    """Those after the positions. None if the file is not such a table."""
+    """The names of the columns after inline, crossline, x and y. Empty if the header does not start with these."""
     try:
         with path.open(encoding="utf-8", errors="replace") as file:
             names = file.readline(LONGEST_HEADER).rstrip().split(",")
@@ -35,13 +35,13 @@ def value_columns(path: Path) -> list[str]:
 
 
 def read_maps(path: Path, names: list[str], geometry: Geometry) -> list[Map]:
-    """Of columns of numbers."""
+    """Read the numeric columns `names` as maps on the survey's grid."""
     lines, columns = read_checked(path, names, geometry)
     return [Map(_on_grid(lines, values, geometry)) for values in columns]
 
 
 def read_checked(path: Path, names: list[str], geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
-    """The (2, row) line numbers and the (name, row) values, unless the table is of another survey."""
+    """Read (2, row) line numbers and (name, row) values. Refuse a table that belongs to another survey."""
     header = POSITIONS + value_columns(path)
     levels = [name for name in (vertical_column(geometry), *LEVEL_UNITS) if name in header][:1]
     try:
@@ -56,7 +56,7 @@ def read_checked(path: Path, names: list[str], geometry: Geometry) -> tuple[np.n
 
 
 def read_classes(path: Path, name: str, geometry: Geometry) -> Map:
-    """Of a column of text."""
+    """Read the text column `name` as a map of classes."""
     lines, _ = read_checked(path, [], geometry)
     try:
         with path.open(encoding="utf-8", newline="") as file:

@@ -15,7 +15,7 @@ MOST_FILLED = 2000  # traces between two clicks
 
 
 class LinePicker:
-    """Each method returns a sentence on what it did."""
+    """Picks, erases and accepts on one line. Each public method returns a message that says what it did."""
 
     def __init__(self, survey: Survey, picks: Picks, axis: int, index: int) -> None:
         self.survey = survey
@@ -25,7 +25,7 @@ class LinePicker:
         self.is_live = self.geometry.live[self.rows, self.columns]
 
     def pick(self, name: str, trace: int, time_ms: float, polarity: int, from_trace: int | None = None) -> str:
-        """With `from_trace`, the traces between that pick and this one are filled."""
+        """Pick horizon `name` at a click. With `from_trace`, also pick the traces between that trace and this one."""
         if not self.is_live[trace]:
             raise InputError("There is no trace there. Click on the seismic.")
         samples = self._read(np.array([trace]))[0]
@@ -35,7 +35,7 @@ class LinePicker:
             traces = np.array([trace])
             positions = np.array([position])
         else:
-            traces = self._stretch(from_trace, trace)
+            traces = self._traces_between(from_trace, trace)
             if len(traces) > MOST_FILLED:
                 raise InputError(f"Those clicks are over {MOST_FILLED} traces apart. Click nearer, or press Esc.")
             positions = followed(self._read(traces), self._position(from_ms), position, polarity)
@@ -44,7 +44,7 @@ class LinePicker:
         return self._change("Picked", {name: self._new(traces, times_ms)}, PICKED)
 
     def erase(self, name: str, first: int, last: int) -> str:
-        traces = self._stretch(first, last)
+        traces = self._traces_between(first, last)
         traces = traces[np.isfinite(self._picked_ms(name)[traces])]
         if len(traces) == 0:
             return f"{name} has no pick there."
@@ -54,7 +54,7 @@ class LinePicker:
         return self.erase(name, 0, len(self.rows) - 1)
 
     def accept(self, predicted: Mapping[str, np.ndarray]) -> str:
-        """From (inline, crossline) maps, on the traces that have no pick yet."""
+        """Copy `predicted` (inline, crossline) maps into the picks, on this line's traces that have no pick yet."""
         accepted = {}
         for name, time_ms in predicted.items():
             times_ms = time_ms[self.rows, self.columns]
@@ -75,8 +75,8 @@ class LinePicker:
     def _new(self, traces: np.ndarray, times_ms: np.ndarray) -> NewPicks:
         return NewPicks(self.rows[traces], self.columns[traces], times_ms)
 
-    def _stretch(self, first: int, last: int) -> np.ndarray:
-        """The live traces from one to the other, in that order."""
+    def _traces_between(self, first: int, last: int) -> np.ndarray:
+        """The live traces from `first` to `last`, in that order."""
         step = 1 if last >= first else -1
         traces = np.arange(first, last + step, step)
         return traces[self.is_live[traces]]

@@ -43,15 +43,15 @@ class NewPicks(NamedTuple):
 @dataclass(eq=False)
 class Horizon:
     name: str
-    path: Path  # of its edits
-    brought_ms: np.ndarray  # (inline, crossline), from the files that are never written
+    path: Path  # the file that holds its edits
+    original_ms: np.ndarray  # (inline, crossline), from the user's own files, which the viewer never writes
     time_ms: np.ndarray  # with the edits
     edits: Edits = field(default_factory=dict)
-    stamp: Stamp | None = None  # of that file, when it was last read or written
+    stamp: Stamp | None = None  # identifies the version of that file which was last read or written
 
 
 class Picks:
-    """From the files and folders in `paths`, of which the last is the folder that takes the edits."""
+    """The picks in the files and folders of `paths`. The last path is the folder where edits are saved."""
 
     def __init__(self, paths: Sequence[Path], geometry: Geometry, columns: Choices, line: str | None) -> None:
         self.geometry = geometry
@@ -69,7 +69,7 @@ class Picks:
 
     @property
     def maps(self) -> dict[str, np.ndarray]:
-        """By name. A map is replaced, and never changed, so another thread may go on using it."""
+        """Each horizon's picks, by name. An edit replaces a map, so another thread may go on using the old one."""
         return {horizon.name: horizon.time_ms for horizon in self._horizons.values()}
 
     def map_of(self, name: str) -> np.ndarray:
@@ -81,7 +81,7 @@ class Picks:
         return sum((np.isfinite(time_ms) for time_ms in self.maps.values()), np.zeros(self.geometry.shape, np.int32))
 
     def accepted(self) -> np.ndarray:
-        """The (inline, crossline) mask of traces where a pick is a model's own."""
+        """The (inline, crossline) mask of traces with a pick that was accepted from a prediction."""
         is_accepted = np.zeros(self.geometry.shape, bool)
         for horizon in self._horizons.values():
             if lines := [line for line, edit in horizon.edits.items() if edit.origin == ACCEPTED]:
@@ -90,15 +90,15 @@ class Picks:
         return is_accepted
 
     def create(self, name: str) -> str:
-        """Returns its name, which is one that a file can have. It gets that file with its first pick."""
+        """Add a horizon, and return its name, made safe for a file name. The file is written at the first pick."""
         if not name.strip():
             raise InputError("Type a name for the new horizon.")
-        self._check_is_read(file_stem(name.strip()))
+        self._refuse_skipped_name(file_stem(name.strip()))
         self.version += 1
         return self._horizon(file_stem(name.strip())).name
 
     def change(self, description: str, picks: Mapping[str, NewPicks], origin: str) -> None:
-        """One step to undo, for one or more horizons."""
+        """Change the picks of one or more horizons and save them, as a single step to undo."""
         earlier: dict[str, Changes] = {}
         try:
             for name, new in picks.items():
@@ -114,7 +114,7 @@ class Picks:
                 self._history = [*self._history[1 - MOST_UNDONE :], (description, earlier)]
 
     def undo(self) -> str:
-        """Returns the description of what was undone."""
+        """Undo the last change, and return its description."""
         if not self._history:
             raise InputError("There is nothing to undo.")
         description, earlier = self._history[-1]
@@ -127,7 +127,7 @@ class Picks:
         try:
             return horizon_files(path)
         except (InputError, OSError) as error:
-            if path != self.folder or isinstance(error, OSError):  # the viewer's own may be new or empty
+            if path != self.folder or isinstance(error, OSError):  # the folder of edits may be new or empty
                 log.warning("%s", error)
             return []
 
@@ -137,15 +137,15 @@ class Picks:
                 if name_key(name) in self._horizons:
                     raise InputError(f"{file}: the name {name!r} is taken by a horizon in another file. Rename one.")
                 horizon = self._horizon(name)
-                horizon.brought_ms = horizon.time_ms = time_ms
+                horizon.original_ms = horizon.time_ms = time_ms
             return
         horizon = self._horizon(edited_name(file))
         if file.parent == self.folder:
             horizon.path = file
-            self._catch_up(horizon)
+            self._reload_if_changed(horizon)
         else:
             edits = read_edits(file, self.geometry)
-            horizon.brought_ms = horizon.time_ms = with_edits(horizon.brought_ms, edits, self.geometry)
+            horizon.original_ms = horizon.time_ms = with_edits(horizon.original_ms, edits, self.geometry)
 
     def _horizon(self, name: str) -> Horizon:
         if name_key(name) not in self._horizons:
@@ -163,22 +163,22 @@ class Picks:
             y = float(geometry.y[row, column])
             if np.isfinite(time_ms):
                 changes[line] = Edit(x, y, round(float(time_ms), 3), origin)
-            elif np.isfinite(horizon.brought_ms[row, column]):
+            elif np.isfinite(horizon.original_ms[row, column]):
                 changes[line] = Edit(x, y, np.nan, ERASED)
             else:
                 changes[line] = None
         return changes
 
     def _apply(self, horizon: Horizon, changes: Changes) -> Changes:
-        """Returns the changes that undo these."""
-        self._check_is_read(file_stem(horizon.name))
+        """Apply and save `changes`, and return the changes that undo them."""
+        self._refuse_skipped_name(file_stem(horizon.name))
         try:
-            self._catch_up(horizon)
+            self._reload_if_changed(horizon)
             earlier = {line: horizon.edits.get(line) for line in changes}
             edits = {line: edit for line, edit in (horizon.edits | changes).items() if edit is not None}
             is_missing = bool(horizon.edits) and _stamp(horizon.path) is None
             write_edits(horizon.path, edits, self.geometry)
-            self._take(horizon, edits, _stamp(horizon.path))
+            self._set_edits(horizon, edits, _stamp(horizon.path))
         except OSError as error:
             raise InputError(
                 f"{horizon.path}: the change is not saved: {error.strerror}. Make that folder writable, or free space."
@@ -191,22 +191,24 @@ class Picks:
             )
         return earlier
 
-    def _catch_up(self, horizon: Horizon) -> None:
-        """Another viewer may have written the file. One that cannot be read raises, and so is never replaced.
+    def _reload_if_changed(self, horizon: Horizon) -> None:
+        """Read the edits again if their file has changed, as it does when another viewer writes it.
 
-        A missing file takes no edits back: its disk or its folder may only be out of reach.
+        An unreadable file raises an error, so it is never replaced.
+
+        If the file is missing, the edits are kept: its disk or its folder may only be unavailable for a while.
         """
         stamp = _stamp(horizon.path)
         if stamp and stamp != horizon.stamp:
-            self._take(horizon, read_edits(horizon.path, self.geometry), stamp)
+            self._set_edits(horizon, read_edits(horizon.path, self.geometry), stamp)
 
-    def _take(self, horizon: Horizon, edits: Edits, stamp: Stamp | None) -> None:
+    def _set_edits(self, horizon: Horizon, edits: Edits, stamp: Stamp | None) -> None:
         horizon.edits = edits
         horizon.stamp = stamp
-        horizon.time_ms = with_edits(horizon.brought_ms, edits, self.geometry)
+        horizon.time_ms = with_edits(horizon.original_ms, edits, self.geometry)
         self.version += 1
 
-    def _check_is_read(self, stem: str) -> None:
+    def _refuse_skipped_name(self, stem: str) -> None:
         if SIDECAR.fullmatch(stem + SUFFIX):
             raise InputError(f"A file named {stem} would be skipped in a folder of picks. Choose another name.")
 

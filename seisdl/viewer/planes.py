@@ -12,10 +12,10 @@ from seisdl.io.geometry import Geometry
 
 INLINE, CROSSLINE, TIME = 0, 1, 2
 SCREEN_AXES = {INLINE: (CROSSLINE, TIME), CROSSLINE: (INLINE, TIME), TIME: (CROSSLINE, INLINE)}  # x and y
-# Along each side. A larger plane is thinned, and read again after a zoom.
+# The most cells along each side of a picture. A larger plane is subsampled, and read again after a zoom.
 MOST_ON_SECTION = 1600
 MOST_ON_SLICE = 700
-SLAB_SAMPLES = 8  # above and below a time slice. They are kept, since every trace has to be read for one.
+SLAB_SAMPLES = 8  # cached above and below a time slice, since each slice has to read every trace
 VALUES_AT_ONCE = 1 << 21
 SAMPLED_TRACES = 200
 
@@ -25,7 +25,7 @@ Span = tuple[float, float]
 
 class Place(NamedTuple):
     axis: int
-    number: float  # of the line, or the time
+    number: float  # the line number, or the time of a slice
 
     @property
     def is_section(self) -> bool:
@@ -53,13 +53,13 @@ def step_along(geometry: Geometry, axis: int) -> float:
 
 
 def span_along(geometry: Geometry, axis: int) -> Span:
-    """To the outer edges of the first and last cells."""
+    """The extent of an axis, between the outer edges of its first and last cells."""
     numbers = numbers_along(geometry, axis)
     return numbers[0] - step_along(geometry, axis) / 2, numbers[-1] + step_along(geometry, axis) / 2
 
 
 def index_at(geometry: Geometry, axis: int, number: float) -> int | None:
-    """Of the cell that holds this line number or time. None outside the survey."""
+    """The index of the cell that holds this line number or time, or None outside the survey."""
     numbers = numbers_along(geometry, axis)
     index = round((number - float(numbers[0])) / step_along(geometry, axis))
     return index if 0 <= index < len(numbers) else None
@@ -77,7 +77,7 @@ def bins_of_line(geometry: Geometry, axis: int, index: int) -> tuple[np.ndarray,
 
 
 def stops_along(geometry: Geometry, axis: int) -> np.ndarray:
-    """The indices that stepping stops at. On a grid of lines that lie far apart, those that only cross them are not."""
+    """The indices that the user can step to. On a sparse grid, lines that hold only isolated traces are skipped."""
     if axis == TIME:
         return np.arange(geometry.samples)
     live = geometry.live if axis == INLINE else geometry.live.T
@@ -91,7 +91,7 @@ def is_thinned(geometry: Geometry, place: Place) -> bool:
 
 
 def sampled_traces(survey: Survey) -> np.ndarray:
-    """Some from all over the survey, to scale its colours by."""
+    """Read a random sample of live traces, from which the colour scale is set."""
     bins = np.flatnonzero(survey.geometry.live)
     chosen = np.sort(np.random.default_rng(0).choice(bins, min(len(bins), SAMPLED_TRACES), replace=False))
     rows, columns = np.unravel_index(chosen, survey.geometry.shape)
@@ -105,7 +105,7 @@ def read_traces(
     samples: slice = slice(None),
     progress: Progress = lambda share: None,
 ) -> np.ndarray:
-    """(trace, time), a few traces at a time so that only these `samples` are ever held."""
+    """Read a (trace, time) array in chunks, so that memory holds little more than the chosen `samples`."""
     members = 1 if survey.gather is None else len(survey.gather)
     count = max(1, VALUES_AT_ONCE // (members * survey.geometry.samples))
     traces = np.empty((len(rows), len(survey.geometry.times_ms[samples])), np.float32)
@@ -117,7 +117,7 @@ def read_traces(
 
 
 class PlaneReader:
-    """Places are in line numbers and times, so that volumes on other grids line up."""
+    """Reads planes of one volume. They are located by line number and time, so volumes on other grids line up."""
 
     def __init__(self, survey: Survey) -> None:
         self.survey = survey
@@ -126,7 +126,7 @@ class PlaneReader:
         self._slab_samples = range(0)
 
     def read(self, place: Place, x_span: Span, y_span: Span, progress: Progress) -> Plane | None:
-        """None if the volume does not reach this place."""
+        """Read the plane at `place`, or return None if the volume does not reach it."""
         geometry = self.survey.geometry
         index = index_at(geometry, place.axis, place.number)
         if index is None or (place.is_section and numbers_along(geometry, place.axis)[index] != place.number):
@@ -162,7 +162,7 @@ class PlaneReader:
 
 
 def _shown(numbers: np.ndarray, span: Span, most: int) -> slice:
-    """All of a short axis. Of a long one, what lies in the span, evenly thinned."""
+    """The indices to show: all of a short axis, or an even subsample of a long axis within `span`."""
     if len(numbers) <= most:
         return slice(0, len(numbers), 1)
     first = max(0, int(np.searchsorted(numbers, min(span))) - 1)

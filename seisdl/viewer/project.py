@@ -22,7 +22,7 @@ CLIP_PERCENTILE = 99
 
 
 class Warnings(logging.Handler):
-    """Keeps each different one for the page."""
+    """Collects each distinct warning, for the page to show."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -34,7 +34,7 @@ class Warnings(logging.Handler):
 
 
 class Project:
-    """Only a survey that cannot be opened stops the viewer. Any other bad file becomes one of the `warnings`."""
+    """Opens the viewer's files. An unreadable survey is an error; any other bad file adds to the `warnings`."""
 
     def __init__(self, settings: ViewSettings) -> None:
         self.settings = settings

@@ -36,7 +36,7 @@ class Surfaces:
 
     @cached_property
     def next_line(self) -> NextLine | None:
-        """As the prediction's report names it. Confidence is 1 only at the picks."""
+        """The line to pick next, as in the prediction's report. The picks are found by their confidence of 1."""
         if not self.confidence:
             return None
         bins = Bins(np.isfinite(np.sum(list(self.confidence.values()), axis=0)))
@@ -47,7 +47,7 @@ class Surfaces:
 
 
 class Results:
-    """`volumes`, `horizons` and `maps` are by the titles that the page offers."""
+    """The results that were found. The keys of `volumes`, `horizons` and `maps` are the titles on the page."""
 
     def __init__(self, survey: Survey, own_files: Sequence[Path]) -> None:
         self.geometry = survey.geometry
@@ -61,7 +61,7 @@ class Results:
         self._last_surfaces: tuple[str, Surfaces] | None = None
 
     def add(self, path: Path, title: str | None = None) -> None:
-        """A folder, with those below it, or one SEG-Y file."""
+        """Add the results in a folder and its subfolders, or add one SEG-Y file."""
         title = title or str(path)
         found_before = self._count()
         if path.is_file():
@@ -145,7 +145,10 @@ class Results:
         return surfaces
 
     def _check_export(self, file: Path) -> None:
-        """`read_horizons` trusts line numbers that are on the survey. It places other picks by x and y."""
+        """Refuse an exported horizon of another survey.
+
+        `read_horizons` cannot: it trusts line numbers that are on the survey, and places other picks by x and y.
+        """
         for points in parse_horizons(file, self.geometry).values():
             inline = np.nan_to_num(points.inline, nan=self.geometry.inlines[0])
             if self.geometry.locate(inline, points.crossline)[2].any():
@@ -160,7 +163,7 @@ def _folders(top: Path) -> Iterator[Path]:
 
 
 def _wells_of_run(config_path: Path, own_files: Sequence[Path]) -> list[Path]:
-    """The table that a training learned from, if it is still where it was."""
+    """The well table that a training run used, if that file still exists."""
     try:
         data = yaml.safe_load(config_path.read_text("utf-8"))["data"]
         given = data["wells"]

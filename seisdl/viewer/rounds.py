@@ -19,7 +19,7 @@ from seisdl.io.horizons import file_stem, write_horizon, write_maps
 from seisdl.io.outputs import write_whole
 from seisdl.io.trace_lists import read_trace_list
 from seisdl.tracking.scores import CORRECT_THRESHOLD, LEAST_PICKS
-from seisdl.viewer.blind_lines import fresh_choice, still_serves
+from seisdl.viewer.blind_lines import fresh_choice, is_still_usable
 from seisdl.viewer.map_tables import read_checked
 from seisdl.viewer.settings import ViewSettings
 
@@ -41,7 +41,7 @@ class Plan:
 
     train: list[str]  # the arguments of each command
     predict: list[str]
-    recipe: list[str]  # those of training that a later round must share to start from this one's weights
+    recipe: list[str]  # the training arguments that a later round must share to start from this round's weights
     horizons: list[str]
     picks: int
     started_from: str | None  # the folder of an earlier round
@@ -116,7 +116,7 @@ class Rounds:
             return folder
 
     def prepare(self, folder: Path, picks: Mapping[str, np.ndarray], is_accepted: np.ndarray) -> Plan:
-        """Write the round's inputs."""
+        """Write the round's picks and blind traces into `folder`, and return its plan."""
         for name, time_ms in picks.items():
             write_horizon(folder / "picks" / f"{file_stem(name)}.csv", self.geometry, time_ms)
         is_picked = np.isfinite(list(picks.values()))
@@ -153,7 +153,7 @@ class Rounds:
         return Round.read(folder)
 
     def _check_survey(self, folder: Path) -> None:
-        """Two surveys may have been given one `output_dir`. A round is of this one if any of its picks are."""
+        """Refuse a round with no pick file that fits this survey. Two surveys may share one `output_dir`."""
         errors = []
         for path in sorted((folder / "picks").glob("*.csv")):
             try:
@@ -168,7 +168,7 @@ class Rounds:
     def _blind_traces(
         self, names: list[str], is_picked: np.ndarray, is_accepted: np.ndarray
     ) -> tuple[np.ndarray, Round | None]:
-        """Their mask, and the round whose weights to start from, if there is one whose model never saw them."""
+        """The mask of blind traces, and the round to start from, if its model never trained on those traces."""
         share = self.settings.training["validation_share"]
         if not isinstance(share, int | float):
             raise InputError(f"validation_share={share}: give a number from 0 to 0.7.")
@@ -177,7 +177,7 @@ class Rounds:
         if last is None or share == 0 or not (last.folder / "blind.csv").exists():
             return fresh, None
         earlier = read_trace_list(last.folder / "blind.csv", self.geometry) & ~is_accepted
-        if not still_serves(earlier, fresh, is_picked):
+        if not is_still_usable(earlier, fresh, is_picked):
             return fresh, None
         is_same_model = last.plan.recipe == self._recipe() and last.plan.horizons == names
         return earlier, last if is_same_model and (last.folder / BLIND_WEIGHTS).exists() else None

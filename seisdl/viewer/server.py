@@ -42,7 +42,7 @@ HEADERS = {
 
 
 class Gate(BokehTornado):
-    """Every request passes here. Bokeh's own routes to files are never reached, since the page holds its scripts."""
+    """Checks every request. Bokeh's routes to static files are never reached, since the page holds its scripts."""
 
     def __init__(self, application: Application, token: str) -> None:
         # Bokeh would compare origins with a fixed port, which a tunnel may change. `_admits` compares them instead.
@@ -59,7 +59,7 @@ class Gate(BokehTornado):
         return Resources(mode="inline", components=["bokeh", "bokeh-widgets"], log_level="warn")
 
     def log_request(self, handler: RequestHandler) -> None:
-        """Addresses hold the token, so none is logged."""
+        """Log nothing, because each address holds the token."""
 
     def _admits(self, request: HTTPServerRequest) -> bool:
         offered = request.query_arguments.get("token", [b""])[0]
@@ -88,7 +88,7 @@ class SafetyHeaders(OutputTransform):
 
 
 def serve(project: Project) -> None:
-    """Until Ctrl-C or SIGTERM."""
+    """Serve the project until Ctrl-C or SIGTERM."""
     try:
         asyncio.run(_serve(project))
     finally:
@@ -120,5 +120,5 @@ async def _serve(project: Project) -> None:
 
 
 def _has_screen() -> bool:
-    """Without one, Python would start a text browser in this terminal."""
+    """Whether there is a display. Without one, Python would start a text browser in this terminal."""
     return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))

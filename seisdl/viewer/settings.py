@@ -1,4 +1,4 @@
-"""The viewer's command line. What is not its own is a setting of training, and Hydra checks it."""
+"""The viewer's command line. Any setting that is not the viewer's is passed to training, and Hydra checks it."""
 
 import hashlib
 import os
@@ -34,7 +34,7 @@ class ViewSettings:
     port: int
     browser: bool
     overrides: list[str]  # for training, as they were typed
-    training: dict[str, Any]  # the config that those make
+    training: dict[str, Any]  # the training config, with the overrides applied
 
 
 def parse_arguments(arguments: Sequence[str]) -> ViewSettings:
@@ -56,7 +56,7 @@ def parse_arguments(arguments: Sequence[str]) -> ViewSettings:
         raise InputError("A round of the viewer runs on one device. Give trainer=gpu, or use seisdl-train.")
     if missing := [path for path in paths if not os.path.lexists(path)]:
         raise InputError(f"{missing[0]}: no such folder. Give the output_dir of a prediction.")
-    output_dir = Path(str(config["output_dir"])) if "output_dir" in given else _usual_output_dir(seismic[0])
+    output_dir = Path(str(config["output_dir"])) if "output_dir" in given else _default_output_dir(seismic[0])
     return ViewSettings(
         seismic=seismic,
         results=[Path(path) for path in paths],
@@ -85,14 +85,14 @@ def _paths(setting: Any) -> list[Path]:
     return [Path(str(item)) for item in items if item is not None]
 
 
-def _usual_output_dir(seismic: Path) -> Path:
-    """The same at every start, and another for another survey of that name."""
+def _default_output_dir(seismic: Path) -> Path:
+    """The default `output_dir`. A hash of the survey's path tells surveys with the same file name apart."""
     mark = hashlib.sha256(os.fsencode(seismic.resolve())).hexdigest()[:6]
     return Path("outputs", "view", f"{seismic.stem}_{mark}")
 
 
 def _with_picks_folder(horizons: list[Path], output_dir: Path) -> list[Path]:
-    """The last of the user's own, if that is a folder that can be written or made."""
+    """End the list with a folder for edits: the user's last path if it can be one, or else `output_dir/picks`."""
     if horizons:
         last = horizons[-1]
         is_new_folder = not os.path.lexists(last) and not last.suffix

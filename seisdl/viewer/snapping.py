@@ -11,16 +11,16 @@ from scipy.signal import find_peaks
 
 SHORTEST_PERIOD, LONGEST_PERIOD = 4, 200
 SNAP_PERIODS = 0.75  # how far a click may move
-REFINING_PERIODS = 0.2  # how far a filled pick may
-SEARCH_PERIODS = 3  # to either side of the straight line, and more between clicks that are far apart
-SEARCH_PER_TRACE = 0.5
+REFINING_PERIODS = 0.2  # how far a pick between two clicks may move
+SEARCH_PERIODS = 3  # to either side of the straight line between two clicks
+SEARCH_PER_TRACE = 0.5  # samples that are added to that search for each trace between the clicks
 WAVEFORM_PERIODS = 2  # above and below a pick
-BEND_PRICE = 0.3  # of a step that is a quarter period steeper than the straight line's; a perfect match gains 1
-STRAY_PRICE = 10  # of a whole path that lies a period from the straight line
+BEND_PENALTY = 0.3  # of a step that is a quarter period steeper than the straight line's; a perfect match gains 1
+DEVIATION_PENALTY = 10  # of a whole path that lies a period from the straight line
 
 
 def dominant_period(traces: np.ndarray) -> float:
-    """That of a sine with the same correlation between neighbouring samples."""
+    """The period, in samples, of a sine whose neighbouring samples correlate as the traces' do."""
     centred = traces.astype(float) - traces.mean(-1, keepdims=True)
     correlation = (centred[..., 1:] * centred[..., :-1]).sum() / max((centred**2).sum(), np.finfo(float).tiny)
     radians = max(math.acos(np.clip(correlation, -1, 1)), 2 * math.pi / LONGEST_PERIOD)
@@ -28,7 +28,7 @@ def dominant_period(traces: np.ndarray) -> float:
 
 
 def snapped(trace: np.ndarray, position: float, polarity: int, reach: float) -> float:
-    """The extreme within `reach` that is both strong and near, between samples. Without one, the position itself."""
+    """Move `position` to a strong, near peak or trough within `reach`, to a fraction of a sample, if there is one."""
     signed = polarity * trace.astype(float)
     peaks, shapes = find_peaks(signed, plateau_size=1)
     middles = (shapes["left_edges"] + shapes["right_edges"]) / 2  # a clipped peak is flat
@@ -36,8 +36,8 @@ def snapped(trace: np.ndarray, position: float, polarity: int, reach: float) -> 
     if not is_near.any():
         return position
     strength = signed[peaks].clip(min=1e-6 * np.abs(signed).max())
-    claims = np.where(is_near, strength * np.exp(-2 * ((middles - position) / reach) ** 2), 0)
-    best = claims.argmax()
+    scores = np.where(is_near, strength * np.exp(-2 * ((middles - position) / reach) ** 2), 0)
+    best = scores.argmax()
     if shapes["plateau_sizes"][best] > 1:
         return float(middles[best])
     before, peak, after = signed[peaks[best] - 1 : peaks[best] + 2]
@@ -45,7 +45,7 @@ def snapped(trace: np.ndarray, position: float, polarity: int, reach: float) -> 
 
 
 def followed(traces: np.ndarray, first: float, last: float, polarity: int) -> np.ndarray:
-    """A position on each of (trace, time) samples, from `first` on the first trace to `last` on the last.
+    """Track a reflection through (trace, time) samples, from `first` on the first trace to `last` on the last.
 
     Dynamic programming finds the path whose waveforms are most like those at its ends, and like their own neighbours.
     """
@@ -71,23 +71,23 @@ def followed(traces: np.ndarray, first: float, last: float, polarity: int) -> np
     slope = (end - start) / (count - 1)
     reach = math.ceil(period / 3)
     moves = np.arange(math.floor(slope) - reach, math.ceil(slope) + reach + 1)
-    prices = BEND_PRICE * ((moves - slope) / (period / 4)) ** 2
+    penalties = BEND_PENALTY * ((moves - slope) / (period / 4)) ** 2
 
     positions = np.arange(base - top)
     origins = positions[:, None] - moves
-    prices = np.where((origins >= 0) & (origins < len(positions)), prices, np.inf)
+    penalties = np.where((origins >= 0) & (origins < len(positions)), penalties, np.inf)
     origins = origins.clip(0, len(positions) - 1)
     totals = np.where(positions == start, 0.0, -np.inf)
     best_origins = []
     for trace in range(1, count):
         share = trace / (count - 1)
         own = waveforms(trace)
-        likeness = np.einsum("pw,pmw->pm", own, previous[origins])
-        offers = totals[origins] + likeness - prices
-        best_origins.append(origins[positions, offers.argmax(axis=1)])
+        similarity = np.einsum("pw,pmw->pm", own, previous[origins])
+        candidates = totals[origins] + similarity - penalties
+        best_origins.append(origins[positions, candidates.argmax(axis=1)])
         match = own @ ((1 - share) * start_waveform + share * end_waveform)
-        straying = np.abs(positions - start - slope * trace) / period
-        totals = offers.max(axis=1) + match - STRAY_PRICE / count * straying
+        deviation = np.abs(positions - start - slope * trace) / period
+        totals = candidates.max(axis=1) + match - DEVIATION_PENALTY / count * deviation
         previous = own
 
     backward = [end]

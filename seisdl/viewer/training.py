@@ -27,20 +27,20 @@ log = logging.getLogger(__name__)
 PROGRESS_LINE = re.compile(r"(Fitting|Predicting): (\d+) %")
 BLIND_STAGES = ("Training without the blind lines", "Scoring the blind lines")
 FINAL_STAGES = ("Training on all picks", "Tracking the survey")
-LINES_OF_FAILURE = 4
+ERROR_LINES = 4
 LOG = "log.txt"
 
 
 @dataclass(frozen=True)
 class Status:
     text: str = ""
-    share: float | None = None  # of the round, while it runs
+    share: float | None = None  # the part of the round that is done; None while no round runs
     commands: str = ""
     has_failed: bool = False
 
 
 class Training:
-    """One round at a time. It belongs to no tab, and goes on through a reload."""
+    """Runs one round at a time. All tabs share it, so a round goes on when the page is reloaded."""
 
     def __init__(self, rounds: Rounds, results: Results) -> None:
         self.rounds = rounds
@@ -48,7 +48,7 @@ class Training:
         self.status = Status(commands=rounds.finished[-1].plan.commands if rounds.finished else "")
         self._thread: threading.Thread | None = None
         self._process: subprocess.Popen[str] | None = None
-        self._waiting: subprocess.Popen[str] | None = None  # for the next round, with torch imported
+        self._idle_worker: subprocess.Popen[str] | None = None  # the next round's worker, with torch imported
         self._is_cancelled = False
 
     @property
@@ -56,7 +56,7 @@ class Training:
         return self.status.share is not None
 
     def start(self, picks: Picks) -> None:
-        """With the picks as they are now. Picking may go on."""
+        """Start a round on the current picks. The user may go on picking meanwhile."""
         if self.is_running:
             raise InputError("A round is running. Wait for it, or cancel it.")
         maps = {name: time_ms for name, time_ms in picks.maps.items() if np.isfinite(time_ms).any()}
@@ -100,20 +100,20 @@ class Training:
             self.status = replace(self.status, commands="")
             return "Cancelled."
         if failure:
-            raise InputError(f"Training failed. {failure}\nAll that it said is in {folder / LOG}.")
+            raise InputError(f"Training failed. {failure}\nIts whole output is in {folder / LOG}.")
 
         finished = self.rounds.record(folder, plan, time.monotonic() - start)
         self.results.add(finished.prediction, finished.title)
         self.rounds.finished.append(finished)
-        self._waiting = _start_worker()
+        self._idle_worker = _start_worker()
         return f"{finished.title} is done."
 
     def _execute(self, folder: Path, plan: Plan) -> str:
-        """Returns the last words of a process that failed, or else nothing."""
+        """Run the plan in a worker. Returns the worker's last lines of output if it failed, or else an empty string."""
         stages = FINAL_STAGES if "validation_share=0" in plan.train else BLIND_STAGES + FINAL_STAGES
         stage = -1
         activity = ""
-        last_lines: deque[str] = deque(maxlen=LINES_OF_FAILURE)
+        last_lines: deque[str] = deque(maxlen=ERROR_LINES)
         with (folder / LOG).open("w", encoding="utf-8") as record, self._take_worker() as process:
             self._process = process
             assert process.stdin is not None
@@ -136,8 +136,8 @@ class Training:
         return "" if code == 0 else "\n".join(last_lines) or f"It ended with code {code}, perhaps out of memory."
 
     def _take_worker(self) -> "subprocess.Popen[str]":
-        waiting = self._waiting
-        self._waiting = None
+        waiting = self._idle_worker
+        self._idle_worker = None
         return waiting if waiting and waiting.poll() is None else _start_worker()
 
     def _end(self, text: str, has_failed: bool = False) -> None:

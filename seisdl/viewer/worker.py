@@ -31,7 +31,7 @@ def serve_one_round() -> None:
 
 
 def _end_with_viewer() -> None:
-    """The viewer holds the other end of this pipe, which closes however the viewer ends."""
+    """Exit when the viewer does. The viewer holds the other end of stdin, which closes however the viewer ends."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(1)
 

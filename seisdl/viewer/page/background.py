@@ -22,11 +22,11 @@ PATIENCE_SECONDS = 0.3
 
 
 class Superseded(Exception):
-    """A later request has taken this one's place."""
+    """Raised to stop a request, because a later one has replaced it."""
 
 
 class Background:
-    """Does one request at a time. A new one stops the last, whose result is then never shown."""
+    """Runs one request at a time in a thread. A new request cancels the previous one, whose result is dropped."""
 
     def __init__(self, document: Document, activity: str, on_error: Callable[[str], None]) -> None:
         self.document = document
@@ -35,14 +35,14 @@ class Background:
         self.share = 0.0
         self._latest: object = None
         self._since: float | None = None
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
 
     @property
     def is_slow(self) -> bool:
         return self._since is not None and time.monotonic() - self._since > PATIENCE_SECONDS
 
     def request(self, work: Callable[[Progress], Result], show: Callable[[Result], None]) -> None:
-        """`show` is called in the page's own thread."""
+        """Run `work` in a thread, and then pass its result to `show` in the page's own thread."""
         self._latest = ticket = object()
         self._since = time.monotonic()
         self.share = 0.0
@@ -59,7 +59,7 @@ class Background:
                 self._since = None
                 outcome()
 
-        with self._turn:
+        with self._lock:
             try:
                 progress(0.0)
                 outcome = partial(show, work(progress))

@@ -1,4 +1,4 @@
-"""The survey from above, with where the tab is, the picks and the wells. A cube is drawn in line numbers."""
+"""The base map, with the current line, the picks and the wells. A cube is drawn in line numbers."""
 
 import math
 from collections.abc import Callable
@@ -71,7 +71,7 @@ class BaseMap:
                 self.place.data = self._points(rows[[0, -1]], columns[[0, -1]])
 
     def _source(self, title: str) -> Callable[[], tuple[Map, Colouring] | InputError]:
-        """What gives the chosen map. Without a prediction of this horizon, that is the traces."""
+        """A function that reads the chosen map. Without a prediction of this horizon, it maps the live traces."""
         tab = self.tab
 
         def coloured(name: str, found: Map) -> tuple[Map, Colouring]:
@@ -178,7 +178,7 @@ class BaseMap:
 
 
 def _first_in_cells(values: np.ndarray, row_step: int, column_step: int) -> np.ndarray:
-    """A known value from each cell of so many bins. Plain thinning would lose the lines of a sparse survey."""
+    """Take one known value from each block of bins. Plain subsampling would lose the lines of a sparse survey."""
     cells = np.array(values[::row_step, ::column_step], np.float32)
     for row, column in np.ndindex(row_step, column_step):
         offered = values[row::row_step, column::column_step]

@@ -45,7 +45,7 @@ CONFIDENCE = Colouring(palette_of("RdYlBu"), 0, 1)
 
 
 def colouring_of(name: str, values: np.ndarray) -> Colouring:
-    """By the name that seisdl gives such a result, or else by some of its values."""
+    """Choose colours by a result's name, or from a sample of its `values` if seisdl does not know the name."""
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     if name.endswith("probability"):  # the seismic shows through where it is low
         opacities = np.linspace(0, 2, LEVELS).clip(max=1)

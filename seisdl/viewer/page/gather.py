@@ -14,7 +14,7 @@ MOST_TICKS = 5
 
 
 class GatherPlot:
-    """Its traces stand side by side, whatever the steps between their angles or offsets."""
+    """Draws a gather with evenly spaced traces, whatever the steps between their angles or offsets."""
 
     def __init__(self, tab: Tab, section: Section, members: np.ndarray) -> None:
         self.tab = tab

@@ -31,7 +31,10 @@ def set_range(limits: Any, span: Span) -> None:
 
 
 def on_click(plot: figure, action: Callable[[float, float], None]) -> None:
-    """Within the axes. A click that follows another quickly is a double tap. `pointer.js` makes a slow one a tap."""
+    """Call `action` with the x and y of each click inside the axes.
+
+    Bokeh reports a quick second click as a double tap. `pointer.js` makes it report a long press as a tap.
+    """
 
     def clicked(event: Any) -> None:
         if _is_within(event.x, plot.x_range) and _is_within(event.y, plot.y_range):

@@ -1,4 +1,4 @@
-"""The controls of where the tab is and how the seismic looks."""
+"""The controls that choose the line or time slice, the colours and the overlays."""
 
 from typing import Any
 
@@ -35,7 +35,7 @@ class LookPanel:
         self._reading = tab.background("Reading the horizons")
         self._is_updating = False
         self._has_moved = Changes()
-        tab.watch(self.direction, self._turn, "active")
+        tab.watch(self.direction, self._set_axis, "active")
         tab.watch(self.slider, self._slide)
         tab.watch(self.number, self._move)
         tab.watch(colours, lambda name: setattr(tab, "colours", name))
@@ -63,7 +63,7 @@ class LookPanel:
         self.number.update(step=step, value=tab.place.number)
         self._is_updating = False
 
-    def _turn(self, axis: int | None) -> None:
+    def _set_axis(self, axis: int | None) -> None:
         if axis is not None and not self._is_updating:
             self.tab.axis = axis
 
@@ -73,7 +73,7 @@ class LookPanel:
 
     def _move(self, number: float | None) -> None:
         if not self._is_updating:
-            self._has_moved()  # so that a number which is no line's is put right
+            self._has_moved()  # so that the widget is reset to the nearest existing line
             if number is not None:
                 self.tab.position[self.tab.axis] = nearest_index(self.tab.geometry, self.tab.axis, number)
 
@@ -82,7 +82,7 @@ class LookPanel:
 
         def read(progress: object) -> Surfaces:
             surfaces = results.surfaces(title) if title in results.horizons else Surfaces({}, {})
-            _ = surfaces.next_line  # it is slow, and kept
+            _ = surfaces.next_line  # slow and cached, so compute it in this thread
             return surfaces
 
         self._reading.request(read, self._show_prediction)

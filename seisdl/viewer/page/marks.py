@@ -95,7 +95,7 @@ class Marks:
 
 
 def add_labels(plot: figure, source: ColumnDataSource) -> None:
-    """A LabelSet draws its text as it is, and typesets nothing."""
+    """Label points with plain text. A LabelSet does not interpret HTML or mathematics."""
     style = {"text_font_size": "11px", "background_fill_color": "white", "text_color": "black"}
     plot.add_layout(LabelSet(x="x", y="y", text="text", source=source, x_offset=5, y_offset=4, **style))
 

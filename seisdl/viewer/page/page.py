@@ -1,4 +1,4 @@
-"""Lay out one tab, and keep it up with the keys, the other tabs and the training."""
+"""Lay out one tab, and update it after key presses, edits in other tabs and progress in training."""
 
 from bokeh.document import Document
 from bokeh.events import ConnectionLost, DocumentReady

@@ -37,7 +37,7 @@ def seismic_colouring(tab: Tab) -> Colouring:
 
 
 class Section:
-    """`shown` is the place on the screen, which is behind the tab's while that is being read."""
+    """The main figure. `shown` is the plane on the screen; it lags `tab.place` while a new plane is being read."""
 
     def __init__(self, tab: Tab) -> None:
         self.tab = tab
@@ -49,7 +49,7 @@ class Section:
         self._reader = PlaneReader(tab.project.survey)
         self._reading = tab.background("Reading the seismic")
         self._window = ((0.0, 0.0), (0.0, 0.0))
-        self._has_turned = Changes()
+        self._has_other_axis = Changes()
         self._has_moved = Changes()
         self._has_other_colours = Changes()
 
@@ -69,7 +69,7 @@ class Section:
     def update(self) -> None:
         tab = self.tab
         place = tab.place
-        if self._has_turned(place.axis):
+        if self._has_other_axis(place.axis):
             x_axis, y_axis = SCREEN_AXES[place.axis]
             self._window = (span_along(tab.geometry, x_axis), span_along(tab.geometry, y_axis))
         window = self._window
@@ -85,7 +85,7 @@ class Section:
 
     def _show(self, place: Place, plane: Plane | None) -> None:
         if self.shown is None or self.shown.axis != place.axis:
-            self._turn_to(place.axis)
+            self._set_axes(place.axis)
         if self.shown != place:
             for overlay in self.overlays:
                 overlay.clear()
@@ -96,7 +96,7 @@ class Section:
         self._describe_axes(place)
         self.tab.changed()
 
-    def _turn_to(self, axis: int) -> None:
+    def _set_axes(self, axis: int) -> None:
         x_axis, y_axis = SCREEN_AXES[axis]
         first, last = span_along(self.tab.geometry, y_axis)
         set_range(self.figure.x_range, span_along(self.tab.geometry, x_axis))
@@ -105,7 +105,7 @@ class Section:
         self.figure.yaxis.axis_label = self.tab.axis_label(y_axis)
 
     def _describe_axes(self, place: Place) -> None:
-        """For the cursor, which names the cell under it without asking the server."""
+        """Send the axes to the browser, so that the cursor can name the cell under it without asking the server."""
         geometry = self.tab.geometry
         axes = [*SCREEN_AXES[place.axis], place.axis]
         self._axes.data = {
@@ -142,7 +142,7 @@ class Overlay:
         tab.watch(self.choice, lambda title: None)
 
     def clear(self) -> None:
-        """What it shows, or is reading, belongs to another place."""
+        """Remove the picture and cancel any read in progress, because the section has moved."""
         self._reading.request(lambda progress: None, lambda nothing: None)
         self._differs()
         self.picture.show(None)

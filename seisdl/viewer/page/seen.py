@@ -1,4 +1,4 @@
-"""What the user saw at their last click. On a slow connection the page is behind the server."""
+"""What the user saw at their last click. On a slow connection, the page lags the server."""
 
 from bokeh.model import Model
 from bokeh.models import ColumnDataSource, CustomJS
@@ -18,7 +18,7 @@ class Seen:
         self._tracked[meaning] = (model, attribute)
 
     def script(self) -> CustomJS:
-        """For the start of the page, once every part has said what it tracks."""
+        """The script to run when the page loads. Call this after every call of `track`."""
         models, attributes = map(list, zip(*self._tracked.values(), strict=True))
         return CustomJS(args={"seen": self.source, "models": models, "attributes": attributes}, code=script("pointer"))
 

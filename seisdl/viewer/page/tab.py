@@ -17,7 +17,7 @@ from seisdl.viewer.results import Surfaces
 
 
 class Tab:
-    """Parts change these attributes and call `changed`. Each part's listener then draws what differs for it."""
+    """The state of one tab. A panel sets attributes and calls `changed`, and each listener redraws what changed."""
 
     def __init__(self, document: Document, project: Project) -> None:
         self.document = document
@@ -67,7 +67,7 @@ class Tab:
         self.status.text = text.plain(message, is_error)
 
     def act(self, action: Callable[[], str | None]) -> None:
-        """Do what the user asked for, and show what came of it or why it was refused."""
+        """Run a user's action, and show its message or its error in the status line."""
         try:
             if (message := action()) is not None:
                 self.say(message)
@@ -101,13 +101,13 @@ class Changes:
 
 
 def _first_view(project: Project) -> tuple[int, list[int]]:
-    """The line with most picks, or else a full one near the middle."""
+    """The axis and position to open at: the line with most picks, or else a full line near the middle."""
     geometry = project.geometry
-    merit = project.picks.counts() + geometry.live
-    by_line = [merit.mean(axis=1), merit.mean(axis=0)]
+    weight = project.picks.counts() + geometry.live
+    by_line = [weight.mean(axis=1), weight.mean(axis=0)]
     position = []
-    for merits in by_line:
-        best = np.flatnonzero(merits == merits.max())
+    for weights in by_line:
+        best = np.flatnonzero(weights == weights.max())
         position.append(int(best[len(best) // 2]))
     if min(geometry.shape) == 1:
         axis = INLINE if geometry.shape[0] == 1 else CROSSLINE

@@ -1,4 +1,4 @@
-"""The only way that words reach the page as HTML. All that comes from a file or the user is escaped here."""
+"""Build all HTML text of the page. Any text that comes from a file or from the user is escaped here."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -9,7 +9,7 @@ ERROR_COLOUR = "#b3261e"
 
 
 def text_box(html: str = "", name: str | None = None, **styles: str) -> Div:
-    """Bokeh would otherwise typeset whatever stands between dollar signs."""
+    """A box of HTML. Mathematics is turned off, since Bokeh would typeset any text between dollar signs."""
     css = {"overflow-wrap": "anywhere"} | {key.replace("_", "-"): value for key, value in styles.items()}
     return Div(
         text=html,
