@@ -4,8 +4,15 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11; do \
 	$$p -c '$(SUPPORTED)' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 DEMO := outputs/demo
+PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
+# `make quick` runs the tests of single parts. Of the whole jobs, it runs the released configs and checkpoints,
+# which train and apply every method, and a user's own module.
+QUICK := tests/configs/test_released_configs.py::test_a_released_config_gives_the_same_model_and_scores \
+	tests/checkpoints tests/engine/test_volume_module.py tests/viewer/test_released_folder.py tests/test_imports.py \
+	$(addprefix tests/,baselines datamodules io kernels networks reporting synthetic ties tracking transforms) \
+	--ignore=tests/io/test_field_files.py --ignore=tests/io/test_properties.py
 
-.PHONY: demo view test docs bench
+.PHONY: demo view quick test docs bench
 
 demo: .venv/installed
 	$(BIN)/python train.py experiment=horizons output_dir=$(DEMO)/train overwrite=true
@@ -17,11 +24,16 @@ view: .venv/installed
 	$(BIN)/seisdl-view $(DEMO)/train/survey/cube.sgy $(DEMO)/predict output_dir=$(DEMO)/view \
 		"data.horizons=[$(DEMO)/train/survey/picks,$(DEMO)/view/picks]"
 
+quick: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(PYTEST) $(QUICK)
+
 test: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=2 --dist=loadfile --no-loadscope-reorder
+	$(PYTEST)
 
 docs: .venv/installed
 	$(BIN)/mkdocs build --strict
