@@ -1,4 +1,10 @@
-"""Find out whether a user's layer reaches across traces further than its `halo` says."""
+"""Find out whether a user's layer reaches across traces further than its `halo` says.
+
+The check computes a few traces twice: with the halo alone, and with more traces around it. The results must agree.
+"""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import torch
@@ -9,79 +15,106 @@ from seisdl.transforms.volumes import with_halo
 
 CORE_TRACES = 8  # along each axis; enough for a network that pools
 EXTRA_TRACES = 32  # beyond the halo, to each side
-TOLERANCE = 1e-3  # as a share of the largest result; rounding stays far below it
-CHECKED_PACKAGES = ("seisdl", "torch")  # our own tests hold the halos of seisdl's layers
+SECTION_SAMPLES = 64
+TOLERANCE = 1e-3  # as a share of the range of the results; rounding stays far below it
 
 Window = tuple[slice, slice]
+Results = Callable[[], list[Tensor]]
 
 
 def halo_warning(layer: nn.Module, tiles: Tiles) -> str:
-    """Compute a few traces twice: with the halo alone, and with more traces around it. Warn if the results differ."""
-    if all(type(part).__module__.partition(".")[0] in CHECKED_PACKAGES for part in layer.modules()):
+    """Check a layer that maps tiles to volumes, on the traces in the middle of the survey."""
+    if all(_package_of(part) in ("seisdl", "torch") for part in layer.modules()):  # our tests hold our own halos
         return ""
     core = _central_core(tiles)
-    for axis, direction in enumerate(("inlines", "crosslines")):
-        wider = [tiles.halo, tiles.halo]
-        wider[axis] += EXTRA_TRACES
-        if _depends_on_window(layer, tiles, core, wider):
-            return (
-                f"{type(layer).__name__} has halo={tiles.halo}, but its result at a trace changes with the traces more "
-                f"than {tiles.halo} {direction} away. So the result depends on the tile size, and has seams. "
-                "Set its halo to the number of traces that it reaches to each side, and its alignment to the product "
-                "of its strides across traces. Do not scale a tile by the tile's own statistics."
-            )
+    narrow = _window(tiles, core, (0, 0))
+    for extra in ((EXTRA_TRACES, 0), (0, EXTRA_TRACES)):
+        wide = _window(tiles, core, extra)
+        on_narrow, on_wide = (partial(_on_tile, layer, tiles, *window) for window in (narrow, wide))
+        if wide != narrow and _differ(layer, on_narrow, on_wide):
+            return _warning(layer, tiles.halo)
     return ""
 
 
+def section_halo_warning(network: nn.Module, channels: int, halo: int, alignment: int) -> str:
+    """Check a network that takes (batch, channel, trace, time) sections, on noise."""
+    if _package_of(network) == "seisdl":
+        return ""
+    margin = -(-(halo + EXTRA_TRACES) // alignment) * alignment
+    core = slice(margin, margin + max(CORE_TRACES, alignment))
+    traces = core.stop + margin
+    noise = torch.randn(1, channels, traces, SECTION_SAMPLES, generator=torch.Generator().manual_seed(0))
+    gain = torch.linspace(-1, 1, traces).abs()[:, None] + 0.5  # so that the statistics depend on the window
+    section = (gain * noise).to(_device_of(network))
+
+    def on_section(window: slice, place: slice) -> list[Tensor]:
+        return [network(section[:, :, window])[:, :, place]]
+
+    narrow = partial(on_section, *with_halo(core, traces, halo, alignment))
+    return _warning(network, halo) if _differ(network, narrow, partial(on_section, slice(None), core)) else ""
+
+
+def _warning(layer: nn.Module, halo: int) -> str:
+    return (
+        f"{type(layer).__name__} has halo={halo}, but its result at a trace changes with traces that are further away. "
+        "So the result depends on the tile size, and has seams. Set its halo to the number of traces that it reaches "
+        "to each side, and its alignment to the product of its strides across traces. "
+        "Do not scale a tile by the tile's own statistics."
+    )
+
+
 def _central_core(tiles: Tiles) -> Window:
-    """A small block around the live trace that is nearest to the middle of the survey."""
+    """A small block at the live trace that is nearest to the middle of the survey."""
     live = tiles.survey.geometry.live
     bins = np.argwhere(live)
     centre = bins[np.square(bins - np.array(live.shape) // 2).sum(1).argmin()]
     rows, columns = (
-        slice(int(first), int(first) + max(tiles.alignment, min(CORE_TRACES, length // 4), 1))
+        slice(int(first), int(first) + max(tiles.alignment, min(CORE_TRACES, length // 4)))
         for first, length in zip(centre // tiles.alignment * tiles.alignment, live.shape, strict=True)
     )
     return rows, columns
 
 
-def _depends_on_window(layer: nn.Module, tiles: Tiles, core: Window, wider: list[int]) -> bool:
-    narrow = _window(tiles, core, [tiles.halo, tiles.halo])
-    wide = _window(tiles, core, wider)
-    if narrow == wide:  # the survey has no traces beyond the halo
-        return False
-    try:
-        with torch.inference_mode(), torch.random.fork_rng(devices=[]):
-            near = _core_results(layer, tiles, *narrow)
-            if not _differ(near, _core_results(layer, tiles, *wide)):
-                return False
-            is_random = _differ(near, _core_results(layer, tiles, *narrow))
-    except Exception:  # the layer may need larger tiles; if it has a bug, the prediction itself will show that
-        return False
-    return not is_random
-
-
-def _window(tiles: Tiles, core: Window, halos: list[int]) -> tuple[Window, Window]:
+def _window(tiles: Tiles, core: Window, extra: tuple[int, int]) -> tuple[Window, Window]:
     """The traces to read, and the place of the core among them."""
     shape = tiles.survey.geometry.shape
-    rows, down = with_halo(core[0], shape[0], halos[0], tiles.alignment)
-    columns, across = with_halo(core[1], shape[1], halos[1], tiles.alignment)
+    rows, down = with_halo(core[0], shape[0], tiles.halo + extra[0], tiles.alignment)
+    columns, across = with_halo(core[1], shape[1], tiles.halo + extra[1], tiles.alignment)
     return (rows, columns), (down, across)
 
 
-def _core_results(layer: nn.Module, tiles: Tiles, window: Window, core: Window) -> list[Tensor]:
-    device = next((values.device for values in (*layer.parameters(), *layer.buffers())), torch.device("cpu"))
-    results = layer(tiles.read(*window).to(device))
-    volumes = [results] if isinstance(results, Tensor) else results.values()
-    return [volume[core].float().nan_to_num() for volume in volumes]
+def _on_tile(layer: nn.Module, tiles: Tiles, window: Window, core: Window) -> list[Tensor]:
+    results = layer(tiles.read(*window).to(_device_of(layer)))
+    return [volume[core] for volume in ([results] if isinstance(results, Tensor) else results.values())]
 
 
-def _differ(first: list[Tensor], second: list[Tensor]) -> bool:
-    pairs = zip(first, second, strict=True)
-    return any((one - other).abs().max() > TOLERANCE * _spread(one, other) for one, other in pairs)
+def _differ(layer: nn.Module, narrow: Results, wide: Results) -> bool:
+    """Whether the two results differ. A layer that gives other results at each call cannot be checked."""
+    modes = {part: part.training for part in layer.modules()}
+    try:
+        layer.eval()
+        with torch.no_grad(), torch.random.fork_rng(devices=[]):
+            first = narrow()
+            return not _agree(first, wide()) and _agree(first, narrow())
+    except Exception:  # the layer may need larger tiles; if it has a bug, the prediction itself will show that
+        return False
+    finally:
+        for part, was_training in modes.items():
+            part.training = was_training
 
 
-def _spread(one: Tensor, other: Tensor) -> Tensor:
-    """The range of the values. A result such as impedance varies little about a large mean."""
-    both = torch.stack([one, other])
-    return (both.max() - both.min()).clamp(min=0.01 * both.abs().max())
+def _agree(first: list[Tensor], second: list[Tensor]) -> bool:
+    for pair in zip(first, second, strict=True):
+        both = torch.stack(pair).float().nan_to_num()
+        spread = (both.max() - both.min()).clamp(min=0.01 * both.abs().max())  # impedance varies little about its mean
+        if (both[0] - both[1]).abs().max() > TOLERANCE * spread:
+            return False
+    return True
+
+
+def _package_of(layer: nn.Module) -> str:
+    return type(layer).__module__.partition(".")[0]
+
+
+def _device_of(layer: nn.Module) -> torch.device:
+    return next((values.device for values in (*layer.parameters(), *layer.buffers())), torch.device("cpu"))

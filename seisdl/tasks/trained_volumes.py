@@ -25,7 +25,6 @@ class TrainedVolumes(AttributeModule):
         self.sampling = sampling
 
     def plan_prediction(self, data: SurveyData, device: torch.device) -> VolumePrediction:
-        self.layer.eval()
         prediction = ScoredPrediction(self.layer, data, device)
         given: Sampling = {"interval": prediction.geometry.dt_ms, "unit": prediction.geometry.unit}
         prediction.warn(sampling_warning(self.sampling, given))

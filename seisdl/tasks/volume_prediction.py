@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from seisdl.datamodules.depth_plan import DepthPlan
 from seisdl.datamodules.survey import SurveyData
@@ -137,8 +137,8 @@ class VolumePrediction(Prediction):
         volume_files = [f"{name}.sgy" for name in self.volumes]
         map_files = [f"maps/{file_stem(name)}{ending}" for name in self.levels for ending in (".csv", ".png")]
         self.files = [*volume_files, *map_files]
-        if isinstance(layer, nn.Module) and plan is None:
-            self.warn(halo_warning(layer, tiles))
+        if plan is None:
+            self._check_halo(layer, tiles)
 
     def open(self, folder: Path, scratch: Path) -> Mapping[str, SegyWriter]:
         descriptions = {name: volume.description for name, volume in self.volumes.items()}
@@ -158,6 +158,9 @@ class VolumePrediction(Prediction):
                 sections.append(self._write_maps(folder, horizon, maps))
         summary = f"{self.data.survey.path.name}: {self.geometry}."
         return Findings(Report(self.title, summary, [*sections, *self.notes]))
+
+    def _check_halo(self, layer: Any, tiles: Tiles) -> None:
+        self.warn(halo_warning(layer, tiles))
 
     def _write_maps(self, folder: Path, horizon: str, maps: dict[str, np.ndarray]) -> Section:
         stem = folder / "maps" / file_stem(horizon)

@@ -126,6 +126,14 @@ def test_a_plain_trainers_checkpoint_asks_for_a_built_network_and_knows_its_inte
     assert "every 4 ms, but these data have samples every 2 ms" in (tmp_path / "out" / "report.html").read_text()
 
 
+def test_a_prediction_leaves_the_statistics_and_the_mode_of_the_network_as_they_were(small):
+    module = Gain(nn.Sequential(nn.Flatten(0, -2), nn.BatchNorm1d(1)))
+    module.forward = lambda traces: module.network(traces[..., None]).view(traces.shape)
+    Trainer(**QUIET).predict(module, SurveyData(small / "cube.sgy"))
+    assert module.network[1].training
+    assert module.network[1].num_batches_tracked == 0
+
+
 def test_a_reference_on_another_grid_is_refused(small, write_segy, tmp_path):
     elsewhere = write_segy(tmp_path / "far.sgy", np.ones((4, 50)), {189: [1, 1, 2, 2], 193: [1, 2, 1, 2]})
     with pytest.raises(seisdl.InputError, match=r"far\.sgy has inlines 1 to 2.*on the survey's grid"):

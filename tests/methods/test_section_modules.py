@@ -7,7 +7,7 @@ from torch import nn
 from torch.nn import functional as F
 
 import seisdl
-from seisdl.datamodules import FaultData, UnitData
+from seisdl.datamodules import FaultData, SurveyData, UnitData
 from seisdl.losses import FaultLoss, UnitLoss
 from seisdl.tasks import FaultFinder, UnitMapper
 
@@ -68,3 +68,15 @@ def test_a_built_network_of_other_channels_is_told_the_right_ones(jobs):
     _, data, channels_in, channels_out = jobs["units"]
     with pytest.raises(seisdl.InputError, match=f"{channels_in} channels in and {channels_out} out"):
         UnitMapper(nn.Conv2d(channels_in, 1, 1)).adapt_to(data, torch.device("cpu"))
+
+
+@pytest.mark.parametrize("job", ["faults", "units"])
+@pytest.mark.parametrize(("halo", "warns"), [(2, True), (3, False)])
+def test_a_network_that_reaches_beyond_its_halo_gets_a_warning(jobs, small, job, halo, warns):
+    module_class, data, *channels = jobs[job]
+    network = nn.Conv2d(*channels, 7, padding=3)
+    network.halo, network.alignment = halo, 1
+    module = module_class(network)
+    module.adapt_to(data, torch.device("cpu"))
+    prediction = module.plan_prediction(SurveyData(small / "cube.sgy"), torch.device("cpu"))
+    assert (f"Conv2d has halo={halo}" in prediction.warning) == warns

@@ -12,16 +12,17 @@ from torch import Tensor
 
 from seisdl.datamodules.fingerprint import recall_labels
 from seisdl.datamodules.survey import SurveyData
-from seisdl.datamodules.tiles import Tile
+from seisdl.datamodules.tiles import Tile, Tiles
 from seisdl.io.faults import read_sticks
 from seisdl.methods.faults.lines import AXIS_NAMES, FaultLine, fault_lines
 from seisdl.methods.faults.report import faults_warning, scores_section
 from seisdl.methods.faults.scores import ScoredSection, fault_metrics, incoherence
 from seisdl.reporting.page import Section
 from seisdl.reporting.skill import warn_of_reference
+from seisdl.tasks.halo_check import section_halo_warning
 from seisdl.tasks.prediction import Findings, refuse_velocity
 from seisdl.tasks.volume_prediction import VolumePrediction, volumes_of
-from seisdl.transforms.faults import CAUTION, FaultProbability
+from seisdl.transforms.faults import CAUTION, DEFAULT_ALIGNMENT, DEFAULT_HALO, FaultProbability
 
 log = logging.getLogger(__name__)
 
@@ -63,6 +64,11 @@ class FaultPrediction(VolumePrediction):
         warning = warn_of_reference(faults_warning(metrics))
         sections = [scores_section("Scores against the reference", metrics, warning), *findings.report.sections]
         return Findings(replace(findings.report, title="Faults", sections=sections), metrics)
+
+    def _check_halo(self, layer: FaultProbability, tiles: Tiles) -> None:
+        network = layer.network
+        halo = getattr(network, "halo", DEFAULT_HALO)
+        self.warn(section_halo_warning(network, 1, halo, getattr(network, "alignment", DEFAULT_ALIGNMENT)))
 
     def _scored(self, line: FaultLine) -> ScoredSection | None:
         """The results on the predicted part of a line, or None if that part has no sticks."""

@@ -39,6 +39,7 @@ class UnitClassifier(nn.Module):
         self.frame = frame
         classes = len(frame.stratigraphy.units)
         channels = OTHER_CHANNELS + classes
+        self.channels = channels
         context = {"in_channels": channels, "out_channels": classes + 1}
         if model != STORED_BASELINE and "_target_" in (model or {}) and "classes" in parameters_of(model["_target_"]):
             MODEL.refuse(model, "it classifies whole traces or maps")

@@ -26,6 +26,7 @@ from seisdl.methods.units.scores import UnitTally, unit_metrics
 from seisdl.reporting.figures import central_lines
 from seisdl.reporting.page import Report, Section
 from seisdl.reporting.skill import warn_of_reference
+from seisdl.tasks.halo_check import section_halo_warning
 from seisdl.tasks.prediction import Findings, Prediction, reference_file, refuse_velocity
 from seisdl.tasks.volume_prediction import volume_writers
 from seisdl.transforms.units import classes_in_order
@@ -86,6 +87,7 @@ class UnitPrediction(Prediction):
         size = TileSize(data.tile, device)
         self.tiles = Tiles(survey, max(classifier.halo, NEIGHBOURS), size, data.region, alignment=classifier.alignment)
         self.files = [f"{name}.sgy" for name in VOLUMES]
+        self.warn(section_halo_warning(classifier.model, classifier.channels, classifier.halo, classifier.alignment))
 
     @cached_property
     def guide(self) -> UnitGuide:
