@@ -11,7 +11,7 @@ from torch import Tensor
 
 from seisdl.io.geometry import Geometry
 from seisdl.io.unit_labels import UnitLabels
-from seisdl.tracking.stratigraphy import Stratigraphy
+from seisdl.methods.units.stratigraphy import Stratigraphy
 from seisdl.transforms.gain import balance
 from seisdl.transforms.section_axis import SectionAxis, section_axis
 

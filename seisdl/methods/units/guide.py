@@ -10,12 +10,12 @@ from scipy.ndimage import distance_transform_edt
 from seisdl.io import Survey
 from seisdl.io.bins import Bins
 from seisdl.io.unit_labels import UnitLabels
+from seisdl.methods.units.carrying import Slopes, carried
 from seisdl.methods.units.frame import UnitFrame
-from seisdl.tracking.carrying import Slopes, carried
+from seisdl.methods.units.stratigraphy import WIDEST_GAP, depth_inside
 from seisdl.tracking.guide import picked_alike
 from seisdl.tracking.interpolation import distance_to_picks, interpolate_at
 from seisdl.tracking.spikes import without_spikes
-from seisdl.tracking.stratigraphy import WIDEST_GAP, depth_inside
 from seisdl.transforms.units import SectionGuide, depths_in_units, phase_slopes, prior_scores
 
 SPIKE_NEIGHBOURS = 16

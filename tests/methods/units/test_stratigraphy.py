@@ -5,8 +5,8 @@ import pytest
 import torch
 
 from seisdl.io.bins import Bins
-from seisdl.tracking.carrying import carried
-from seisdl.tracking.stratigraphy import Stratigraphy, depth_inside
+from seisdl.methods.units.carrying import carried
+from seisdl.methods.units.stratigraphy import Stratigraphy, depth_inside
 from seisdl.transforms.units import classes_in_order, phase_slopes
 
 
