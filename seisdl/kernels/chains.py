@@ -1,12 +1,13 @@
-"""The forward-backward algorithm along lines of traces. `seisdl.tracking.chain` describes the model."""
+"""The compiled form of `seisdl.kernels.forward_backward.pass_messages`."""
 
 import numpy as np
 
-from seisdl.kernels.compiling import kernel
+from seisdl.kernels.compiling import inlined, kernel
+from seisdl.kernels.forward_backward import NEGLIGIBLE_SHARE
 
 
 @kernel
-def pass_messages(
+def pass_along_lines(
     first_line: int,
     stop_line: int,
     bounds: np.ndarray,
@@ -18,10 +19,7 @@ def pass_messages(
     forward: np.ndarray,
     backward: np.ndarray,
 ) -> None:
-    """Fill `forward` and `backward`, which start as ones. Line n is the traces from `bounds[n]` to `bounds[n + 1]`.
-
-    `tap_weights` is (tap, trace, sample), `landing` a symmetric (sample, sample), and the others (trace, sample).
-    """
+    """Fill `forward` and `backward` for a range of the lines. `pass_messages` describes the arrays."""
     width = evidence.shape[1]
     belief = np.empty(width, np.float32)
     jumping = np.empty(width, np.float32)
@@ -49,7 +47,8 @@ def pass_messages(
                 backward[trace, sample] = total
 
 
-@kernel
+# As separate functions, these two would order their sums differently when freshly compiled than when cached.
+@inlined
 def _normalised_product(first: np.ndarray, second: np.ndarray, product: np.ndarray) -> None:
     total = np.float32(0)
     for sample in range(len(product)):
@@ -59,11 +58,11 @@ def _normalised_product(first: np.ndarray, second: np.ndarray, product: np.ndarr
         product[sample] /= total
 
 
-@kernel
+@inlined
 def _land(jumping: np.ndarray, landing: np.ndarray, landed: np.ndarray) -> None:
     """A matrix product, without the shares that are too small to matter beside the largest."""
     landed[:] = 0
-    negligible = np.float32(1e-5) * jumping.max()
+    negligible = np.float32(NEGLIGIBLE_SHARE) * jumping.max()
     for source in range(len(jumping)):
         share = jumping[source]
         if share >= negligible:

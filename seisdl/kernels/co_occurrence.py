@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from seisdl.kernels.compiling import in_threads, kernel
+from seisdl.kernels.compiling import helper, kernel
+from seisdl.kernels.threads import in_threads
 from seisdl.kernels.vectors import aligned_zeros
 
 PROPERTY_COUNT = 4
@@ -89,7 +90,7 @@ def _fill_rows(
     else:
         rows, columns = reached.shape[:2]
         room = _room(elements, rows, columns, totals=(height + 1) * (columns + 1))
-        _quantise(reached.ravel(), ONE, np.float32(amplitude), elements.levels, room.grey)
+        _quantise_all(reached.ravel(), np.float32(amplitude), elements.levels, room.grey)
         _with_one_scale(first, stop, origin, elements, directions, weights, room, result)
 
 
@@ -195,7 +196,7 @@ def _with_own_scales(
                 _describe(totals, (0, 0, 0, 1), weights, result[row, column, direction])
 
 
-@kernel
+@helper
 def _row_span(row: int, elements: Elements) -> tuple[int, int]:
     """The first row of an element, and the one after its last. It ends at the edges of its own cube."""
     cube_top = row - row % elements.rows_per_cube
@@ -204,7 +205,7 @@ def _row_span(row: int, elements: Elements) -> tuple[int, int]:
     return top, bottom
 
 
-@kernel
+@helper
 def _step(directions: np.ndarray, index: int) -> Step:
     return directions[index, 0], directions[index, 1], directions[index, 2], directions[index, 3]
 
@@ -217,7 +218,7 @@ def _level(value: np.float32, gain: np.float32, amplitude: np.float32, half_rang
     return np.rint((clamped + ONE) * half_range)
 
 
-@kernel
+@helper
 def _quantise(values: np.ndarray, gain: np.float32, amplitude: np.float32, levels: int, grey: np.ndarray) -> None:
     half_range = np.float32((levels - 1) / 2)
     missing = np.float32(levels**2)
@@ -227,6 +228,11 @@ def _quantise(values: np.ndarray, gain: np.float32, amplitude: np.float32, level
 
 
 @kernel
+def _quantise_all(values: np.ndarray, amplitude: np.float32, levels: int, grey: np.ndarray) -> None:
+    _quantise(values, ONE, amplitude, levels, grey)
+
+
+@helper
 def _code_pairs(grey: np.ndarray, row: int, columns: int, step: Step, elements: Elements, pairs: np.ndarray) -> None:
     """The code of every pair whose upper sample is in this row of bins, in the order of their left samples."""
     down, across, gather_step, time_step = step
@@ -249,14 +255,14 @@ def _code_pairs(grey: np.ndarray, row: int, columns: int, step: Step, elements: 
                 pairs[np.uintp((column + 1) * values - shift + sample)] = missing
 
 
-@kernel
+@helper
 def _clear(tallies: np.ndarray) -> None:
     for tally in range(TALLIES):
         for code in range(tallies.shape[1]):
             tallies[tally, code] = 0
 
 
-@kernel
+@helper
 def _tally(pairs: np.ndarray, start: int, count: int, tallies: np.ndarray) -> None:
     for turn in range(count // TALLIES):
         for tally in range(TALLIES):
@@ -265,7 +271,7 @@ def _tally(pairs: np.ndarray, start: int, count: int, tallies: np.ndarray) -> No
         tallies[0, pairs[start + index]] += 1
 
 
-@kernel
+@helper
 def _add_up(tallies: np.ndarray, totals: np.ndarray, source: int, target: int) -> None:
     """Set the total at `target` to the one at `source` plus all the tallies."""
     for code in range(totals.shape[1]):
@@ -275,7 +281,7 @@ def _add_up(tallies: np.ndarray, totals: np.ndarray, source: int, target: int) -
         totals[target, code] = total
 
 
-@kernel
+@helper
 def _describe(totals: np.ndarray, corners: tuple[int, int, int, int], weights: np.ndarray, result: np.ndarray) -> None:
     """The four properties of the counts between the totals at these corners."""
     top_left, top_right, bottom_left, bottom_right = corners

@@ -8,18 +8,23 @@ from torch import Tensor
 PLAIN_TYPES = (Tensor, torch.nn.Parameter)
 
 
-def suits_kernel(*tensors: Tensor) -> bool:
-    """Whether these are ordinary tensors on the CPU, and nothing follows them for gradients or to trace a graph.
+def kernels_enabled() -> bool:
+    """False if `SEISDL_KERNELS=0` in the environment asks for the plain forms."""
+    return os.environ.get("SEISDL_KERNELS") != "0"
 
-    Pass the layer's input and its parameters. `SEISDL_KERNELS=0` in the environment keeps to the torch forms.
+
+def suits_kernel(*tensors: Tensor) -> bool:
+    """Whether these are ordinary tensors on the CPU, and neither autograd nor a graph tracer records them.
+
+    Pass the layer's input and its parameters.
     """
-    if os.environ.get("SEISDL_KERNELS") == "0" or torch.compiler.is_compiling() or torch.jit.is_tracing():
+    if not kernels_enabled() or torch.compiler.is_compiling() or torch.jit.is_tracing():
         return False
     return all(_is_plain(tensor) for tensor in tensors)
 
 
 def keeps_methods(instance: object, base: type, *names: str) -> bool:
-    """Whether these methods are still those of `base`. A kernel cannot follow a subclass that changes one."""
+    """Whether `instance` overrides none of these methods of `base`. A kernel would ignore an override."""
     return all(getattr(getattr(instance, name), "__func__", None) is getattr(base, name) for name in names)
 
 

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from seisdl.kernels.compiling import in_threads, kernel
+from seisdl.kernels.compiling import kernel
+from seisdl.kernels.threads import in_threads
 from seisdl.kernels.vectors import LANES, aligned_zeros, filled, load, sqrt, store
 
 REAL, IMAGINARY, ENVELOPE = range(3)

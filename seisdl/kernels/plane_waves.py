@@ -6,9 +6,8 @@ each trace, where such a loop has mixed two traces, are then set to zero.
 """
 
 import numpy as np
-from numba.extending import register_jitable
 
-from seisdl.kernels.compiling import kernel
+from seisdl.kernels.compiling import helper, kernel
 
 
 @kernel
@@ -59,7 +58,7 @@ def aligned_energies(
         _add_block_sums(misfit, misfit, step, products[1, index])
 
 
-@register_jitable
+@helper
 def _align_pairs(
     section: np.ndarray, live: np.ndarray, slope: np.ndarray, between: np.ndarray, stack: np.ndarray, misfit: np.ndarray
 ) -> None:
@@ -78,7 +77,7 @@ def _align_pairs(
                 misfit[pair, time] = 0
 
 
-@register_jitable
+@helper
 def _combine_neighbours(
     section: np.ndarray, slope: np.ndarray, first_weight: float, second_weight: float, result: np.ndarray
 ) -> None:
@@ -101,7 +100,7 @@ def _combine_neighbours(
     _clear_ends(result)
 
 
-@register_jitable
+@helper
 def _half_derivative(section: np.ndarray, result: np.ndarray) -> None:
     quarter = result.dtype.type(1 / 4)
     values = section.reshape(-1)
@@ -111,14 +110,14 @@ def _half_derivative(section: np.ndarray, result: np.ndarray) -> None:
     _clear_ends(result)
 
 
-@register_jitable
+@helper
 def _clear_ends(section: np.ndarray) -> None:
     for trace in range(len(section)):
         section[trace, 0] = 0
         section[trace, -1] = 0
 
 
-@register_jitable
+@helper
 def _add_block_sums(first: np.ndarray, second: np.ndarray, step: int, sums: np.ndarray) -> None:
     """Sum the product of two (pair, time) fields over blocks of `step` samples, onto both traces of each pair."""
     pairs, samples = first.shape

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisdl.kernels.compiling import kernel
+from seisdl.kernels.compiling import helper, kernel
 from seisdl.kernels.vectors import LANES, filled, load, maximum, store
 
 BLOCK = 8  # samples that share each load of the weights
@@ -72,7 +72,7 @@ def classify(
                 scores[trace, channel, time] = outputs[margin + time, channel]
 
 
-@kernel
+@helper
 def _convolve(
     signal: np.ndarray,
     weights: np.ndarray,
@@ -106,7 +106,7 @@ def _convolve(
             store(result, (time, out), filled(np.float32(0)))
 
 
-@kernel
+@helper
 def _find_levels(signal: np.ndarray, pool: int, pooled_cells: int, means: np.ndarray, levels: np.ndarray) -> None:
     """The mean magnitude in each cell of `pool` samples, and the mean of that over the cells around it."""
     samples, width = signal.shape
@@ -127,7 +127,7 @@ def _find_levels(signal: np.ndarray, pool: int, pooled_cells: int, means: np.nda
             store(levels, (cell, channel), total * filled(np.float32(1 / pooled_cells)))
 
 
-@kernel
+@helper
 def _add_shrunk(residual: np.ndarray, levels: np.ndarray, log_odds: np.ndarray, pool: int, signal: np.ndarray) -> None:
     """The `levels` become the thresholds."""
     samples, width = signal.shape

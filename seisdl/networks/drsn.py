@@ -8,6 +8,7 @@ from torch.nn.parameter import is_lazy
 from torchvision.ops import MLP, Conv2dNormActivation
 
 from seisdl.kernels.eligibility import suits_kernel
+from seisdl.kernels.fallback import optional_kernel
 
 POOL = 8  # thresholds are set for cells of this many samples...
 POOLED_CELLS = 7  # ...from the mean magnitude over this many cells
@@ -49,14 +50,18 @@ class DRSN(nn.Module):
         self._structure = _structure_of(self)
 
     def forward(self, features: Tensor) -> Tensor:
-        if self._suits_kernel(features):
-            from seisdl.networks.drsn_compiled import compiled_forward
-
-            return compiled_forward(self, features, POOL, POOLED_CELLS)
+        if self._suits_kernel(features) and (compiled := self._compiled(features)) is not None:
+            return compiled
         signal = self.stem(features[:, :, None].contiguous(memory_format=torch.channels_last))
         for block in self.blocks:
             signal = signal + block(signal)
         return self.head(signal)[:, :, 0]
+
+    @optional_kernel("shrinkage_network")
+    def _compiled(self, features: Tensor) -> Tensor:
+        from seisdl.networks.drsn_compiled import compiled_forward
+
+        return compiled_forward(self, features, POOL, POOLED_CELLS)
 
     def _suits_kernel(self, features: Tensor) -> bool:
         """The kernel stands in for the layers as they were built, in evaluation mode. It calls no hooks."""

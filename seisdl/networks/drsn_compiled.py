@@ -6,8 +6,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from seisdl.kernels.compiling import in_threads
-from seisdl.kernels.shrinkage_network import Layer, classify
+from seisdl.kernels import shrinkage_network
+from seisdl.kernels.shrinkage_network import Layer
+from seisdl.kernels.threads import in_threads
 from seisdl.kernels.vectors import LANES
 
 
@@ -18,7 +19,7 @@ def compiled_forward(network: Any, features: Tensor, pool: int, pooled_cells: in
     dilations = torch.tensor([block[0][0].dilation[1] for block in blocks])
     scores = features.new_empty(len(features), network.head.out_channels, features.shape[-1])
     in_threads(
-        classify,
+        shrinkage_network.classify,
         len(features),
         features.contiguous().numpy(force=True),
         _layer(*_with_norm(network.stem)),

@@ -6,6 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from seisdl.kernels.forward_backward import pass_messages
+
 TAPS = (-1, 0, 1, 2)
 EVIDENCE_FLOOR = 1e-15
 
@@ -20,9 +22,6 @@ def chain_messages(
     have shape (trace, sample). Each line runs from one of the `bounds` to the next. The result is a log-likelihood
     whose maximum on each trace is zero.
     """
-    from seisdl.kernels.chains import pass_messages
-    from seisdl.kernels.compiling import in_threads
-
     samples = torch.arange(log_evidence.shape[-1])
     evidence = log_evidence.softmax(-1) + EVIDENCE_FLOOR
     whole_shift = shift.floor()
@@ -35,6 +34,6 @@ def chain_messages(
     forward = torch.ones_like(evidence)
     backward = torch.ones_like(evidence)
     arrays = [values.numpy() for values in (evidence, first_tap, tap_weights, jump, jump_targets, forward, backward)]
-    in_threads(pass_messages, len(bounds) - 1, bounds, *arrays)
+    pass_messages(bounds, *arrays)
     messages = forward.mul_(backward).clamp_(min=torch.finfo(forward.dtype).tiny).log_()
     return messages - messages.amax(-1, keepdim=True)

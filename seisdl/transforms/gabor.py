@@ -7,6 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from seisdl.kernels.eligibility import keeps_methods, suits_kernel
+from seisdl.kernels.fallback import optional_kernel
 from seisdl.transforms.magnitude import safe_hypot
 from seisdl.transforms.precision import full_precision
 from seisdl.transforms.time_frequency import add_tensor
@@ -64,8 +65,8 @@ class GaborBank(nn.Module):
 
     @full_precision
     def forward(self, images: Tensor) -> Tensor:
-        if self._suits_kernel(images):
-            return self._compiled(images)
+        if self._suits_kernel(images) and (compiled := self._compiled(images)) is not None:
+            return compiled
         # For a real image, correlating with G gives the conjugate of convolving with it, and so the same magnitude.
         kernels = self.kernels()
         before, after = self.template // 2, (self.template - 1) // 2
@@ -82,6 +83,7 @@ class GaborBank(nn.Module):
             return False
         return suits_kernel(*tensors) and images.shape[-2:].numel() > 0
 
+    @optional_kernel("gabor_magnitudes")
     def _compiled(self, images: Tensor) -> Tensor:
         from seisdl.kernels.gabor_magnitudes import gabor_magnitudes
 

@@ -6,6 +6,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from seisdl.kernels.eligibility import keeps_methods, suits_kernel
+from seisdl.kernels.fallback import optional_kernel
 from seisdl.transforms.chunks import CACHED_VALUES, scaled_for
 from seisdl.transforms.magnitude import safe_divide, safe_sqrt
 from seisdl.transforms.precision import full_precision
@@ -58,8 +59,8 @@ class GLCM(nn.Module):
 
     @full_precision
     def forward(self, windows: Tensor) -> Tensor:
-        if self._suits_kernel(windows):
-            return self._compiled(windows)
+        if self._suits_kernel(windows) and (compiled := self._compiled(windows)) is not None:
+            return compiled
         down, across = self.element
         padded = F.pad(windows, [0, 0, 0, 0, across // 2, across // 2, down // 2, down // 2], value=torch.nan)
         if self.amplitude is not None:  # elements share their grey levels, so each trace's pairs are counted once
@@ -76,6 +77,7 @@ class GLCM(nn.Module):
             return False
         return suits_kernel(windows) and windows.shape[-4:].numel() > 0
 
+    @optional_kernel("co_occurrence")
     def _compiled(self, windows: Tensor) -> Tensor:
         from seisdl.kernels.co_occurrence import textures
 

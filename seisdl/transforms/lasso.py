@@ -11,6 +11,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from seisdl.kernels.eligibility import keeps_methods, suits_kernel
+from seisdl.kernels.fallback import is_usable, optional_kernel
 from seisdl.transforms.dictionary import Dictionary
 from seisdl.transforms.fourier import fast_length
 from seisdl.transforms.magnitude import safe_sqrt
@@ -71,9 +72,11 @@ class UnrolledLasso(nn.Module):
         add_tensor(self, "log_threshold", torch.zeros(iterations, wavelets), learnable)
 
     def forward(self, dictionary: Dictionary, traces: Tensor, penalty: float, start: Tensor | None = None) -> Tensor:
-        if not self.uses_kernel(dictionary, traces, start):
+        solution = None
+        if self.uses_kernel(dictionary, traces, start):
+            solution = self._compiled(dictionary, torch.fft.rfft(traces), penalty, start)
+        if solution is None:
             return deque(self.iterates(dictionary, traces, penalty, start), maxlen=1)[0]
-        solution = self._compiled(dictionary, torch.fft.rfft(traces), penalty, start)
         coefficients = torch.from_numpy(solution.coefficients())
         return coefficients.view(*traces.shape[:-1], *coefficients.shape[1:])
 
@@ -82,11 +85,11 @@ class UnrolledLasso(nn.Module):
         is_plain = keeps_methods(self, UnrolledLasso, "forward") and not (
             self._forward_hooks or self._forward_pre_hooks
         )
-        if not is_plain or not self.uses_kernel(dictionary, traces):
-            return dictionary.spectrum(self(dictionary, traces, penalty))
-        spectra = torch.fft.rfft(traces)
-        solution = self._compiled(dictionary, spectra, penalty, start=None)
-        return spectra - torch.from_numpy(solution.residual_spectra()).view_as(spectra)
+        if is_plain and self.uses_kernel(dictionary, traces):
+            spectra = torch.fft.rfft(traces)
+            if (solution := self._compiled(dictionary, spectra, penalty, start=None)) is not None:
+                return spectra - torch.from_numpy(solution.residual_spectra()).view_as(spectra)
+        return dictionary.spectrum(self(dictionary, traces, penalty))
 
     def uses_kernel(self, dictionary: Dictionary, traces: Tensor, start: Tensor | None = None) -> bool:
         """Whether a call with these would run compiled."""
@@ -102,6 +105,7 @@ class UnrolledLasso(nn.Module):
             and length == dictionary.length == fast_length(length)
             and length % 4 == 0
             and dictionary.spectra.shape == (self.log_step.shape[1], length // 2 + 1)
+            and is_usable("lasso")
         )
 
     def iterates(
@@ -129,6 +133,7 @@ class UnrolledLasso(nn.Module):
         steps = self.log_step.exp()[..., None] * plain
         return steps, penalty * steps * self.log_threshold.exp()[..., None]
 
+    @optional_kernel("lasso")
     def _compiled(self, dictionary: Dictionary, spectra: Tensor, penalty: float, start: Tensor | None) -> "Solution":
         from seisdl.kernels.lasso import Schedule, solve
 

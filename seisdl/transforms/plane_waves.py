@@ -9,13 +9,14 @@ Products are only ever summed over windows, so they are returned as sums over bl
 """
 
 import math
-from collections.abc import Callable
 
 import torch
 from torch import Tensor
 from torch.nn import functional as F
 
 from seisdl.kernels.eligibility import suits_kernel
+from seisdl.kernels.fallback import optional_kernel
+from seisdl.kernels.threads import in_threads
 from seisdl.transforms.magnitude import safe_divide, safe_sqrt
 from seisdl.transforms.windows import block_sums, pad_axis
 
@@ -40,10 +41,10 @@ def steered_products(sections: Tensor, live: Tensor, slope: Tensor, step: int) -
 
     Noise pulls least squares toward zero dip. After this smoothing it pulls only toward the last estimate.
     """
-    if _uses_kernel(sections, slope):
-        from seisdl.kernels import plane_waves as kernels
-
-        return _compiled(kernels.steered_products, sections, live, slope, step, STEERED_TRACES)
+    if _suits_kernel(sections, slope):
+        compiled = _compiled("steered_products", sections, live, slope, step, STEERED_TRACES)
+        if compiled is not None:
+            return compiled
     total, difference = _pairs(sections, live)
     between = _between(slope)
     along = F.pad(_half_derivative(_aligned(total, difference, between)), [1, 1])
@@ -74,10 +75,10 @@ def solve_slope(moments: Tensor) -> Tensor:
 
 def _aligned_energies(sections: Tensor, live: Tensor, slope: Tensor, step: int) -> Tensor:
     """Those of the sum and of the difference of each two neighbours."""
-    if _uses_kernel(sections, slope):
-        from seisdl.kernels import plane_waves as kernels
-
-        return _compiled(kernels.aligned_energies, sections, live, slope, step)
+    if _suits_kernel(sections, slope):
+        compiled = _compiled("aligned_energies", sections, live, slope, step)
+        if compiled is not None:
+            return compiled
     total, difference = _pairs(sections, live)
     between = _between(slope)
     stack = _aligned(total, difference, between)
@@ -85,7 +86,7 @@ def _aligned_energies(sections: Tensor, live: Tensor, slope: Tensor, step: int) 
     return _on_traces([stack**2, misfit**2], step)
 
 
-def _uses_kernel(sections: Tensor, slope: Tensor) -> bool:
+def _suits_kernel(sections: Tensor, slope: Tensor) -> bool:
     return (
         suits_kernel(sections, slope)
         and sections.dtype in (torch.float32, torch.float64)
@@ -94,10 +95,9 @@ def _uses_kernel(sections: Tensor, slope: Tensor) -> bool:
     )
 
 
-def _compiled(
-    kernel: Callable[..., None], sections: Tensor, live: Tensor, slope: Tensor, step: int, *options: int
-) -> Tensor:
-    from seisdl.kernels.compiling import in_threads
+@optional_kernel("plane_waves")
+def _compiled(name: str, sections: Tensor, live: Tensor, slope: Tensor, step: int, *options: int) -> Tensor:
+    from seisdl.kernels import plane_waves as kernels
 
     *leading, traces, samples = sections.shape
     count = math.prod(leading)
@@ -109,7 +109,7 @@ def _compiled(
         slope.reshape(count, traces, samples),
     )
     arrays = [values.contiguous().numpy(force=True) for values in inputs]
-    in_threads(kernel, count, *arrays, products.numpy(), step, *options)
+    in_threads(getattr(kernels, name), count, *arrays, products.numpy(), step, *options)
     return products.view(2, *leading, traces, blocks)
 
 

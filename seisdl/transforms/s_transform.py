@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from seisdl.kernels.eligibility import keeps_methods, suits_kernel
+from seisdl.kernels.fallback import optional_kernel
 from seisdl.transforms.chunks import in_chunks
 from seisdl.transforms.fourier import fast_length
 from seisdl.transforms.magnitude import safe_magnitude
@@ -70,8 +71,8 @@ class STransform(TimeFrequency):
     def magnitude(self, traces: Tensor) -> Tensor:
         if not keeps_methods(self, STransform, "forward"):
             return super().magnitude(traces)
-        if self._suits_kernel(traces):
-            return self._compiled_magnitude(traces)
+        if self._suits_kernel(traces) and (compiled := self._compiled_magnitude(traces)) is not None:
+            return compiled
         return self._filtered(traces, safe_magnitude)
 
     def inverse(self, coefficients: Tensor) -> Tensor:
@@ -93,6 +94,7 @@ class STransform(TimeFrequency):
         power_of_two = math.gcd(length, 1 << length.bit_length())
         return length // power_of_two <= LARGEST_ODD_FACTOR
 
+    @optional_kernel("band_magnitudes")
     def _compiled_magnitude(self, traces: Tensor) -> Tensor:
         from seisdl.kernels.band_magnitudes import band_magnitudes
 

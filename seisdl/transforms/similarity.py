@@ -5,6 +5,8 @@ from torch import Tensor
 from torch.nn import functional as F
 
 from seisdl.kernels.eligibility import suits_kernel
+from seisdl.kernels.fallback import optional_kernel
+from seisdl.kernels.threads import in_threads
 from seisdl.transforms.precision import full_precision
 from seisdl.transforms.windows import moving_sum, pad_axis, peak_offset
 
@@ -34,9 +36,10 @@ def neighbour_links(
         adjacent = step[wanted]
         members += [adjacent, step[adjacent].where(adjacent >= 0, -1)]
 
-    is_compiled = suits_kernel(traces) and traces.dtype == torch.float32
-    links = _compiled_links if is_compiled else _plain_links
-    return links(padded, scale, following, beside, half_width, torch.stack(members), penalty)
+    arguments = (padded, scale, following, beside, half_width, torch.stack(members), penalty)
+    if suits_kernel(traces) and traces.dtype == torch.float32 and (compiled := _compiled_links(*arguments)) is not None:
+        return compiled
+    return _plain_links(*arguments)
 
 
 def _plain_links(
@@ -54,10 +57,10 @@ def _plain_links(
     return (best - reach + offset).squeeze(1), own.gather(1, best).squeeze(1)
 
 
+@optional_kernel("links")
 def _compiled_links(
     padded: Tensor, scale: Tensor, following: Tensor, beside: Tensor, half_width: int, members: Tensor, penalty: Tensor
 ) -> tuple[Tensor, Tensor]:
-    from seisdl.kernels.compiling import in_threads
     from seisdl.kernels.links import best_lags, correlate
     from seisdl.kernels.vectors import LANES
 

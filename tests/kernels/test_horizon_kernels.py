@@ -1,11 +1,15 @@
-"""The compiled classifier and links against their torch forms."""
+"""The compiled classifier, links and tracker against their plain forms."""
+
+from unittest import mock
 
 import numpy as np
 import pytest
 import torch
 
 from seisdl.io.bins import Bins
+from seisdl.kernels import chains
 from seisdl.networks import DRSN, drsn_compiled
+from seisdl.tracking.chain import chain_messages
 from seisdl.transforms import similarity
 
 
@@ -111,4 +115,20 @@ def test_links_are_those_of_the_torch_form(compiled_calls, monkeypatch, axis, pe
     expected = similarity.neighbour_links(*arguments)
     assert len(compiled_calls) == 1
     for compiled, plain in zip(found, expected, strict=True):
-        assert ((compiled - plain).abs() < 5e-3).float().mean() > 0.995  # rounding can tip a tie between two lags
+        assert ((compiled - plain).abs() < 5e-3).float().mean() > 0.995  # rounding may choose the other of two lags
+
+
+@pytest.mark.parametrize("bounds", [[0, 1], [0, 30], [0, 9, 10, 12, 30]])
+@pytest.mark.parametrize("width", [1, 21])
+def test_the_tracker_gives_what_its_numpy_form_does(monkeypatch, bounds, width):
+    torch.manual_seed(0)
+    shape = (bounds[-1], width)
+    shift = 3 * torch.randn(shape)  # some steps leave the window
+    arguments = 3 * torch.randn(shape), shift, 0.3 + torch.rand(shape), 0.2 * torch.rand(shape), 3.0, np.array(bounds)
+    with mock.patch.object(chains, "pass_along_lines", wraps=chains.pass_along_lines) as spy:
+        found = chain_messages(*arguments)
+        calls = spy.call_count
+        monkeypatch.setenv("SEISDL_KERNELS", "0")
+        expected = chain_messages(*arguments)
+    assert spy.call_count == calls > 0
+    torch.testing.assert_close(found, expected, atol=1e-4, rtol=0)

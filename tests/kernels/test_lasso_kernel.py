@@ -17,10 +17,9 @@ BAND = {"low_hz": 12, "high_hz": 60}
 
 
 @pytest.fixture(autouse=True)
-def compiled(monkeypatch):
+def compiled():
     """Counts the calls of the kernel."""
     torch.manual_seed(0)
-    monkeypatch.delenv("SEISDL_KERNELS", raising=False)
     with mock.patch.object(kernels, "solve", wraps=kernels.solve) as solve:
         yield solve
 

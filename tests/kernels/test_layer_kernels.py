@@ -25,13 +25,12 @@ LAYERS = {
 
 
 @pytest.fixture(autouse=True)
-def seeded_with_kernels(monkeypatch):
-    monkeypatch.delenv("SEISDL_KERNELS", raising=False)
+def seeded():
     torch.manual_seed(0)
 
 
 @pytest.fixture(params=LAYERS)
-def case(request, seeded_with_kernels):
+def case(request, seeded):
     build, shape = LAYERS[request.param]
     return build(), torch.randn(5, *shape)
 
@@ -153,7 +152,7 @@ def test_soft_counts_use_the_torch_form():
     assert not apply(GLCM(softness=0.5), torch.randn(2, 2, 2, 5))[1]
 
 
-@pytest.mark.parametrize("samples", [1, 2, 15, 24, 64, 80, 128, 224, 288])
+@pytest.mark.parametrize("samples", [1, 2, 6, 15, 24, 64, 80, 128, 224, 288])
 @pytest.mark.parametrize("periodic", [False, True])
 def test_spectra_of_any_length(samples, periodic):
     assert_forms_agree(STransform(4, HZ, width=0.7, exponent=0.9, periodic=periodic), torch.randn(19, samples))

@@ -15,10 +15,9 @@ PRODUCTS = {"steered_products": plane_waves.steered_products, "aligned_energies"
 
 
 @pytest.fixture(autouse=True)
-def compiled(monkeypatch):
+def compiled():
     """Counts the calls of each kernel."""
     torch.manual_seed(0)
-    monkeypatch.delenv("SEISDL_KERNELS", raising=False)
     spies = {name: mock.Mock(wraps=getattr(kernels, name)) for name in PRODUCTS}
     with mock.patch.multiple(kernels, **spies):
         yield spies

@@ -3,7 +3,7 @@ import multiprocessing
 import numpy as np
 import pytest
 
-from seisdl.kernels import compiling
+from seisdl.kernels import threads
 
 
 def mark(first, stop, marks):
@@ -12,18 +12,18 @@ def mark(first, stop, marks):
 
 def covers_all():
     marks = np.zeros(10)
-    compiling.in_threads(mark, 10, marks)
+    threads.in_threads(mark, 10, marks)
     assert (marks == 1).all()
 
 
 @pytest.fixture(autouse=True)
 def three_threads(monkeypatch):
-    monkeypatch.setattr(compiling.torch, "get_num_threads", lambda: 3)
+    monkeypatch.setattr(threads.torch, "get_num_threads", lambda: 3)
 
 
 def test_an_error_in_another_thread_is_raised():
     with pytest.raises(ZeroDivisionError):
-        compiling.in_threads(lambda first, stop: 1 / (10 - stop), 10)
+        threads.in_threads(lambda first, stop: 1 / (10 - stop), 10)
 
 
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
