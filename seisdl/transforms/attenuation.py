@@ -20,15 +20,34 @@ Band = list[tuple[float, float]]  # each frequency, and its weight
 
 
 class Attenuation(Attribute):
-    """L - H, and (L - H) / (L + H), which does not depend on reflection strength. Larger is more absorption.
+    """An attenuation attribute: the excess of low over high frequencies (Liu et al. 2024).
 
-    L and H sum the magnitudes below and above `dominant_hz`, each weighted by its distance from it, so L - H is the
-    spectrum's first moment. They are averaged in a triangular window of `window_ms`, by default four periods.
+    The volume `attenuation` is L - H. The volume `attenuation_normalised` is (L - H) / (L + H), which does not depend
+    on reflection strength. Larger values mean more absorption.
 
-    With `narrow`, or either frequency, they are mean magnitudes over half an octave about `low_frequency_hz` and
-    `high_frequency_hz`, by default 0.6 and 1.4 times `dominant_hz`. A sparse spectrum has few wavelets in those.
+    By default, L and H sum the spectral magnitudes below and above `dominant_hz`. Each magnitude is weighted by its
+    distance from `dominant_hz`, so L - H is the spectrum's first moment. With narrow bands, L and H are mean magnitudes
+    over half an octave each. A sparse spectrum has few wavelets in such a band.
 
-    Shape: (..., time) -> two of (..., time).
+    Shape: (..., time) -> a dict of two (..., time).
+
+    Args:
+        transform: a `TimeFrequency` class with all arguments but `frequencies_hz` filled in, such as
+            `partial(STransform, dt_ms)`.
+        dt_ms: the sample interval, in ms.
+        dominant_hz: the survey's dominant frequency, in Hz.
+        low_frequency_hz: the centre of the low narrow band, in Hz; by default 0.6 `dominant_hz`. Setting it selects
+            narrow bands.
+        high_frequency_hz: the centre of the high narrow band, in Hz; by default 1.4 `dominant_hz`, and at most 0.9 of
+            the Nyquist frequency. Setting it selects narrow bands.
+        window_ms: the length of the triangular window that averages L and H, in ms; by default four dominant periods.
+        narrow: whether to use narrow bands.
+
+    Example:
+        >>> layer = Attenuation(partial(STransform, 4), dt_ms=4, dominant_hz=30)
+        >>> low = torch.cos(2 * torch.pi * 15 * 0.004 * torch.arange(250))  # 15 Hz
+        >>> bool(layer(low)["attenuation_normalised"][125] > 0.9)
+        True
     """
 
     notes = (GAS_CAUTION,)
@@ -86,7 +105,11 @@ class Attenuation(Attribute):
 
 
 def _moment_weights(dominant_hz: float, nyquist_hz: float) -> tuple[Band, Band]:
-    """On a geometric ladder each frequency stands for a width in proportion to itself. The low weights sum to one."""
+    """The frequencies below and above `dominant_hz`, with their weights in the spectrum's first moment.
+
+    The frequencies are spaced geometrically, so each stands for a bandwidth in proportion to itself. The weights of the
+    low frequencies sum to one.
+    """
     weights = {share: abs(share - 1) * share for share in WHOLE_BAND}
     low_total = sum(weight for share, weight in weights.items() if share < 1)
     band = [(share * dominant_hz, weight / low_total) for share, weight in weights.items()]

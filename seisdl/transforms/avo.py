@@ -1,4 +1,4 @@
-"""How amplitude changes across a gather."""
+"""Amplitude versus offset or angle (AVO): how amplitude changes across a gather."""
 
 import torch
 from torch import Tensor
@@ -8,7 +8,7 @@ from seisdl.transforms.precision import full_precision
 
 @full_precision
 def avo_terms(gathers: Tensor, terms: int) -> Tensor:
-    """Least-squares coefficients of Legendre polynomials across the members: the mean, the gradient, the curvature.
+    """Fit Legendre polynomials across a gather by least squares. The terms are the mean, gradient and curvature.
 
     Zeros are muted or missing samples, and are left out. Shape: (..., gather, time) -> (..., term, time).
     """
@@ -16,7 +16,7 @@ def avo_terms(gathers: Tensor, terms: int) -> Tensor:
     basis = torch.stack([position**0, position, 1.5 * position**2 - 0.5][: min(terms, len(position))])
     present = (gathers != 0).to(gathers.dtype)
     normal = torch.einsum("ag,bg,...gt->...tab", basis, basis, present)
-    # The damping decides only where too few members are left, and then favours the lower terms.
+    # The damping acts only where a gather has fewer live traces than terms. It then favours the lower terms.
     damping = (
         torch.diag(1e-4 * 100 ** torch.arange(len(basis), device=gathers.device))
         * (present.sum(-2) < len(basis))[..., None, None]

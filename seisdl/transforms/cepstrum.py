@@ -18,12 +18,22 @@ MEL_KNEE = 700 / 8000  # speech's 700 Hz, as a share of its Nyquist frequency
 
 
 class Cepstrum(nn.Module):
-    """The first `coefficients` of c(n) = IDFT(ln |DFT(w s)|), with w a Hamming window about each sample.
+    """The cepstrum in a sliding window: c(n) = IDFT(ln |DFT(w s)|), with w a Hamming window about each sample.
 
-    The logarithm keeps its sign, so c(0), the mean log magnitude, grows with amplitude. `kind` is "real"; "mel", for
-    the cosine transform of log magnitudes in Mel bands; or "lpc", for the cepstrum of an all-pole fit.
+    The logarithm keeps its sign, so c(0), the mean log magnitude, grows with amplitude.
 
     Shape: (..., time) -> (..., coefficient, time).
+
+    Args:
+        dt_ms: the sample interval, in ms.
+        window_ms: the length of the window, in ms. It must span two sample intervals for each coefficient.
+        coefficients: how many coefficients to return, from c(0).
+        kind: "real" for the formula above, "mel" for the cosine transform of the log magnitudes in Mel bands, or "lpc"
+            for the cepstrum of an all-pole (linear prediction) fit.
+
+    Example:
+        >>> Cepstrum(dt_ms=4, window_ms=64, coefficients=3)(torch.randn(5, 100)).shape
+        torch.Size([5, 3, 100])
     """
 
     def __init__(self, dt_ms: float, window_ms: float, *, coefficients: int = 2, kind: str = "real") -> None:
@@ -63,7 +73,7 @@ class Cepstrum(nn.Module):
         return (magnitudes @ (filters / filters.sum(0))).clamp(min=FLOOR).log() @ cosines / MEL_BANDS
 
     def _lpc(self, frames: Tensor) -> Tensor:
-        """Levinson's recursion, then the recursion from a predictor to its cepstrum."""
+        """The cepstrum of a linear predictor, which Levinson's recursion fits to each frame."""
         order = min(LPC_ORDER, self.half_width)
         lags = [(frames[..., lag:] * frames[..., : frames.shape[-1] - lag]).sum(-1) for lag in range(order + 1)]
         error = lags[0] * (1 + 1e-4) + FLOOR**2  # a little white noise keeps the fit stable
@@ -80,9 +90,17 @@ class Cepstrum(nn.Module):
 
 
 class SeismicPrint(Attribute):
-    """C1 = c(0), C2 = c(1) and their difference. `window_ms` defaults to two periods of `dominant_hz`.
+    """The seismic print of Cao et al. (2022): the first two cepstral coefficients, and their difference.
 
-    Shape: (..., time) -> three of (..., time).
+    The volumes are `c1` = c(0), `c2` = c(1) and `c1_2` = c(0) - c(1). See `Cepstrum` for c(n).
+
+    Shape: (..., time) -> a dict of three (..., time).
+
+    Args:
+        dt_ms: the sample interval, in ms.
+        dominant_hz: the survey's dominant frequency, in Hz.
+        window_ms: the length of the window, in ms; by default two dominant periods, and at least four samples.
+        kind: the kind of `Cepstrum`: "real", "mel" or "lpc".
     """
 
     notes = (GAS_CAUTION,)

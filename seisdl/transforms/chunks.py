@@ -1,4 +1,4 @@
-"""Work on a CPU in parts that fit its cache."""
+"""Split work on a CPU into chunks that fit its cache."""
 
 from collections.abc import Callable, Iterator
 from itertools import chain
@@ -11,7 +11,7 @@ ACCELERATOR_FACTOR = 8
 
 
 def scaled_for(device: torch.device, values_on_cpu: int) -> int:
-    """How much to work on at once. A CPU is quickest on what fits its cache; a GPU needs more to keep it busy."""
+    """The number of values to work on at once. A CPU is quickest on what fits its cache, and a GPU needs more."""
     return values_on_cpu if device.type == "cpu" else ACCELERATOR_FACTOR * values_on_cpu
 
 
@@ -29,7 +29,7 @@ def in_chunks(function: Callable[[Tensor], Tensor], traces: Tensor, channels: in
 
 
 def joined(parts: Iterator[Tensor], size: int, dim: int) -> Tensor:
-    """`torch.cat`, to a `size` along `dim`, which stores each part while it is in the cache and then lets it go."""
+    """Concatenate `parts` to a length of `size` along `dim`. Unlike `torch.cat`, it holds only one part at a time."""
     first = next(parts)
     if first.shape[dim] == size:
         return first

@@ -19,7 +19,11 @@ def analytic_signal(traces: Tensor) -> Tensor:
 
 
 class Amplitude(Attribute):
-    """The traces themselves, for cropping them, converting them to depth or sampling them along horizons."""
+    """The unchanged traces, for cropping them, converting them to depth or sampling them along horizons.
+
+    Args:
+        name: the name of the resulting volume.
+    """
 
     def __init__(self, name: str = "amplitude") -> None:
         super().__init__()
@@ -30,7 +34,15 @@ class Amplitude(Attribute):
 
 
 class Envelope(Attribute):
-    """Instantaneous amplitude, |s + i H(s)|."""
+    """Instantaneous amplitude, |s + i H(s)|, where H is the Hilbert transform (Taner, Koehler and Sheriff 1979).
+
+    Shape: (..., time) -> (..., time), in the traces' units.
+
+    Example:
+        >>> trace = 2 * torch.cos(0.7 * torch.arange(200))
+        >>> round(float(Envelope()(trace)[100]), 1)
+        2.0
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -53,7 +65,13 @@ class Phase(Attribute):
 
 
 class InstantaneousFrequency(Attribute):
-    """The rate of change of phase in Hz, from the steps to both neighbouring samples. It can be negative."""
+    """The rate of change of phase, in Hz, from the phase steps to both neighbouring samples. It can be negative.
+
+    Shape: (..., time) -> (..., time).
+
+    Args:
+        dt_ms: the sample interval, in ms.
+    """
 
     def __init__(self, dt_ms: float) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""Between two-way time and depth: dt = 2 dh / v (Cao et al. 2022, eq. 16)."""
+"""Convert between two-way time and depth: dt = 2 dh / v (Cao et al. 2022, eq. 16)."""
 
 import math
 
@@ -12,17 +12,41 @@ LOBES = 8
 
 
 def depth_from_velocity(interval_m_per_s: Tensor, dt_ms: float) -> Tensor:
-    """The depth in m of each sample of a trace that starts at time zero: (..., time) -> (..., time)."""
+    """Integrate interval velocities to the depth of each sample of a trace that starts at time zero.
+
+    Args:
+        interval_m_per_s: the interval velocity at each sample, in m/s, (..., time).
+        dt_ms: the sample interval, in ms of two-way time.
+
+    Returns:
+        Depths in m, (..., time).
+
+    Example:
+        >>> depth_from_velocity(torch.full([3], 2000.0), dt_ms=4)
+        tensor([0., 4., 8.])
+    """
     return F.pad(torch.cumulative_trapezoid(interval_m_per_s, dx=dt_ms / 2000), [1, 0])
 
 
 class DepthConversion(nn.Module):
-    """Resample traces to `samples` depths, `dz_m` apart from `top_m`, given the depth of each time sample.
+    """Resample traces from time to evenly spaced depths, given the depth of each time sample.
 
-    Where the new samples are coarser than the old, by a factor of up to `max_squeeze`, the band is narrowed to match,
-    so nothing aliases. Gradients reach both the traces and the depths.
+    Where the new samples are coarser than the old, the band is narrowed to match, so nothing aliases. Gradients reach
+    both the traces and the depths.
 
-    Shape: (..., time), (..., time) -> (..., samples). The depths increase, and broadcast.
+    Shape: traces (..., time) and depths in m (..., time) -> (..., samples). The depths must increase. They broadcast
+    against the traces.
+
+    Args:
+        dz_m: the depth interval of the result, in m.
+        samples: the number of depth samples.
+        top_m: the depth of the first sample, in m.
+        max_squeeze: the largest factor by which the band is narrowed. The cost grows with it.
+
+    Example:
+        >>> depth_m = depth_from_velocity(torch.full([100], 3000.0), dt_ms=4)
+        >>> DepthConversion(dz_m=5, samples=120)(torch.randn(8, 100), depth_m).shape
+        torch.Size([8, 120])
     """
 
     def __init__(self, dz_m: float, samples: int, *, top_m: float = 0, max_squeeze: float = 4) -> None:
@@ -41,7 +65,15 @@ class DepthConversion(nn.Module):
         return self._warp(traces, after - 1 + (wanted - above) / (below - above))
 
     def inverse(self, traces: Tensor, depth_m: Tensor) -> Tensor:
-        """Back to time: (..., samples), (..., time) -> (..., time)."""
+        """Resample traces from depth back to time.
+
+        Args:
+            traces: traces in depth, (..., samples).
+            depth_m: the depth of each time sample, in m, (..., time).
+
+        Returns:
+            Traces in time, (..., time).
+        """
         return self._warp(traces, (depth_m - self.top_m) / self.dz_m)
 
     def _warp(self, traces: Tensor, positions: Tensor) -> Tensor:

@@ -15,20 +15,35 @@ from seisdl.transforms.windows import from_blocks, moving_mean, triangle_sum
 
 DEFAULT_PERIODS = 4
 BLOCKS_IN_HALF_WINDOW = 4
-BORROWED, BORROWING_WINDOWS = 0.4, 2
+CONTEXT_WEIGHT, CONTEXT_WINDOWS = 0.4, 2
 SMALLEST_SCALED, LARGEST_SCALED = 1e-8, 1e12  # amplitudes whose sums of squares are well within float32
 
 
 class Dip(Attribute):
-    """Dip in ms per trace, -<Rx Rt> / (<Rt Rt> + eps), where R is the Riesz transform and <> a triangular window.
+    """Local dip in ms per trace: -<Rx Rt> / (<Rt Rt> + eps), with R the Riesz transform and <> a triangular window.
 
-    Dip is positive where time increases toward higher line numbers. `window_ms` defaults to four periods of
-    `dominant_hz`. Noise makes that quotient too small, and each of `refinements` removes most of what is left of this.
-    Given `multiscale`, its coarse and fine scales are fused, each weighted by its energy and its coherence (Zhang, Yao
-    and Wang 2022). Coherence is the correlation of neighbouring traces along the dip. Unless the survey `is_line`,
-    there are also the dip's magnitude and azimuth.
+    The volumes are `dip_inline`, `dip_crossline` and `coherence`, and for a 3D survey also `dip_magnitude` and
+    `dip_azimuth`. Dip is positive where time increases toward higher line numbers. Coherence is the correlation of
+    neighbouring traces along the dip.
 
-    Shape: (..., inline, crossline, time) -> a dict of the same.
+    Shape: (..., inline, crossline, time) -> a dict of volumes of that shape.
+
+    Args:
+        dt_ms: the sample interval, in ms.
+        window_traces: the width of the window, in traces.
+        window_ms: the length of the window, in ms; by default four periods of `dominant_hz`.
+        dominant_hz: the survey's dominant frequency, in Hz. It is needed only without `window_ms`.
+        refinements: the number of Gauss-Newton steps after the first estimate. Noise biases the dip toward zero, and
+            each step removes most of the remaining bias.
+        multiscale: a layer that splits the traces into scales. The dips of its coarse and fine scales are fused, each
+            weighted by its energy and its coherence (Zhang, Yao and Wang 2022).
+        is_line: whether the survey is a 2D line, which has no dip magnitude or azimuth.
+
+    Example:
+        >>> section = torch.cos(0.7 * (torch.arange(100) - 0.5 * torch.arange(31)[:, None]))  # 2 ms per trace
+        >>> volumes = Dip(dt_ms=4, dominant_hz=28, is_line=True)(section[None])
+        >>> round(float(volumes["dip_crossline"][0, 15, 50]), 1)
+        2.0
     """
 
     def __init__(
@@ -57,7 +72,7 @@ class Dip(Attribute):
         self.step = max(1, half_samples // BLOCKS_IN_HALF_WINDOW)
         self.half_traces = window_traces // 2
         self.half_blocks = round((half_samples + 1) / self.step) - 1
-        # A refinement all but forgets the estimate before it, so more of them need no wider a halo.
+        # A refinement depends very little on the previous estimate, so further refinements need no wider halo.
         self.halo = plane_waves.RIESZ_REACH + 2 + self.half_traces * (2 if refinements else 1)
         self.volumes = {
             "dip_inline": Volume("Dip in ms per trace toward higher inline numbers", "signed"),
@@ -111,7 +126,7 @@ class Dip(Attribute):
         weights = (safe_divide(*pair).relu() + 0.01 for pair in sums)
         moments = self._in_window(_total([each * weight for each, weight in zip(products, weights, strict=True)]))
         # Where no scale is coherent, the reflections above and below decide.
-        return moments + BORROWED * moving_mean(moments, BORROWING_WINDOWS * self.half_blocks)
+        return moments + CONTEXT_WEIGHT * moving_mean(moments, CONTEXT_WINDOWS * self.half_blocks)
 
     def _correlation(self, live: Tensor, slope: Tensor, signal: Tensor) -> Tensor:
         return triangle_sum(plane_waves.correlation_products(signal, live, slope, self.step), self.half_blocks // 2)
@@ -120,15 +135,15 @@ class Dip(Attribute):
         return triangle_sum(triangle_sum(products, self.half_blocks), self.half_traces, -2)
 
     def _solve(self, moments: Tensor, samples: int) -> Tensor:
-        """Finish the window across the sections, which the parts above were too narrow for."""
+        """Sum the moments across the sections, which `_in_window` sees too few of, and solve for the slope."""
         slope = _in_parts(lambda part: plane_waves.solve_slope(triangle_sum(part, self.half_traces, -3)), -2, moments)
         return from_blocks(slope, self.step, samples)
 
 
 def _scale(peaks: Tensor) -> Tensor:
-    """The largest of the traces' peaks, unless dividing by it would make the squares of usual traces underflow."""
-    usual = peaks.where(peaks > 0, torch.nan).flatten(-3).nanmedian(-1).values.nan_to_num()[..., None, None, None]
-    return torch.fmin(peaks.amax((-3, -2), keepdim=True), usual / SMALLEST_SCALED)
+    """The divisor that normalises a cube: its largest peak, unless the squares of typical traces would underflow."""
+    typical = peaks.where(peaks > 0, torch.nan).flatten(-3).nanmedian(-1).values.nan_to_num()[..., None, None, None]
+    return torch.fmin(peaks.amax((-3, -2), keepdim=True), typical / SMALLEST_SCALED)
 
 
 def _total(parts: Sequence[Tensor]) -> Tensor:

@@ -23,15 +23,31 @@ ENERGY_FLOOR = 1e-6  # as a share of the peak
 
 
 class Dispersion(Attribute):
-    """How fast ln(energy) falls with frequency, less the background. Larger absorbs more.
+    """Energy absorption analysis: the fall of ln(energy) per Hz, minus its background.
 
-    With `fit="band"` the line is fitted over the survey's band, and the background is the mean over `background_ms`
-    above the sample, since absorption shows in all that lies below its cause. With "peak", as in the paper, the fit
-    runs between the points where 20 % and 95 % of the energy above the local peak has accumulated, and the background
-    is centred. Spectra are averaged over `window_ms`. The defaults are 4 and 40 dominant periods, and a `background_ms`
-    of 0 keeps the background in. On depth traces, read ms as m and Hz as cycles per km.
+    Larger values mean more absorption (Mitchell et al. 1996; Cao et al. 2022, section 3.2). On traces in depth, read ms
+    as m and Hz as cycles per km.
 
     Shape: (..., time) -> (..., time).
+
+    Args:
+        transform: a `TimeFrequency` class with all arguments but `frequencies_hz` filled in, such as
+            `partial(STransform, dt_ms)`.
+        dt_ms: the sample interval, in ms.
+        low_hz: the lower end of the survey's band, in Hz.
+        dominant_hz: the survey's dominant frequency, in Hz.
+        high_hz: the upper end of the survey's band, in Hz.
+        window_ms: the length of the window that averages the spectra, in ms; by default 4 dominant periods.
+        background_ms: the length of the window whose mean is the background, in ms; by default 40 dominant periods.
+            With 0, no background is subtracted.
+        fit: "band" fits a line over the survey's band. Its background window lies above the sample, because absorption
+            shows everywhere below its cause. "peak" is the paper's fit: it runs between the frequencies at which 20 %
+            and 95 % of the energy above the local peak has accumulated, and its background window is centred.
+
+    Example:
+        >>> layer = Dispersion(partial(STransform, 4), dt_ms=4, low_hz=10, dominant_hz=30, high_hz=60)
+        >>> layer(torch.randn(5, 250)).shape
+        torch.Size([5, 250])
     """
 
     notes = (GAS_CAUTION,)
@@ -94,7 +110,11 @@ class Dispersion(Attribute):
         return -(offsets @ log_energy) / offsets.square().sum()
 
     def _in_one_window(self, energy: Tensor) -> Tensor:
-        """In the S transform's own windows, low frequencies spread furthest, and a bright reflector casts a shadow."""
+        """Smooth the energy in time, so that every frequency is measured over the same window.
+
+        The S transform's windows are longest at low frequencies. Without this smoothing, a bright reflector would have
+        a false low-frequency shadow.
+        """
         samples = energy.shape[-1]
         length = fast_length(samples + math.ceil(4 * math.sqrt(max(self.missing_variances))))
         cycles = torch.fft.rfftfreq(length, dtype=energy.dtype, device=energy.device)

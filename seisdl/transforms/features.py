@@ -1,4 +1,4 @@
-"""What a horizon classifier sees at each sample."""
+"""The input features of a horizon classifier."""
 
 import inspect
 import math
@@ -20,13 +20,30 @@ Layer = TypeVar("Layer", bound=nn.Module)
 
 
 class HorizonFeatures(nn.Module):
-    """The waveform around each sample, the spectrum from `transform` and that spectrum's `gabor` magnitudes.
+    """Features for a horizon classifier: each sample's waveform, its spectrum, and the spectrum's Gabor magnitudes.
 
-    Each part is optional; the last two are given as classes or partials, and made `learnable` here if they can be.
-    Magnitudes have no polarity and little timing, so they work best beside the waveform.
-    `projection` standardises the result or, with `lda`, reduces it to one channel per horizon; fit it on `extract`.
+    Each part is optional. Magnitudes have no polarity and little timing, so they work best together with the waveform.
+    The last step is the layer `projection`. Fit it to the results of `extract` before use.
 
     Shape: (batch, time) -> (batch, channel, time).
+
+    Args:
+        dt_ms: the sample interval, in ms.
+        dominant_hz: the survey's dominant frequency, in Hz.
+        horizons: the number of horizons to classify.
+        waveform: whether to include the amplitudes in a window of four dominant periods.
+        transform: a `TimeFrequency` class with all arguments but `frequencies_hz` filled in, such as
+            `partial(STransform, dt_ms)`. None leaves the spectrum out.
+        frequencies_hz: the frequencies of the spectrum, in Hz; by default 16, up to 2.5 times `dominant_hz`.
+        gabor: `GaborBank`, or a partial of it. It needs a `transform`. None leaves the Gabor magnitudes out.
+        learnable: whether training adjusts the filters of `transform` and `gabor`, where they allow it.
+        lda: whether `projection` reduces the features to one channel per horizon by `LDA`. Otherwise it standardises
+            them.
+
+    Example:
+        >>> features = HorizonFeatures(dt_ms=4, dominant_hz=25, horizons=2, transform=partial(STFT, 4))
+        >>> features.extract(torch.randn(5, 100)).shape  # 41 amplitudes and 16 frequencies
+        torch.Size([5, 57, 100])
     """
 
     def __init__(
@@ -49,10 +66,10 @@ class HorizonFeatures(nn.Module):
             highest_hz = min(2.5 * dominant_hz, 450 / dt_ms)
             frequencies_hz = [highest_hz * (step + 1) / FREQUENCIES for step in range(FREQUENCIES)]
         self.half_width = round(WAVEFORM_PERIODS * 500 / dominant_hz / dt_ms) if waveform else None
-        self.transform = _made(transform, learnable, frequencies_hz=frequencies_hz) if transform else None
-        self.gabor = _made(gabor, learnable) if gabor else None
+        self.transform = _build_layer(transform, learnable, frequencies_hz=frequencies_hz) if transform else None
+        self.gabor = _build_layer(gabor, learnable) if gabor else None
         if learnable and not list(self.parameters()):
-            raise ValueError("learnable=true finds no filter to train here. Use features=gabor, or transform=stft")
+            raise ValueError("learnable=true needs a filter to train. Use features=gabor, or transform=stft")
 
         channels = 0 if self.half_width is None else 2 * self.half_width + 1
         channels += len(frequencies_hz) if transform else 0
@@ -60,7 +77,14 @@ class HorizonFeatures(nn.Module):
         self.projection = (LDA if lda else Standardize)(channels, horizons + 1)
 
     def extract(self, traces: Tensor) -> Tensor:
-        """The features before the projection."""
+        """Compute the features without the projection.
+
+        Args:
+            traces: (batch, time).
+
+        Returns:
+            The features, (batch, channel, time).
+        """
         parts = []
         if self.half_width is not None:
             parts.append(F.pad(traces, [self.half_width] * 2).unfold(-1, traces.shape[-1], 1))
@@ -74,7 +98,7 @@ class HorizonFeatures(nn.Module):
         return self.projection(self.extract(traces).mT).mT
 
 
-def _made(factory: Callable[..., Layer], learnable: bool, **arguments: Any) -> Layer:
+def _build_layer(factory: Callable[..., Layer], learnable: bool, **arguments: Any) -> Layer:
     parameters = inspect.signature(factory).parameters
     takes_any = any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values())
     if learnable and ("learnable" in parameters or takes_any):

@@ -16,13 +16,24 @@ LARGEST_EXPONENT = 30  # a smaller envelope would give denormal numbers, which a
 
 
 class GaborBank(nn.Module):
-    """Magnitudes of an image convolved with G(z) = |k|^2 / s^2 exp(-|k|^2 |z|^2 / 2 s^2) (exp(i k.z) - c).
+    """The magnitudes of an image after convolution with a bank of two-dimensional Gabor filters.
 
-    Xiong et al., eq. 14, with |k| = pi 2^(-(scale + 2) / 2), evenly spread directions and s = `sigma`.
-    The constant c makes each filter sum to zero on its `template` x `template` samples. With `learnable`, training
-    moves each filter's wavenumber, width and direction. `stride` keeps every n-th frequency row.
+    A filter is G(z) = |k|^2 / s^2 exp(-|k|^2 |z|^2 / 2 s^2) (exp(i k.z) - c), with |k| = pi 2^(-(scale + 2) / 2)
+    radians per sample (Xiong et al., eq. 14). The constant c makes each filter sum to zero on its samples.
 
     Shape: (..., frequency, time) -> (..., scale * direction, ceil(frequency / stride), time).
+
+    Args:
+        scales: the number of wavenumbers |k|.
+        directions: the number of directions of k, spread evenly over 180 degrees.
+        template: the height and width of each filter, in samples.
+        sigma: s, the standard deviation of the envelope, in radians of the filter's wave.
+        stride: the result keeps every n-th frequency row.
+        learnable: whether training adjusts each filter's wavenumber, width and direction.
+
+    Example:
+        >>> GaborBank(scales=2, directions=3, stride=4)(torch.randn(5, 16, 100)).shape
+        torch.Size([5, 6, 4, 100])
     """
 
     log_wavenumber: Tensor

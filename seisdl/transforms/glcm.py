@@ -26,15 +26,26 @@ LEAST_EXPONENT = -20  # products of smaller shares would be denormal numbers, wh
 
 
 class GLCM(nn.Module):
-    """Four properties of the co-occurrence matrix in six directions, for the element about each bin.
+    """Texture from the grey-level co-occurrence matrix (GLCM) of the element about each bin (Cai et al. 2019).
 
-    An element is `element` (inline, crossline) bins with all their gather members and samples. NaN is not counted, nor
-    is anything beyond the edges. Amplitudes from -`amplitude` to `amplitude` span the grey levels; by default each
-    element is scaled to its own largest magnitude. With `softness` > 0, in grey levels, a sample is shared between
-    nearby levels, which makes the layer differentiable. Energy is the angular second moment. An element that is flat,
-    or has no pairs, has a correlation of one.
+    An element is a block of bins, with all their gather traces and samples. NaN is not counted, nor is anything beyond
+    the edges. The six directions are inline, crossline, time, diagonal, antidiagonal and gather. The four properties
+    are energy (the angular second moment), contrast, homogeneity and correlation. An element that is flat, or has no
+    pairs, has a correlation of one.
 
     Shape: (..., inline, crossline, gather, time) -> (..., inline, crossline, direction, property).
+
+    Args:
+        levels: the number of grey levels, from 2 to 256.
+        element: the size of an element, as odd numbers of (inline, crossline) bins.
+        amplitude: the grey levels span -`amplitude` to `amplitude`, in the input's units. By default each element is
+            scaled to its own largest magnitude.
+        softness: the width, in grey levels, over which a sample is shared between nearby levels. Above 0, the layer is
+            differentiable.
+
+    Example:
+        >>> GLCM(levels=16, element=(3, 3))(torch.randn(8, 10, 4, 25)).shape
+        torch.Size([8, 10, 6, 4])
     """
 
     def __init__(
@@ -86,7 +97,7 @@ class GLCM(nn.Module):
         return torch.from_numpy(result).view(*windows.shape[:-2], len(DIRECTIONS), len(PROPERTIES))
 
     def _texture(self, scaled: Tensor) -> Tensor:
-        """For every whole element of a cube with amplitudes from -1 to 1."""
+        """The properties of every whole element of a cube whose amplitudes run from -1 to 1."""
         grey = (scaled.clamp(-1, 1) + 1) * ((self.levels - 1) / 2)
         if self.softness:
             distance = (grey.nan_to_num()[..., None] - torch.arange(self.levels, device=grey.device)) / self.softness
@@ -112,7 +123,7 @@ class GLCM(nn.Module):
         return self._properties(torch.stack(results, -1)).view(*counts.shape[:-1], len(DIRECTIONS), -1)
 
     def _counts(self, first: Tensor, second: Tensor) -> Tensor:
-        """(..., gather, time, code) twice -> (..., (levels + 1)^2); the last row and column count missing samples."""
+        """Count pairs: two of (..., gather, time, code) -> (..., (levels + 1)^2). The last level means missing."""
         size = self.levels + 1
         if self.softness:
             return F.pad(first.flatten(-3, -2).mT @ second.flatten(-3, -2), [0, 1, 0, 1]).flatten(-2)

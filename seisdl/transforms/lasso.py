@@ -20,11 +20,11 @@ from seisdl.transforms.time_frequency import add_tensor
 if TYPE_CHECKING:
     from seisdl.kernels.lasso import Solution
 
-LEARNED_REACH = 2  # in penalties; at the solution no part of the gradient exceeds one
+LEARNED_REACH = 2  # in units of the penalty; at the solution, no component of the gradient exceeds one penalty
 
 
 def coefficient_power(coefficients: Tensor) -> Tensor:
-    """(..., phase, wavelet, time) -> (..., wavelet, time)."""
+    """The squared magnitude of each coefficient: (..., phase, wavelet, time) -> (..., wavelet, time)."""
     first, *others = coefficients.unbind(-3)
     return torch.addcmul(first * first, others[0], others[0]) if others else first * first
 
@@ -36,15 +36,23 @@ def lasso_objective(dictionary: Dictionary, coefficients: Tensor, traces: Tensor
 
 
 class UnrolledLasso(nn.Module):
-    """Minimise `lasso_objective` by `iterations` shrinkage steps: FISTA if `accelerated`, else ISTA.
+    """Minimise `lasso_objective` by a fixed number of ISTA or FISTA iterations.
 
-    Step sizes follow from the dictionary's norm. Shrinkage acts on a coefficient's magnitude and keeps its phase. With
-    `learnable`, each iteration trains its momentum, and a step and a threshold for each of the `wavelets`, starting
-    from the plain solver. Training finds steps that are stable only while few coefficients are active, so they apply to
-    small gradients alone; the rest, as at an event far louder than any in training, takes the plain step.
-    `first_pace` starts FISTA's sequence t; above one, the early iterations get more momentum.
+    Step sizes follow from the dictionary's norm. Shrinkage acts on a coefficient's magnitude and keeps its phase.
+
+    Training finds steps that are stable only while few coefficients are active. So the learned step applies only to the
+    gradient clipped at `LEARNED_REACH`. The excess, as at an event far stronger than any in training, takes the plain
+    step.
 
     Shape: (..., time) -> (..., phase, wavelet, time).
+
+    Args:
+        wavelets: the number of wavelets in the dictionary.
+        iterations: the number of shrinkage steps.
+        accelerated: True for FISTA, False for ISTA.
+        first_pace: the first value of FISTA's sequence t. Above one, the early iterations get more momentum.
+        learnable: whether each iteration trains its momentum, and a step and a threshold for each wavelet. Training
+            starts from the plain solver.
     """
 
     log_step: Tensor
@@ -92,7 +100,7 @@ class UnrolledLasso(nn.Module):
         return dictionary.spectrum(self(dictionary, traces, penalty))
 
     def uses_kernel(self, dictionary: Dictionary, traces: Tensor, start: Tensor | None = None) -> bool:
-        """Whether a call with these would run compiled."""
+        """Whether `forward` would run the compiled kernel for these arguments."""
         inputs = [traces, dictionary.spectra] if start is None else [traces, dictionary.spectra, start]
         length = traces.shape[-1]
         return (
@@ -129,7 +137,7 @@ class UnrolledLasso(nn.Module):
             yield current
 
     def _steps_and_thresholds(self, plain: Tensor, penalty: float) -> tuple[Tensor, Tensor]:
-        """Each is (iteration, wavelet, 1)."""
+        """The step sizes and the shrinkage thresholds, each (iteration, wavelet, 1)."""
         steps = self.log_step.exp()[..., None] * plain
         return steps, penalty * steps * self.log_threshold.exp()[..., None]
 

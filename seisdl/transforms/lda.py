@@ -21,7 +21,11 @@ class FittedMap(nn.Module):
         self.register_buffer("mean", torch.zeros(features))
 
     def fit(self, batches: Iterable[tuple[Tensor, Tensor]]) -> None:
-        """Fit to pairs of (sample, feature) values and (sample,) class numbers, holding one batch at a time."""
+        """Fit the map in one pass, holding one batch at a time.
+
+        Args:
+            batches: pairs of (sample, feature) values and (sample,) class numbers, which count from 0.
+        """
         moments = ClassMoments(len(self.mean), self.classes)
         for samples, labels in batches:
             moments.update(samples, labels)
@@ -52,12 +56,22 @@ class Standardize(FittedMap):
 
 
 class LDA(FittedMap):
-    """Fisher's discriminant: the leading solutions of S_between w = lambda S_within w.
-
-    There are at most classes - 1. With the features standardised, S_within is moved toward a multiple of the identity
-    by the share `shrinkage`, which keeps it invertible when features are collinear.
+    """Fisher's linear discriminant analysis: project onto the leading solutions of S_between w = lambda S_within w.
 
     Shape: (..., feature) -> (..., min(feature, classes - 1)).
+
+    Args:
+        features: the number of input features.
+        classes: the number of classes, at least 2.
+        shrinkage: the fraction, above 0 and up to 1, by which S_within of the standardised features is moved toward a
+            multiple of the identity. That keeps it invertible when features are collinear.
+
+    Example:
+        >>> samples, labels = torch.randn(90, 10), torch.arange(90) % 3
+        >>> lda = LDA(features=10, classes=3)
+        >>> lda.fit([(samples, labels)])
+        >>> lda(samples).shape
+        torch.Size([90, 2])
     """
 
     axes: Tensor

@@ -1,4 +1,4 @@
-"""Lengths whose gradient is finite at zero, since muted zones and dead traces are exactly zero."""
+"""Magnitudes, quotients and angles with finite gradients at zero, the value of muted zones and dead traces."""
 
 import torch
 from torch import Tensor
@@ -21,7 +21,7 @@ def safe_magnitude(values: Tensor) -> Tensor:
 
 
 def safe_divide(numerator: Tensor, denominator: Tensor) -> Tensor:
-    """The quotient by a denominator that is not negative, and zero where that is zero."""
+    """Divide by a denominator that is not negative. The result is zero where the denominator is zero."""
     positive = denominator.detach().sign().relu()  # on a CPU, comparing and choosing are far slower than arithmetic
     return numerator * (positive / torch.addcmul(1 - positive, denominator, positive))
 

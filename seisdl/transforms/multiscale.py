@@ -13,12 +13,24 @@ FINE_MARGIN = 1.3  # beyond the top of the survey's band
 
 
 class Multiscale(Attribute):
-    """Coarse, fine and noise parts, which sum to the input. The paper calls the last the deliberate scale.
+    """Split traces by basis pursuit into `coarse`, `fine` and `noise` parts (Zhang, Yao and Wang 2022).
 
-    Noise is what falls below the threshold of the `pursuit`, or above `fine_hz`. The rest is divided at `coarse_hz`.
-    By default the edges are `dominant_hz` and 1.3 `high_hz`.
+    The three parts sum to the input. Noise is what falls below the threshold of the pursuit, or above `fine_hz`. The
+    paper calls it the deliberate scale.
 
-    Shape: (..., time) -> three of (..., time).
+    Shape: (..., time) -> a dict of three (..., time).
+
+    Args:
+        pursuit: `BasisPursuit` or `SparseS`, as a partial with all arguments but `frequencies_hz` filled in.
+        dominant_hz: the survey's dominant frequency, in Hz.
+        high_hz: the upper end of the survey's band, in Hz.
+        coarse_hz: the frequency that divides the coarse from the fine scale, in Hz; by default `dominant_hz`.
+        fine_hz: the upper end of the fine scale, in Hz; by default 1.3 `high_hz`.
+
+    Example:
+        >>> layer = Multiscale(partial(BasisPursuit, 4, low_hz=10, high_hz=60), dominant_hz=30, high_hz=60)
+        >>> list(layer(torch.randn(5, 100)))
+        ['coarse', 'fine', 'noise']
     """
 
     def __init__(
@@ -51,7 +63,7 @@ class Multiscale(Attribute):
         return {"coarse": coarse, "fine": both - coarse, "noise": traces - both}
 
     def _below_edges(self, dictionary: Dictionary, fitted_spectra: Tensor) -> Tensor:
-        # Dividing the wavelets themselves would put one reflection in different scales on neighbouring traces.
+        # Filter the fitted traces. Sorting the wavelets by scale would split one reflection differently on each trace.
         real = dictionary.spectra
         hz = torch.fft.rfftfreq(dictionary.length, self.pursuit.dt_ms / 1000, dtype=real.dtype, device=real.device)
         windows = 1 / (1 + (hz / hz.new_tensor(self.edges_hz)[:, None]) ** EDGE_ORDER)

@@ -74,7 +74,7 @@ def solve_slope(moments: Tensor) -> Tensor:
 
 
 def _aligned_energies(sections: Tensor, live: Tensor, slope: Tensor, step: int) -> Tensor:
-    """Those of the sum and of the difference of each two neighbours."""
+    """The energies of the sum and of the difference of each two neighbouring traces, once aligned by `slope`."""
     if _suits_kernel(sections, slope):
         compiled = _compiled("aligned_energies", sections, live, slope, step)
         if compiled is not None:
@@ -150,14 +150,17 @@ def _on_traces(products: list[Tensor], step: int) -> Tensor:
 
 
 def _aligned(main: Tensor, other: Tensor, slope: Tensor) -> Tensor:
-    """A pair's sum (`main`, with `other` its difference) or its difference (the reverse), once aligned by `slope`."""
+    """The sum or the difference of each two neighbouring traces, once aligned by `slope`.
+
+    For the sum, `main` is the unaligned sum and `other` the unaligned difference. For the difference, swap them.
+    """
     constant, linear, quadratic = _terms(main, other)
     inner = slope[..., 1:-1]
     return F.pad(constant.addcmul_(inner, linear.addcmul_(inner, quadratic)), [1, 1])
 
 
 def _terms(main: Tensor, other: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    """They leave out the first and last sample, where they would need samples beyond the trace."""
+    """The constant, linear and quadratic terms in the slope, without the first and last sample of each trace."""
     middle = main[..., 1:-1]
     bend = (main[..., 2:] + main[..., :-2]).sub_(middle, alpha=2).mul_(1 / 12)
     return middle.add(bend, alpha=2), _half_derivative(other), bend

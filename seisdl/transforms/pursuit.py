@@ -17,14 +17,14 @@ from seisdl.transforms.time_frequency import TimeFrequency
 NOISE_BAND = 0.75  # noise is measured from this share of the Nyquist frequency upward
 BLUR_OCTAVES = 0.3
 FIRST_PACE = 20  # neighbouring wavelets are so alike that momentum pays from the first iteration
-KERNEL_CHUNKS = 4  # the compiled solver minds the cache by itself, so it takes this many chunks at a call
+KERNEL_CHUNKS = 4  # the compiled solver works in cache-sized groups by itself, so one call takes this many chunks
 TRACES_PER_THREAD = 16  # a multiple of what the compiled solver takes at once, so that no thread idles
 
 
 def noise_level(traces: Tensor, floor: float) -> Tensor:
-    """The deviation of the white noise in each trace, and at least `floor` times its RMS: (..., time) -> (..., 1).
+    """The standard deviation of each trace's white noise, at least `floor` times its RMS: (..., time) -> (..., 1).
 
-    Processed data has been filtered where noise would be measured, which is why there is a floor.
+    The floor is needed because processing often filters out the high frequencies at which the noise is measured.
     """
     peak = traces.abs().amax(-1, keepdim=True)
     traces = unit_peak(traces)
@@ -35,9 +35,10 @@ def noise_level(traces: Tensor, floor: float) -> Tensor:
 
 
 class Pursuit(TimeFrequency):
-    """min |s - D a|^2 / 2 + lambda |a|_1 for each trace, over wavelets centred at `centres_hz`.
+    """The base of layers that minimise |s - D a|^2 / 2 + lambda |a|_1 for each trace s, over wavelets D.
 
-    lambda is `penalty` times `noise_rms` or, by default, times each trace's own `noise_level`.
+    The wavelets are centred at `centres_hz`. lambda is `penalty` times `noise_rms` or, by default, times each trace's
+    own `noise_level`.
     """
 
     def __init__(
@@ -60,15 +61,30 @@ class Pursuit(TimeFrequency):
         self.noise_floor = noise_floor
 
     def dictionary(self, padded: Tensor) -> Dictionary:
-        """The operator for traces like these."""
+        """Build the operator D.
+
+        Args:
+            padded: traces from `normalised`, (..., time). They give the length, type and device.
+        """
         raise NotImplementedError
 
     def penalty(self, samples: int) -> float:
-        """lambda for traces of this length whose noise has unit deviation."""
+        """The weight lambda for traces whose noise has a standard deviation of one.
+
+        Args:
+            samples: the length of the traces before padding.
+        """
         raise NotImplementedError
 
     def normalised(self, traces: Tensor) -> tuple[Tensor, Tensor]:
-        """The traces padded and in units of their noise level, as the solver takes them, and that level."""
+        """Pad traces and divide them by their noise level, as the solver needs them.
+
+        Args:
+            traces: (..., time).
+
+        Returns:
+            The padded traces, and the noise level in the traces' units.
+        """
         samples = traces.shape[-1]
         level = (
             noise_level(traces, self.noise_floor) if self.noise_rms is None else traces.new_full([1], self.noise_rms)
@@ -76,11 +92,29 @@ class Pursuit(TimeFrequency):
         return F.pad(safe_divide(traces, level), [0, fast_length(samples + self.padding) - samples]), level
 
     def solve(self, traces: Tensor, finish: Callable[[Dictionary, Tensor], Tensor]) -> Tensor:
-        """`finish` turns (trace, phase, wavelet, time) coefficients into (trace, channel, time), in proportion."""
+        """Solve for the coefficients a, and turn them into channels, a few traces at a time.
+
+        Args:
+            traces: (..., time).
+            finish: a function of the dictionary and (trace, phase, wavelet, time) coefficients that returns (trace,
+                channel, time). Its result must scale in proportion to the coefficients.
+
+        Returns:
+            The channels in the traces' units, (..., channel, time).
+        """
         return self._in_chunks(traces, self.solver, finish)
 
     def reconstruct(self, traces: Tensor, finish: Callable[[Dictionary, Tensor], Tensor]) -> Tensor:
-        """The same for a `finish` that needs only the (trace, frequency) spectra of D a, which is quicker."""
+        """Like `solve`, but quicker, for a `finish` that needs only the fitted traces D a.
+
+        Args:
+            traces: (..., time).
+            finish: a function of the dictionary and the (trace, frequency) spectra of D a that returns (trace, channel,
+                time). Its result must scale in proportion to the spectra.
+
+        Returns:
+            The channels in the traces' units, (..., channel, time).
+        """
         return self._in_chunks(traces, self.solver.fitted_spectra, finish)
 
     def _in_chunks(
@@ -105,13 +139,31 @@ class Pursuit(TimeFrequency):
 
 
 class BasisPursuit(Pursuit):
-    """Basis pursuit over Ricker wavelets (Zhang, Yao and Wang 2022, eq. 3), of any phase unless `any_phase` is off.
+    """Basis pursuit over Ricker wavelets: min |s - D a|^2 / 2 + lambda |a|_1 (Zhang, Yao and Wang 2022, eq. 3).
 
-    Their peak frequencies are spread geometrically from `low_hz` to `high_hz`, and lambda is `sparsity` times the
-    noise level. Bare coefficients are spikes, which make poor maps, so the result at a frequency is the analytic signal
-    of the wavelets that peak near it. Its magnitude is in the trace's units.
+    The coefficients a are spikes, which make poor maps. So the result at a frequency is the analytic signal of the
+    wavelets that peak near that frequency. Its magnitude is in the trace's units.
 
     Shape: (..., time) -> (..., frequency, time), complex.
+
+    Args:
+        dt_ms: the sample interval, in ms.
+        frequencies_hz: the frequencies of the result, in Hz, from 0 to the Nyquist frequency.
+        low_hz: the peak frequency of the lowest wavelet, in Hz.
+        high_hz: the peak frequency of the highest wavelet, in Hz.
+        wavelets: the number of peak frequencies, which are spaced geometrically.
+        any_phase: whether a wavelet may have any phase. Otherwise all are zero-phase.
+        sparsity: lambda, in units of the noise level.
+        noise_rms: the standard deviation of the noise, in the traces' units. By default it is estimated for each trace,
+            from the top quarter of the spectrum.
+        noise_floor: the least estimate of the noise, as a fraction of the trace's RMS amplitude.
+        iterations: the number of iterations of the solver.
+        accelerated: True for FISTA, False for ISTA (Beck and Teboulle 2009).
+        learnable: whether training adjusts the solver's steps, thresholds and momenta (LISTA; Gregor and LeCun 2010).
+
+    Example:
+        >>> BasisPursuit(4, [20, 30, 40], low_hz=10, high_hz=60).magnitude(torch.randn(5, 100)).shape
+        torch.Size([5, 3, 100])
     """
 
     def __init__(

@@ -27,13 +27,27 @@ def gaussian_windows(hz: Tensor, centres_hz: Tensor, deviations_s: Tensor) -> Te
 
 
 class STransform(TimeFrequency):
-    """S(f, t) = integral of Z(f + b) exp(-2 pi^2 b^2 w(f)^2) exp(2 pi i b t) db, with Z the analytic signal's spectrum.
+    """The S transform of Stockwell, Mansinha and Lowe (1996), with a generalised window.
 
-    The window's standard deviation is w(f) = width / f^exponent seconds; Stockwell's has both at one. A unit cosine has
-    magnitude one, phase refers to the first sample, and 0 Hz gives the mean. Traces are padded so that their ends do
-    not meet, unless `periodic`. With `learnable`, training scales the width of each frequency's window.
+    S(f, t) = integral of Z(f + b) exp(-2 pi^2 b^2 w(f)^2) exp(2 pi i b t) db, where Z is the spectrum of the analytic
+    signal. The window's standard deviation is w(f) = width / f^exponent seconds. A unit cosine has magnitude one, phase
+    refers to the first sample, and 0 Hz gives the mean.
 
     Shape: (..., time) -> (..., frequency, time), complex.
+
+    Args:
+        dt_ms: the sample interval, in ms.
+        frequencies_hz: the frequencies of the result, in Hz, from 0 to the Nyquist frequency.
+        width: the factor in w(f). With an `exponent` of 1 it is in periods. Stockwell's window has 1.
+        exponent: the power of the frequency in w(f). Stockwell's window has 1.
+        periodic: whether a trace wraps around. Otherwise it is padded, so that its ends do not meet.
+        learnable: whether training scales the width of each frequency's window.
+
+    Example:
+        >>> trace = torch.cos(2 * torch.pi * 30 * 0.004 * torch.arange(250))  # 30 Hz
+        >>> magnitudes = STransform(dt_ms=4, frequencies_hz=[15, 30]).magnitude(trace)
+        >>> [round(value, 2) for value in magnitudes[:, 125].tolist()]
+        [0.0, 1.0]
     """
 
     _kept_windows: tuple[object, np.ndarray] | None = None
@@ -57,7 +71,14 @@ class STransform(TimeFrequency):
 
     @classmethod
     def invertible(cls, dt_ms: float, samples: int, *, width: float = 1.0, exponent: float = 1.0) -> "STransform":
-        """The periodic transform at every Fourier frequency of a trace, from which `inverse` restores it exactly."""
+        """Build the periodic transform at every Fourier frequency of a trace. `inverse` undoes it exactly.
+
+        Args:
+            dt_ms: the sample interval, in ms.
+            samples: the length of the traces.
+            width: the factor in the window's standard deviation, as for the class.
+            exponent: the power of the frequency in the window's standard deviation, as for the class.
+        """
         frequencies_hz = [2 * index / samples * (500 / dt_ms) for index in range(samples // 2 + 1)]
         return cls(dt_ms, frequencies_hz, width=width, exponent=exponent, periodic=True)
 
@@ -76,7 +97,14 @@ class STransform(TimeFrequency):
         return self._filtered(traces, safe_magnitude)
 
     def inverse(self, coefficients: Tensor) -> Tensor:
-        """The trace, or its part in this transform's band: summing S over time gives the Fourier spectrum."""
+        """Restore traces, or their part in this transform's band. Summing S over time gives the Fourier spectrum.
+
+        Args:
+            coefficients: complex (..., frequency, time), from a transform such as `invertible` builds.
+
+        Returns:
+            The traces, (..., time).
+        """
         samples = coefficients.shape[-1]
         bins = [hz * samples * self.dt_ms / 1000 for hz in self.frequencies_hz]
         if not self.periodic or any(abs(index - round(index)) > 1e-4 for index in bins):
@@ -104,7 +132,7 @@ class STransform(TimeFrequency):
         return torch.from_numpy(magnitudes).view(*traces.shape[:-1], *magnitudes.shape[1:])
 
     def _kernel_windows(self, traces: Tensor) -> np.ndarray:
-        """Kept between calls. Making them wakes torch's threads, which then spin on the cores that the kernel needs."""
+        """The windows, cached. Computing them wakes torch's threads, which then spin on cores that the kernel needs."""
         scales = None if self.log_width_scale is None else self.log_width_scale.tolist()
         settings = (traces.shape[-1], self.periodic, self.dt_ms, *self.frequencies_hz, *self.deviations_s, scales)
         kept = self._kept_windows
@@ -116,7 +144,7 @@ class STransform(TimeFrequency):
     def _filtered(self, traces: Tensor, finish: Callable[[Tensor], Tensor]) -> Tensor:
         samples = traces.shape[-1]
         length = self._length(samples)
-        # Scaled, padded and complex already, the windows leave one product and one FFT for each frequency.
+        # The windows are scaled, padded and made complex once, so each frequency takes one product and one FFT.
         windows = self._windows(traces)
         windows = F.pad(windows, [0, length - windows.shape[-1]]) + 0j
 
@@ -133,7 +161,7 @@ class STransform(TimeFrequency):
         return samples if self.periodic else fast_length(samples + padding)
 
     def _windows(self, traces: Tensor) -> Tensor:
-        """What multiplies the traces' spectrum from 0 Hz to Nyquist, (frequency, bin), with the inverse FFT's scale."""
+        """The weights of the traces' spectrum from 0 Hz to Nyquist, (frequency, bin), with the inverse FFT's scale."""
         samples = traces.shape[-1]
         length = self._length(samples)
         hz = torch.fft.rfftfreq(length, self.dt_ms / 1000, dtype=torch.float64)

@@ -1,4 +1,4 @@
-"""Bring traces of any survey to the time axis that a section network learned on, and its results back."""
+"""Resample traces to the time axis that a section network was trained on, and resample its results back."""
 
 from functools import lru_cache
 
@@ -10,7 +10,7 @@ from seisdl.transforms.windows import resample
 
 
 class SectionAxis:
-    """An axis with a sample at every `step` of a trace's `samples`."""
+    """The time axis of a network. It has one sample for every `step` samples of a trace of length `samples`."""
 
     def __init__(self, samples: int, step: float) -> None:
         self.step = step

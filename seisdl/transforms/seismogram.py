@@ -10,15 +10,20 @@ OVERSAMPLING = 8
 
 
 class Seismogram(nn.Module):
-    """A trace of `samples` from `start_ms`: a wavelet at each reflector. Gradients reach times, strengths and wavelet.
+    """A synthetic seismogram by the convolutional model: s(t) = sum over reflectors k of r_k w(t - t_k).
 
-    The wavelet is sampled every `dt_ms`. Its time zero is its middle, which is between two samples if their number is
-    even.
+    The times t_k may lie between samples. Gradients reach the times, the strengths r_k and the wavelet w. The wavelet
+    is sampled every `dt_ms`. Its time zero is its middle, which is between two samples if their number is even.
 
     Shape: times in ms and strengths, (..., reflector), and a wavelet, (..., lag) -> (..., time). All three broadcast.
 
+    Args:
+        dt_ms: the sample interval of the trace and the wavelet, in ms.
+        samples: the length of the trace.
+        start_ms: the time of the first sample, in ms.
+
     Example:
-        >>> layer = seisdl.transforms.Seismogram(dt_ms=4, samples=500)
+        >>> layer = Seismogram(dt_ms=4, samples=500)
         >>> trace = layer(torch.tensor([1000.0]), torch.tensor([0.1]), torch.tensor([-1.0, 2.0, -1.0]))
         >>> int(trace.argmax())
         250
@@ -44,7 +49,7 @@ class Seismogram(nn.Module):
 
 
 def _spike_spectra(positions: Tensor, strengths: Tensor, length: int) -> Tensor:
-    """Each spike is shared between the two nearest points of a finer grid. Those beyond its ends are left out."""
+    """The spectra of the spikes that lie within a finer grid. Each is shared between its two nearest points."""
     points = OVERSAMPLING * length
     fine = OVERSAMPLING * positions
     below = fine.detach().floor()

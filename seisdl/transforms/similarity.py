@@ -16,11 +16,12 @@ LINK_HALO = 3
 def neighbour_links(
     traces: Tensor, neighbours: Tensor, wanted: Tensor, axis: int, period: float
 ) -> tuple[Tensor, Tensor]:
-    """How far each sample's waveform moves on the next trace along `axis`, in samples, and how alike the two are.
+    """The time shift, in samples, from each sample's waveform to the next trace along `axis`, and their correlation.
 
-    The traces have unit local RMS, and `period` is the dominant period in samples. `neighbours` numbers the traces
-    before and after each one, or is -1. A result depends on traces up to `LINK_HALO` away.
-    Shape: (trace, time), (axis, 2, trace), and the numbers of the `wanted` traces -> (wanted, time), twice.
+    The traces must have unit local RMS. `period` is the dominant period in samples. `neighbours` holds the numbers of
+    the traces before and after each trace, or -1 for none. A result depends on traces up to `LINK_HALO` away.
+
+    Shape: (trace, time), (axis, 2, trace), and the numbers of the `wanted` traces -> two of (wanted, time).
     """
     half_width = round(1.5 * period)
     reach = round(0.6 * period) + 1
@@ -30,7 +31,7 @@ def neighbour_links(
     scale = (_pooled(padded.square(), beside, half_width) + 1e-3).rsqrt()
     penalty = 0.5 * (torch.arange(1 - reach, reach, device=traces.device) / reach) ** 2
 
-    # Dip is averaged along the axis too. Likeness is not, or it would blur faults.
+    # Dip is averaged along the axis too. The correlation is not, because that would blur faults.
     members = [wanted]
     for step in (preceding, following):
         adjacent = step[wanted]
@@ -51,9 +52,9 @@ def _plain_links(
     scales = scale[:, None, reach:-reach] * _rows(scale, following).unfold(-1, length, 1)
     correlation = _pooled(product, beside, half_width) * scales
     own = correlation[members[0]]
-    steady = sum((_rows(correlation, others) for others in members[1:]), own)
-    best = (steady[:, 1:-1] - penalty[:, None]).max(1, keepdim=True).indices + 1
-    offset = peak_offset(*(steady.gather(1, best + step) for step in (-1, 0, 1)))
+    summed = sum((_rows(correlation, others) for others in members[1:]), own)
+    best = (summed[:, 1:-1] - penalty[:, None]).max(1, keepdim=True).indices + 1
+    offset = peak_offset(*(summed.gather(1, best + step) for step in (-1, 0, 1)))
     return (best - reach + offset).squeeze(1), own.gather(1, best).squeeze(1)
 
 
@@ -81,7 +82,7 @@ def _pooled(values: Tensor, beside: Tensor, half_width: int) -> Tensor:
 
 
 def _rows(values: Tensor, numbers: Tensor) -> Tensor:
-    """Those rows, and zeros for -1."""
+    """The rows of `values` with these numbers. The number -1 gives zeros."""
     return pad_axis(values, 1, 0, 0).index_select(0, numbers + 1)
 
 

@@ -19,14 +19,30 @@ BAND_MARGIN = 1.5
 
 
 class SparseS(Pursuit):
-    """The fewest of the S transform's own Gaussian wavelets that add up to the trace.
+    """The sparse S transform (Liu et al. 2024, eq. 10): min |s - D a|^2 / 2 + alpha |a|_1.
 
-    They lie at every sixth of an octave, from somewhat below `low_hz` to somewhat above `high_hz`. alpha is `sparsity`
-    times sqrt(2 ln samples) times the noise level. The solution is a scatter of single samples, so each is spread over
-    `smoothing` times the S transform's own window; 0 leaves them bare. An isolated wavelet reads as about its
-    amplitude. The phase is the S transform's. With `learnable`, training moves the solver's steps and thresholds.
+    D holds the S transform's own Gaussian wavelets, one at every sixth of an octave. The solution a consists of
+    isolated samples, so each is smoothed. The magnitude of an isolated wavelet is then about its amplitude. The phase
+    is taken from the plain S transform.
 
     Shape: (..., time) -> (..., frequency, time), complex.
+
+    Args:
+        dt_ms: the sample interval, in ms.
+        frequencies_hz: the frequencies of the result, in Hz, from 0 to the Nyquist frequency.
+        low_hz: the lower end of the survey's band, in Hz. The wavelets reach up to 1.5 times lower.
+        high_hz: the upper end of the survey's band, in Hz. The wavelets reach up to 1.5 times higher.
+        sparsity: alpha, in units of sqrt(2 ln samples) times the noise level.
+        smoothing: the width of the smoothing, as a fraction of the S transform's window. 0 gives the bare coefficients.
+        noise_rms: the standard deviation of the noise, in the traces' units. By default it is estimated for each trace,
+            from the top quarter of the spectrum.
+        noise_floor: the least estimate of the noise, as a fraction of the trace's RMS amplitude.
+        iterations: the number of FISTA iterations.
+        learnable: whether training adjusts the solver's steps, thresholds and momenta.
+
+    Example:
+        >>> SparseS(4, [20, 30, 40], low_hz=10, high_hz=60, iterations=50).magnitude(torch.randn(5, 100)).shape
+        torch.Size([5, 3, 100])
     """
 
     def __init__(
@@ -48,7 +64,8 @@ class SparseS(Pursuit):
                 f"need 0 < low_hz < high_hz <= {500 / dt_ms:g} Hz, a positive sparsity and smoothing of 0 or more; "
                 f"got {low_hz}, {high_hz}, {sparsity} and {smoothing}"
             )
-        # Wavelets far below the band are long and hold little. A fixed ladder lets surveys share a trained network.
+        # Wavelets far below the band are long and hold little energy.
+        # The centre frequencies lie on a fixed grid, so that surveys can share a trained network.
         ends_hz = max(low_hz / BAND_MARGIN, high_hz / 16), min(high_hz * BAND_MARGIN, 425 / dt_ms)
         first, last = (round(STEPS_PER_OCTAVE * math.log2(hz)) for hz in ends_hz)
         centres_hz = [2 ** (step / STEPS_PER_OCTAVE) for step in range(first, max(last, first + 1) + 1)]
@@ -73,12 +90,26 @@ class SparseS(Pursuit):
         return self.solve(traces, lambda _, coefficients: self.at_frequencies(self.smoothed(coefficients)))
 
     def magnitudes_at_centres(self, traces: Tensor) -> Tensor:
-        """The magnitudes at `centres_hz`: (..., time) -> (..., wavelet, time)."""
+        """Compute the magnitudes at `centres_hz`, the frequencies of the wavelets.
+
+        Args:
+            traces: (..., time).
+
+        Returns:
+            The magnitudes, (..., wavelet, time).
+        """
         return self.solve(traces, lambda _, coefficients: self.smoothed(coefficients))
 
     @full_precision
     def smoothed(self, coefficients: Tensor) -> Tensor:
-        """Smoothed amplitudes: (..., phase, wavelet, time) -> (..., wavelet, time)."""
+        """Turn the solver's coefficients into amplitudes, smoothed along time and frequency.
+
+        Args:
+            coefficients: (..., phase, wavelet, time).
+
+        Returns:
+            The amplitudes, (..., wavelet, time).
+        """
         centres = coefficients.new_tensor(self.centres_hz)
         deviation = 1000 / self.dt_ms / centres[:, None]  # of each wavelet's envelope, in samples
         amplitudes = safe_sqrt(coefficient_power(coefficients)) * (2 / math.sqrt(math.pi) / deviation).sqrt()
@@ -92,11 +123,27 @@ class SparseS(Pursuit):
 
     @full_precision
     def at_frequencies(self, ladder: Tensor) -> Tensor:
-        """Interpolate from `centres_hz` to `frequencies_hz`. There is nothing beyond the ladder's ends."""
+        """Interpolate magnitudes from `centres_hz` to `frequencies_hz`. They are zero beyond the wavelets' range.
+
+        Args:
+            ladder: the magnitudes at `centres_hz`, (..., wavelet, time).
+
+        Returns:
+            The magnitudes, (..., frequency, time).
+        """
         steps = STEPS_PER_OCTAVE * np.log2(np.divide.outer(self.frequencies_hz, self.centres_hz) + 1e-9)
         return ladder.new_tensor((1 - np.abs(steps)).clip(min=0)) @ ladder
 
     def with_phase(self, magnitudes: Tensor, traces: Tensor) -> Tensor:
+        """Combine magnitudes with the phase of the plain S transform.
+
+        Args:
+            magnitudes: (..., frequency, time).
+            traces: the traces that give the phase, (..., time).
+
+        Returns:
+            Complex coefficients, (..., frequency, time).
+        """
         plain = self.plain(traces)
         return plain * safe_divide(magnitudes, safe_magnitude(plain))
 
@@ -108,9 +155,18 @@ class SparseS(Pursuit):
 
 
 def renyi_entropy(magnitudes: Tensor, order: float = 3) -> Tensor:
-    """log2(sum p^order) / (1 - order) in bits, with p the magnitudes scaled to sum to one. Sparser is lower.
+    """The Renyi entropy of a time-frequency map: log2(sum p^order) / (1 - order). A sparser map has a lower entropy.
 
-    Shape: (..., frequency, time) -> (...).
+    Args:
+        magnitudes: (..., frequency, time). p is the magnitudes scaled to sum to one.
+        order: the order of the entropy, which must not be 1.
+
+    Returns:
+        The entropy in bits, (...).
+
+    Example:
+        >>> float(renyi_entropy(torch.ones(4, 4)))
+        4.0
     """
     shares = safe_divide(magnitudes, magnitudes.sum((-2, -1), keepdim=True))
     total = (shares**order).sum((-2, -1))

@@ -19,7 +19,20 @@ def spread_over(low_hz: float, high_hz: float, count: int) -> list[float]:
 
 
 class Spectrum(Attribute):
-    """The magnitude at each of `frequencies_hz`: by default `dominant_hz`, and 0.5 and 1.5 times that."""
+    """Spectral decomposition: one volume of magnitudes for each frequency.
+
+    Shape: (..., time) -> a dict of (..., time).
+
+    Args:
+        transform: a `TimeFrequency` class with all arguments but `frequencies_hz` filled in, such as
+            `partial(STransform, dt_ms)`.
+        frequencies_hz: the frequencies, in Hz; by default 0.5, 1 and 1.5 times `dominant_hz`.
+        dominant_hz: the survey's dominant frequency, in Hz. It is needed only without `frequencies_hz`.
+
+    Example:
+        >>> list(Spectrum(partial(STransform, 4), frequencies_hz=[20, 40])(torch.randn(5, 100)))
+        ['spectrum_20hz', 'spectrum_40hz']
+    """
 
     def __init__(
         self, transform: TransformFactory, frequencies_hz: Sequence[float] | None = None, dominant_hz: float = 0
@@ -45,7 +58,15 @@ class Spectrum(Attribute):
 
 
 class BandStatistic(Attribute):
-    """One number for each sample, from its magnitudes at `frequencies` steps between `low_hz` and `high_hz`."""
+    """The base of attributes that reduce each sample's spectrum to one number.
+
+    Args:
+        transform: a `TimeFrequency` class with all arguments but `frequencies_hz` filled in, such as
+            `partial(STransform, dt_ms)`.
+        low_hz: the lowest frequency of the spectrum, in Hz.
+        high_hz: the highest frequency of the spectrum, in Hz.
+        frequencies: the number of evenly spaced frequencies, at least 3.
+    """
 
     def __init__(self, transform: TransformFactory, low_hz: float, high_hz: float, frequencies: int = 32) -> None:
         super().__init__()
@@ -56,12 +77,35 @@ class BandStatistic(Attribute):
         return in_chunks(lambda chunk: self.reduce(unit_peak(self.transform.magnitude(chunk), -2), hz), traces, 4)
 
     def reduce(self, magnitudes: Tensor, hz: Tensor) -> Tensor:
-        """(trace, frequency, time), with a largest value of one at each time -> (trace, time)."""
+        """Reduce each sample's spectrum to one number.
+
+        Args:
+            magnitudes: (trace, frequency, time), scaled to a largest value of one at each time.
+            hz: the frequencies, in Hz, (frequency,).
+
+        Returns:
+            The attribute, (trace, time).
+        """
         raise NotImplementedError
 
 
 class PeakFrequency(BandStatistic):
-    """The frequency of the largest magnitude, refined between the steps."""
+    """The frequency of the largest magnitude, in Hz, interpolated between the frequencies of the spectrum.
+
+    Shape: (..., time) -> (..., time).
+
+    Args:
+        transform: a `TimeFrequency` class with all arguments but `frequencies_hz` filled in, such as
+            `partial(STransform, dt_ms)`.
+        low_hz: the lowest frequency of the spectrum, in Hz.
+        high_hz: the highest frequency of the spectrum, in Hz.
+        frequencies: the number of evenly spaced frequencies, at least 3.
+
+    Example:
+        >>> trace = torch.cos(2 * torch.pi * 30 * 0.004 * torch.arange(250))  # 30 Hz
+        >>> round(float(PeakFrequency(partial(STransform, 4), low_hz=10, high_hz=60)(trace)[125]))
+        30
+    """
 
     volumes = {"peak_frequency": Volume("Peak frequency in Hz", "positive")}  # noqa: RUF012
 
@@ -72,7 +116,17 @@ class PeakFrequency(BandStatistic):
 
 
 class MeanFrequency(BandStatistic):
-    """The mean of the frequencies, weighted by their power."""
+    """The mean frequency of each sample's spectrum, in Hz, weighted by power.
+
+    Shape: (..., time) -> (..., time).
+
+    Args:
+        transform: a `TimeFrequency` class with all arguments but `frequencies_hz` filled in, such as
+            `partial(STransform, dt_ms)`.
+        low_hz: the lowest frequency of the spectrum, in Hz.
+        high_hz: the highest frequency of the spectrum, in Hz.
+        frequencies: the number of evenly spaced frequencies, at least 3.
+    """
 
     volumes = {"mean_frequency": Volume("Power-weighted mean frequency in Hz", "positive")}  # noqa: RUF012
 

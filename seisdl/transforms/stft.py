@@ -16,12 +16,23 @@ WIDEST_STRETCH = 1.5
 
 
 class STFT(TimeFrequency):
-    """X(f, t) = 2 sum_u s(t + u) w(u) exp(-2 pi i f u) / sum_u w(u), with the Hamming window w, at every sample.
+    """The short-time Fourier transform at every sample, with a Hamming window w.
 
-    A unit cosine has magnitude one. `window_ms` defaults to three periods of `dominant_hz`, or of the mean of
-    `frequencies_hz`. With `learnable`, training scales each frequency and its window's width.
+    X(f, t) = 2 sum_u s(t + u) w(u) exp(-2 pi i f u) / sum_u w(u). A unit cosine has magnitude one.
 
     Shape: (..., time) -> (..., frequency, time), complex.
+
+    Args:
+        dt_ms: the sample interval, in ms.
+        frequencies_hz: the frequencies of the result, in Hz, from 0 to the Nyquist frequency.
+        window_ms: the length of the window, in ms; by default three periods of `dominant_hz`.
+        dominant_hz: the survey's dominant frequency, in Hz; by default the mean of `frequencies_hz`.
+        learnable: whether training scales each frequency and the width of its window.
+
+    Example:
+        >>> trace = torch.cos(2 * torch.pi * 30 * 0.004 * torch.arange(250))  # 30 Hz
+        >>> round(float(STFT(dt_ms=4, frequencies_hz=[30]).magnitude(trace)[0, 125]), 1)
+        1.0
     """
 
     log_frequency_scale: Tensor

@@ -9,9 +9,13 @@ from seisdl.transforms.magnitude import safe_magnitude
 
 
 class TimeFrequency(nn.Module):
-    """Complex coefficients at `frequencies_hz`.
+    """The base of time-frequency transforms. A subclass defines `forward`, which returns complex coefficients.
 
     Shape: (..., time) -> (..., frequency, time).
+
+    Args:
+        dt_ms: the sample interval, in ms.
+        frequencies_hz: the frequencies of the result, in Hz, from 0 to the Nyquist frequency.
     """
 
     def __init__(self, dt_ms: float, frequencies_hz: Sequence[float]) -> None:
@@ -28,11 +32,18 @@ class TimeFrequency(nn.Module):
         self.frequencies_hz = tuple(map(float, frequencies_hz))
 
     def magnitude(self, traces: Tensor) -> Tensor:
-        """The absolute value of the coefficients."""
+        """Compute the absolute value of the coefficients. A subclass may have a quicker way to it than `forward`.
+
+        Args:
+            traces: (..., time).
+
+        Returns:
+            The magnitudes, (..., frequency, time).
+        """
         return safe_magnitude(self(traces))
 
 
-# What a layer that chooses its own frequencies is given: a class, or a partial, to call with `frequencies_hz=`.
+# A class or a partial to call with `frequencies_hz=`. Layers that choose their own frequencies take one.
 TransformFactory = Callable[..., TimeFrequency]
 
 

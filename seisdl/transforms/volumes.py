@@ -10,29 +10,44 @@ GAS_CAUTION = "These attributes indicate gas; they do not prove it. Coal, tuning
 
 @dataclass(frozen=True)
 class Volume:
-    """A waveform is band-limited and signed, an angle wraps at 360 degrees, and a fraction runs from 0 to 1."""
+    """The description of one result of a layer, which decides how it is labelled, resampled and drawn.
+
+    Args:
+        description: what the values are, with their unit.
+        kind: "waveform" is band-limited and signed, like a trace. "signed" has both signs, and "positive" is drawn from
+            low to high. "angle" wraps at 360 degrees. "fraction" and "probability" run from 0 to 1.
+    """
 
     description: str
     kind: Literal["waveform", "signed", "positive", "angle", "fraction", "probability"]
 
 
 class Attribute(nn.Module):
-    """A layer that `predict.py attribute=...` can run: (..., inline, crossline, time) -> volumes of the same shape.
+    """The base of layers that `predict.py attribute=...` can run on a survey.
 
-    `volumes` names the results. `forward` returns them in a dict, or as a tensor if there is only one.
-    A result may depend on traces up to `halo` bins away. Holes and dead traces arrive as zeros.
-    A layer with a method `on_core(traces, core)` is asked for its volumes at `traces[core]` only, without the halo.
+    `forward` returns the volumes in a dict, or as a tensor if there is only one. Holes and dead traces arrive as zeros.
+    If a layer has a method `on_core(traces, core)`, prediction calls that instead. It returns the volumes at
+    `traces[core]` only, without the halo.
+
+    Shape: (..., inline, crossline, time) -> volumes of that shape.
+
+    Attributes:
+        volumes: the name and description of each result.
+        halo: how many bins away a trace can be and still affect a result.
+        alignment: each tile starts at a multiple of this many bins, as a network that pools traces needs.
+        notes: advice on reading the results, for the end of the report.
+        takes_gathers: whether the input has a gather axis before time. Otherwise gathers are stacked.
     """
 
     volumes: dict[str, Volume]
     halo: int = 0
-    alignment: int = 1  # a tile starts at a multiple of so many bins, as a network that pools traces needs
-    notes: tuple[str, ...] = ()  # on how to read the results, for the end of the report
-    takes_gathers: bool = False  # whether the input has a gather axis before time; otherwise gathers are stacked
+    alignment: int = 1
+    notes: tuple[str, ...] = ()
+    takes_gathers: bool = False
 
 
 def with_halo(span: slice, length: int, halo: int, alignment: int = 1) -> tuple[slice, slice]:
-    """The span with its halo, from a multiple of `alignment`; and where the span lies in that."""
+    """Widen `span` by `halo`, from a multiple of `alignment`. Return that, and where `span` lies within it."""
     first, stop, _ = span.indices(length)
     start = max(0, first - halo) // alignment * alignment
     return slice(start, min(length, stop + halo)), slice(first - start, stop - start)

@@ -10,13 +10,27 @@ SURVEY_RANGE = 3  # grey levels span this many times the survey's RMS amplitude,
 
 
 class WindowFeatures(nn.Module):
-    """GLCM `texture`, and the waveforms of the first `avo` terms across the gather; one term is the stack.
+    """Features of each bin for a facies classifier: GLCM texture, and the waveforms of AVO terms.
 
-    Texture cannot tell brightening with angle from dimming, since reversing a gather leaves it unchanged. The signed
-    terms can. Grey levels are scaled per "element" or per "survey". `rms` is the survey's amplitude, and `members` the
-    size of a gather. Zeros are muted or missing samples.
+    Texture cannot tell brightening with angle from dimming, because reversing a gather leaves it unchanged. The signed
+    AVO terms can. Zeros are muted or missing samples.
 
     Shape: (..., inline, crossline, gather, time) -> (..., inline, crossline, feature).
+
+    Args:
+        rms: the survey's RMS amplitude.
+        members: the number of traces in a gather; 1 for a stack.
+        texture: whether to include the properties of `GLCM`.
+        levels: the number of grey levels.
+        element: the size of a texture element, as odd numbers of (inline, crossline) bins.
+        scale: "element" scales the grey levels to each element's largest magnitude, and "survey" to 3 times `rms`.
+        softness: the width, in grey levels, over which a sample is shared between levels. Above 0, the texture is
+            differentiable.
+        avo: the number of AVO terms, from 0 to 3: the stack, the gradient and the curvature.
+
+    Example:
+        >>> WindowFeatures(rms=1.0, members=4, avo=2)(torch.randn(8, 10, 4, 25)).shape  # 24 textures, 2 x 25 samples
+        torch.Size([8, 10, 74])
     """
 
     def __init__(

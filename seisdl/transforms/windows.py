@@ -16,7 +16,7 @@ def pad_axis(values: Tensor, before: int, after: int, dim: int) -> Tensor:
 def window_sums(values: Tensor, width: int, dim: int = -1) -> Tensor:
     """The sum of every run of `width` samples that fits along one axis.
 
-    Runs are built by doubling. A running total would lose quiet zones to rounding after loud ones.
+    Runs are built by doubling. A cumulative sum would lose weak amplitudes to rounding after strong ones.
     """
     places = values.shape[dim] - width + 1
     if width == 0:
@@ -41,7 +41,7 @@ def moving_sum(values: Tensor, half_width: int, dim: int = -1) -> Tensor:
 
 
 def triangle_sum(values: Tensor, half_width: int, dim: int = -1) -> Tensor:
-    """The same with weights that fall off linearly from the middle."""
+    """The sum over 2 * half_width + 1 samples along one axis, with weights that fall linearly from the middle."""
     if values.shape[dim] == 1:
         return values
     padded = pad_axis(values, half_width, half_width, dim)
@@ -56,7 +56,7 @@ def block_sums(values: Tensor, step: int) -> Tensor:
 
 
 def from_blocks(values: Tensor, step: int, samples: int) -> Tensor:
-    """Interpolate linearly from the middles of such blocks back to `samples`."""
+    """Interpolate linearly from the middles of blocks of `step` samples back to all `samples`."""
     rows = F.interpolate(values.reshape(1, -1, values.shape[-1]), scale_factor=step, mode="linear")
     return rows.view(*values.shape[:-1], -1)[..., :samples]
 
@@ -97,7 +97,7 @@ def resampled_length(samples: int, dt_ms: float, new_dt_ms: float) -> int:
 
 
 def resample(traces: Tensor, dt_ms: float, new_dt_ms: float) -> Tensor:
-    """The same span of time at another sample interval, without aliasing."""
+    """Resample traces to another sample interval over the same span of time, without aliasing."""
     if math.isclose(dt_ms, new_dt_ms):
         return traces
     count = resampled_length(traces.shape[-1], dt_ms, new_dt_ms)
