@@ -1,4 +1,4 @@
-"""scikit-learn estimators as peers of the networks."""
+"""Classical baselines, such as scikit-learn estimators, that are fitted, stored and scored like the networks."""
 
 from seisdl.baselines.adapter import SklearnClassifier
 from seisdl.baselines.fuzzy import FuzzyCMeans

@@ -23,12 +23,26 @@ ROWS_AT_ONCE = 32_768
 
 
 class SklearnClassifier(nn.Module):
-    """Class probabilities from `estimator`. Its state is a tensor of skops bytes, so a checkpoint holds no pickle.
+    """A scikit-learn classifier as a torch module that returns class probabilities.
 
-    Loading refuses types that neither skops nor seisdl vouches for, unless they are named in `trusted`.
-    It also refuses an estimator that no longer gives the probabilities that were stored for a few probe rows,
-    as can happen under another version of its library.
+    Its state is a tensor of skops bytes, so a checkpoint holds no pickle. A few probe rows are stored with their
+    probabilities. Loading refuses an estimator that gives other probabilities for them, as can happen under another
+    version of its library.
+
     Shape: (sample, feature) -> (sample, class).
+
+    Args:
+        estimator: a classifier with `fit` and `predict_proba`. Leave it out if a state dict will supply it.
+        classes: the number of classes. A class without training samples gets a probability of zero.
+        trusted: the full names of further types that loading may build. Types that skops or seisdl trusts need no
+            entry, and all others are refused.
+
+    Example:
+        >>> from sklearn.naive_bayes import GaussianNB
+        >>> classifier = SklearnClassifier(GaussianNB(), classes=2)
+        >>> classifier.fit(torch.tensor([[0.0], [1.0], [5.0], [6.0]]), torch.tensor([0, 0, 1, 1]))
+        >>> classifier(torch.tensor([[0.5], [7.0]])).argmax(-1)
+        tensor([0, 1])
     """
 
     present: Tensor
@@ -45,6 +59,12 @@ class SklearnClassifier(nn.Module):
         self.register_buffer("present", torch.zeros(classes, dtype=torch.bool))
 
     def fit(self, samples: Tensor, labels: Tensor) -> None:
+        """Fit the estimator.
+
+        Args:
+            samples: (sample, feature) values.
+            labels: the class number of each sample, (sample,), counted from 0.
+        """
         seen, consecutive = labels.unique(return_inverse=True)  # XGBoost allows no gaps in the labels
         self.present.fill_(False)[seen] = True
         features = samples.numpy(force=True)

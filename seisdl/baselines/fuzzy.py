@@ -5,9 +5,22 @@ from torch import Tensor, nn
 
 
 class FuzzyCMeans(nn.Module):
-    """Memberships that fall off as distance^(-2 / (fuzziness - 1)).
+    """Fuzzy c-means (Bezdek 1981). The membership of a cluster falls off as distance^(-2 / (fuzziness - 1)).
 
-    Shape: (..., feature) -> (..., class).
+    Shape: (..., feature) -> memberships that sum to one, (..., class).
+
+    Args:
+        features: the number of features of each sample.
+        classes: the number of clusters.
+        fuzziness: the exponent m, above 1. Near 1 the memberships are as hard as in k-means.
+        iterations: the number of updates of the centres in `fit`.
+
+    Example:
+        >>> samples = torch.tensor([[0.0], [1.0], [5.0], [6.0]])
+        >>> clusters = FuzzyCMeans(features=1, classes=2)
+        >>> clusters.fit(samples, start=samples[:2])
+        >>> clusters(samples).argmax(-1)
+        tensor([0, 0, 1, 1])
     """
 
     centres: Tensor
@@ -25,6 +38,12 @@ class FuzzyCMeans(nn.Module):
         return (-squared.clamp(min=1e-20).log() / (self.fuzziness - 1)).softmax(-1)
 
     def fit(self, samples: Tensor, start: Tensor) -> None:
+        """Fit the centres of the clusters.
+
+        Args:
+            samples: (sample, feature) values.
+            start: the initial centres, (class, feature).
+        """
         self.centres.copy_(start)
         for _ in range(self.iterations):
             weights = self(samples).T ** self.fuzziness

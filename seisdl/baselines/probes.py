@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 PROBE_ROWS = 32
-TOLERANCE = 0.01  # of a probability; rounding alone moves those of the kernel SVM by nearly 0.001
-TIPPED_ROWS = 1  # another processor rounds differently, which can send a row down the other branch of a tree
+TOLERANCE = 0.01  # of a probability; rounding alone moves the kernel SVM's probabilities by nearly 0.001
+TOLERATED_ROWS = 1  # another processor rounds differently, which can send a row down the other branch of a tree
 
 
 def choose_rows(estimator: Any, samples: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -43,7 +43,7 @@ def disagreement(found: np.ndarray, expected: np.ndarray) -> str | None:
         return f"the probabilities of its probe rows have the shape {found.shape}, not {expected.shape}"
     is_same = np.isclose(found, expected, rtol=0, atol=TOLERANCE, equal_nan=True)
     changed_rows = np.count_nonzero(~is_same.all(axis=1))
-    if changed_rows <= TIPPED_ROWS:
+    if changed_rows <= TOLERATED_ROWS:
         return None
     largest = np.abs(found - expected)[~is_same].max()
     return f"the probabilities of {changed_rows} of its {len(expected)} probe rows differ, by up to {largest:.2g}"

@@ -1,7 +1,7 @@
-"""An estimator as bytes: a skops archive, with probe rows and library versions as further files inside it.
+"""Store an estimator as bytes: a skops archive, with probe rows and library versions as further files inside it.
 
-skops ignores those files, and they can be read even when the estimator cannot. It takes seconds to import, which a
-run without an estimator is spared.
+skops ignores those files, and they can be read even when the estimator cannot. skops takes seconds to import, so it is
+imported only where it is used.
 """
 
 import json
@@ -42,7 +42,7 @@ def write_estimator(estimator: Any, probe_rows: np.ndarray | None) -> bytes:
 
 
 def read_estimator(stored: bytes, trusted: Sequence[str]) -> tuple[Any, np.ndarray | None]:
-    """The estimator and its probe rows. One that was stored without probe rows is not checked."""
+    """Load an estimator and its probe rows. The predictions are checked only if probe rows were stored."""
     import skops.io
 
     try:
@@ -106,7 +106,7 @@ def _libraries_of(types: Sequence[str]) -> list[str]:
 
 
 def _installed_version(library: str) -> str | None:
-    """The name may come from a checkpoint, so nothing is imported."""
+    """The version of a library, or None. The name may come from a checkpoint, so the library is not imported."""
     if version := getattr(sys.modules.get(library), "__version__", None):
         return str(version)
     try:

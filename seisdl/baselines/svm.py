@@ -8,9 +8,17 @@ from sklearn.svm import LinearSVC
 
 
 def kernel_svm(*, landmarks: int = 256, penalty: float = 10.0, random_state: int | None = None) -> Pipeline:
-    """An RBF-kernel SVM, with the kernel approximated through `landmarks` samples and Platt's probabilities.
+    """Build an SVM with an approximate RBF kernel (Nystroem's method) and Platt's probabilities.
 
     An exact SVM's cost grows with its support vectors, which makes it hours slower on a survey.
+
+    Args:
+        landmarks: the number of training samples through which the kernel is approximated.
+        penalty: the SVM's C. A larger value regularises less.
+        random_state: the seed for choosing the landmarks.
+
+    Returns:
+        An unfitted scikit-learn pipeline, which standardises the features first.
     """
     return make_pipeline(
         StandardScaler(),

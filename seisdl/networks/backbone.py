@@ -10,10 +10,22 @@ from torchvision.ops import Conv2dNormActivation
 
 
 class BackboneUNet(nn.Module):
-    """So many `stages` of the ResNet, ResNeXt or wide ResNet with this `name`, under a decoder of `width` channels.
+    """A U-Net for vertical sections whose encoder is the first stages of a torchvision ResNet.
 
-    Nothing is downloaded: its weights start at random. `halo` and `alignment` are as for `SectionUNet`.
+    Nothing is downloaded: the weights start at random. The attributes `halo` and `alignment` are as for `SectionUNet`.
+
     Shape: (batch, in_channels, trace, time) -> (batch, out_channels, trace, time).
+
+    Args:
+        in_channels: the number of input channels.
+        out_channels: the number of outputs at each sample.
+        name: torchvision's name of a ResNet, ResNeXt or wide ResNet.
+        stages: how many of the ResNet's stages to use, from 1 to 4.
+        width: the number of channels of the decoder at full resolution.
+
+    Example:
+        >>> BackboneUNet(in_channels=1, out_channels=3, stages=1)(torch.randn(2, 1, 20, 50)).shape
+        torch.Size([2, 3, 20, 50])
     """
 
     def __init__(
@@ -60,7 +72,7 @@ def _last_width(stage: nn.Module) -> int:
 
 
 def _reach(encoder: nn.Module) -> int:
-    """How many traces to each side a result depends on. The shortcuts that change the stride add nothing."""
+    """The encoder's receptive field, in traces to each side. The shortcuts that change the stride add nothing to it."""
     reach = 0
     spacing = 1
     for layer in encoder.modules():

@@ -15,10 +15,10 @@ POOLED_CELLS = 7  # ...from the mean magnitude over this many cells
 
 
 class Shrinkage(nn.Module):
-    """A soft threshold for each channel: a learned share of its local mean magnitude.
+    """Soft thresholding. Each channel's threshold is a learned fraction of its local mean magnitude.
 
-    The original averages over its whole input window. A moving mean keeps the result independent of trace length.
-    Shape: (batch, channel, 1, time) -> the same.
+    The paper averages over its whole input window. A moving mean keeps the result independent of trace length. The
+    input and the result are (batch, channel, 1, time).
     """
 
     def __init__(self, channels: int) -> None:
@@ -34,9 +34,22 @@ class Shrinkage(nn.Module):
 
 
 class DRSN(nn.Module):
-    """A score for each output at every sample. Dilation doubles from block to block, up to 8.
+    """The deep residual shrinkage network of Zhao et al. (2020), fully convolutional along time.
+
+    Each residual block has two convolutions and a learned soft threshold. The result is a logit for each output at
+    every sample.
 
     Shape: (batch, in_channels, time) -> (batch, out_channels, time).
+
+    Args:
+        in_channels: the number of features of each sample.
+        out_channels: the number of outputs, such as one for each horizon.
+        width: the number of hidden channels.
+        blocks: the number of residual blocks. Their dilations are 1, 2, 4 and 8 samples, and then repeat.
+
+    Example:
+        >>> DRSN(in_channels=16, out_channels=3)(torch.randn(5, 16, 100)).shape
+        torch.Size([5, 3, 100])
     """
 
     def __init__(self, in_channels: int, out_channels: int, *, width: int = 32, blocks: int = 4) -> None:
@@ -64,7 +77,7 @@ class DRSN(nn.Module):
         return compiled_forward(self, features, POOL, POOLED_CELLS)
 
     def _suits_kernel(self, features: Tensor) -> bool:
-        """The kernel stands in for the layers as they were built, in evaluation mode. It calls no hooks."""
+        """Whether the kernel may replace the layers: they must be unchanged, in evaluation mode and without hooks."""
         if self.training or torch.is_autocast_enabled("cpu") or not suits_kernel(features):
             return False
         if _structure_of(self) != self._structure or _global_forward_hooks or _global_forward_pre_hooks:

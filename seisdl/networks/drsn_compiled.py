@@ -35,7 +35,7 @@ def compiled_forward(network: Any, features: Tensor, pool: int, pooled_cells: in
 
 
 def _with_norm(layer: Any) -> tuple[Tensor, Tensor]:
-    """The (out, in, tap) weights and the biases of a convolution together with its batch normalisation."""
+    """Fold a batch normalisation into its convolution. Return the (out, in, tap) weights and the biases."""
     convolution, norm, *_ = layer
     gain = norm.weight * (norm.running_var + norm.eps).rsqrt()
     return convolution.weight[:, :, 0] * gain[:, None, None], norm.bias - gain * norm.running_mean
@@ -52,7 +52,7 @@ def _stacked(by_block: list[list[tuple[Tensor, Tensor]]]) -> Layer:
 
 
 def _layer(weights: Tensor, biases: Tensor) -> Layer:
-    """From (..., out, in, tap) and (..., out), with the outputs padded to whole vectors."""
+    """Lay out (..., out, in, tap) weights and (..., out) biases for the kernel, padded to whole vectors."""
     spare = -biases.shape[-1] % LANES
     weights = F.pad(weights.transpose(-1, -3), [0, spare]).contiguous()
     return Layer(weights.numpy(force=True), F.pad(biases[..., None, :], [0, spare]).contiguous().numpy(force=True))

@@ -1,4 +1,4 @@
-"""The facies classifier of Cai et al. (2019): a self-organising map whose neurons are clustered, under a PNN."""
+"""The facies classifier of Cai et al. (2019): a self-organising map, clustering of its neurons, and a PNN."""
 
 import math
 
@@ -16,12 +16,25 @@ KMEANS_STARTS = 10
 
 
 class SomClassifier(nn.Module):
-    """Train `som` by its `rule` ("batch" or "gradient"), then call `cluster`.
+    """The facies classifier of Cai et al. (2019): a `SOM` whose neurons are clustered, and a `PNN` of those neurons.
 
-    With `colony`, bees search for the clusters under the wells' constraints; without, plain k-means ignores the wells.
-    By default there are about 5 sqrt(`samples`) neurons.
+    To fit it, train the attribute `som`, and then call `constrained_neurons` and `cluster`.
 
-    Shape: (..., feature) -> (..., class).
+    Shape: (..., feature) -> probabilities, (..., class).
+
+    Args:
+        features: the number of features of each sample.
+        classes: the number of facies.
+        samples: the number of training samples, which sets the default number of neurons.
+        neurons: the number of neurons; by default 5 sqrt(`samples`), up to 1,600. It is raised to at least four for
+            each class, and to a square number.
+        grid: the layout of the neurons, "hexagonal" or "rectangular".
+        rule: how `som` is to be trained: "batch" for Kohonen's batch rule, or "gradient" for gradient descent.
+        colony: whether an artificial bee colony searches for the clusters, under the wells' constraints. Otherwise
+            plain k-means finds them, and ignores the wells.
+        bees: the number of candidate solutions (food sources) of the colony.
+        cycles: the number of cycles of the colony's search.
+        limit: the number of failed improvements after which the colony abandons a candidate.
     """
 
     labels: Tensor
@@ -60,7 +73,18 @@ class SomClassifier(nn.Module):
         return self.pnn(samples)
 
     def constrained_neurons(self, samples: Tensor, wells: Tensor, labels: Tensor) -> ConstrainedKMeans:
-        """The neurons, weighted by the samples that they match. Each well pins the nearest that no other facies has."""
+        """Set up the clustering of the neurons, each weighted by the fraction of the samples that it matches.
+
+        With `colony`, each well fixes the facies of the nearest neuron that no other facies has taken.
+
+        Args:
+            samples: the training samples, (sample, feature).
+            wells: the features at the wells, (well, feature).
+            labels: the class number of each well, (well,).
+
+        Returns:
+            The problem to pass to `cluster`.
+        """
         hits = torch.bincount(self.som.best_match(samples), minlength=len(self.labels)).numpy() / len(samples)
         pins = np.full(len(hits), FREE)
         distances = self.som.squared_distances(wells).detach().numpy()
@@ -74,6 +98,13 @@ class SomClassifier(nn.Module):
     problem = constrained_neurons  # a released name
 
     def cluster(self, problem: ConstrainedKMeans, held_out: Tensor, seed: int) -> None:
+        """Cluster the neurons into facies, and fit the PNN to them.
+
+        Args:
+            problem: the result of `constrained_neurons`.
+            held_out: (sample, feature) values on which the PNN chooses its width.
+            seed: the seed of the random search.
+        """
         random = np.random.default_rng(seed)
         if self.colony:
             centres = BeeColony(problem, self.bees, self.limit, random).search(self.cycles)

@@ -7,11 +7,24 @@ ACTIVATIONS = {"relu": nn.ReLU, "sigmoid": nn.Sigmoid}
 
 
 class GasDNN(nn.Module):
-    """Log-odds of gas. The paper has five hidden layers of 200 and a dropout of 0.6, and names both activations.
+    """The fully connected gas classifier of Cao et al. (2022). It gives the log-odds of gas.
 
-    With `out_channels` it gives that many scores, so that it can also classify horizons or facies.
+    The paper has five hidden layers of 200 units and a dropout of 0.6, and names both activations.
 
     Shape: (..., in_channels) -> (...), or (..., out_channels).
+
+    Args:
+        in_channels: the number of features of each sample.
+        out_channels: the number of logits, for classifying horizons or facies. By default there is one, without an axis
+            of its own.
+        layers: the number of hidden layers.
+        width: the number of units of each hidden layer.
+        dropout: the probability of dropping a unit in training.
+        activation: "relu" or "sigmoid".
+
+    Example:
+        >>> GasDNN(in_channels=42)(torch.randn(5, 100, 42)).shape
+        torch.Size([5, 100])
     """
 
     channels_last = True

@@ -6,9 +6,23 @@ from torch.nn import functional as F
 
 
 class PNN(nn.Module):
-    """Class probabilities from Gaussians of width `sigma` about `patterns`, with all classes equally likely beforehand.
+    """The probabilistic neural network of Specht (1990), with equal prior probabilities for all classes.
 
-    Shape: (..., feature) -> (..., class).
+    The density of a class at x is the weighted mean of exp(-|x - p|^2 / (2 sigma^2)) over its patterns p. Call `fit`
+    before use.
+
+    Shape: (..., feature) -> probabilities, (..., class).
+
+    Args:
+        patterns: the number of stored patterns.
+        features: the number of features of each sample.
+        classes: the number of classes.
+
+    Example:
+        >>> pnn = PNN(patterns=2, features=1, classes=2)
+        >>> pnn.fit(torch.tensor([[0.0], [5.0]]), torch.tensor([0, 1]), torch.ones(2), torch.tensor([[1.0], [4.5]]))
+        >>> pnn(torch.tensor([[0.5], [6.0]])).argmax(-1)
+        tensor([0, 1])
     """
 
     patterns: Tensor
@@ -27,9 +41,15 @@ class PNN(nn.Module):
 
     @torch.no_grad()
     def fit(self, patterns: Tensor, labels: Tensor, weights: Tensor, held_out: Tensor) -> None:
-        """Choose the sigma under which the `held_out` samples are most likely.
+        """Store the patterns, and choose the sigma under which the `held_out` samples are most likely.
 
-        Confidence rises as sigma shrinks, right or wrong, so sigma must not be chosen for it.
+        Sigma is not chosen for confidence, because confidence rises as sigma shrinks, also for wrong classes.
+
+        Args:
+            patterns: (pattern, feature) values.
+            labels: the class number of each pattern, (pattern,).
+            weights: the weight of each pattern, (pattern,).
+            held_out: (sample, feature) values that are not among the patterns. They need no labels.
         """
         self.patterns.copy_(patterns)
         shares = F.one_hot(labels, len(self.log_shares)).T * weights
@@ -47,7 +67,19 @@ class PNN(nn.Module):
 
 
 def confidence_measures(probabilities: Tensor) -> dict[str, Tensor]:
-    """Eq. 16 to 18, from the two largest of (..., class) probabilities."""
+    """The confidence measures of Cai et al. (2019, eq. 16 to 18), from the two largest probabilities p1 and p2.
+
+    Args:
+        probabilities: (..., class).
+
+    Returns:
+        A dict of three tensors of shape (...). `distinction` is (p1 - p2) / p1, `affiliation` is (p1 - p2) / (p1 + p2),
+        and `confidence` is their mean.
+
+    Example:
+        >>> float(confidence_measures(torch.tensor([0.75, 0.25]))["affiliation"])
+        0.5
+    """
     first, second = probabilities.topk(2).values.unbind(-1)
     distinction = (first - second) / first
     affiliation = (first - second) / (first + second)

@@ -1,4 +1,4 @@
-"""A small U-Net for vertical sections, which sees farther down than across."""
+"""A small U-Net for vertical sections, whose receptive field is longer in time than across traces."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -11,10 +11,22 @@ from seisdl.networks.unet import two_convolutions
 
 
 class SectionUNet(nn.Module):
-    """A level for each of the `widths`. Each halves time, and so many `lateral_halvings` of them the traces too.
+    """A small U-Net for vertical sections, which pools more along time than across traces.
 
-    A result depends on traces up to `halo` away. It moves with the input when that moves by `alignment` traces.
+    A result depends on traces up to the attribute `halo` away. Shifting the input by a multiple of the attribute
+    `alignment`, in traces, shifts the result alike.
+
     Shape: (batch, in_channels, trace, time) -> (batch, out_channels, trace, time).
+
+    Args:
+        in_channels: the number of input channels.
+        out_channels: the number of outputs at each sample.
+        widths: the number of channels at each level. Each level after the first halves the time axis.
+        lateral_halvings: how many of those levels also halve the trace axis.
+
+    Example:
+        >>> SectionUNet(in_channels=1, out_channels=3, widths=(8, 16, 32))(torch.randn(2, 1, 20, 50)).shape
+        torch.Size([2, 3, 20, 50])
     """
 
     def __init__(
@@ -35,8 +47,8 @@ class SectionUNet(nn.Module):
         self.narrowers = nn.ModuleList(nn.Conv2d(wide, narrow, 1) for narrow, wide in pairwise(widths))
         self.decoder = nn.ModuleList(two_convolutions(width, width) for width in widths[:-1])
         self.head = nn.Conv2d(widths[0], out_channels, 1)
-        self.head.weight.data *= 0.1  # its first results then disturb nothing that they are added to
-        self.to(memory_format=torch.channels_last)  # with one input channel, the input alone does not say so
+        self.head.weight.data *= 0.1  # small initial outputs barely change the logits that they are added to
+        self.to(memory_format=torch.channels_last)  # an input with one channel cannot select this layout
 
         self.alignment = 1
         self.halo = 0

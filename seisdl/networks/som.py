@@ -11,9 +11,26 @@ SCORES_AT_ONCE = 1 << 18
 
 
 class SOM(nn.Module):
-    """Neurons on a rectangular or hexagonal grid. `forward` is a soft assignment, which hardens as `temperature` falls.
+    """Kohonen's self-organising map (SOM).
+
+    `forward` assigns a sample x softly to the neurons w, as softmax(-|x - w|^2 / temperature).
 
     Shape: (..., feature) -> (..., rows * columns).
+
+    Args:
+        rows: the number of rows of neurons.
+        columns: the number of columns of neurons.
+        features: the number of features of each sample.
+        grid: the layout of the neurons, "hexagonal" or "rectangular".
+        temperature: the softness of the assignment, in squared units of the features. Lower is harder.
+
+    Example:
+        >>> samples = torch.randn(500, 3)
+        >>> som = SOM(rows=4, columns=5, features=3)
+        >>> som.spread_over(samples)
+        >>> som.batch_step(samples, radius=1.0)
+        >>> som.best_match(samples).shape
+        torch.Size([500])
     """
 
     places: Tensor
@@ -39,6 +56,11 @@ class SOM(nn.Module):
 
     @full_precision
     def squared_distances(self, samples: Tensor) -> Tensor:
+        """The squared distance from each sample to each neuron, (..., neuron).
+
+        Args:
+            samples: (..., feature) values.
+        """
         return (
             samples.square().sum(-1, keepdim=True) + self.weights.square().sum(-1) - 2 * samples @ self.weights.T
         ).relu()
@@ -46,14 +68,22 @@ class SOM(nn.Module):
     @torch.no_grad()
     @full_precision
     def best_match(self, samples: Tensor) -> Tensor:
-        """The nearest neuron of each (sample, feature) row."""
+        """The number of each sample's nearest neuron (its best matching unit), (sample,).
+
+        Args:
+            samples: (sample, feature) values.
+        """
         bias = self.weights.square().sum(-1) / 2
         parts = samples.split(max(1, SCORES_AT_ONCE // len(bias)))
         return torch.cat([torch.addmm(bias, part, self.weights.T, alpha=-1).min(-1).indices for part in parts])
 
     @torch.no_grad()
     def spread_over(self, samples: Tensor) -> None:
-        """Lay the grid on the plane of the samples' two principal components, so that it starts in order."""
+        """Initialise the neurons as an ordered grid on the plane of the samples' first two principal components.
+
+        Args:
+            samples: (sample, feature) values.
+        """
         variances, axes = torch.linalg.eigh(torch.atleast_2d(samples.T.cov(correction=0)))
         plane = (axes * variances.relu().sqrt()).flip(1).T[:2]
         places = (self.places - self.places.mean(0)) / self.places.std(0).clamp(min=1e-6)
@@ -62,7 +92,12 @@ class SOM(nn.Module):
     @torch.no_grad()
     @full_precision
     def batch_step(self, samples: Tensor, radius: float) -> None:
-        """Kohonen's batch rule: each neuron moves to the mean of the samples near it on the grid."""
+        """Take one step of Kohonen's batch rule: each neuron moves to the mean of the samples near it on the grid.
+
+        Args:
+            samples: (sample, feature) values.
+            radius: the standard deviation of the Gaussian neighbourhood, in spacings of the grid.
+        """
         best = self.best_match(samples)
         count = len(self.weights)
         sums = torch.zeros_like(self.weights).index_add_(0, best, samples)
@@ -72,7 +107,12 @@ class SOM(nn.Module):
 
     @full_precision
     def distortion(self, samples: Tensor, radius: float) -> Tensor:
-        """The soft form of what the batch rule minimises. Its gradient reaches the samples as well as the weights."""
+        """A differentiable form of the loss that the batch rule minimises. Gradients reach the samples and the neurons.
+
+        Args:
+            samples: (sample, feature) values.
+            radius: the standard deviation of the Gaussian neighbourhood, in spacings of the grid.
+        """
         kernel = self._neighbourhood(radius)
         return (
             (self(samples) @ (kernel / kernel.sum(-1, keepdim=True)) * self.squared_distances(samples)).sum(-1).mean()
@@ -80,12 +120,20 @@ class SOM(nn.Module):
 
     @torch.no_grad()
     def quantisation_error(self, samples: Tensor) -> float:
-        """The mean distance to the nearest neuron."""
+        """The mean distance from a sample to its nearest neuron.
+
+        Args:
+            samples: (sample, feature) values.
+        """
         return float((samples - self.weights[self.best_match(samples)]).norm(dim=-1).mean())
 
     @torch.no_grad()
     def topographic_error(self, samples: Tensor) -> float:
-        """The share of samples whose two nearest neurons do not touch on the grid."""
+        """The fraction of the samples whose two nearest neurons are not neighbours on the grid.
+
+        Args:
+            samples: (sample, feature) values.
+        """
         nearest = torch.cat(
             [self.squared_distances(part).topk(2, largest=False).indices for part in samples.split(1024)]
         )
@@ -93,7 +141,7 @@ class SOM(nn.Module):
 
     @torch.no_grad()
     def u_matrix(self) -> Tensor:
-        """Each neuron's mean distance to those that touch it, (rows, columns). Ridges divide clusters."""
+        """The U-matrix: each neuron's mean distance to its neighbours, (rows, columns). Ridges divide clusters."""
         touching = self._touching()
         return ((torch.cdist(self.weights, self.weights) * touching).sum(1) / (touching.sum(1) - 1)).view(self.shape)
 

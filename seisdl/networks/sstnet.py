@@ -15,13 +15,25 @@ from seisdl.transforms.time_frequency import TransformFactory
 
 
 class SSTNet(TimeFrequency):
-    """An estimate of `sparse`, a sparse S transform, for traces of any length and amplitude.
-
-    With `front_end="convolution"` this is the paper's network: a 1 x 3 convolution lifts the trace to an image, and a
-    U-Net turns that into magnitudes. With "unrolled", `steps` learned iterations of the solver come first, the U-Net
-    rescales their coefficients, and `steps` more follow.
+    """A network that approximates the sparse S transform (Liu et al. 2024), for traces of any length and amplitude.
 
     Shape: (..., time) -> (..., frequency, time), complex.
+
+    Args:
+        dt_ms: the sample interval, in ms.
+        frequencies_hz: the frequencies of the result, in Hz, from 0 to the Nyquist frequency.
+        sparse: the transform to approximate: `SparseS`, as a partial with all arguments but `frequencies_hz` filled in.
+        front_end: "convolution" is the paper's network: a 1 x 3 convolution lifts the trace to an image, and a U-Net
+            turns the image into magnitudes. With "unrolled", learned iterations of the solver come first, the U-Net
+            rescales their coefficients, and more iterations follow.
+        steps: the number of learned iterations before the U-Net, and again after it. Only "unrolled" has them.
+        width: the number of channels of the U-Net at full resolution.
+        depth: the number of times that the U-Net halves the image.
+
+    Example:
+        >>> network = SSTNet(4, [20, 30, 40], partial(SparseS, 4, low_hz=10, high_hz=60), steps=2)
+        >>> network.magnitude(torch.randn(2, 100)).shape
+        torch.Size([2, 3, 100])
     """
 
     def __init__(
@@ -66,7 +78,14 @@ class SSTNet(TimeFrequency):
         )
 
     def magnitudes_at_centres(self, traces: Tensor) -> Tensor:
-        """The magnitudes at the solver's own frequencies: (..., time) -> (..., wavelet, time)."""
+        """Estimate the magnitudes at the frequencies of the solver's wavelets.
+
+        Args:
+            traces: (..., time).
+
+        Returns:
+            The magnitudes, (..., wavelet, time).
+        """
         flat = traces.reshape(-1, traces.shape[-1])
         if self.is_unrolled:
             padded, level = self.scaled(flat)
@@ -81,13 +100,28 @@ class SSTNet(TimeFrequency):
     ladder = magnitudes_at_centres  # a released name
 
     def scaled(self, traces: Tensor) -> tuple[Tensor, Tensor]:
-        """Padded traces in units of alpha, in which every trace poses the same problem, and alpha."""
+        """Pad traces and divide them by their penalty alpha, so that the penalty is one for every trace.
+
+        Args:
+            traces: (..., time).
+
+        Returns:
+            The padded traces, and alpha in the traces' units.
+        """
         padded, level = self.sparse.normalised(traces)
         penalty = self.sparse.penalty(traces.shape[-1])
         return padded / penalty, level * penalty
 
     def coefficients(self, dictionary: Dictionary, padded: Tensor) -> Tensor:
-        """The estimated solution for `scaled` traces: (batch, time) -> (batch, phase, wavelet, time)."""
+        """Estimate the sparse coefficients with the unrolled network.
+
+        Args:
+            dictionary: the result of `sparse.dictionary(padded)`.
+            padded: traces from `scaled`, (batch, time).
+
+        Returns:
+            The coefficients, (batch, phase, wavelet, time).
+        """
         rough = self.front_end(dictionary, padded, 1.0)
         images = [coefficient_power(10 * rough).log1p(), coefficient_power(dictionary.adjoint(padded)).log1p()]
         return self.back_end(dictionary, padded, 1.0, start=rough * (1 + self.unet(torch.stack(images, 1))))

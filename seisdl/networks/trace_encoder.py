@@ -6,9 +6,20 @@ from torch.nn import functional as F
 
 
 class TraceEncoder(nn.Module):
-    """Residual layers of `width` channels. The first reaches a quarter of a dominant period, and each twice as far.
+    """Residual dilated convolutions along a trace, which give each sample the context of the beds above and below.
 
     Shape: (..., time, in_channels) -> (..., time, width).
+
+    Args:
+        in_channels: the number of features of each sample.
+        dt_ms: the sample interval, in ms.
+        dominant_hz: the survey's dominant frequency, in Hz.
+        width: the number of channels of each layer, and of the result.
+        layers: the number of layers. The dilation is a quarter of a dominant period in the first, and then doubles.
+
+    Example:
+        >>> TraceEncoder(in_channels=2, dt_ms=4, dominant_hz=30)(torch.randn(5, 100, 2)).shape
+        torch.Size([5, 100, 48])
     """
 
     def __init__(self, in_channels: int, dt_ms: float, dominant_hz: float, *, width: int = 48, layers: int = 4) -> None:

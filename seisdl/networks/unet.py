@@ -9,7 +9,7 @@ from torchvision.ops import Conv2dNormActivation
 
 
 class UNet(nn.Module):
-    """The channels double from `width` at each of `depth` halvings.
+    """A U-Net that halves the image `depth` times. The channels start at `width`, and double at each halving.
 
     Shape: (batch, in_channels, height, time) -> (batch, out_channels, height, time).
     """
