@@ -60,7 +60,7 @@ def _normalised_product(first: np.ndarray, second: np.ndarray, product: np.ndarr
 
 @inlined
 def _land(jumping: np.ndarray, landing: np.ndarray, landed: np.ndarray) -> None:
-    """A matrix product, without the shares that are too small to matter beside the largest."""
+    """Spread the jumps over their targets: a matrix product that skips negligible sources."""
     landed[:] = 0
     negligible = np.float32(NEGLIGIBLE_SHARE) * jumping.max()
     for source in range(len(jumping)):

@@ -34,7 +34,7 @@ class Elements(NamedTuple):
     levels: int
 
 
-class Room(NamedTuple):
+class Scratch(NamedTuple):
     """One thread's arrays to work in."""
 
     grey: np.ndarray  # (sample,)
@@ -85,22 +85,22 @@ def _fill_rows(
     width = 2 * elements.half_width + 1
     if amplitude is None:
         peaks = np.nan_to_num(np.fmax.reduce(np.abs(reached), -1))
-        room = _room(elements, rows=height, columns=width, totals=2)
-        _with_own_scales(first, stop, origin, reached, peaks, elements, directions, weights, room, result)
+        scratch = _scratch(elements, rows=height, columns=width, totals=2)
+        _with_own_scales(first, stop, origin, reached, peaks, elements, directions, weights, scratch, result)
     else:
         rows, columns = reached.shape[:2]
-        room = _room(elements, rows, columns, totals=(height + 1) * (columns + 1))
-        _quantise_all(reached.ravel(), np.float32(amplitude), elements.levels, room.grey)
-        _with_one_scale(first, stop, origin, elements, directions, weights, room, result)
+        scratch = _scratch(elements, rows, columns, totals=(height + 1) * (columns + 1))
+        _quantise_all(reached.ravel(), np.float32(amplitude), elements.levels, scratch.grey)
+        _with_one_scale(first, stop, origin, elements, directions, weights, scratch, result)
 
 
-def _room(elements: Elements, rows: int, columns: int, totals: int) -> Room:
-    """Two bytes nearly always hold a code and an element's count, and vectors take twice as many of them as of four."""
+def _scratch(elements: Elements, rows: int, columns: int, totals: int) -> Scratch:
+    """Allocate the scratch arrays, as uint16 if every code and count fits. That doubles the values in a vector."""
     codes = elements.levels**2
     values = elements.members * elements.samples
     largest_count = (2 * elements.half_height + 1) * (2 * elements.half_width + 1) * values
     dtype = np.uint16 if max(codes, largest_count) < 2**16 else np.uint32
-    return Room(
+    return Scratch(
         grey=np.empty(rows * columns * values, dtype),
         pairs=np.empty(columns * values, dtype),
         tallies=aligned_zeros(TALLIES, codes + SPARE_CODES, dtype=dtype),
@@ -116,7 +116,7 @@ def _with_one_scale(
     elements: Elements,
     directions: np.ndarray,
     weights: np.ndarray,
-    room: Room,
+    scratch: Scratch,
     result: np.ndarray,
 ) -> None:
     """Fill a range of rows from grey levels that start at row `origin`, and count each bin's pairs only once.
@@ -124,13 +124,13 @@ def _with_one_scale(
     The total at a row and column counts all pairs above it and to its left, so four of them give any element's counts.
     Only the rows that an element spans are kept. A total may wrap round, which leaves the differences right.
     """
-    grey, pairs, tallies, totals = room
+    grey, pairs, tallies, totals = scratch
     columns = result.shape[1]
     values = elements.members * elements.samples
     kept_rows = len(totals) // (columns + 1)
     for direction in range(len(directions)):
         step = _step(directions, direction)
-        counted = 0  # rows. What the totals of the first still hold cancels in every element.
+        counted = 0  # rows. Stale counts in the first row's totals cancel in every element's difference.
         for row in range(first, stop):
             top, bottom = _row_span(row, elements)
             top -= origin
@@ -151,7 +151,7 @@ def _with_one_scale(
                 left = max(0, column - elements.half_width)
                 right = min(columns, column + elements.half_width + 1) - step[1]
                 corners = (above + left, above + right, below + left, below + right)
-                _describe(totals, corners, weights, result[row, column, direction])
+                _write_properties(totals, corners, weights, result[row, column, direction])
 
 
 @kernel
@@ -164,11 +164,11 @@ def _with_own_scales(
     elements: Elements,
     directions: np.ndarray,
     weights: np.ndarray,
-    room: Room,
+    scratch: Scratch,
     result: np.ndarray,
 ) -> None:
     """Fill a range of rows from a `cube` that starts at row `origin`. Each element's pairs are counted afresh."""
-    grey, pairs, tallies, totals = room
+    grey, pairs, tallies, totals = scratch
     columns, values = cube.shape[1:]
     for row in range(first, stop):
         top, bottom = _row_span(row, elements)
@@ -193,7 +193,7 @@ def _with_own_scales(
                     _code_pairs(grey, line, width, step, elements, pairs)
                     _tally(pairs, 0, (width - step[1]) * values, tallies)
                 _add_up(tallies, totals, 0, 1)  # the first total stays zero
-                _describe(totals, (0, 0, 0, 1), weights, result[row, column, direction])
+                _write_properties(totals, (0, 0, 0, 1), weights, result[row, column, direction])
 
 
 @helper
@@ -282,7 +282,9 @@ def _add_up(tallies: np.ndarray, totals: np.ndarray, source: int, target: int) -
 
 
 @helper
-def _describe(totals: np.ndarray, corners: tuple[int, int, int, int], weights: np.ndarray, result: np.ndarray) -> None:
+def _write_properties(
+    totals: np.ndarray, corners: tuple[int, int, int, int], weights: np.ndarray, result: np.ndarray
+) -> None:
     """The four properties of the counts between the totals at these corners."""
     top_left, top_right, bottom_left, bottom_right = corners
     pairs = si = sj = sii = sjj = sij = closeness = squares = np.float32(0)

@@ -69,7 +69,7 @@ def _fill(
     lines: np.ndarray,
     finished: np.ndarray,
 ) -> None:
-    """Fill `magnitudes` for a range of the (image, kept row) pairs. The last three arguments are room to work in."""
+    """Fill `magnitudes` for a range of the (image, kept row) pairs. The last three arguments are scratch arrays."""
     rows, columns = images.shape[1:]
     filters, taps = down.shape[:2]
     margin = (lines.shape[1] - len(finished)) // 2

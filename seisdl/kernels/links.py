@@ -18,9 +18,10 @@ def correlate(
     reach: int,
     correlation: np.ndarray,
 ) -> None:
-    """Fill (trace, time, lag) `correlation`, whose lags start at -`reach` and fill whole vectors.
+    """Correlate each trace with the next, in a window about each sample, into (trace, time, lag) `correlation`.
 
-    `padded` and `scale` have `reach` samples before a trace's own, and enough after them for every lag.
+    The lags start at -`reach` and fill whole vectors. `padded` and `scale` have `reach` samples before a trace's own,
+    and enough after them for every lag.
     """
     samples, lags = correlation.shape[1:]
     width = 2 * half_width + 1
@@ -43,7 +44,7 @@ def correlate(
                     product = filled(own[time]) * load(padded, (other, time + lag))
                     store(products, (half_width + time, 0), load(products, (half_width + time, 0)) + product)
 
-            # A window is the end of one block and the start of the next. A running total would lose quiet zones.
+            # A window is the end of one block and the start of the next. A cumulative sum loses weak amplitudes.
             own_scale = scale[trace, reach:]
             other = following[trace]
             for block in range(0, samples, width):
@@ -68,10 +69,10 @@ def best_lags(
     shift: np.ndarray,
     likeness: np.ndarray,
 ) -> None:
-    """Fill (wanted, time) `shift` and `likeness`. `members` is (member, wanted), with the trace itself first."""
+    """Fill (wanted, time) `shift` and `likeness` from the best lag. `members` is (member, wanted), own trace first."""
     samples, lags = correlation.shape[1:]
     reach = len(penalty) // 2 + 1
-    steady = np.empty((samples, lags), np.float32)
+    summed = np.empty((samples, lags), np.float32)
     for place in range(first, stop):
         for rank, member in enumerate(members[:, place]):
             if member < 0:
@@ -80,19 +81,19 @@ def best_lags(
                 for time in range(samples):
                     total = load(correlation, (member, time, lag))
                     if rank > 0:
-                        total += load(steady, (time, lag))
-                    store(steady, (time, lag), total)
+                        total += load(summed, (time, lag))
+                    store(summed, (time, lag), total)
 
         own = correlation[members[0, place]]
         for time in range(samples):
             best = 1
             highest = np.float32(-np.inf)
             for index in range(len(penalty)):
-                score = steady[time, index + 1] - penalty[index]
+                score = summed[time, index + 1] - penalty[index]
                 best = index + 1 if score > highest else best
                 highest = max(score, highest)
-            before = steady[time, best - 1]
-            after = steady[time, best + 1]
-            bend = max(2 * steady[time, best] - before - after, 1e-6)
+            before = summed[time, best - 1]
+            after = summed[time, best + 1]
+            bend = max(2 * summed[time, best] - before - after, 1e-6)
             shift[place, time] = best - reach + min(max((after - before) / (2 * bend), -0.5), 0.5)
             likeness[place, time] = own[time, best]

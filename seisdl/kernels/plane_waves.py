@@ -21,6 +21,7 @@ def steered_products(
     step: int,
     smoothings: int,
 ) -> None:
+    """The compiled form of `seisdl.transforms.plane_waves.steered_products`, for a range of the sections."""
     traces, samples = sections.shape[1:]
     between = np.zeros((traces - 1, samples), sections.dtype)
     stack = np.zeros((traces - 1, samples), sections.dtype)
@@ -47,7 +48,7 @@ def steered_products(
 def aligned_energies(
     first: int, stop: int, sections: np.ndarray, live: np.ndarray, slopes: np.ndarray, products: np.ndarray, step: int
 ) -> None:
-    """Those of the sum and of the difference of each two neighbours."""
+    """The energies of the sum and of the difference of each two neighbouring traces, once aligned by `slopes`."""
     traces, samples = sections.shape[1:]
     between = np.zeros((traces - 1, samples), sections.dtype)
     stack = np.zeros((traces - 1, samples), sections.dtype)
@@ -62,7 +63,7 @@ def aligned_energies(
 def _align_pairs(
     section: np.ndarray, live: np.ndarray, slope: np.ndarray, between: np.ndarray, stack: np.ndarray, misfit: np.ndarray
 ) -> None:
-    """Fill the last three with each pair's slope, and its sum and difference once aligned."""
+    """Fill `between` with each pair's slope, and `stack` and `misfit` with its sum and difference once aligned."""
     pairs, samples = between.shape
     half = between.dtype.type(0.5)
     for pair in range(pairs):

@@ -34,21 +34,21 @@ def classify(
     pooled_cells: int,
     scores: np.ndarray,
 ) -> None:
-    """(trace, channel, time) `features` -> `scores` of that form."""
+    """Fill (trace, out, time) `scores` from (trace, channel, time) `features`, for a range of the traces."""
     samples = features.shape[2]
     cells = -(-samples // pool)
     width = stem.biases.shape[1]
     margin = dilations.max()
-    room = samples + 2 * margin + pool + BLOCK
-    inputs = np.zeros((features.shape[1], room), np.float32)
-    signal = np.zeros((room, width), np.float32)
-    hidden = np.zeros((room, width), np.float32)
-    residual = np.zeros((room, width), np.float32)
+    padded_samples = samples + 2 * margin + pool + BLOCK
+    inputs = np.zeros((features.shape[1], padded_samples), np.float32)
+    signal = np.zeros((padded_samples, width), np.float32)
+    hidden = np.zeros((padded_samples, width), np.float32)
+    residual = np.zeros((padded_samples, width), np.float32)
     means = np.zeros((cells + BLOCK, width), np.float32)
     levels = np.zeros((cells + BLOCK, width), np.float32)
     hidden_levels = np.zeros((cells + BLOCK, width), np.float32)
     log_odds = np.zeros((cells + BLOCK, width), np.float32)
-    outputs = np.zeros((room, head.biases.shape[1]), np.float32)
+    outputs = np.zeros((padded_samples, head.biases.shape[1]), np.float32)
     end = margin + samples
     for trace in range(first, stop):
         for channel in range(len(inputs)):
@@ -108,7 +108,7 @@ def _convolve(
 
 @helper
 def _find_levels(signal: np.ndarray, pool: int, pooled_cells: int, means: np.ndarray, levels: np.ndarray) -> None:
-    """The mean magnitude in each cell of `pool` samples, and the mean of that over the cells around it."""
+    """Fill `means` with the mean magnitude in each cell of `pool` samples, and `levels` with their moving mean."""
     samples, width = signal.shape
     cells = -(-samples // pool)
     zero = filled(np.float32(0))
@@ -129,7 +129,7 @@ def _find_levels(signal: np.ndarray, pool: int, pooled_cells: int, means: np.nda
 
 @helper
 def _add_shrunk(residual: np.ndarray, levels: np.ndarray, log_odds: np.ndarray, pool: int, signal: np.ndarray) -> None:
-    """The `levels` become the thresholds."""
+    """Soft-threshold `residual` and add it to `signal`. `levels` is overwritten with the thresholds."""
     samples, width = signal.shape
     zero = filled(np.float32(0))
     for cell in range(-(-samples // pool)):
