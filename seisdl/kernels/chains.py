@@ -3,13 +3,13 @@
 import numpy as np
 
 from seisdl.kernels.compiling import inlined, kernel
-from seisdl.kernels.forward_backward import NEGLIGIBLE_SHARE
 
 
 @kernel
 def pass_along_lines(
     first_line: int,
     stop_line: int,
+    negligible_share: np.float32,
     bounds: np.ndarray,
     evidence: np.ndarray,
     first_tap: np.ndarray,
@@ -28,7 +28,7 @@ def pass_along_lines(
             _normalised_product(forward[trace], evidence[trace], belief)
             for sample in range(width):
                 jumping[sample] = belief[sample] * jump[trace, sample]
-            _land(jumping, landing, forward[trace + 1])
+            _land(jumping, landing, negligible_share, forward[trace + 1])
             for tap in range(len(tap_weights)):
                 for sample in range(width):
                     target = first_tap[trace, sample] + tap
@@ -37,7 +37,7 @@ def pass_along_lines(
 
         for trace in range(bounds[line + 1] - 2, bounds[line] - 1, -1):
             _normalised_product(backward[trace + 1], evidence[trace + 1], belief)
-            _land(belief, landing, jumping)
+            _land(belief, landing, negligible_share, jumping)
             for sample in range(width):
                 total = jumping[sample] * jump[trace, sample]
                 for tap in range(len(tap_weights)):
@@ -59,10 +59,10 @@ def _normalised_product(first: np.ndarray, second: np.ndarray, product: np.ndarr
 
 
 @inlined
-def _land(jumping: np.ndarray, landing: np.ndarray, landed: np.ndarray) -> None:
+def _land(jumping: np.ndarray, landing: np.ndarray, negligible_share: np.float32, landed: np.ndarray) -> None:
     """Spread the jumps over their targets: a matrix product that skips negligible sources."""
     landed[:] = 0
-    negligible = np.float32(NEGLIGIBLE_SHARE) * jumping.max()
+    negligible = negligible_share * jumping.max()
     for source in range(len(jumping)):
         share = jumping[source]
         if share >= negligible:

@@ -9,7 +9,7 @@ from seisdl.kernels.eligibility import kernels_enabled
 from seisdl.kernels.fallback import optional_kernel
 from seisdl.kernels.threads import in_threads
 
-NEGLIGIBLE_SHARE = 1e-5  # of the likeliest jump from a trace; less likely jumps are left out
+NEGLIGIBLE_SHARE = np.float32(1e-5)  # of the likeliest jump from a trace; less likely jumps are left out
 
 
 def pass_messages(
@@ -64,7 +64,7 @@ def pass_messages(
 def _compiled(bounds: np.ndarray, *arrays: np.ndarray) -> bool:
     from seisdl.kernels.chains import pass_along_lines
 
-    in_threads(pass_along_lines, len(bounds) - 1, bounds, *arrays)
+    in_threads(pass_along_lines, len(bounds) - 1, NEGLIGIBLE_SHARE, bounds, *arrays)
     return True
 
 
