@@ -5,19 +5,19 @@ from stockwell import st
 
 
 def stockwell_magnitudes(traces: np.ndarray) -> np.ndarray:
-    """The first trace's; sending all of them back would slow the peer."""
+    """Transform all traces, and return the first trace's magnitudes. Sending all back would slow the peer."""
     return [np.abs(st.st(trace, 1, 128)).astype(np.float32) for trace in traces][0]  # noqa: RUF015
 
 
 def slopes(sections: np.ndarray) -> np.ndarray:
-    """Samples per trace, for (section, trace, time) input."""
+    """Slopes in samples per trace, for (section, trace, time) input."""
     from pylops.utils.signalprocessing import slope_estimate
 
     return np.stack([-slope_estimate(section.T)[0].T for section in sections])
 
 
 def textures(elements: np.ndarray) -> np.ndarray:
-    """(element, direction, property) from (element, inline, crossline, gather, time) grey levels."""
+    """GLCM properties, (element, direction, property), from (element, inline, crossline, gather, time) grey levels."""
     from skimage.feature import graycomatrix, graycoprops
 
     counts = np.empty((16, 16, len(elements), 6), np.uint32)

@@ -1,4 +1,4 @@
-"""Each layer beside its peer, in turn and on the same input. Writes outputs/benchmarks.json.
+"""Time each layer beside its peer, in turn and on the same input. Writes outputs/benchmarks.json.
 
 Peers that use one core get one worker process for each. A case fails if the two results disagree.
 """
@@ -150,7 +150,7 @@ def som_samples() -> torch.Tensor:
 
 
 def som_race(peer: str, theirs: Callable[[], np.ndarray], rounds: int) -> Result:
-    """Ours gets the fewest epochs that reach the peer's quantisation error."""
+    """Time a peer against our SOM, trained for the fewest epochs that reach the peer's quantisation error."""
     samples, judge = som_samples(), SOM(20, 20, 24, grid="rectangular")
     judge.weights.copy_(torch.as_tensor(theirs()).reshape(400, 24))
     target = judge.quantisation_error(samples)
