@@ -69,7 +69,7 @@ def add_product(total: Complex, value: Complex, factor: complex) -> Complex:
 
 
 def _is_pair(kind: Any) -> bool:
-    return isinstance(kind, types.BaseNamedTuple) and kind.instance_class is Pair
+    return getattr(kind, "instance_class", None) is Pair
 
 
 @overload(operator.add, jit_options={"forceinline": True}, strict=False)

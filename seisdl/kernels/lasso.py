@@ -77,13 +77,13 @@ def solve(
     else:
         coefficients = _to_lanes(start[:, 0], -start[:, 1:].sum(1))
     plan = fft.make_plan(length, data_spectra.dtype)
-    solved = ((coefficients, wavelets * length), (residuals, bins))
 
     def solve_share(first: int, stop: int) -> None:
         sizes = (wavelets * length, wavelets * length, length, bins, bins)
         scratch = tuple(zero_signal(rows, residuals.dtype.type) for rows in sizes)
-        signals = (lanes[first:stop].reshape(stop - first, rows, 2 * LANES) for lanes, rows in solved)
-        _solve_groups(*signals, wavelet_spectra, schedule, plan, start is not None, scratch)
+        own_coefficients = coefficients[first:stop].reshape(-1, wavelets * length, 2 * LANES)  # views, as signals
+        own_residuals = residuals[first:stop].reshape(-1, bins, 2 * LANES)
+        _solve_groups(own_coefficients, own_residuals, wavelet_spectra, schedule, plan, start is not None, scratch)
 
     in_threads(solve_share, len(residuals))
     return Solution(len(data_spectra), schedule.phases, coefficients, residuals)
