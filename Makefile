@@ -10,7 +10,7 @@ PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesse
 QUICK := tests/configs/test_released_configs.py::test_a_released_config_gives_the_same_model_and_scores \
 	tests/checkpoints tests/engine/test_volume_module.py tests/viewer/test_released_folder.py tests/test_imports.py \
 	$(addprefix tests/,baselines datamodules io kernels networks reporting synthetic ties tracking transforms) \
-	--ignore=tests/io/test_field_files.py --ignore=tests/io/test_properties.py
+	$(addprefix --ignore=tests/,io/test_field_files.py io/test_properties.py kernels/test_bounds.py kernels/test_cache.py)
 
 .PHONY: demo view quick test docs bench
 

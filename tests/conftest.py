@@ -20,7 +20,7 @@ from seisdl.reporting import page
 from seisdl.synthetic import FaciesEarth, GasEarth, LabelledEarth, LayeredEarth, LoggedEarth
 from tests.shortcuts import take_shortcuts
 
-LONG_FILES = ("test_devices", "test_in_browser", "test_manual", "test_processes", "test_well_tie")
+LONG_FILES = ("test_bounds", "test_devices", "test_in_browser", "test_manual", "test_processes", "test_well_tie")
 STICKS = "fault,stick,inline,crossline,time_ms\nA,1,100,308,100\nA,1,100,311,500\nA,2,102,309,100\nA,2,102,312,500\n"
 
 
