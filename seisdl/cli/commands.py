@@ -1,5 +1,6 @@
 """Check a composed config, and hand it to the engine. Torch is imported only after the quick checks."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,9 +22,33 @@ if TYPE_CHECKING:
 
 REFERRING_KEYS = ("module", "datamodule")
 NO_OVERRIDES: Mapping[str, Any] = {}
+# Lightning's advice on choices that seisdl makes on purpose.
+EXPECTED_WARNINGS = (
+    ".*does not have many workers",
+    ".*LeafSpec",
+    "Checkpoint directory .* exists and is not empty",
+    "Experiment logs directory .* exists and is not empty",
+    ".*Total length of .* across ranks is zero",
+    "n_components > n_samples",
+    ".*in eval mode at the start of training",
+    ".*GPU available but not used",
+    ".*`max_epochs` was not set",
+    ".*this fit will run with no optimizer",
+    ".*`training_step` returned `None`",
+    ".*Couldn't infer the batch indices",
+)
+
+
+@contextmanager
+def _without_expected_warnings() -> Iterator[None]:
+    with warnings.catch_warnings():
+        for message in EXPECTED_WARNINGS:
+            warnings.filterwarnings("ignore", message)
+        yield
 
 
 @ending_on_sigterm()
+@_without_expected_warnings()
 def train(config: DictConfig, job_folder: Path | None = None, given: Mapping[str, Any] = NO_OVERRIDES) -> "Trained":
     """A job of a sweep has a `job_folder` in the place of `output_dir`. `given` are the overrides, by their keys."""
     config = brought_up_to_date(config)
@@ -38,6 +63,7 @@ def train(config: DictConfig, job_folder: Path | None = None, given: Mapping[str
 
 
 @ending_on_sigterm()
+@_without_expected_warnings()
 def predict(
     config: DictConfig, job_folder: Path | None = None, given: Mapping[str, Any] = NO_OVERRIDES
 ) -> dict[str, Any] | None:

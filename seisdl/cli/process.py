@@ -7,7 +7,6 @@ import logging
 import os
 import platform
 import sys
-import warnings
 
 from seisdl.engine.signals import is_first_process
 
@@ -21,22 +20,6 @@ _OPENMP_WAITS = {
 }
 _OPENBLAS_WAIT = "16"  # the base-2 logarithm of a number of clock cycles
 
-# Lightning's advice on choices that seisdl makes on purpose.
-_EXPECTED_WARNINGS = (
-    ".*does not have many workers",
-    ".*LeafSpec",
-    "Checkpoint directory .* exists and is not empty",
-    "Experiment logs directory .* exists and is not empty",
-    ".*Total length of .* across ranks is zero",
-    "n_components > n_samples",
-    ".*in eval mode at the start of training",
-    ".*GPU available but not used",
-    ".*`max_epochs` was not set",
-    ".*this fit will run with no optimizer",
-    ".*`training_step` returned `None`",
-    ".*Couldn't infer the batch indices",
-)
-
 
 def set_up_process() -> None:
     _shorten_spinning()
@@ -47,8 +30,6 @@ def set_up_process() -> None:
     logger.propagate = False
     for name in ("lightning.pytorch.utilities.rank_zero", "lightning.fabric.utilities.rank_zero"):
         logging.getLogger(name).addFilter(lambda record: record.levelno >= logging.WARNING)
-    for message in _EXPECTED_WARNINGS:
-        warnings.filterwarnings("ignore", message)
 
     # Torch and Lightning make a million objects that live to the end. Searching them for garbage takes seconds.
     gc.set_threshold(10_000, 10, 1000)
