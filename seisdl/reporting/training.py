@@ -35,7 +35,7 @@ def curves_sections(curves_by_fit: Mapping[str, Curves]) -> list[Section]:
                 epochs = [epoch + 1 for epoch in curves[name]]
                 (lines[label],) = axes.plot(epochs, list(curves[name].values()), marker=".", color=colour)
         axes.set(title=plain(name), xlabel="epoch")
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     for unused in all_axes[len(names) :]:
         unused.remove()
     if len(curves_by_fit) > 1:
