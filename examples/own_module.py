@@ -37,7 +37,9 @@ if __name__ == "__main__":
 
     denoiser = Denoiser()
     trainer = Trainer(max_epochs=30, callbacks=[ResultWriter("denoised")], enable_progress_bar=False)
-    trainer.fit(denoiser, DataLoader(TensorDataset(noisy[:6], clean[:6]), batch_size=2, shuffle=True))
+    training = DataLoader(TensorDataset(noisy[:5], clean[:5]), batch_size=2, shuffle=True)
+    validation = DataLoader(TensorDataset(noisy[5:6], clean[5:6]))
+    trainer.fit(denoiser, training, validation)
 
     blind_inlines = survey.geometry.inlines[-2:].tolist()
     trainer.predict(denoiser, SurveyData("noisy.sgy", inlines=blind_inlines, reference="survey/cube.sgy"))

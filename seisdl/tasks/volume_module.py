@@ -58,8 +58,9 @@ class VolumeModule(LightningModule):
         ...         return self.network(traces.reshape(-1, 1, traces.shape[-1])).view(traces.shape)
         >>> module = Filter(torch.nn.Conv1d(1, 1, 5, padding="same"))
         >>> traces = torch.from_numpy(Survey("cube.sgy").read())
-        >>> pairs = torch.utils.data.TensorDataset(traces, -traces)
-        >>> Trainer(max_epochs=2).fit(module, torch.utils.data.DataLoader(pairs))
+        >>> pairs = [(inline, -inline) for inline in traces]
+        >>> loaders = torch.utils.data.DataLoader(pairs[:-1]), torch.utils.data.DataLoader(pairs[-1:])
+        >>> Trainer(max_epochs=2).fit(module, *loaders)
         >>> Trainer(callbacks=[ResultWriter("filtered")]).predict(module, SurveyData("cube.sgy"))
     """
 

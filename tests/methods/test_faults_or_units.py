@@ -12,8 +12,6 @@ import seisdl
 from seisdl.datamodules import FaultData, SegmentationData, UnitData
 from seisdl.tasks import FaultFinder, Segmenter, UnitMapper
 
-pytestmark = pytest.mark.filterwarnings("ignore::lightning.fabric.utilities.warnings.PossibleUserWarning")
-
 RELEASED = Path(__file__).parents[1] / "checkpoints" / "v3"
 TINY = {"_target_": "seisdl.networks.SectionUNet", "widths": [4, 4], "lateral_halvings": 1}
 CLASSES = {"faults": (FaultFinder, FaultData), "units": (UnitMapper, UnitData)}

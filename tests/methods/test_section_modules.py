@@ -11,8 +11,6 @@ from seisdl.datamodules import FaultData, SurveyData, UnitData
 from seisdl.losses import FaultLoss, UnitLoss
 from seisdl.tasks import FaultFinder, UnitMapper
 
-pytestmark = pytest.mark.filterwarnings("ignore::lightning.fabric.utilities.warnings.PossibleUserWarning")
-
 PATCHES = {"patch": [32, 32], "batch_size": 2, "validation_batches": 1}
 
 
