@@ -78,7 +78,7 @@ class WellData(LoggedWellData[WellOnSurvey]):
             raise InputError(f"curve={self.curve}: give the name of one curve, such as RHOB or {IMPEDANCE}.")
         self.survey = self._open_survey()
         if self.wells is None:
-            raise InputError(f"There are no wells on {self.survey.path}. Add data.wells=<table>.")
+            raise InputError(f"There are no wells on {self.survey.path}. Add data.wells=<table>, or wells= in Python.")
         options = TieOptions(self.angles, self.max_shift_ms, self.max_stretch)
         self._set = WellSet(self.survey, self._wells_table(), [self.curve], self._well_files(), self.tie, options)
         self._blind_names = split_wells(self._set.names_with(self.curve), folds=self.folds) if self.validate else []

@@ -35,6 +35,8 @@ class WellOnSurvey:
 
     Args:
         name: the name of the well.
+        inline: the inline number of the well's position in the table of wells.
+        crossline: the crossline number of that position.
         logs: each curve as float32, (time,), under the name that was asked for. A value is NaN above and below the log,
             in its gaps, and where the well is not on a live trace.
         units: the unit of each curve, which is the same in all wells.
@@ -57,6 +59,8 @@ class WellOnSurvey:
     """
 
     name: str
+    inline: int
+    crossline: int
     logs: dict[str, np.ndarray] = field(repr=False)
     units: dict[str, str]
     traces: np.ndarray = field(repr=False)
@@ -299,6 +303,8 @@ class WellSet:
         resampled = [np.where(is_on_survey, resample_log(levels, each, geometry), np.nan) for each in values]
         return WellOnSurvey(
             name=name,
+            inline=int(geometry.inlines[hole.row.row]),
+            crossline=int(geometry.crosslines[hole.row.column]),
             logs={curve: each.astype(np.float32) for curve, each in zip(self._curves, resampled, strict=True)},
             units=dict(self.units),
             traces=mean_of_live(gathers, -2),

@@ -59,15 +59,22 @@ def _numbers(values: Values, prefix: str = "") -> list[tuple[str, float]]:
 
 
 def _as_plain(values: Values) -> dict[str, Any]:
-    """The values, with plain numbers and lists in the place of tensors and arrays."""
-    converted = {}
+    """Keep the values that suit `metrics.json`. An array, a figure or another object is only for the other hooks."""
+    kept = {}
     for name, value in values.items():
         if isinstance(value, Mapping):
-            value = _as_plain(value)
-        elif hasattr(value, "tolist"):
-            value = value.tolist()
-        converted[name] = value
-    return converted
+            kept[name] = _as_plain(value)
+        elif _is_plain(value):
+            kept[name] = value.item() if hasattr(value, "item") else value
+    return kept
+
+
+def _is_plain(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_is_plain, value))
+    if isinstance(value, Mapping):
+        return all(map(_is_plain, value.values()))
+    return value is None or isinstance(value, str) or _is_number(value)
 
 
 def _is_number(value: Any) -> bool:

@@ -29,6 +29,7 @@ DATA_ATTRIBUTES = ("has_validation",)
 MODULE_ATTRIBUTES = (
     "alignment",
     "compute_loss",
+    "halo",
     "in_sample_keys",
     "ranked_by",
     "result_files",
@@ -36,7 +37,7 @@ MODULE_ATTRIBUTES = (
     "uses_gradients",
     "volumes",
 )
-LEAST_SIMILARITY = 0.88  # of two names, from 0 to 1. It admits about one wrong letter in ten.
+LEAST_SIMILARITY = 0.88  # of two names, from 0 to 1. It admits one missing or extra letter, and few others.
 
 
 def has_hook(owner: object, protocol: Callable[..., Hook]) -> TypeGuard[Hook]:
@@ -67,9 +68,16 @@ def _warn_of_misspelt(owner: object, known: Collection[str]) -> None:
     defined = {name for each in own_classes for name in vars(each) if not name.startswith("_")}
     inherited = {name for each in type(owner).__mro__ if _is_library(each) for name in vars(each)}
     missing = [name for name in known if name not in defined and name not in vars(owner)]
+    by_letters = {_letters(name): name for name in missing}
     for name in sorted(defined - inherited - set(known)):
-        for meant in get_close_matches(name, missing, n=1, cutoff=LEAST_SIMILARITY):
-            log.warning("seisdl does not use %s.%s. If you meant %s, rename it.", type(owner).__name__, name, meant)
+        for close in get_close_matches(_letters(name), by_letters, n=1, cutoff=LEAST_SIMILARITY):
+            message = "seisdl does not use %s.%s. If you meant %s, rename it."
+            log.warning(message, type(owner).__name__, name, by_letters[close])
+
+
+def _letters(name: str) -> str:
+    """The name without its style, so that `adaptTo` matches `adapt_to`."""
+    return name.replace("_", "").lower()
 
 
 def _is_library(owner_class: type) -> bool:

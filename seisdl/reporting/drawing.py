@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from seisdl.errors import InputError
-from seisdl.io import Geometry, Survey, Well
+from seisdl.io import Geometry, Survey
 from seisdl.io.geometry import fit_to_grid, require_numbers
 from seisdl.io.segy.reader import geometry_of
 from seisdl.reporting.figures import (
@@ -38,6 +38,19 @@ OVERLAY_OPACITY = 0.5
 HORIZON_COLOURS = ("cyan", "lime", "magenta", "orange", "dodgerblue", "yellow", "red", "pink")  # visible on grey
 
 
+class PlacedWell(Protocol):
+    """A well with a name and the line numbers of its trace."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def inline(self) -> int: ...
+
+    @property
+    def crossline(self) -> int: ...
+
+
 def draw_section(
     survey: Survey | Geometry,
     values: ArrayLike | None = None,
@@ -47,7 +60,7 @@ def draw_section(
     time_ms: Sequence[float] | None = None,
     overlay: ArrayLike | None = None,
     horizons: Mapping[str, ArrayLike] | None = None,
-    wells: Sequence[Well] = (),
+    wells: Sequence[PlacedWell] = (),
     title: str | None = None,
     label: str = "",
     colormap: str | None = None,
@@ -68,7 +81,7 @@ def draw_section(
         overlay: a volume or a section to draw in translucent colour over the grey `values`. If it lies between 0 and
             1, it is drawn as a probability, which is transparent where it is low.
         horizons: (inline, crossline) times in ms by name, as `read_horizons` returns them.
-        wells: wells from `read_wells`. A well is marked and named if it is on this line.
+        wells: wells from `read_wells` or `wells_on_survey`. A well is marked and named if it is on this line.
         title: the title. By default it names the line.
         label: the quantity and its unit, for the colour bar.
         colormap: the name of a Matplotlib colour map. By default, values of both signs are drawn as seismic, in grey.
@@ -84,6 +97,8 @@ def draw_section(
         >>> figure = draw_section(survey, inline=101, time_ms=(100, 500), horizons=horizons)
         >>> figure.savefig("inline_101.png")
     """
+    if not isinstance(horizons, Mapping | None):
+        raise InputError('draw_section: give the horizons by name, as in horizons={"Top": time_ms}.')
     whole = geometry_of(survey)
     geometry = whole.crop(time_ms=time_ms)
     line = _chosen_line(geometry, inline, crossline)
@@ -133,7 +148,7 @@ def draw_map(
     survey: Survey | Geometry,
     values: ArrayLike,
     *,
-    wells: Sequence[Well] = (),
+    wells: Sequence[PlacedWell] = (),
     title: str = "",
     label: str = "",
     colormap: str | None = None,
@@ -148,7 +163,7 @@ def draw_map(
     Args:
         survey: the survey, or its geometry.
         values: (inline, crossline) values, or a time slice from `Survey.read`. On a 2D line, one axis is enough.
-        wells: wells from `read_wells`, to mark and name.
+        wells: wells from `read_wells` or `wells_on_survey`, to mark and name.
         title: the title.
         label: the quantity and its unit, for the colour bar or for the vertical axis of a profile.
         colormap: the name of a Matplotlib colour map. A profile has no colours.

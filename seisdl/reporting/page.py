@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 from jinja2 import Environment, PackageLoader
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -65,6 +66,9 @@ class Section:
     tables: Sequence[Table] = field(default_factory=list)
     figures: Sequence[Figure] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        _check_text(self.text, "The second argument of Section is its text. Give tables=[...] and figures=[...].")
+
 
 @dataclass(frozen=True)
 class Report:
@@ -87,6 +91,9 @@ class Report:
     sections: Sequence[Section] = field(default_factory=list)
     warning: str = ""
 
+    def __post_init__(self) -> None:
+        _check_text(self.summary, "The second argument of Report is its summary. Give the parts as sections=[...].")
+
     def write(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write the page as one HTML file that contains its pictures. The file appears whole or not at all.
 
@@ -105,6 +112,7 @@ def describe_surveys(surveys: Sequence[Survey]) -> str:
 def write_report(path: Path, report: Report, config_yaml: str) -> None:
     environment = Environment(loader=PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
     environment.filters["png"] = _png
+    environment.filters["cell_text"] = _cell_text
     page = environment.get_template("report.html").render(
         title=report.title,
         warning=report.warning,
@@ -114,6 +122,20 @@ def write_report(path: Path, report: Report, config_yaml: str) -> None:
         version=__version__,
     )
     path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _check_text(text: object, message: str) -> None:
+    parts = text if isinstance(text, list | tuple) else [text]
+    if any(isinstance(part, Figure | Section | Table) for part in parts):
+        raise TypeError(message)
+
+
+def _cell_text(cell: object) -> object:
+    if cell is None:
+        return "n/a"
+    if isinstance(cell, float | np.floating):
+        return f"{float(f'{cell:.3g}'):g}"  # 2350 in the place of 2.35e+03
+    return cell
 
 
 def _png(figure: Figure) -> str:

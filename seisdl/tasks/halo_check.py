@@ -22,10 +22,13 @@ Window = tuple[slice, slice]
 Results = Callable[[], list[Tensor]]
 
 
+def is_shipped(layer: nn.Module) -> bool:
+    """Whether the layer is seisdl's own. Our tests hold the halos of those."""
+    return type(layer).__module__.startswith("seisdl.")
+
+
 def halo_warning(layer: nn.Module, tiles: Tiles) -> str:
     """Check a layer that maps tiles to volumes, on the traces in the middle of the survey."""
-    if all(_package_of(part) in ("seisdl", "torch") for part in layer.modules()):  # our tests hold our own halos
-        return ""
     core = _central_core(tiles)
     narrow = _window(tiles, core, (0, 0))
     for extra in ((EXTRA_TRACES, 0), (0, EXTRA_TRACES)):
@@ -38,7 +41,7 @@ def halo_warning(layer: nn.Module, tiles: Tiles) -> str:
 
 def section_halo_warning(network: nn.Module, channels: int, halo: int, alignment: int) -> str:
     """Check a network that takes (batch, channel, trace, time) sections, on noise."""
-    if _package_of(network) == "seisdl":
+    if is_shipped(network):
         return ""
     margin = -(-(halo + EXTRA_TRACES) // alignment) * alignment
     core = slice(margin, margin + max(CORE_TRACES, alignment))
@@ -110,10 +113,6 @@ def _agree(first: list[Tensor], second: list[Tensor]) -> bool:
         if (both[0] - both[1]).abs().max() > TOLERANCE * spread:
             return False
     return True
-
-
-def _package_of(layer: nn.Module) -> str:
-    return type(layer).__module__.partition(".")[0]
 
 
 def _device_of(layer: nn.Module) -> torch.device:

@@ -8,9 +8,11 @@ import torch
 from lightning import LightningModule
 
 from seisdl.datamodules.survey import SurveyData
+from seisdl.datamodules.tiles import Tiles
 from seisdl.errors import InputError
 from seisdl.reporting.skill import warn_of_reference
 from seisdl.tasks.attribute import AttributeModule, depth_plan_of
+from seisdl.tasks.halo_check import halo_warning
 from seisdl.tasks.prediction import Findings
 from seisdl.tasks.sampling import Sampling, sampling_warning
 from seisdl.tasks.volume_prediction import VolumePrediction, notes_of
@@ -49,6 +51,10 @@ class ScoredPrediction(VolumePrediction):
         sections = [scores_section(scores), *findings.report.sections]
         warning = warn_of_reference(scores_warning(scores))
         return Findings(replace(findings.report, sections=sections, warning=warning), scores)
+
+    def _check_halo(self, layer: Any, tiles: Tiles) -> None:
+        """A plain `VolumeModule` is our class, but its network is the user's."""
+        self.warn(halo_warning(layer, tiles))
 
 
 def title_of(module: object) -> str:

@@ -1,6 +1,7 @@
 """Write a layer's results as SEG-Y volumes, with maps along horizons."""
 
 import logging
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -20,7 +21,7 @@ from seisdl.io.outputs import UNFINISHED
 from seisdl.io.segy.writer import SegyWriter
 from seisdl.reporting.page import Report, Section
 from seisdl.reporting.volumes import maps_figure, volume_quantity, volume_sections
-from seisdl.tasks.halo_check import halo_warning
+from seisdl.tasks.halo_check import halo_warning, is_shipped
 from seisdl.tasks.prediction import Findings, Prediction
 from seisdl.tasks.volume_maps import sample_horizons, window_offsets
 from seisdl.transforms import Volume
@@ -58,7 +59,31 @@ def volumes_of(layer: VolumeLayer, tile: Tile) -> dict[str, Tensor]:
 
 def _named_results(layer: VolumeLayer, traces: Tensor) -> dict[str, Tensor]:
     results = layer(traces)
-    return dict.fromkeys(layer.volumes, results) if isinstance(results, Tensor) else results
+    named = dict.fromkeys(layer.volumes, results) if isinstance(results, Tensor) else results
+    _check_results(layer, traces, named)
+    return named
+
+
+def _check_results(layer: VolumeLayer, traces: Tensor, results: Any) -> None:
+    """A result of another shape would be written at the wrong traces or times."""
+    source = f"{type(layer).__name__}.forward"
+    if not isinstance(results, Mapping) or results.keys() != layer.volumes.keys():
+        given = f"the names {list(results)}" if isinstance(results, Mapping) else f"a {type(results).__name__}"
+        raise InputError(
+            f"{source} returns {given}, but its volumes are {list(layer.volumes)}. "
+            "Return a dict with these names, or a tensor if there is only one."
+        )
+    wanted = (*traces.shape[:2], traces.shape[-1])
+    for name, values in results.items():
+        shape = tuple(values.shape)
+        if len(shape) != len(wanted) or any(size < needed for size, needed in zip(shape, wanted, strict=True)):
+            raise InputError(
+                f"{source} gives {name} the shape {shape}, for a tile of the shape {tuple(traces.shape)}. "
+                f"It must keep the inlines, crosslines and samples, and return {wanted}. "
+                'Pad its convolutions, as with padding="same", and remove any channel axis.'
+            )
+        if shape != wanted:
+            warnings.warn(f"{source} returns more than its tile. The end of each axis is cut off.", stacklevel=1)
 
 
 def _unpacked(traces: Tensor, live: Tensor) -> Tensor:
@@ -160,7 +185,8 @@ class VolumePrediction(Prediction):
         return Findings(Report(self.title, summary, [*sections, *self.notes]))
 
     def _check_halo(self, layer: Any, tiles: Tiles) -> None:
-        self.warn(halo_warning(layer, tiles))
+        if not is_shipped(layer):
+            self.warn(halo_warning(layer, tiles))
 
     def _write_maps(self, folder: Path, horizon: str, maps: dict[str, np.ndarray]) -> Section:
         stem = folder / "maps" / file_stem(horizon)

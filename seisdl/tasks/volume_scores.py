@@ -1,5 +1,6 @@
 """Score a model's volumes against reference volumes, beside a trivial baseline."""
 
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -114,11 +115,13 @@ def scores_section(scores: Mapping[str, Any]) -> Section:
 
 
 def scores_warning(scores: Mapping[str, Any]) -> str:
-    return " ".join(
-        f"The model's {name} is no nearer to the reference than {score['baseline']['name']} is."
-        for name, score in scores.items()
-        if not score["model"]["rmse"] < score["baseline"]["rmse"]
-    )
+    warnings = []
+    for name, score in scores.items():
+        if not math.isfinite(score["model"]["rmse"]):
+            warnings.append(f"The model's {name} has values that are NaN or infinite. Check whether training diverged.")
+        elif score["model"]["rmse"] >= score["baseline"]["rmse"]:
+            warnings.append(f"The model's {name} is no nearer to the reference than {score['baseline']['name']} is.")
+    return " ".join(warnings)
 
 
 def _new_metrics() -> dict[str, Metric]:

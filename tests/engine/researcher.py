@@ -173,6 +173,12 @@ class FoldedTraces(Traces):
 
 
 class Misspelt(Denoiser):
+    def adaptTo(self, data, device):
+        raise AssertionError
+
+    def predict_line(self):
+        """A helper, whose name is only like a hook's."""
+
     def training_reports(self, data, outcomes):
         raise AssertionError
 

@@ -89,4 +89,6 @@ def test_a_misspelt_or_misplaced_hook_is_named(own, capsys):
     own("module._target_=researcher.Misspelt", "trainer.max_epochs=1")
     warnings = capsys.readouterr().err
     assert "Misspelt.training_reports. If you meant training_report, rename it" in warnings
+    assert "Misspelt.adaptTo. If you meant adapt_to" in warnings
+    assert "predict_line" not in warnings
     assert "Misspelt.blind_folds is never called: seisdl looks for this hook on Traces" in warnings

@@ -32,7 +32,8 @@ class Gain(VolumeModule, PredictsBlind):
     def predict_blind(self, fold, predict, device):
         line = fold.survey.geometry.inlines[fold.blind_row].item()
         scaled = predict(SurveyData(fold.survey.path, inlines=line, tile=[1, 7]))["scaled"]
-        return {"blind_error": np.abs(scaled[0] - (2 * fold.survey.read()[fold.blind_row] + 1)).max()}
+        error = np.abs(scaled[0] - (2 * fold.survey.read()[fold.blind_row] + 1)).max()
+        return {"blind_error": error, "section": scaled[0]}
 
 
 class Pairs(LightningDataModule, HasBlindFolds):
@@ -79,6 +80,7 @@ def test_the_engine_gives_it_folds_a_title_and_scores_against_a_reference(small,
     }
     metrics = seisdl.train(settings | {"trainer.max_epochs": 2, "callbacks": "none", "output_dir": tmp_path / "run"})
     assert metrics["mean"]["blind_error"] < 0.1
+    assert "section" not in metrics["fold_1"]
     assert {"train_loss", "val_loss", "test_loss"} <= metrics.keys()
     assert "<h1>Gain &amp; offset</h1>" in (tmp_path / "run" / "report.html").read_text()
 
@@ -132,6 +134,41 @@ def test_a_prediction_leaves_the_statistics_and_the_mode_of_the_network_as_they_
     Trainer(**QUIET).predict(module, SurveyData(small / "cube.sgy"))
     assert module.network[1].training
     assert module.network[1].num_batches_tracked == 0
+
+
+@pytest.mark.parametrize(
+    ("forward", "message"),
+    [
+        (lambda traces: traces[:, 3:-3], r"the shape \(4, 14, 160\), for a tile of the shape \(4, 20, 160\)"),
+        (lambda traces: traces.transpose(0, 1), r"the shape \(20, 4, 160\)"),
+        (lambda traces: traces[..., :-1], r"the shape \(4, 20, 159\)"),
+        (lambda traces: traces[:, :, None], r"the shape \(4, 20, 1, 160\)"),
+        (lambda traces: {"other": traces}, r"returns the names \['other'\], but its volumes are \['scaled'\]"),
+        (lambda traces: (traces, traces), "returns a tuple"),
+    ],
+)
+def test_results_that_do_not_fit_the_tile_are_refused(small, tmp_path, forward, message):
+    module = Gain()
+    module.forward = forward
+    with pytest.raises(seisdl.InputError, match=message):
+        Trainer(callbacks=[ResultWriter(tmp_path / "out")], **QUIET).predict(module, SurveyData(small / "cube.sgy"))
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_network_of_torchs_own_layers_has_its_halo_checked(small):
+    module = VolumeModule(nn.Sequential(nn.Unflatten(0, (-1, 1)), nn.Conv2d(1, 1, 7, padding=3), nn.Flatten(0, 1)))
+    data = SurveyData(small / "cube.sgy")
+    assert "VolumeModule has halo=0" in module.plan_prediction(data, torch.device("cpu")).warning
+    module.halo = 3
+    assert module.plan_prediction(data, torch.device("cpu")).warning == ""
+
+
+def test_a_result_that_is_not_a_number_is_named(small, truth, tmp_path, shortcuts):
+    module = Gain()
+    nn.init.constant_(module.network.bias, torch.nan)
+    data = SurveyData(small / "cube.sgy", reference=truth[1])
+    Trainer(callbacks=[ResultWriter(tmp_path / "out")], **QUIET).predict(module, data)
+    assert "scaled has values that are NaN or infinite" in (tmp_path / "out" / "report.html").read_text()
 
 
 def test_a_reference_on_another_grid_is_refused(small, write_segy, tmp_path):
