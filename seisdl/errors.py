@@ -5,8 +5,9 @@ from traceback import walk_tb
 
 # The top-level packages of seisdl and of the libraries that it runs on. All other code is the user's own.
 _LIBRARY_NAMES = """
-    seisdl PIL fsspec hydra jinja2 joblib lightning lightning_utilities llvmlite matplotlib numba numpy omegaconf
-    openpyxl rich scipy segyio sklearn skops tensorboard threadpoolctl torch torchmetrics torchvision wandb xgboost yaml
+    seisdl PIL antlr4 fsspec hydra hydra_plugins jinja2 joblib lightning lightning_utilities llvmlite matplotlib numba
+    numpy omegaconf openpyxl optuna rich scipy segyio sklearn skops submitit tensorboard threadpoolctl torch
+    torchmetrics torchvision wandb xgboost yaml
 """
 _LIBRARIES = {*_LIBRARY_NAMES.split(), *sys.stdlib_module_names}
 

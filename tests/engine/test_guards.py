@@ -49,6 +49,13 @@ def test_a_layer_that_fails_its_trial_shows_where(run, small, tmp_path, capsys):
     assert "return features.no_such_method()" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("mistake", ["foo", "data.inlines=[1,2", "seed=${data."])
+def test_a_mistyped_command_gets_no_traceback(own, capsys, mistake):
+    with pytest.raises(SystemExit, match="--help shows examples"):
+        own(mistake)
+    assert "Traceback" not in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("mistake", ["+module.depth=2", "data.seismic=missing.sgy"])
 def test_debug_shows_the_traceback_of_a_refusal(own, mistake):
     with pytest.raises(seisdl.InputError):

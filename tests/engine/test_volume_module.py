@@ -163,6 +163,7 @@ def test_a_network_of_torchs_own_layers_has_its_halo_checked(small):
     assert module.plan_prediction(data, torch.device("cpu")).warning == ""
 
 
+@pytest.mark.filterwarnings("ignore:The variance of predictions or target is close to zero")
 def test_a_result_that_is_not_a_number_is_named(small, truth, tmp_path, shortcuts):
     module = Gain()
     nn.init.constant_(module.network.bias, torch.nan)
