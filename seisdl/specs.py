@@ -5,7 +5,9 @@ are filled in, `_state_` holds weights, and `_built_` stands for an object that 
 """
 
 import inspect
+import pickle
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from functools import partial
 from pkgutil import resolve_name
 from typing import Any
@@ -33,6 +35,17 @@ class Built(dict[str, Any]):
     def __init__(self, argument: str, part: Any) -> None:
         super().__init__(_built_=getattr(part, "__qualname__", type(part).__qualname__), _argument_=argument)
         self.part = part
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Built":
+        return Built(self["_argument_"], deepcopy(self.part, memo))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """If the object cannot be pickled, pickle only the keys. Otherwise Lightning would delete the argument."""
+        try:
+            pickle.dumps(self.part)
+        except Exception:  # pickling fails in many ways
+            return dict, (dict(self),)
+        return Built, (self["_argument_"], self.part)
 
 
 def with_built_parts(argument: str, value: Any) -> Any:

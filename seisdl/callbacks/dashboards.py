@@ -36,6 +36,9 @@ class Dashboards:
         for index, logger in enumerate(self._active):
             if _is_wandb(self._specs[index]):
                 self.loggers[index] = logger = _started_wandb(self._specs[index], self._context)
+            elif isinstance(logger, WandbLogger) and not _has_wandb_key():  # a user's own kind, which would prompt
+                os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+                os.environ.setdefault("WANDB_MODE", "offline")
             elif isinstance(logger, CSVLogger):
                 _keep_earlier_rows(logger)
             logger.log_hyperparams(self._config)

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from seisdl.checks import check_count, check_share
 from seisdl.datamodules.training import TrainingData
@@ -38,6 +38,11 @@ class SectionData(TrainingData):
         if self.batches_per_epoch is None:
             self.batches_per_epoch = self._default_batches_per_epoch()
         super().__post_init__()
+
+    @property
+    def examples(self) -> Self:
+        # In seisdl 0.2, an object of this name held the lines and their labels.
+        return self
 
     def _check_settings(self) -> None:
         check_share("validation_share", self.validation_share, most=0.7)

@@ -159,7 +159,7 @@ def _logged_scores(work: Workspace, final: Fit, folds: Mapping[str, Spec]) -> di
 def _ranking(config: Spec, module: Any, metrics: Spec) -> str:
     """The folds' mean ranks a sweep, because the final fit may have trained on the labels that it validates on."""
     given = config.get("ranked_by")
-    ranked_by = given or getattr(module, "ranked_by", DEFAULT_RANKING)
+    ranked_by = given or getattr(module, "ranked_by", None) or DEFAULT_RANKING
     name = ranked_by.removeprefix("-")
     means = metrics.get(MEAN)
     if isinstance(means, Mapping) and name in means and not (given and name in metrics):

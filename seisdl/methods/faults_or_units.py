@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, wraps
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -109,11 +109,6 @@ class SegmentationData(_FaultsOrUnits, SectionData):
         self._become(UnitData if is_units else FaultData)
         super().__post_init__()
 
-    @property
-    def examples(self) -> Self:
-        """The datamodule itself, which holds the lines and their labels."""
-        return self
-
     blind_folds = _passed_on(FaultData.blind_folds)
     facts = _passed_on(FaultData.facts)
     training_batches = _passed_on(FaultData.training_batches)
@@ -163,11 +158,6 @@ class Segmenter(_FaultsOrUnits, SectionTask):
         super().__init__()
         self.save_hyperparameters(logger=False)
         check_pretrained(pretrained)
-
-    @property
-    def labeller(self) -> Self:
-        """The module itself, so that `labeller.network` and `labeller.classifier` are its layers."""
-        return self
 
     forward = _passed_on(FaultFinder.forward)
     plan_prediction = _passed_on(FaultFinder.plan_prediction)

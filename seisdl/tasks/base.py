@@ -1,5 +1,6 @@
 """The private base of seisdl's trained modules. It builds their layers from the data, optimizes, and logs."""
 
+import inspect
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
@@ -10,7 +11,7 @@ from torch import Tensor, nn
 from seisdl.checkpoints.files import Checkpoint
 from seisdl.checks import check_not_negative, check_positive
 from seisdl.errors import InputError
-from seisdl.specs import Built, build, with_built_parts
+from seisdl.specs import Built, build
 from seisdl.tasks.criterion import Criterion
 from seisdl.tasks.optimization import configure_optimization
 from seisdl.tasks.stored import StoredModule
@@ -44,10 +45,15 @@ class Task(StoredModule):
         given = self.hparams.get("model")
         if isinstance(given, Built) and isinstance(given.part, nn.Module):
             return given.part
-        raise InputError(
-            f"This {type(self).__name__} has no network yet, because its sizes follow from the data. "
-            "Fit the module, or call adapt_to(data, device)."
-        )
+        raise AttributeError("network")
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "network":  # torch's own message would hide the cause
+            raise AttributeError(
+                f"This {type(self).__name__} has no network yet, because its sizes follow from the data. "
+                "Fit the module, or call adapt_to(data, device)."
+            )
+        return super().__getattr__(name)
 
     @property
     def is_baseline(self) -> bool:
@@ -122,13 +128,15 @@ class Task(StoredModule):
         self._log_mean("train_loss", loss)
         return loss
 
-    def test_step(self, batch: Any) -> None:
+    def test_step(self, batch: Any, batch_idx: int = 0) -> None:
         """Log what `validation_step` logs, with `test_` in the place of `val_`.
 
         Args:
             batch: a batch of the module's datamodule.
+            batch_idx: the number of the batch.
         """
-        self.validation_step(batch)
+        takes_index = "batch_idx" in inspect.signature(self.validation_step).parameters  # as a subclass's may
+        self.validation_step(*((batch, batch_idx) if takes_index else (batch,)))
 
     def train(self, mode: bool = True) -> Self:
         super().train(mode)
@@ -148,10 +156,7 @@ class Task(StoredModule):
         """Check that the data suits the layers, and pass to the data any settings that its batches depend on."""
 
     def _build_loss(self) -> Any:
-        if "loss" not in self.hparams:  # Lightning removes an argument that cannot be pickled, such as a lambda
-            spec = with_built_parts("loss", self.hparams_initial.get("loss"))
-        else:
-            spec = self.hparams["loss"]
+        spec = self.hparams.get("loss")
         if not isinstance(spec, Mapping):
             return self._default_loss()
         return build(spec, {"target_width": self.hparams.get("target_width")})

@@ -21,11 +21,19 @@ class Criterion:
         return argument in self._parameters()
 
     def takes_weights(self) -> bool:
-        """Whether the loss takes the samples' weights as its third argument. Torch's own losses take only two."""
-        parameters = self._parameters()
+        """Whether the loss takes the samples' weights as its third argument.
+
+        Torch's own losses do not. Nor does a loss whose third argument is a setting with a default, such as `smooth=1`.
+        """
         if getattr(self.function, "__module__", "").startswith("torch."):
             return False
-        return len(parameters) > 2 or any(each.kind is each.VAR_POSITIONAL for each in parameters.values())
+        parameters = list(self._parameters().values())
+        if any(each.kind is each.VAR_POSITIONAL for each in parameters[:3]):
+            return True
+        if len(parameters) < 3 or parameters[2].kind in (inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.VAR_KEYWORD):
+            return False
+        third = parameters[2]
+        return third.default is third.empty or third.default is None or third.name in ("weight", "weights")
 
     def __call__(self, *arguments: Tensor) -> Tensor:
         try:

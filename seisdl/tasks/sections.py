@@ -22,6 +22,11 @@ class SectionTask(Task):
 
     _predict_tile: Callable[[Tile], dict[str, Tensor]]  # `plan_prediction` sets it
 
+    @property
+    def labeller(self) -> "_Labeller":
+        # In seisdl 0.2, a layer of this name held the network and computed the logits.
+        return _Labeller(self)
+
     def validation_step(self, batch: Batch) -> None:
         """Log `val_loss`, and the module's other scores.
 
@@ -83,6 +88,26 @@ class SectionTask(Task):
 
     def _default_learning_rate(self) -> float:
         raise NotImplementedError
+
+
+class _Labeller:
+    """Gives a module's layers and facts as attributes. A call runs seisdl's `forward`, and not a subclass's."""
+
+    def __init__(self, module: SectionTask) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name == "learning_rate":
+            return self._module._default_learning_rate()
+        if name in self._module.facts and not hasattr(self._module, name):
+            return self._module.facts[name]
+        return getattr(self._module, name)
+
+    def __call__(self, batch: Batch) -> Tensor:
+        ours: Any = next(each for each in type(self._module).__mro__ if each.__module__.startswith("seisdl."))
+        return ours.forward(self._module, batch)
 
 
 def with_current_keys(state: Mapping[str, Any]) -> dict[str, Any]:

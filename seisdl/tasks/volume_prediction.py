@@ -162,8 +162,7 @@ class VolumePrediction(Prediction):
         volume_files = [f"{name}.sgy" for name in self.volumes]
         map_files = [f"maps/{file_stem(name)}{ending}" for name in self.levels for ending in (".csv", ".png")]
         self.files = [*volume_files, *map_files]
-        if plan is None:
-            self._check_halo(layer, tiles)
+        self._check_halo(layer, tiles)
 
     def open(self, folder: Path, scratch: Path) -> Mapping[str, SegyWriter]:
         descriptions = {name: volume.description for name, volume in self.volumes.items()}

@@ -10,6 +10,7 @@ from seisdl import InputError
 from seisdl.datamodules import WellData, wells_on_survey
 from seisdl.datamodules.log_resampling import resample_log
 from seisdl.io import Survey
+from seisdl.reporting import draw_section
 from seisdl.synthetic import LoggedEarth
 from seisdl.synthetic.prestack import regular_geometry
 
@@ -34,6 +35,12 @@ def folder(logged, tmp_path, monkeypatch):
 
 def place(*curves, survey=None, **options):
     return wells_on_survey(Survey("gathers.sgy", **survey or {}), "wells.csv", curves or ["impedance"], **options)
+
+
+def test_a_placed_well_can_be_drawn(folder):
+    wells = place()
+    figure = draw_section(Survey("gathers.sgy"), wells=wells)
+    assert [text.get_text().strip() for text in figure.axes[0].texts] == [well.name for well in wells]
 
 
 def write_las(path, curve, depth_m, values):

@@ -118,3 +118,17 @@ def test_training_starts_from_a_released_checkpoint(train, choice):
     changes |= {"module": choice, "datamodule": choice, "validation_share": 0, "learning_rate": 1e-9}
     trained = Segmenter.load_from_checkpoint(train("faults", changes | {"init_from": path}) / "model.ckpt")
     torch.testing.assert_close(dict(trained.named_parameters()), dict(start.named_parameters()))
+
+
+@pytest.mark.parametrize("base", [Segmenter, FaultFinder])
+def test_a_subclass_may_use_the_labeller_and_the_examples(small, base):
+    class Doubled(base):
+        def forward(self, batch):
+            return 2 * self.labeller(batch)
+
+    data = FaultData(small / "cube.sgy", faults=small / "sticks.csv", patch=[32, 32], batch_size=1)
+    module = Doubled().eval()
+    module.adapt_to(data, torch.device("cpu"))
+    batch = data.examples.training_batches()[0]
+    torch.testing.assert_close(module(batch), 2 * module.labeller.network(batch["sections"])[:, 0])
+    assert module.labeller.period_samples == module.facts["period_samples"]

@@ -78,3 +78,32 @@ def test_a_network_that_reaches_beyond_its_halo_gets_a_warning(jobs, small, job,
     module.adapt_to(data, torch.device("cpu"))
     prediction = module.plan_prediction(SurveyData(small / "cube.sgy"), torch.device("cpu"))
     assert (f"Conv2d has halo={halo}" in prediction.warning) == warns
+
+
+def test_parts_that_cannot_be_pickled_train_and_are_asked_for_again(jobs, tmp_path):
+    def network():
+        return nn.utils.parametrizations.weight_norm(nn.Conv2d(1, 1, 3, padding=1))
+
+    data = jobs["faults"][1]
+    trainer = new_trainer()
+    trainer.fit(FaultFinder(network(), loss=lambda logits, targets: F.mse_loss(logits, targets)), data)
+    trainer.save_checkpoint(tmp_path / "model.ckpt")
+    with pytest.raises(seisdl.InputError, match="model was given as a built object"):
+        seisdl.load(tmp_path / "model.ckpt")
+    with pytest.raises(seisdl.InputError, match="loss was given as a built object"):
+        new_trainer().fit(seisdl.load(tmp_path / "model.ckpt", model=network()), data)
+
+
+def test_a_setting_of_a_loss_is_not_taken_for_its_weights(jobs):
+    class Indexed(FaultFinder):
+        def validation_step(self, batch, batch_idx):
+            super().validation_step(batch)
+
+    module = Indexed(nn.Conv2d(1, 1, 1), loss=lambda logits, targets, smooth=7.0: 0 * logits.sum() + smooth)
+    assert new_trainer().test(module, jobs["faults"][1], verbose=False) == [{"test_loss": 7.0}]
+
+
+def test_a_module_has_no_network_before_it_meets_its_data():
+    assert not hasattr(UnitMapper(), "network")
+    with pytest.raises(AttributeError, match="no network yet"):
+        _ = UnitMapper().network
