@@ -114,7 +114,7 @@ class Distillation(TransformTask):
             self._solved[batch_idx] = self.layer.sparse.magnitudes_at_centres(batch["traces"])
         self._log_scores(batch["traces"], self._solved[batch_idx])
 
-    def test_step(self, batch: Batch) -> None:
+    def test_step(self, batch: Batch, batch_idx: int = 0) -> None:
         self._log_scores(batch["traces"], self.layer.sparse.magnitudes_at_centres(batch["traces"]))
 
     def blind_scores(self, data: TraceData, outcomes: Sequence[object]) -> dict[str, Any]:
