@@ -20,7 +20,7 @@ SMALLEST_SCALED, LARGEST_SCALED = 1e-8, 1e12  # amplitudes whose sums of squares
 
 
 class Dip(Attribute):
-    """Local dip in ms per trace: -<Rx Rt> / (<Rt Rt> + eps), with R the Riesz transform and <> a triangular window.
+    """Local dip in ms per trace: `-<Rx Rt> / (<Rt Rt> + eps)`. R is the Riesz transform, `<>` a triangular window.
 
     The volumes are `dip_inline`, `dip_crossline` and `coherence`, and for a 3D survey also `dip_magnitude` and
     `dip_azimuth`. Dip is positive where time increases toward higher line numbers. Coherence is the correlation of

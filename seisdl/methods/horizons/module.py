@@ -160,7 +160,11 @@ class HorizonPicker(Task):
         return HorizonPrediction(self._model(), self.training_surveys, self.metrics, data, device)
 
     def predict_step(self, tile: GuidedTile) -> dict[str, Tensor]:
-        """Each horizon's evidence within its search window, in the order of `tracking.evidence`."""
+        """Compute each horizon's evidence within its search window, in the order of `tracking.evidence`.
+
+        Args:
+            tile: a part of the survey, from `SurveyData`.
+        """
         log_odds = self._classify(tile.traces[tile.core], tile)
         return tile_evidence(tile, log_odds, self.names, self.axis.period)
 
