@@ -128,7 +128,7 @@ def test_layers_and_networks_of_ones_own(train, check_predicts, experiment, feat
 @pytest.mark.parametrize(
     ("experiment", "changes", "message"),
     [
-        ("horizons", {"features": "amplitude", "+features.learnable": True}, "no filter to train here. Use features="),
+        ("horizons", {"features": "amplitude", "+features.learnable": True}, "needs a filter to train. Use features="),
         ("horizons", {"model": "svm", "features.learnable": True}, "needs gradients. Use it with a network"),
         ("horizons", {"model": None, "+model._target_": "researcher.Linear"}, "it fails on that input"),
         ("facies_end_to_end", {"features": "texture"}, "has no gradient. Give features.softness"),

@@ -128,7 +128,7 @@ def test_traces_from_surveys_of_different_lengths(train, small, survey_folder, e
     ("entries", "message"),
     [
         ([{"dt_ms": 2}, {}], "has samples every 4 ms, but .* every 2"),
-        ([{"picks": "a"}], "picks is no setting of a survey"),
+        ([{"picks": "a"}], "picks is not a setting of a survey"),
         ([], "give a list such as"),
     ],
 )

@@ -118,7 +118,7 @@ def test_the_picks_of_a_blind_line_change_nothing_that_is_predicted_for_it(
     def on_first_line(moved):
         for name, time_ms in truth.items():
             picks = np.where(columns == 24, moved[name], np.where(np.isin(columns, [4, 44, 64]), time_ms, np.nan))
-            write_horizon(tmp_path / "picks" / f"{name}.csv", earth.geometry, picks)
+            write_horizon(tmp_path / "picks" / f"{name}.csv", earth.geometry, picks, overwrite=True)
         data = HorizonData(survey_folder / "cube.sgy", tmp_path / "picks", blind_traces=tmp_path / "blind.csv")
         outcome = module.predict_blind(data, predict, torch.device("cpu"))
         is_own = outcome.picks.trace % 70 == 24
