@@ -7,6 +7,9 @@ domain: ${data.domain}
 sample_format: ${data.sample_format}
 gather_byte: ${data.gather_byte}
 gather_bins: ${data.gather_bins}
+axes: ${data.axes}
+shape: ${data.shape}
+dtype: ${data.dtype}
 columns: ${data.columns}
 line: ${data.line}
 tile: ${data.tile}

@@ -1,4 +1,4 @@
-"""Stratigraphic units on some of a survey's traces, from a SEG-Y file of whole numbers."""
+"""Stratigraphic units on some of a survey's traces, from a volume of whole numbers."""
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,10 +10,12 @@ from typing import Any, Self
 import numpy as np
 
 from seisdl.errors import InputError
+from seisdl.io.arrays.formats import is_array
+from seisdl.io.companions import companion_format, open_companion, placed_on
 from seisdl.io.geometry import Geometry
 from seisdl.io.segy import layout
 from seisdl.io.segy.axis import on_common_axis
-from seisdl.io.segy.reader import Survey
+from seisdl.io.segy.reader import Survey, geometry_of
 
 log = logging.getLogger(__name__)
 
@@ -98,9 +100,10 @@ class UnitLabels:
 
 
 class _LabelFile(Survey):
-    """A SEG-Y file of labels. A trace of zeros is not dead, and missing samples read as unknown."""
+    """A volume of labels. A trace of zeros is not dead, and missing samples read as unknown."""
 
     _missing = UNKNOWN
+    _array_names = ("labels", "label")
 
     def _traces(self, index: np.ndarray) -> np.ndarray:
         traces = self._file.read(index)
@@ -109,12 +112,16 @@ class _LabelFile(Survey):
         return on_common_axis(traces - UNKNOWN, self._axis.offsets[index].round(), self.geometry.samples) + UNKNOWN
 
 
-def read_unit_labels(path: Path, geometry: Geometry, reading: Mapping[str, Any] | None = None) -> UnitLabels:
+def read_unit_labels(source: Any, survey: Survey | Geometry, reading: Mapping[str, Any] | None = None) -> UnitLabels:
     """Read labels, and place them by line number and time.
 
     Negative values are unknown. `reading` holds the options that the survey was opened with.
     """
-    file = _open(path, geometry, reading or {})
+    geometry = geometry_of(survey)
+    file = (
+        open_labels(source, survey, reading) if isinstance(survey, Survey) else _open(source, geometry, reading or {})
+    )
+    path = file.path
     own = file.geometry
     if file.gather is not None:
         raise InputError(f"{path}: it has several traces in a bin. Give one trace of labels for each.")
@@ -139,8 +146,17 @@ def read_unit_labels(path: Path, geometry: Geometry, reading: Mapping[str, Any] 
     return labels
 
 
+def open_labels(source: Any, survey: Survey, reading: Mapping[str, Any] | None = None) -> _LabelFile:
+    """Open the labels of a survey, from a file of any format or an array. An unknown sample reads as -1."""
+    if not is_array(source) and not Path(source).exists():
+        raise InputError(f"{source}: no such file. Give a volume with a whole number for the label at each sample.")
+    if companion_format(source, survey) == "segy":
+        return placed_on(_open(Path(source), survey.geometry, reading or {}), survey)
+    return open_companion(_LabelFile, source, survey)
+
+
 def _open(path: Path, geometry: Geometry, reading: Mapping[str, Any]) -> _LabelFile:
-    """Open a file of labels. The survey's bytes for line numbers are tried first, then the standard bytes.
+    """Open a SEG-Y file of labels. The survey's bytes for line numbers are tried first, then the standard bytes.
 
     Detection comes last, because it might take a few scattered lines for one 2D line.
     """

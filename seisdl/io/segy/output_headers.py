@@ -31,8 +31,10 @@ class OutputHeaders:
 
     def __init__(self, name: str, geometry: Geometry, source: Survey | None, origin: str = "") -> None:
         self.geometry = geometry
-        self.source = source
         self.origin = source.path.name if source else origin
+        self.source = source = (
+            source if source and source._format == "segy" else None
+        )  # only SEG-Y has headers to carry
         in_feet = source is not None and source._axis.stored_unit == "ft" and geometry.unit == "m"
         self.unit = "ft" if in_feet else geometry.unit
         factor = FOOT_M if in_feet else 1
