@@ -42,6 +42,7 @@ LAYERS = [
     "viewer",
 ]
 PARTS = sorted({path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("[!_]*.py")})
+EXTRAS = ("export", "view", "xarray", "zgy")  # the package itself imports these
 METHODS = sorted(path.parent.name for path in PACKAGE.glob("methods/*/__init__.py"))
 # These export the methods' classes under their public names.
 EXPORTING_METHODS = [PACKAGE / package / "__init__.py" for package in ("tasks", "datamodules")]
@@ -113,7 +114,10 @@ def test_the_engine_names_no_task():
 
 def test_every_library_that_we_import_is_declared():
     project = tomllib.loads((PACKAGE.parent / "pyproject.toml").read_text("utf-8"))["project"]
-    requirements = [*project["dependencies"], *project["optional-dependencies"]["view"]]
+    requirements = [
+        *project["dependencies"],
+        *(each for name in EXTRAS for each in project["optional-dependencies"][name]),
+    ]
     declared = {re.match(r"[\w-]+", requirement)[0] for requirement in requirements}
     libraries = {name.partition(".")[0] for path in PACKAGE.rglob("*.py") for name in imported(path)}
     libraries -= {*sys.stdlib_module_names, "seisdl"}
