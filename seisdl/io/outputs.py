@@ -1,5 +1,6 @@
 """Results appear in the output folder whole, or not at all."""
 
+import ctypes
 import errno
 import hashlib
 import json
@@ -12,10 +13,12 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from seisdl.errors import InputError, is_from_own_code
-from seisdl.io.overwriting import OverwriteRules
+from seisdl.io.overwriting import OverwriteRules, discard
 from seisdl.io.result_list import sampled_checksum
+from seisdl.io.zarr_folders import folder_checksum, has_zarr_name, zarr_folders
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +48,7 @@ class OutputFolder(OverwriteRules):
         created = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
         try:
             with self._explained():
+                self._check_outside_zarr_inputs()
                 self.path.mkdir(parents=True, exist_ok=True)
             with self._explained(), _locked(self.path):
                 self._prepare(stage, names, identity)
@@ -61,7 +65,8 @@ class OutputFolder(OverwriteRules):
 
     def fingerprint(self, identity: str) -> str:
         """Return a hash that changes if the `identity` or any input file changes."""
-        stamps = [_stamp(path) for path in self.inputs if not path.is_dir()]
+        stamps: list[tuple] = [_stamp(path) for path in self.inputs if not path.is_dir()]
+        stamps += [(str(path.resolve()), folder_checksum(path, with_times=True)) for path in zarr_folders(self.inputs)]
         return hashlib.sha256(f"{identity}\n{stamps}".encode(errors="replace")).hexdigest()
 
     @contextmanager
@@ -128,9 +133,11 @@ class OutputFolder(OverwriteRules):
                     flush(path)
         listed = [(str(source.relative_to(stage)), str(target.relative_to(self.path))) for source, target in moves]
         write_whole(stage / MOVES, json.dumps(listed).encode())
-        self._remove_results(stale)
+        self._remove_results(stale, stage)
         for source, target in moves:
             target.parent.mkdir(parents=True, exist_ok=True)
+            if has_zarr_name(target) and os.path.lexists(target):  # a folder cannot be renamed onto another
+                discard(target, stage)
             source.replace(target)
         for folder in {folder for _, target in listed for folder in Path(target).parents}:
             flush(self.path / folder)
@@ -171,6 +178,15 @@ def flush(path: Path) -> None:
             raise
     finally:
         os.close(descriptor)
+
+
+def reserve(file: BinaryIO, size: int) -> None:
+    """Allocate the file's space where the system can. Writing is then quicker, and a full disk shows at the start."""
+    file.truncate(size)
+    if sys.platform == "linux":  # not os.posix_fallocate, which on NFS would write the whole file an extra time
+        failed = ctypes.CDLL(None, use_errno=True).fallocate(file.fileno(), 0, ctypes.c_long(0), ctypes.c_long(size))
+        if failed and (code := ctypes.get_errno()) in FULL_DISK:
+            raise OSError(code, os.strerror(code))
 
 
 def replace_flushed(source: Path, target: Path) -> None:
@@ -272,7 +288,7 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _moves(source: Path, target: Path) -> Iterator[tuple[Path, Path]]:
-    if source.is_dir() and target.is_dir() and not source.is_symlink():
+    if source.is_dir() and target.is_dir() and not source.is_symlink() and not has_zarr_name(target):
         for child in source.iterdir():  # file by file, so that the user's own files in there stay
             yield from _moves(child, target / child.name)
     elif os.path.lexists(source):

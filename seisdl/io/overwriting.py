@@ -2,6 +2,7 @@
 
 import logging
 import os
+import uuid
 import zipfile
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -12,6 +13,7 @@ from pathlib import Path
 from seisdl.errors import InputError
 from seisdl.io.result_list import Result, own_results, write_result_list
 from seisdl.io.unlisted_results import PREDICTION, REPORT
+from seisdl.io.zarr_folders import has_zarr_name, zarr_folders
 
 log = logging.getLogger(__name__)
 
@@ -41,8 +43,8 @@ class OverwriteRules:
             if folder.exists() and any(source.is_dir() and source.samefile(folder) for source in self.inputs):
                 raise InputError(f"{folder}: the run reads its input from this folder. Choose another output_dir.")
         for name in names:
-            if (self.path / name).is_dir():  # its files are checked when their names are known
-                self._check_not_input(self.path / name)
+            if (self.path / name).is_dir() and not has_zarr_name(name):
+                self._check_not_input(self.path / name)  # its files are checked when their names are known
             else:
                 self._check_replaceable(name, own)
         for name in set(map(_top, names)).intersection(HORIZON_FOLDERS):
@@ -58,6 +60,11 @@ class OverwriteRules:
             raise InputError(
                 f"{self.path / existing[0]} already exists. Choose another output_dir, or add overwrite=true{removal}."
             )
+
+    def _check_outside_zarr_inputs(self) -> None:
+        for source in zarr_folders(self.inputs):
+            if Path(os.path.realpath(self.path)).is_relative_to(source.resolve()):
+                raise InputError(f"{self.path} is inside the input volume {source}. Choose another output_dir.")
 
     def _check_replaceable(self, name: str, own: Collection[str]) -> None:
         target = self.path / name
@@ -83,8 +90,9 @@ class OverwriteRules:
         results = {}
         for source, target in moves:
             self._check_replaceable(target.relative_to(self.path).as_posix(), own)
-            for file in (source, *source.rglob("*")):
-                if file.is_symlink() or file.is_file():
+            is_one_result = has_zarr_name(target)
+            for file in [source] if is_one_result else [source, *source.rglob("*")]:
+                if is_one_result or file.is_symlink() or file.is_file():
                     name = (target / file.relative_to(source)).relative_to(self.path).as_posix()
                     results[name] = (Result(self.job), file)
 
@@ -118,14 +126,22 @@ class OverwriteRules:
                 archive.write(self.path / name, name)
         log.info("The replaced tables had no checksums. In case you had edited them, a copy is kept in %s.", path)
 
-    def _remove_results(self, names: list[str]) -> None:
+    def _remove_results(self, names: list[str], stage: Path) -> None:
         for name in names:
-            (self.path / name).unlink(missing_ok=True)
+            if has_zarr_name(name):
+                discard(self.path / name, stage)
+            else:
+                (self.path / name).unlink(missing_ok=True)
             for folder in Path(name).parents[:-1]:
                 with suppress(OSError):
                     (self.path / folder).rmdir()  # only if it is empty
         if shown := sorted(set(map(_top, names)) - {"logs"}):
             log.info("Removed these results of the earlier run: %s", ", ".join(shown))
+
+
+def discard(folder: Path, stage: Path) -> None:
+    """Move a result into the stage, which is removed later. Removing it in place could leave half of it."""
+    folder.replace(stage / f"discarded_{uuid.uuid4().hex}")
 
 
 def _top(name: str) -> str:

@@ -13,6 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from seisdl.io.unlisted_results import REPORT, read_report, recognise_results
+from seisdl.io.zarr_folders import folder_checksum, has_zarr_name
 
 LIST_START = "<!-- Files that seisdl wrote into this folder: "
 LOGS = "logs/"  # dashboards go on writing to these after a run, so they have no checksum
@@ -75,6 +76,8 @@ def _is_unchanged(folder: Path, name: str, checksum: str) -> bool:
 def _checksum(name: str, path: Path) -> str:
     if name.startswith(LOGS) and os.path.lexists(path):
         return ""
+    if has_zarr_name(name) and path.is_dir():
+        return folder_checksum(path)[:16]
     size = path.stat().st_size
     if PurePosixPath(name).suffix not in TABLES:
         return f"{size}:{sampled_checksum(path)[:16]}"

@@ -186,3 +186,46 @@ def test_the_fingerprint_follows_every_input(tmp_path):
         path.write_text("2")
         fingerprints.add(output.fingerprint("same"))
     assert len(fingerprints) == 3
+
+
+def write_zarr(output, text, chunks=("0", "1")):
+    write(output, text, files=[f"a.zarr/{name}" for name in ("zarr.json", *chunks)], names=["a.zarr"])
+
+
+def test_a_zarr_folder_is_replaced_and_removed_whole(tmp_path):
+    write_zarr(OutputFolder(tmp_path / "first"), "first")
+    folder = Path(shutil.copytree(tmp_path / "first", tmp_path / "copy", copy_function=shutil.copy))
+    with pytest.raises(InputError, match=r"a\.zarr already exists.*overwrite=true"):
+        write_zarr(OutputFolder(folder), "second")
+    write_zarr(OutputFolder(folder, overwrite=True), "second", chunks=["1"])
+    assert files_of(folder) == ["a.zarr/1", "a.zarr/zarr.json", "report.html"]
+    assert (folder / "a.zarr" / "1").read_text() == "second"
+    write(OutputFolder(folder, overwrite=True), "third", files=["a.npy"])
+    assert sorted(path.name for path in folder.iterdir()) == ["a.npy", "report.html"]
+
+
+@pytest.mark.parametrize("changed", ["notes.txt", "zarr.json", "1"])
+def test_a_zarr_folder_that_the_user_has_changed_is_theirs(tmp_path, changed):
+    write_zarr(OutputFolder(tmp_path), "ours")
+    (tmp_path / "a.zarr" / changed).write_text("mine")
+    before = files_of(tmp_path)
+    with pytest.raises(InputError, match=r"a\.zarr already exists.*never replaced"):
+        write_zarr(OutputFolder(tmp_path, overwrite=True), "again")
+    write(OutputFolder(tmp_path, overwrite=True), "other", files=["b.npy"])
+    assert files_of(tmp_path) == sorted([*before, "b.npy"])
+
+
+def test_a_zarr_input_is_never_replaced_or_written_into(tmp_path):
+    write_zarr(OutputFolder(tmp_path), "first", chunks=["c/0"])
+    inputs = (tmp_path / "a.zarr",)
+    with pytest.raises(InputError, match="input would be replaced"):
+        write_zarr(OutputFolder(tmp_path, True, inputs), "second")
+    with pytest.raises(InputError, match="inside the input volume"):
+        write(OutputFolder(tmp_path / "a.zarr" / "new" / "out", True, inputs), "second")
+    output = OutputFolder(tmp_path, True, inputs)
+    write(output, "second", files=["b.npy"])
+    assert files_of(tmp_path) == ["a.zarr/c/0", "a.zarr/zarr.json", "b.npy", "report.html"]
+
+    fingerprint = output.fingerprint("same")
+    (tmp_path / "a.zarr" / "c" / "0").write_text("other")
+    assert output.fingerprint("same") != fingerprint

@@ -1,20 +1,15 @@
 """Write a volume as big-endian IEEE-float SEG-Y, tile by tile and in any order."""
 
-import ctypes
-import errno
-import os
-import sys
 from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry, fit_to_grid, require_numbers
-from seisdl.io.outputs import new_file
+from seisdl.io.outputs import new_file, reserve
 from seisdl.io.segy import layout
 from seisdl.io.segy.layout import field
 from seisdl.io.segy.output_headers import OutputHeaders
@@ -124,7 +119,7 @@ class SegyWriter:
         path.touch()  # never emptied: other processes may be writing to it, or an earlier run may have
         with path.open("r+b") as file:
             file.write(headers.for_file(description))
-            _reserve(file, layout.FILE_HEADER_BYTES + len(self._order) * self._trace_bytes)
+            reserve(file, layout.FILE_HEADER_BYTES + len(self._order) * self._trace_bytes)
 
     def write(self, row: int, column: int, traces: np.ndarray, offsets: np.ndarray | None = None) -> None:
         """Store (inline, crossline, time) traces whose first bin is at (row, column), with their `offsets` if given."""
@@ -150,15 +145,9 @@ class SegyWriter:
             traces[places] = words.reshape(len(places), -1)[:, layout.TRACE_HEADER_BYTES // 4 :]
         return traces
 
+    def finish(self) -> None:
+        """Nothing is left to do: each tile went to its final place."""
+
     def _runs(self, rows: np.ndarray, columns: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
         index = self.geometry.trace_index[rows, columns]
         return layout.runs(np.where(index >= 0, np.searchsorted(self._order, index), -1))
-
-
-def _reserve(file: BinaryIO, size: int) -> None:
-    """Allocate the file's space where the system can. Writing is then quicker, and a full disk shows at the start."""
-    file.truncate(size)
-    if sys.platform == "linux":  # not os.posix_fallocate, which on NFS would write the whole file an extra time
-        failed = ctypes.CDLL(None, use_errno=True).fallocate(file.fileno(), 0, ctypes.c_long(0), ctypes.c_long(size))
-        if failed and (code := ctypes.get_errno()) in (errno.ENOSPC, errno.EDQUOT):
-            raise OSError(code, os.strerror(code))
