@@ -32,9 +32,11 @@ class OutputHeaders:
     def __init__(self, name: str, geometry: Geometry, source: Survey | None, origin: str = "") -> None:
         self.geometry = geometry
         self.origin = source.path.name if source else origin
-        self.source = source = (
-            source if source and source._format == "segy" else None
-        )  # only SEG-Y has headers to carry
+        self.is_of_survey = source is not None
+        self.has_coordinates_in_feet = source is not None and source._has_coordinates_in_feet
+        if source and source._format != "segy":  # only SEG-Y has headers to carry over
+            source = None
+        self.source = source
         in_feet = source is not None and source._axis.stored_unit == "ft" and geometry.unit == "m"
         self.unit = "ft" if in_feet else geometry.unit
         factor = FOOT_M if in_feet else 1
@@ -42,7 +44,9 @@ class OutputHeaders:
         self.interval = geometry.dt_ms * 1000 / factor
         self.whole_interval = round(self.interval)
         if geometry.samples >= 2**16 or not 0 < self.whole_interval < 2**16:
-            raise InputError(f"{name}: SEG-Y revision 1 cannot hold {geometry}. Choose a shorter range.")
+            raise InputError(
+                f"{name}: SEG-Y revision 1 cannot hold {geometry}. Choose a shorter range, or another output format."
+            )
         self.revision = 1 if abs(self.interval - self.whole_interval) < 1e-6 else 2
         if self.revision == 2:
             log.warning(
@@ -119,7 +123,7 @@ class OutputHeaders:
             return
         largest = np.array(self.largest_coordinate)
         fitting = [each for each in COORDINATE_SCALARS if layout.unscaled(largest, each) < 2**31]
-        may_be_degrees = self.source is not None and largest <= 360
+        may_be_degrees = self.is_of_survey and 0 < largest <= 360
         scalar = DEGREES_SCALAR if may_be_degrees else min(fitting, default=COORDINATE_SCALARS[-1])
         field(headers, layout.COORDINATE_SCALAR, "i2")[:] = scalar
         x, y = (
@@ -146,7 +150,7 @@ class OutputHeaders:
             f"X at byte {layout.X}, Y at byte {layout.Y}, their scalar at byte {layout.COORDINATE_SCALAR}",
             f"Start time at byte {layout.DELAY}. Samples are big-endian IEEE floats",
         ]
-        if self.source and self.source._has_coordinates_in_feet:
+        if self.has_coordinates_in_feet:
             paragraphs.append(IN_FEET)
         facts = [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, LINE_WIDTH)]
         lines = textwrap.wrap(description, LINE_WIDTH)[: FREE_LINES // 2] + facts
