@@ -16,6 +16,7 @@ checkpoint: null  # a model.ckpt from training
 module: {}  # changes to its module, such as +module.tracker.match_weight=2
 search_ms: null  # how far from the interpolated picks to look for a horizon; by default as in training
 export: []  # further formats for horizons: charisma, opendtect
+output_format: null  # of volumes: segy, npy or zarr; by default segy for SEG-Y and ZGY, zarr for Zarr, npy for arrays
 dz_m: null  # the step in depth when there is a velocity; by default one that loses nothing
 
 data:

@@ -17,3 +17,4 @@ reference: ${data.reference}
 dz_m: ${dz_m}
 search_ms: ${search_ms}
 export: ${export}
+output_format: ${oc.select:output_format,null}

@@ -133,6 +133,7 @@ class ResultWriter(TileWriter):
         with self._staging:
             if trainer.num_predict_batches != [len(self._prediction.tiles)]:
                 raise InputError("The Trainer left out tiles. Predict without limit_predict_batches or fast_dev_run.")
+            self._prediction.finish_volumes()
             findings = self._prediction.finish(self._folder)
             report = findings.report_with(self._warning, self._prediction.warning)
             write_report(self._folder / "report.html", report, config_yaml="")

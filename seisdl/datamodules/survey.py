@@ -13,6 +13,7 @@ from seisdl.errors import InputError
 from seisdl.io.horizons import EXPORTS, Paths
 from seisdl.io.region import Range, Region
 from seisdl.io.velocity import Depths, holds_table, read_velocity
+from seisdl.io.volume_files import check_output_format
 from seisdl.io.wells import WellRow, read_well_rows
 
 # The settings that only some jobs use: each one's name on the command line, and what it is for.
@@ -24,6 +25,7 @@ OPTIONAL_SETTINGS = {
     "window_ms": ("data.window_ms", "It sets the window of a map along data.horizons"),
     "search_ms": ("search_ms", "It narrows the search of a horizon model"),
     "export": ("export", "It writes the horizons of a horizon model in other formats"),
+    "output_format": ("output_format", "It chooses the file format of volumes, and this job writes none"),
 }
 
 
@@ -48,6 +50,8 @@ class SurveyData(SeismicData):
         dz_m: the depth step in m, with `velocity`. By default a round step that keeps the survey's resolution.
         search_ms: how far from the interpolated picks to look for a horizon, in ms; by default as in training.
         export: further formats to write horizons in: "charisma" and "opendtect".
+        output_format: the file format of volumes: "segy", "npy" or "zarr". By default "segy" for SEG-Y and ZGY input,
+            "zarr" for Zarr and MDIO, and "npy" for arrays.
         reference: labels to score against. The model never sees them.
         inline_byte: the first byte of the inline number in the trace headers. By default it is detected.
         crossline_byte: the first byte of the crossline number. By default it is detected.
@@ -79,6 +83,7 @@ class SurveyData(SeismicData):
     export: Sequence[str] = ()
     reference: Paths | None = None
     labels: str | Path | None = None
+    output_format: str | None = None
 
     file_fields = (*SeismicData.file_fields, "velocity", "reference", "labels")
 
@@ -86,6 +91,7 @@ class SurveyData(SeismicData):
         super().__post_init__()
         if not isinstance(self.export, list | tuple) or not all(style in list(EXPORTS) for style in self.export):
             raise InputError(f"export={self.export}: give a list from [{','.join(EXPORTS)}].")
+        check_output_format(self.output_format)
         self._check_velocity_settings()
         self.survey = self._open_survey()
         geometry = self.survey.geometry

@@ -90,7 +90,7 @@ def _own_datamodule(checkpoint: Checkpoint, settings: Settings) -> LightningData
     if not is_overridden("predict_dataloader", data, LightningDataModule):
         raise InputError(
             "its module does not say what it predicts. Give the module `volumes`, as seisdl.transforms.Attribute has, "
-            "to get SEG-Y. Or give the datamodule a predict_dataloader."
+            "to get files of volumes. Or give the datamodule a predict_dataloader."
         )
     return data
 
@@ -99,7 +99,7 @@ def _refuse_unused(datamodule: Spec, settings: Settings) -> None:
     """A datamodule of the user's gets only the `data` settings that its own config refers to."""
     if settings.values["data"]["reference"] is not None:
         raise InputError("data.reference: this module does not say how it is scored. Leave it out.")
-    for key in settings.given_among("data", "datamodule", "export", "search_ms", "dz_m"):
+    for key in settings.given_among("data", "datamodule", "export", "search_ms", "dz_m", "output_format"):
         setting = ".".join(key.split(".")[:2])
         if key != "data" and f"${{{setting}}}" not in datamodule.values():
             raise InputError(f"{key} would have no effect: the checkpoint's datamodule does not take it. Leave it out.")

@@ -66,6 +66,8 @@ class Workspace:
             with lightning_errors():
                 trainer.predict(module, tile_loader(tiles, mine, num_workers), return_predictions=False)
         self.processes.wait()
+        if self.is_first:
+            prediction.finish_volumes()
         return self.folder
 
     def predict_blind(self, module: Any, num_workers: int, request: Prediction | SurveyData) -> Any:

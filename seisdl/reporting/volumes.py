@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from seisdl.io.geometry import Geometry
-from seisdl.io.segy.writer import SegyWriter
+from seisdl.io.volume_files import VolumeWriter
 from seisdl.io.wells import WellRow
 from seisdl.reporting.figures import (
     Line,
@@ -28,18 +28,22 @@ MOST_WELLS = 8
 Arrays = Mapping[str, np.ndarray]
 
 
+def files_section(file_names: Mapping[str, str], volumes: Mapping[str, Volume]) -> Section:
+    """List the file of each volume, with what it holds."""
+    rows = [[file_names[name], volume.description] for name, volume in volumes.items()]
+    return Section("Volumes", tables=[Table(["File", "Contents"], rows, words=True)])
+
+
 def volume_sections(
     geometry: Geometry,
     seismic: Callable[[np.ndarray, np.ndarray], np.ndarray],
-    files: Mapping[str, SegyWriter],
+    files: Mapping[str, VolumeWriter],
     volumes: Mapping[str, Volume],
     horizons: Arrays,
     wells: Sequence[WellRow],
 ) -> list[Section]:
     """Draw the central lines, and lines through the first few wells. `seismic(rows, columns)` reads the input."""
-    rows = [[f"{name}.sgy", volume.description] for name, volume in volumes.items()]
-    table = Table(["File", "Contents"], rows, words=True)
-    sections = [Section("Volumes", tables=[table])]
+    sections = []
     axis = int(geometry.shape[0] > geometry.shape[1])
     lines = {line.title: line for line in central_lines(geometry)}
     for well in list({well.well: well for well in wells}.values())[:MOST_WELLS] if min(geometry.shape) > 1 else ():
@@ -105,7 +109,7 @@ def maps_figure(
 
 
 def volume_quantity(name: str, volume: Volume) -> str:
-    """Name the quantity in a volume. That is the volume's name, except for `depth.sgy`, which holds amplitudes."""
+    """Name the quantity in a volume. That is the volume's name, except for `depth`, which holds amplitudes."""
     return "amplitude" if name == "depth" and volume.kind == "waveform" else name
 
 

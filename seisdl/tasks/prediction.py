@@ -12,6 +12,7 @@ from seisdl.datamodules.base import as_paths
 from seisdl.datamodules.fingerprint import recall_labels
 from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
+from seisdl.io.volume_files import VolumeWriter
 from seisdl.reporting.page import Report
 from seisdl.reporting.skill import sentences
 
@@ -39,6 +40,7 @@ class Prediction:
     tiles: Any  # a dataset of Tile
     files: Sequence[str] = ()  # the files that it writes, besides the report and the metrics
     used_settings: Collection[str] = ()  # the data's OPTIONAL_SETTINGS that it reads; others are refused
+    writers: Mapping[str, VolumeWriter] = {}  # the sinks that are output volumes, once they are open
     show_progress = False
     warning = ""  # for the top of the report
 
@@ -51,6 +53,11 @@ class Prediction:
     def open(self, folder: Path, scratch: Path) -> Mapping[str, Sink]:
         """Create the sinks, or reopen those of a resumed run. Results go to `folder`, and other files to `scratch`."""
         raise NotImplementedError
+
+    def finish_volumes(self) -> None:
+        """Once all tiles are stored, complete the files of the volumes. Only the first process calls this."""
+        for writer in self.writers.values():
+            writer.finish()
 
     def finish(self, folder: Path) -> Findings:
         """Once all tiles are stored, write the remaining files."""

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from seisdl.datamodules.horizon_windows import checked_window
-from seisdl.io.segy.writer import SegyWriter
+from seisdl.io.volume_files import VolumeWriter
 from seisdl.transforms import Volume
 from seisdl.transforms.windows import sample_at
 
@@ -23,7 +23,7 @@ def window_offsets(window_ms: Sequence[float] | None, dt_ms: float) -> np.ndarra
 
 
 def sample_horizons(
-    file: SegyWriter, volume: Volume, horizons: Mapping[str, np.ndarray], offsets: np.ndarray
+    file: VolumeWriter, volume: Volume, horizons: Mapping[str, np.ndarray], offsets: np.ndarray
 ) -> dict[str, np.ndarray]:
     """A map for each horizon: the volume's mean over the `offsets` that fall within the trace."""
     geometry = file.geometry

@@ -1,4 +1,4 @@
-"""Write a layer's results as SEG-Y volumes, with maps along horizons."""
+"""Write a layer's results as volumes, with maps along horizons."""
 
 import logging
 import warnings
@@ -14,13 +14,11 @@ from seisdl.datamodules.depth_plan import DepthPlan
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import DepthTiles, Tile, Tiles, TileSize
 from seisdl.errors import InputError
-from seisdl.io import Survey
 from seisdl.io.geometry import Geometry
 from seisdl.io.horizons import file_stem, write_horizon
-from seisdl.io.outputs import UNFINISHED
-from seisdl.io.segy.writer import SegyWriter
+from seisdl.io.volume_files import VolumeFiles, VolumeWriter
 from seisdl.reporting.page import Report, Section
-from seisdl.reporting.volumes import maps_figure, volume_quantity, volume_sections
+from seisdl.reporting.volumes import files_section, maps_figure, volume_quantity, volume_sections
 from seisdl.tasks.halo_check import halo_warning, is_shipped
 from seisdl.tasks.prediction import Findings, Prediction
 from seisdl.tasks.volume_maps import sample_horizons, window_offsets
@@ -106,20 +104,8 @@ def notes_of(layer: object) -> list[Section]:
     return [Section("How to read this", text) for text in getattr(layer, "notes", ())]
 
 
-def volume_writers(
-    folder: Path, descriptions: Mapping[str, str], geometry: Geometry, source: Survey
-) -> dict[str, SegyWriter]:
-    """Open an unfinished `<name>.sgy` for each volume. The files share their trace headers."""
-    writers = {}
-    writer = None
-    for name, description in descriptions.items():
-        writer = SegyWriter(folder / f"{name}.sgy{UNFINISHED}", geometry, description, source, sibling=writer)
-        writers[name] = writer
-    return writers
-
-
 class VolumePrediction(Prediction):
-    """Writes `<volume>.sgy` and, for each horizon, `maps/<horizon>.csv` and `.png`.
+    """Writes a file for each volume and, for each horizon, `maps/<horizon>.csv` and `.png`.
 
     Given a `plan`, traces and horizons are converted to depth first. `notes` end the report.
     """
@@ -138,7 +124,9 @@ class VolumePrediction(Prediction):
         self.data = data
         self.plan = plan
         self.notes = notes
-        self.used_settings = ["horizons", "wells", "time_ms", *(["window_ms"] if data.horizon_maps else [])]
+        self.used_settings = ["horizons", "wells", "time_ms", "output_format"]
+        if data.horizon_maps:
+            self.used_settings.append("window_ms")
         survey = data.survey
         region = data.region
         tiles = tiles_for(layer, data, device)
@@ -159,19 +147,22 @@ class VolumePrediction(Prediction):
         self.offsets = window_offsets(data.window_ms, self.geometry.dt_ms)
         self.levels = _within_reach(levels, self.geometry, self.offsets)
 
-        volume_files = [f"{name}.sgy" for name in self.volumes]
+        descriptions = {name: volume.description for name, volume in self.volumes.items()}
+        self.volume_files = VolumeFiles(descriptions, survey, data.output_format)
         map_files = [f"maps/{file_stem(name)}{ending}" for name in self.levels for ending in (".csv", ".png")]
-        self.files = [*volume_files, *map_files]
+        self.files = [*self.volume_files.names.values(), *map_files]
         self._check_halo(layer, tiles)
 
-    def open(self, folder: Path, scratch: Path) -> Mapping[str, SegyWriter]:
-        descriptions = {name: volume.description for name, volume in self.volumes.items()}
-        self.writers = volume_writers(folder, descriptions, self.geometry, self.data.survey)
+    def open(self, folder: Path, scratch: Path) -> Mapping[str, VolumeWriter]:
+        self.writers = self.volume_files.open(folder, scratch, self.geometry)
         return self.writers
 
     def finish(self, folder: Path) -> Findings:
         wells = self.data.well_rows
-        sections = volume_sections(self.geometry, self._read_seismic, self.writers, self.volumes, self.levels, wells)
+        sections = [
+            files_section(self.volume_files.names, self.volumes),
+            *volume_sections(self.geometry, self._read_seismic, self.writers, self.volumes, self.levels, wells),
+        ]
         if self.levels:
             sampled = {
                 name: sample_horizons(writer, self.volumes[name], self.levels, self.offsets)

@@ -14,7 +14,7 @@ from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.geometry import Geometry
-from seisdl.io.segy.writer import SegyWriter
+from seisdl.io.volume_files import VolumeWriter
 from seisdl.reporting.page import Section, Table
 from seisdl.transforms import Volume
 
@@ -47,7 +47,7 @@ class VolumeScorer:
         self.geometry = data.region.crop(data.survey.geometry)
         self.references = {name: self._open(path) for name, path in zip(volumes, paths, strict=False)}
 
-    def scores(self, results: Mapping[str, SegyWriter]) -> dict[str, Any]:
+    def scores(self, results: Mapping[str, VolumeWriter]) -> dict[str, Any]:
         return {name: self._score(name, results[name]) for name in self.references}
 
     def _open(self, path: Path) -> Survey:
@@ -65,7 +65,7 @@ class VolumeScorer:
         """The reference is read as the survey is. A gather's fields and the sample format are the survey's alone."""
         return {name: getattr(self.data, name) for name in ("inline_byte", "crossline_byte", "dt_ms", "domain")}
 
-    def _score(self, name: str, result: SegyWriter) -> dict[str, Any]:
+    def _score(self, name: str, result: VolumeWriter) -> dict[str, Any]:
         """A waveform, such as denoised seismic, must beat its input. Any other volume must beat a constant."""
         is_waveform = self.volumes[name].kind == "waveform"
         model = _new_metrics()
@@ -87,7 +87,7 @@ class VolumeScorer:
             baseline = {"name": MEAN_BASELINE, "rmse": deviation, "correlation": 0.0}
         return {"samples": samples, "model": _computed(model), "baseline": baseline}
 
-    def _known_samples(self, result: SegyWriter, reference: Survey) -> Iterator[list[torch.Tensor]]:
+    def _known_samples(self, result: VolumeWriter, reference: Survey) -> Iterator[list[torch.Tensor]]:
         """The predicted, the seismic and the true values, a few traces at a time."""
         region = self.data.region
         bins, their_bins = _shared_traces(self.geometry, reference.geometry)

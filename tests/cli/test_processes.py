@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
+import zarr
 
 from seisdl.callbacks.journal import finished_tiles
 from seisdl.io import Survey, read_horizons
@@ -78,7 +79,7 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
         "units": {"synthetic.inlines": 8, "synthetic.crosslines": 80, "synthetic.samples": 64, "batch_size": 2},
     }
     predictions = {
-        "three_tiles": cube | {"attribute": "dip", "data.tile": [7, 25]},
+        "three_tiles": cube | {"attribute": "dip", "data.tile": [7, 25], "output_format": "zarr"},
         "one_tile": cube | {"attribute": "envelope"},
         "picked": cube | {"checkpoint": "horizons/model.ckpt", "data.tile": [7, 25]},
         "mapped": {"data.seismic": "units/survey/cube.sgy", "checkpoint": "units/model.ckpt", "data.tile": [8, 30]},
@@ -106,9 +107,13 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
     assert overall["classifier"]["accuracy_3"] > 0.6
 
     seismic = f"data.seismic={survey_folder}/cube.sgy"
-    for shared, attribute, name in (("three_tiles", "dip", "dip_inline.sgy"), ("one_tile", "envelope", "envelope.sgy")):
+    by_two = {
+        ("dip", "dip_inline.sgy"): zarr.open_array(tmp_path / "three_tiles/dip_inline.zarr/dip_inline")[:],
+        ("envelope", "envelope.sgy"): Survey(tmp_path / "one_tile/envelope.sgy").read(),
+    }
+    for (attribute, name), values in by_two.items():
         run("predict", f"attribute={attribute}", seismic, "data.tile=[7,25]", f"output_dir={tmp_path}/{attribute}")
-        np.testing.assert_allclose(*(Survey(tmp_path / each / name).read() for each in (shared, attribute)), atol=1e-5)
+        np.testing.assert_allclose(values, Survey(tmp_path / attribute / name).read(), atol=1e-5)
     run(
         "predict",
         f"checkpoint={tmp_path}/horizons/model.ckpt",

@@ -56,6 +56,7 @@ def optional_settings(folder, geometry):
         "search_ms": 8,
         "export": ["charisma"],
         "dz_m": 5,
+        "output_format": "npy",
         "transform": "stft",
     }
 

@@ -12,7 +12,7 @@ from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
 from seisdl.io import Survey
 from seisdl.io.fluid_labels import FluidLabels, LabelledWell
-from seisdl.io.segy.writer import SegyWriter
+from seisdl.io.volume_files import VolumeWriter
 from seisdl.methods.gas.report import reference_section, scores_section
 from seisdl.methods.gas.scores import WellOutcome, gas_metrics, gas_warning
 from seisdl.reporting.page import Section
@@ -74,14 +74,14 @@ class GasPrediction(VolumePrediction):
             raise InputError(f"{path} has {theirs}, but the result has {geometry}. Export it on the survey's grid.")
         return labels
 
-    def _along(self, volume: SegyWriter, well: LabelledWell) -> WellOutcome:
+    def _along(self, volume: VolumeWriter, well: LabelledWell) -> WellOutcome:
         samples = np.flatnonzero(np.isfinite(well.gas) & self.is_scored[well.rows, well.columns])
         bins, trace_of_sample = np.unique(np.stack([well.rows, well.columns])[:, samples], axis=1, return_inverse=True)
         gas = np.full((bins.shape[1], self.geometry.samples), np.nan)
         gas[trace_of_sample.ravel(), samples] = well.gas[samples]
         return self._outcome(volume, bins[0], bins[1], gas)
 
-    def _in_volume(self, volume: SegyWriter, labels: Survey) -> WellOutcome:
+    def _in_volume(self, volume: VolumeWriter, labels: Survey) -> WellOutcome:
         theirs = labels.geometry
         their_rows, their_columns = np.nonzero(theirs.trace_index >= 0)  # a trace of zeros is labelled, not dead
         rows, columns, found = self.geometry.locate(theirs.inlines[their_rows], theirs.crosslines[their_columns])
@@ -97,7 +97,7 @@ class GasPrediction(VolumePrediction):
             outcomes.append(self._outcome(volume, rows[some], columns[some], gas))
         return WellOutcome.joined(outcomes)
 
-    def _outcome(self, volume: SegyWriter, rows: np.ndarray, columns: np.ndarray, gas: np.ndarray) -> WellOutcome:
+    def _outcome(self, volume: VolumeWriter, rows: np.ndarray, columns: np.ndarray, gas: np.ndarray) -> WellOutcome:
         if len(rows) == 0:
             return WellOutcome(np.empty(0), np.empty(0, bool), {})
         region = self.data.region

@@ -15,8 +15,8 @@ from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tile, Tiles, TileSize
 from seisdl.errors import InputError
 from seisdl.io.geometry import Geometry
-from seisdl.io.segy.writer import SegyWriter
 from seisdl.io.unit_labels import UNKNOWN, UnitLabels
+from seisdl.io.volume_files import VolumeFiles, VolumeWriter
 from seisdl.methods.units.confidence import confidence
 from seisdl.methods.units.frame import UnitFrame
 from seisdl.methods.units.guide import UnitGuide
@@ -28,7 +28,6 @@ from seisdl.reporting.page import Report, Section
 from seisdl.reporting.skill import warn_of_reference
 from seisdl.tasks.halo_check import section_halo_warning
 from seisdl.tasks.prediction import Findings, Prediction, reference_file, refuse_velocity
-from seisdl.tasks.volume_prediction import volume_writers
 from seisdl.transforms.units import classes_in_order
 from seisdl.transforms.windows import moving_sum
 
@@ -56,7 +55,7 @@ def chosen_units(probabilities: Tensor, frame: UnitFrame, geometry: Geometry) ->
 class UnitPrediction(Prediction):
     """Predicts units. On a training survey, the training labels guide the model, unless `data.labels` is given."""
 
-    used_settings = ("labels", "time_ms")
+    used_settings = ("labels", "time_ms", "output_format")
 
     def __init__(
         self,
@@ -86,15 +85,16 @@ class UnitPrediction(Prediction):
 
         size = TileSize(data.tile, device)
         self.tiles = Tiles(survey, max(classifier.halo, NEIGHBOURS), size, data.region, alignment=classifier.alignment)
-        self.files = [f"{name}.sgy" for name in VOLUMES]
+        self.volume_files = VolumeFiles(VOLUMES, survey, data.output_format)
+        self.files = list(self.volume_files.names.values())
         self.warn(section_halo_warning(classifier.model, classifier.channels, classifier.halo, classifier.alignment))
 
     @cached_property
     def guide(self) -> UnitGuide:
         return UnitGuide.over(self.data.survey, self.labels, self.frame)
 
-    def open(self, folder: Path, scratch: Path) -> Mapping[str, SegyWriter]:
-        self.writers = volume_writers(folder, VOLUMES, self.geometry, self.data.survey)
+    def open(self, folder: Path, scratch: Path) -> Mapping[str, VolumeWriter]:
+        self.writers = self.volume_files.open(folder, scratch, self.geometry, fills={"units": UNKNOWN})
         return self.writers
 
     def results(self, tile: Tile) -> dict[str, Tensor]:
