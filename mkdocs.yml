@@ -85,6 +85,7 @@ nav:
       - seisdl in Python: python.md
       - Parts for your own data: data-parts.md
       - Files and figures: files-and-figures.md
+      - Export to ONNX: export.md
       - Time-frequency transforms: spectra.md
       - Architecture: architecture.md
   - Look up:

@@ -35,6 +35,7 @@ LAYERS = [
     "datamodules",
     "hooks",
     "tasks",
+    "export",
     "methods",
     "callbacks",
     "engine",

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from seisdl.cli import inspect
+from seisdl.cli import export, inspect
 from seisdl.viewer.project import Project
 from seisdl.viewer.settings import parse_arguments
 
@@ -58,6 +58,9 @@ def test_examples_run(run, page, small, tmp_path, monkeypatch):
                 monkeypatch.setattr(sys, "argv", [program, *words])
                 inspect.main()
                 assert list(Path().glob("*_inspect.png"))
+                continue
+            if program == "seisdl-export":  # a conversion is slow, so tests/export runs this page's examples
+                assert export.parse_arguments(words).file.endswith(".onnx")
                 continue
             if program == "seisdl-view":
                 assert Project(parse_arguments(words)).warnings.messages == []

@@ -31,6 +31,7 @@ MODULE_ATTRIBUTES = (
     "compute_loss",
     "halo",
     "in_sample_keys",
+    "plan_export",
     "ranked_by",
     "result_files",
     "takes_gathers",

@@ -32,6 +32,7 @@ class VolumeModule(LightningModule):
     writes a report under your `title`, and scores its volumes against `data.reference`.
 
     Override `forward`, and `compute_loss` unless you learn from pairs of traces and targets.
+    `seisdl-export` writes `forward` as ONNX, unless you add a method `plan_export`: see `seisdl.export.ExportPlan`.
 
     Args:
         network: a layer, or the config of one. It becomes `self.network`. You may also set that attribute yourself.

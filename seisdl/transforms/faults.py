@@ -111,6 +111,24 @@ class FaultProbability(Attribute):
         return view.trace_step * (getattr(self.network, "halo", DEFAULT_HALO) + 2)
 
 
+class SectionFaults(nn.Module):
+    """The steps of `FaultProbability` that an ONNX file holds: the gain, the network in its first view, and the mutes.
+
+    The sections must already have `period_samples` in a dominant period.
+    Shape: (batch, 1, trace, time) -> (batch, 1, trace, time).
+    """
+
+    def __init__(self, network: nn.Module, period_samples: float) -> None:
+        super().__init__()
+        self.network = network
+        self.period_samples = period_samples
+        self.halo = getattr(network, "halo", DEFAULT_HALO)
+        self.alignment = getattr(network, "alignment", DEFAULT_ALIGNMENT)
+
+    def forward(self, sections: Tensor) -> Tensor:
+        return self.network(balanced(sections, self.period_samples)).sigmoid() * _is_recorded(sections)
+
+
 def _is_in_section(is_live: Tensor) -> Tensor:
     """Whether each (line, trace) is live and has a live trace nearby. A crossing 2D line alone gives none."""
     framed = F.pad(is_live, [2, 2])

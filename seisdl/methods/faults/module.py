@@ -13,8 +13,10 @@ from seisdl.datamodules.band import survey_context
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
+from seisdl.export import ExportPlan
 from seisdl.losses import FaultLoss
 from seisdl.methods.faults.data import FaultData
+from seisdl.methods.faults.export import fault_export
 from seisdl.methods.faults.lines import FaultLine
 from seisdl.methods.faults.prediction import FaultPrediction
 from seisdl.methods.faults.report import faults_warning, generated_figure, line_figure, scores_section
@@ -115,6 +117,11 @@ class FaultFinder(SectionTask):
         prediction = FaultPrediction(layer, self.training_surveys, self.metrics, data, device)
         self._predict_tile = prediction.results
         return prediction
+
+    def plan_export(self) -> ExportPlan:
+        """Say what `seisdl-export` writes: the gain and the network, for sections that are resampled already."""
+        self._check_trained()
+        return fault_export(self.network, self.facts["period_samples"])
 
     def predict_blind(self, fold: FaultData, predict: Predictor, device: torch.device) -> list[Any]:
         """Apply this model, the shipped weights and coherence to each blind line, as if it were a 2D line.

@@ -1,5 +1,6 @@
 """The fault network whose weights come with seisdl. `faults.yaml` beside them records how they were made."""
 
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,8 @@ import torch
 
 from seisdl.checkpoints.files import Checkpoint, read_checkpoint
 from seisdl.datamodules.survey import SurveyData
+from seisdl.export import ExportPlan
+from seisdl.methods.faults.export import fault_export
 from seisdl.methods.faults.prediction import FaultPrediction
 from seisdl.specs import build
 from seisdl.tasks.prediction import Prediction
@@ -56,3 +59,8 @@ class ShippedFaults(FaultProbability):
             device: the device that will compute the tiles.
         """
         return FaultPrediction(self, [], {}, data, device)
+
+    def plan_export(self) -> ExportPlan:
+        """Say what `export_onnx` writes. Its `sample_interval`, in ms, follows from this layer's `dominant_hz`."""
+        interval_ms = 1000 / self.dominant_hz / self.period_samples
+        return replace(fault_export(self.network, self.period_samples), sample_interval=interval_ms, sample_unit="ms")
