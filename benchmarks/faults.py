@@ -2,6 +2,7 @@
 
 python -m benchmarks.faults gsb tuning     # scores as shipped and tuned, on the Great South Basin and synthetics
 python -m benchmarks.faults cube           # time, memory and a picture on F3
+python -m benchmarks.faults export         # the ONNX file beside attribute=faults, on the Great South Basin
 python -m benchmarks.faults ship=<run>     # copy that run's weights into the package, and write their record
 """
 
@@ -10,6 +11,7 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
 import torch
 import yaml
 
@@ -18,13 +20,15 @@ from benchmarks.harness import OUTPUTS, command, field_data, save_figure, table
 from seisdl.checkpoints.files import read_checkpoint, write_checkpoint
 from seisdl.datamodules import FaultData
 from seisdl.datamodules.band import survey_context
+from seisdl.export import export_onnx
+from seisdl.export.comparison import runtime_session
 from seisdl.io import Survey
 from seisdl.io.faults import read_sticks
 from seisdl.methods.faults.lines import fault_lines
 from seisdl.methods.faults.scores import ScoredSection, fault_metrics, incoherence, on_section
 from seisdl.methods.faults.shipped import WEIGHTS, ShippedFaults
 from seisdl.reporting.figures import panels, value_range
-from seisdl.transforms.faults import GAIN_PERIODS, VIEWS
+from seisdl.transforms.faults import GAIN_PERIODS, VIEWS, fault_axis
 
 DESIGN_SECTION = "inline_1791"
 
@@ -59,6 +63,34 @@ def gsb() -> None:
     generated = rounded(seisdl.load(WEIGHTS).blind_scores(FaultData(), []))
     rows = [[name, *cells(scores)] for name, scores in (gsb_scores() | {"generated sections": generated}).items()]
     table("Fault score (at the best threshold)", ["", "seisdl", "Coherence"], rows)
+
+
+def export() -> None:
+    """The ONNX file gets each section once resampled as its metadata say, and once as it was recorded."""
+    period_samples = float(export_onnx(WEIGHTS, OUTPUTS / "faults.onnx", overwrite=True)["samples_per_period"])
+    session = runtime_session((OUTPUTS / "faults.onnx").read_bytes())
+
+    def exported(traces: torch.Tensor) -> torch.Tensor:
+        return torch.from_numpy(session.run(None, {"input": traces[None, None].numpy()})[0][0, 0])
+
+    sections, rows = [], []
+    for path in sorted((field_data() / "gsb").glob("*.sgy")):
+        survey = Survey(path)
+        (line,) = fault_lines(survey, read_sticks(path.with_name(f"{path.stem}_sticks.csv"), survey.geometry), path)
+        traces = torch.from_numpy(line.read())
+        dt_ms, dominant_hz = survey.geometry.dt_ms, survey_context(survey)["dominant_hz"]
+        axis = fault_axis(traces.shape[-1], dt_ms, dominant_hz, period_samples)
+        by_method = {
+            "attribute=faults": on_section(ShippedFaults(dt_ms, dominant_hz), line.read(), torch.device("cpu")),
+            "ONNX": axis.restore(exported(axis.resample(traces))).numpy(),
+            "ONNX, not resampled": exported(traces).numpy(),
+        }
+        sections.append(ScoredSection(line.picked(), by_method))
+        correlation = np.corrcoef(by_method["attribute=faults"].ravel(), by_method["ONNX"].ravel())[0, 1]
+        scores = cells(rounded(fault_metrics(sections[-1:])))
+        rows.append([path.stem, *scores, f"{correlation:.3f}", f"{1000 / dominant_hz / dt_ms:.1f}"])
+    rows.append(["all three sections", *cells(rounded(fault_metrics(sections))), "", ""])
+    table("Fault score (at the best threshold)", ["", *by_method, "Correlation", "Samples in a period"], rows)
 
 
 def tuning() -> None:
@@ -118,4 +150,4 @@ if __name__ == "__main__":
         if part.startswith("ship="):
             ship(Path(part.removeprefix("ship=")))
         else:
-            {"gsb": gsb, "tuning": tuning, "cube": cube}[part]()
+            {"gsb": gsb, "tuning": tuning, "cube": cube, "export": export}[part]()
