@@ -44,7 +44,8 @@ class VolumeModule(LightningModule):
 
     Attributes:
         title: the title of the reports. By default it is the name of the class.
-        volumes: the name and the description of each result. Each is written as `<name>.sgy`.
+        volumes: the name and the description of each result. Each is written as `<name>.sgy`, `.npy` or `.zarr`, by
+            `output_format`.
         halo: how many traces to each side a result depends on. A tile is read with this margin.
         alignment: the product of the network's strides across traces. A tile starts at a multiple of it.
         takes_gathers: whether `forward` gets a gather axis before time. Otherwise gathers are stacked.
