@@ -1,6 +1,15 @@
 """Differentiable layers: tensors in, tensors out."""
 
 from seisdl.transforms.attenuation import Attenuation
+from seisdl.transforms.augmentations import (
+    RandomDeadTraces,
+    RandomFlip,
+    RandomGain,
+    RandomNoise,
+    RandomPolarity,
+    RandomShear,
+    RandomStretch,
+)
 from seisdl.transforms.cepstrum import Cepstrum, SeismicPrint
 from seisdl.transforms.complex_trace import Amplitude, Envelope, InstantaneousFrequency, Phase
 from seisdl.transforms.depth import DepthConversion, depth_from_velocity
@@ -14,6 +23,7 @@ from seisdl.transforms.lda import LDA
 from seisdl.transforms.multiscale import Multiscale
 from seisdl.transforms.pursuit import BasisPursuit
 from seisdl.transforms.s_transform import STransform
+from seisdl.transforms.scaling import Scaling
 from seisdl.transforms.seismogram import Seismogram
 from seisdl.transforms.sparse_s import SparseS, renyi_entropy
 from seisdl.transforms.spectral import MeanFrequency, PeakFrequency, Spectrum
@@ -43,7 +53,15 @@ __all__ = [
     "Multiscale",
     "PeakFrequency",
     "Phase",
+    "RandomDeadTraces",
+    "RandomFlip",
+    "RandomGain",
+    "RandomNoise",
+    "RandomPolarity",
+    "RandomShear",
+    "RandomStretch",
     "STransform",
+    "Scaling",
     "SeismicPrint",
     "Seismogram",
     "SparseS",
