@@ -84,6 +84,7 @@ nav:
       - Training: training.md
       - seisdl in Python: python.md
       - Parts for your own data: data-parts.md
+      - Patches for any network: patches.md
       - Files and figures: files-and-figures.md
       - Export to ONNX: export.md
       - Time-frequency transforms: spectra.md

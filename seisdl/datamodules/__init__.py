@@ -6,6 +6,7 @@ from seisdl.lazy import lazy_names
 
 if TYPE_CHECKING:
     from seisdl.datamodules.band import Band, survey_band, survey_rms
+    from seisdl.datamodules.patches import PatchData
     from seisdl.datamodules.splits import split_lines, split_wells
     from seisdl.datamodules.survey import SurveyData
     from seisdl.datamodules.well_data import WellData
@@ -26,6 +27,7 @@ __all__ = [
     "FaultData",
     "GasData",
     "HorizonData",
+    "PatchData",
     "SegmentationData",
     "SurveyData",
     "SyntheticTraceData",
@@ -48,6 +50,7 @@ __getattr__ = lazy_names(
         "FaultData": "seisdl.methods.faults.data",
         "GasData": "seisdl.methods.gas.data",
         "HorizonData": "seisdl.methods.horizons.data",
+        "PatchData": "seisdl.datamodules.patches",
         "SegmentationData": "seisdl.methods.faults_or_units",
         "SurveyData": "seisdl.datamodules.survey",
         "SyntheticTraceData": "seisdl.methods.spectra.synthetic_data",

@@ -182,7 +182,8 @@ class Fitter:
 
 def _has_own_test_set(data: LightningDataModule) -> bool:
     """The test loader of `TrainingData` only repeats its validation batches, which the final fit has trained on."""
-    return is_overridden("test_dataloader", data) and is_overridden("test_dataloader", data, TrainingData)
+    is_own = is_overridden("test_dataloader", data) and is_overridden("test_dataloader", data, TrainingData)
+    return is_own and getattr(data, "has_test", True)
 
 
 def _imposed(module: LightningModule, optimizer: Spec, scheduler: Spec | None, learning_rate: float) -> Any:
