@@ -54,9 +54,11 @@ class SeedEachStep(Callback):
     def __init__(self, seed: int) -> None:
         self.seed = seed
         self._seeded_after: int | None = None  # the last batch before the epoch that has been seeded
+        self._began_unseeded = False
 
     def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         """Lightning starts a fit's first pass over the data as soon as it has the loader, before any other hook."""
+        self._began_unseeded = trainer.ckpt_path is not None and trainer.train_dataloader is not None
         data: Any = getattr(trainer, "datamodule", None)
         if not is_overridden("train_dataloader", data, LightningDataModule):
             return
@@ -72,6 +74,13 @@ class SeedEachStep(Callback):
             return loader
 
         data.train_dataloader = make_loader_and_seed
+
+    def on_train_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        """Begin a resumed fit's pass again, if Lightning began it early to tell a scheduler the number of steps."""
+        fetcher = trainer.fit_loop._data_fetcher  # Lightning has no public way to restart a pass
+        if self._began_unseeded and fetcher is not None:
+            self._seed_epoch(trainer)
+            iter(fetcher)
 
     def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         self._seed_epoch(trainer)
