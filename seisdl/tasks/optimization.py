@@ -14,6 +14,8 @@ ADAMW = {"_target_": "torch.optim.AdamW"}
 ONE_CYCLE = {"_target_": "torch.optim.lr_scheduler.OneCycleLR", "pct_start": 0.15}
 COSINE = {"_target_": "torch.optim.lr_scheduler.CosineAnnealingLR"}
 FEWEST_STEPS = 10  # OneCycleLR fails with fewer
+SCHEDULED_RATES = ("initial_lr", "max_lr", "min_lr")  # schedulers keep these in each parameter group
+SCHEDULED_MOMENTA = ("base_momentum", "max_momentum")
 
 
 def configure_optimization(
@@ -41,6 +43,7 @@ def _schedule(optimizer: optim.Optimizer, spec: Spec, trainer: Trainer) -> Any:
         "cycle_momentum": bool({"momentum", "betas"} & optimizer.defaults.keys()),
     }
     scheduler = build({**arguments, "_partial_": True}, context)(optimizer)
+    _schedule_added_groups(optimizer, scheduler)
     if isinstance(scheduler, optim.lr_scheduler.ReduceLROnPlateau):
         return {
             "scheduler": scheduler,
@@ -49,3 +52,28 @@ def _schedule(optimizer: optim.Optimizer, spec: Spec, trainer: Trainer) -> Any:
             "strict": False,
         }
     return {"scheduler": scheduler, "interval": interval}
+
+
+def _schedule_added_groups(optimizer: optim.Optimizer, scheduler: Any) -> None:
+    """Let a parameter group that is added during the fit, as by `BaseFinetuning`, follow the first group's schedule.
+
+    The group keeps the ratio of its rate to the first group's rate. A callback may change that ratio between steps.
+    """
+    first_added = len(optimizer.param_groups)
+    add_param_group = optimizer.add_param_group
+
+    def scale_schedules(*_: object) -> None:
+        first = optimizer.param_groups[0]
+        for group in optimizer.param_groups[first_added:]:
+            ratio = group["lr"] / first["lr"] if first["lr"] else 1.0
+            group.update({key: ratio * first[key] for key in SCHEDULED_RATES if key in first})
+            group.update({key: first[key] for key in SCHEDULED_MOMENTA if key in first})
+
+    def add_and_schedule(group: dict[str, Any]) -> None:
+        add_param_group(group)
+        scale_schedules()
+        if hasattr(scheduler, "base_lrs"):
+            scheduler.base_lrs.append(optimizer.param_groups[-1]["initial_lr"])
+
+    vars(optimizer)["add_param_group"] = add_and_schedule
+    optimizer.register_step_pre_hook(scale_schedules)
