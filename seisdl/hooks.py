@@ -68,7 +68,8 @@ class StartsFromCheckpoint(Protocol):
         """The engine calls this before `adapt_to`.
 
         Args:
-            checkpoint: the contents of the file.
+            checkpoint: the contents of the file. Its weights are under `state_dict`. Any other key may be missing,
+                since the file need not be seisdl's.
         """
 
 

@@ -1,45 +1,96 @@
-"""Start a fit from the weights of an earlier one, and mark the checkpoints that it writes."""
+"""Start a fit from the weights in a file, and mark the checkpoints that it writes."""
 
 import logging
 from collections.abc import Callable
 from pathlib import Path
 
 from lightning import Callback, LightningModule, Trainer
-from torch import Tensor
-from torch.nn.parameter import is_lazy
 
 from seisdl.checkpoints.files import Checkpoint
+from seisdl.checkpoints.foreign import read_weights
+from seisdl.checkpoints.matching import Match, Matcher, brief_list
 from seisdl.errors import InputError
+from seisdl.tasks.stored import StoredModule
 
 log = logging.getLogger(__name__)
 
-LEAST_SHARE = 0.5  # of the module's values that the checkpoint must fill
+
+class InitFrom(Callback):
+    """Starts a fit from the weights in a file. This is `init_from` for your own `Trainer`.
+
+    It finds the network or its encoder in the file under any prefix, and adapts the first convolution to other input
+    channels. It logs what it loaded, adapted and left out. It raises `InputError` if no network or encoder fits, or if
+    two fit about equally well. A fit that is resumed keeps its own weights.
+
+    Args:
+        path: a checkpoint of seisdl or Lightning, a state dict, a dict that holds one, or a `.safetensors` file.
+            No pickled code is run.
+        prefix: the part of the file to use, such as `ema` or `network.encoder`. By default all of it is searched.
+
+    Example:
+        >>> torch.save(SectionUNet(in_channels=3, out_channels=5).encoder.state_dict(), "encoder.pt")
+        >>> data = FaultData("cube.sgy", faults="sticks.csv", patch=[32, 32], batch_size=2)
+        >>> Trainer(max_steps=1, limit_val_batches=0, callbacks=[InitFrom("encoder.pt")]).fit(FaultFinder(), data)
+    """
+
+    def __init__(self, path: str | Path, *, prefix: str | None = None) -> None:
+        self._path = Path(path)
+        self._checkpoint = read_weights(self._path, prefix)
+
+    def setup(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
+        if stage == "fit" and callable(start_from := getattr(pl_module, "start_from", None)):
+            start_from(self._checkpoint)
+
+    def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        if trainer.ckpt_path is None and trainer.global_step == 0:
+            refuse_baseline(pl_module)
+            load_weights(pl_module, self._path, self._checkpoint)
 
 
 class StartFrom(Callback):
-    """Copies every tensor whose name and shape fit. The others, such as a last layer for other labels, start anew."""
+    """Loads a checkpoint that the engine has read, and has shown to the module's `start_from`."""
 
     def __init__(self, path: Path, checkpoint: Checkpoint) -> None:
         self.path = path
-        self.state = checkpoint["state_dict"]
+        self.checkpoint = checkpoint
 
     def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        own = {name: values for name, values in pl_module.state_dict().items() if isinstance(values, Tensor)}
-        fitting = {
-            name: self.state[name]
-            for name, values in own.items()
-            if name in self.state and (is_lazy(values) or getattr(self.state[name], "shape", None) == values.shape)
-        }
-        weights = {name: 1 if is_lazy(values) else values.numel() for name, values in pl_module.named_parameters()}
-        filled = sum(count for name, count in weights.items() if name in fitting)
-        if filled == 0 or filled < LEAST_SHARE * sum(weights.values()):
-            raise InputError(
-                f"init_from={self.path}: it fits only {filled} of this model's {sum(weights.values())} weights. "
-                "Give the experiment, features and model settings that it was trained with."
-            )
-        if others := [name for name in own if name not in fitting]:
-            log.warning("%s has nothing that fits %s, which start anew.", self.path, ", ".join(others))
-        pl_module.load_state_dict(fitting, strict=False)
+        load_weights(pl_module, self.path, self.checkpoint)
+
+
+def refuse_baseline(module: LightningModule) -> None:
+    if getattr(module, "is_baseline", False):
+        raise InputError("init_from: this model is fitted in one go, and has no weights to start from. Leave it out.")
+
+
+def load_weights(module: LightningModule, path: Path, checkpoint: Checkpoint) -> None:
+    """Copy the tensors that fit. The others, such as a last layer for other labels, keep their initial values."""
+    matcher = Matcher(module, checkpoint["state_dict"])
+    match = matcher.by_name(adapts=False)
+    # Between two models of a method with features, other input channels are other features, and no kernel suits them.
+    is_same_method = isinstance(module, StoredModule) and "facts" in checkpoint and matcher.fills_module(match)
+    if not is_same_method:
+        try:
+            match = matcher.best()
+        except InputError as error:
+            raise InputError(f"init_from={path}: {error}") from None
+    _log_match(path, matcher, match)
+    module.load_state_dict(matcher.tensors(match), strict=False)
+
+
+def _log_match(path: Path, matcher: Matcher, match: Match) -> None:
+    places = f", from {match.file_prefix}* into {match.own_prefix}*" if match.file_prefix or match.own_prefix else ""
+    log.info("Loaded %d of this model's %d weights from %s%s", match.filled, matcher.total, path, places)
+    for key in match.adapted:
+        channels = matcher.file[match.keys[key]].shape[1], matcher.own[key].shape[1]
+        log.warning("Adapted %s from %d to %d input channels.", key, *channels)
+
+    own, file = ([key for key in keys if "num_batches_tracked" not in key] for keys in (matcher.own, matcher.file))
+    if missing := dict.fromkeys(key for key in own if key not in match.keys):
+        log.warning("%s has nothing that fits %s, which start anew.", path, brief_list(missing, own))
+    used = set(match.keys.values())
+    if unused := dict.fromkeys(key for key in file if key not in used):
+        log.info("Not loaded from %s: %s", path, brief_list(unused, file))
 
 
 class MarkCheckpoints(Callback):

@@ -96,6 +96,11 @@ def read_checkpoint(path: str | Path | IO[bytes]) -> Checkpoint:
         raise InputError(f"{path}: cut short, damaged or not a seisdl checkpoint. {remedy}") from error
     if not isinstance(checkpoint, dict) or not isinstance(checkpoint.get("format_version"), int):
         raise InputError(f"{path}: not a seisdl checkpoint. {remedy}")
+    return migrated(checkpoint, path)
+
+
+def migrated(checkpoint: Checkpoint, path: object) -> Checkpoint:
+    """Convert the contents of a seisdl checkpoint to today's format."""
     if checkpoint["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"{path}: its format is version {checkpoint['format_version']}, and seisdl {__version__} reads up to "

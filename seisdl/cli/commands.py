@@ -31,6 +31,7 @@ EXPECTED_WARNINGS = (
     ".*Total length of .* across ranks is zero",
     "n_components > n_samples",
     ".*in eval mode at the start of training",
+    ".*The provided params to be frozen already exist",  # BaseFinetuning trains batch norm from the start
     ".*GPU available but not used",
     ".*`max_epochs` was not set",
     ".*this fit will run with no optimizer",

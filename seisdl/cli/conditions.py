@@ -79,6 +79,11 @@ _IN_TRAINING = (
         "it applies to fault sticks, and there is no data.faults",
         is_refused=False,
     ),
+    Condition(
+        ("init_prefix",),
+        lambda config: config.get("init_from") is not None,
+        "it names a part of the file of init_from, and there is no init_from",
+    ),
     Condition(("synthetic",), _generates, "it shapes a generated survey, and this run generates none"),
     Condition(
         (*_CURVES, "data.elevation_m", "data.time_depth"), _has_wells, "it describes wells, and there is no data.wells"

@@ -37,6 +37,8 @@ READ_KEYS = {
         "scheduler",
         "learning_rate",
         "init_from",
+        "init_prefix",
+        "freeze",
         "ranked_by",
         "generated",
         "synthetic",

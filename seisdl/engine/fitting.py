@@ -10,10 +10,12 @@ import lightning
 from lightning import Callback, LightningDataModule, LightningModule, Trainer, seed_everything
 from lightning.pytorch.utilities.model_helpers import is_overridden
 
+from seisdl.callbacks.freezing import Freeze
 from seisdl.callbacks.history import History
 from seisdl.callbacks.resuming import EpochCheckpoint, SeedEachStep, StayStopped
-from seisdl.callbacks.weights import MarkCheckpoints, StartFrom
-from seisdl.checkpoints.files import Checkpoint, load_verified, plain, plain_entries, read_checkpoint, stamp
+from seisdl.callbacks.weights import MarkCheckpoints, StartFrom, refuse_baseline
+from seisdl.checkpoints.files import Checkpoint, load_verified, plain, plain_entries, stamp
+from seisdl.checkpoints.foreign import read_weights
 from seisdl.datamodules.training import TrainingData
 from seisdl.engine.hooks import has_hook, warn_of_misplaced_hooks
 from seisdl.engine.sampling import sampling_of_run
@@ -57,7 +59,7 @@ class Fitter:
         self.module_spec = work.settings.part("module")
         path = self.config.get("init_from")
         self.start_path = None if path is None else Path(str(path))
-        self.start = None if self.start_path is None else read_checkpoint(self.start_path)
+        self.start = None if self.start_path is None else read_weights(self.start_path, self.config.get("init_prefix"))
         self.sampling: Sampling | None = None
         self._is_first_fit = True
 
@@ -81,6 +83,8 @@ class Fitter:
             log.info("Resuming an unfinished training")
         elif self.start_path and self.start:
             callbacks.append(StartFrom(self.start_path, self.start))
+        if self.config.get("freeze") not in (None, []):
+            callbacks.append(Freeze(self.config["freeze"]))
 
         loggers = work.dashboards.loggers if name == FINAL else work.dashboards.for_fold(name)
         trainer = work.trainers.for_fit(
@@ -143,10 +147,8 @@ class Fitter:
             module.start_from(self.start)
         if has_hook(module, AdaptsToData):
             module.adapt_to(data, self.work.processes.device)
-        if self.start and getattr(module, "is_baseline", False):
-            raise InputError(
-                "init_from: this model is fitted in one go, and has no weights to start from. Leave it out."
-            )
+        if self.start:
+            refuse_baseline(module)
         return module
 
     def _warn_of_gradient_settings(self, module: Any) -> None:

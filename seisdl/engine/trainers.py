@@ -9,11 +9,12 @@ from typing import Any
 from lightning import Callback, Trainer
 from lightning.fabric.plugins.environments import SLURMEnvironment
 from lightning.fabric.utilities.exceptions import MisconfigurationException
-from lightning.pytorch.callbacks import Checkpoint, EarlyStopping, ModelCheckpoint, ProgressBar
+from lightning.pytorch.callbacks import BaseFinetuning, Checkpoint, EarlyStopping, ModelCheckpoint, ProgressBar
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.strategies import SingleDeviceStrategy
 from lightning.pytorch.utilities.exceptions import SIGTERMException
 
+from seisdl.callbacks.freezing import SupportFinetuning
 from seisdl.engine.processes import Processes
 from seisdl.engine.signals import Terminated, requeue_slurm_job
 from seisdl.errors import InputError
@@ -51,6 +52,8 @@ class Trainers:
         for callback in callbacks:
             if isinstance(callback, ModelCheckpoint):
                 self._name_files_by_fit(callback, name)
+        if any(isinstance(each, BaseFinetuning) for each in callbacks):
+            callbacks.insert(0, SupportFinetuning())
         callbacks += own
         settings = self._settings | {"enable_checkpointing": any(isinstance(each, Checkpoint) for each in callbacks)}
         if epochs is not None:
@@ -60,9 +63,8 @@ class Trainers:
         return self._build(settings, callbacks, loggers)
 
     def for_prediction(self, own: Sequence[Callback]) -> Trainer:
-        callbacks = [
-            each for each in user_callbacks(self._config) if not isinstance(each, EarlyStopping | ModelCheckpoint)
-        ]
+        for_fitting = EarlyStopping | ModelCheckpoint | BaseFinetuning
+        callbacks = [each for each in user_callbacks(self._config) if not isinstance(each, for_fitting)]
         settings = {key: value for key, value in self._settings.items() if key not in FITTING_ONLY}
         return self._build(settings | {"enable_checkpointing": False}, [*own, *callbacks], loggers=[])
 

@@ -1,6 +1,7 @@
 """The first stages of a torchvision ResNet as the encoder of a network for vertical sections."""
 
 from itertools import pairwise
+from typing import ClassVar
 
 import torch
 from torch import Tensor, nn
@@ -12,7 +13,8 @@ from torchvision.ops import Conv2dNormActivation
 class BackboneUNet(nn.Module):
     """A U-Net for vertical sections whose encoder is the first stages of a torchvision ResNet.
 
-    Nothing is downloaded: the weights start at random. The attributes `halo` and `alignment` are as for `SectionUNet`.
+    Nothing is downloaded: the weights start at random, unless `init_from` names a file of torchvision's weights.
+    The attributes `halo` and `alignment` are as for `SectionUNet`.
 
     Shape: (batch, in_channels, trace, time) -> (batch, out_channels, trace, time).
 
@@ -27,6 +29,16 @@ class BackboneUNet(nn.Module):
         >>> BackboneUNet(in_channels=1, out_channels=3, stages=1)(torch.randn(2, 1, 20, 50)).shape
         torch.Size([2, 3, 20, 50])
     """
+
+    # The layers' names in torchvision's ResNet, by which `init_from` finds their weights.
+    _layer_aliases: ClassVar[dict[str, str]] = {
+        "encoder.0.0": "encoder.conv1",
+        "encoder.0.1": "encoder.bn1",
+        "encoder.1.1": "encoder.layer1",
+        "encoder.2": "encoder.layer2",
+        "encoder.3": "encoder.layer3",
+        "encoder.4": "encoder.layer4",
+    }
 
     def __init__(
         self, in_channels: int, out_channels: int, *, name: str = "resnet18", stages: int = 2, width: int = 16

@@ -70,7 +70,7 @@ class Task(StoredModule):
         Args:
             checkpoint: the contents of the file.
         """
-        facts = checkpoint.get("facts") or {}
+        facts = checkpoint["facts"] if isinstance(checkpoint.get("facts"), Mapping) else {}
         self._inherited = {key: facts[key] for key in self.inherited_facts if key in facts}
 
     def adapt_to(self, data: Any, device: torch.device) -> None:

@@ -60,7 +60,9 @@ class SectionTask(Task):
             strict: whether a missing or unknown name is an error.
             assign: whether to take the given tensors themselves, in place of copying their values.
         """
-        return super().load_state_dict(with_current_keys(state_dict), strict, assign)
+        outcome = super().load_state_dict(with_current_keys(state_dict), strict, assign)
+        self._has_statistics = True  # also after an encoder alone, which a method's default weights must not replace
+        return outcome
 
     def _training_loss(self, batch: Batch) -> Tensor:
         return self._batch_loss(self(batch), batch)

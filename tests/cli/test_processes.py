@@ -75,8 +75,14 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
             "trainer.max_epochs": 5,
         },
         "gas": {"synthetic.inlines": 2, "synthetic.crosslines": 60, "synthetic.angles": 4},
-        "faults": {"batch_size": 2, "datamodule.patch": [32, 32], "datamodule.validation_batches": 1},
-        "units": {"synthetic.inlines": 8, "synthetic.crosslines": 80, "synthetic.samples": 64, "batch_size": 2},
+        "faults": {"batch_size": 2, "datamodule.patch": [32, 32], "datamodule.validation_batches": 1}
+        | {"freeze": ["encoder"]},
+        "units": {"synthetic.inlines": 8, "synthetic.crosslines": 80, "synthetic.samples": 64, "batch_size": 2}
+        | {
+            "+callbacks.tune._target_": "lightning.pytorch.callbacks.BackboneFinetuning",
+            "+callbacks.tune.unfreeze_backbone_at_epoch": 0,
+            "+callbacks.same_weights._target_": "tests.engine.tuning.Recorder",
+        },
     }
     predictions = {
         "three_tiles": cube | {"attribute": "dip", "data.tile": [7, 25], "output_format": "zarr"},
@@ -100,6 +106,8 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
     for name in trainings:
         assert not any(values.isnan().any() for values in weights(tmp_path / name).values())
         assert not (tmp_path / name / ".partial").exists()
+    variances = {key: values for key, values in weights(tmp_path / "faults").items() if key.endswith("running_var")}
+    assert {key.split(".")[1] for key, values in variances.items() if (values != 1).any()} == {"decoder"}
     assert Survey(tmp_path / "mapped" / "units_confidence.sgy").read().min() > 0
     overall = json.loads((tmp_path / "horizons" / "metrics.json").read_text())["overall"]
     assert overall["model"]["picks"] == 7 * 7

@@ -127,7 +127,9 @@ class GasDetector(Task):
             checkpoint: the contents of a checkpoint file.
         """
         super().start_from(checkpoint)
-        self._inherited["has_pseudo_wells"] = any(name.startswith("encoder.") for name in checkpoint["state_dict"])
+        names = checkpoint["state_dict"]
+        prefix = next((name.partition("classifier.")[0] for name in names if "classifier." in name), "")
+        self._inherited["has_pseudo_wells"] = any(name.startswith(f"{prefix}encoder.") for name in names)
 
     def forward(self, gathers: Tensor) -> Tensor:
         """Predict the calibrated probability of gas.

@@ -49,13 +49,20 @@ class StandardizedFeatures(nn.Module):
         return self.projection(self.extract(traces).mT).mT
 
 
-def sized_like(own: Spec, stored: Spec) -> dict[str, Any]:
-    """Return the `features` and `model` configs of `own`, with each default size replaced by the `stored` size."""
+def sized_like(own: Spec, stored: Any) -> dict[str, Any]:
+    """Return the `features` and `model` configs of `own`, with each default size replaced by the `stored` size.
+
+    `stored` holds the hyperparameters of any program's checkpoint, so its entries may be of any type.
+    """
     features = own["features"]
     if features and "gabor" in features:
-        gabor = _resized(features["gabor"], (stored.get("features") or {}).get("gabor"), LIGHT_BANK)
+        gabor = _resized(features["gabor"], _entry(_entry(stored, "features"), "gabor"), LIGHT_BANK)
         features = {**features, "gabor": gabor}
-    return {"features": features, "model": _resized(own["model"], stored.get("model"), LIGHT_NETWORK)}
+    return {"features": features, "model": _resized(own["model"], _entry(stored, "model"), LIGHT_NETWORK)}
+
+
+def _entry(config: Any, key: str) -> Any:
+    return config.get(key) if isinstance(config, Mapping) else None
 
 
 def _resized(own: Any, stored: Any, default_sizes: Spec) -> Any:
