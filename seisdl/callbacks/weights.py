@@ -11,6 +11,7 @@ from seisdl.checkpoints.foreign import read_weights
 from seisdl.checkpoints.matching import Match, Matcher, brief_list
 from seisdl.errors import InputError
 from seisdl.tasks.stored import StoredModule
+from seisdl.transforms.scaling import Scaling
 
 log = logging.getLogger(__name__)
 
@@ -74,11 +75,23 @@ def load_weights(module: LightningModule, path: Path, checkpoint: Checkpoint) ->
             match = matcher.best()
         except InputError as error:
             raise InputError(f"init_from={path}: {error}") from None
-    _log_match(path, matcher, match)
-    module.load_state_dict(matcher.tensors(match), strict=False)
+    kept = _keys_of_set_scalings(module)
+    _log_match(path, matcher, match, kept)
+    state = {key: values for key, values in matcher.tensors(match).items() if key not in kept}
+    module.load_state_dict(state, strict=False)
 
 
-def _log_match(path: Path, matcher: Matcher, match: Match) -> None:
+def _keys_of_set_scalings(module: LightningModule) -> list[str]:
+    """A `Scaling` that has been set suits this fit's data, whereas the file's suits another survey."""
+    return [
+        f"{path}.{name}"
+        for path, layer in module.named_modules()
+        if isinstance(layer, Scaling) and (layer.scale != 1 or layer.offset != 0)
+        for name in layer.state_dict()
+    ]
+
+
+def _log_match(path: Path, matcher: Matcher, match: Match, kept: list[str]) -> None:
     places = f", from {match.file_prefix}* into {match.own_prefix}*" if match.file_prefix or match.own_prefix else ""
     log.info("Loaded %d of this model's %d weights from %s%s", match.filled, matcher.total, path, places)
     for key in match.adapted:
@@ -86,9 +99,9 @@ def _log_match(path: Path, matcher: Matcher, match: Match) -> None:
         log.warning("Adapted %s from %d to %d input channels.", key, *channels)
 
     own, file = ([key for key in keys if "num_batches_tracked" not in key] for keys in (matcher.own, matcher.file))
-    if missing := dict.fromkeys(key for key in own if key not in match.keys):
+    if missing := dict.fromkeys(key for key in own if key not in match.keys and key not in kept):
         log.warning("%s has nothing that fits %s, which start anew.", path, brief_list(missing, own))
-    used = set(match.keys.values())
+    used = {file_key for key, file_key in match.keys.items() if key not in kept}
     if unused := dict.fromkeys(key for key in file if key not in used):
         log.info("Not loaded from %s: %s", path, brief_list(unused, file))
 

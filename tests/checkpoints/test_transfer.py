@@ -18,6 +18,7 @@ from seisdl import InputError
 from seisdl.callbacks import InitFrom
 from seisdl.networks import BackboneUNet, SectionUNet
 from seisdl.tasks import GasDetector, HorizonPicker
+from seisdl.transforms import Scaling
 
 NEW_FIT = SimpleNamespace(ckpt_path=None, global_step=0)
 
@@ -186,6 +187,14 @@ def test_two_networks_that_fit_need_a_choice(load):
 def test_a_file_without_a_fitting_network_is_refused(load, contents, message):
     with pytest.raises(InputError, match=rf"weights\.pt: .*{message}"):
         load(contents(), Holder(network=unet()))
+
+
+@pytest.mark.parametrize(("own", "expected"), [(1.0, 500.0), (7.0, 7.0)])
+def test_a_scaling_is_loaded_only_if_it_has_not_been_set(load, own, expected):
+    source = Holder(scaling=Scaling(500.0), network=unet())
+    target = load(source.state_dict(), Holder(scaling=Scaling(own), network=unet()))
+    assert_same(target.network, source.network)
+    assert target.scaling.scale == expected
 
 
 def test_a_resumed_fit_keeps_its_own_weights(tmp_path):
