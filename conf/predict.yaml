@@ -21,14 +21,14 @@ dz_m: null  # the step in depth when there is a velocity; by default one that lo
 
 data:
   reference: null  # labels that the model never sees, to score against into metrics.json
-  labels: null  # a SEG-Y file of units on some lines, to guide a model of units; by default those that it learned from
+  labels: null  # a volume of units on some lines, to guide a model of units; by default those that it learned from
   inlines: null  # [first, last] restricts the run; so do the next two
   crosslines: null
   time_ms: null
   window_ms: null  # [top, base] about each horizon; by default an attribute is sampled on the horizon
-  velocity: null  # m/s, a time-depth table or a SEG-Y file: attributes are then computed in depth
-  velocity_kind: interval  # of a SEG-Y file; or rms, or average
-  velocity_domain: null  # of a SEG-Y file: time or depth
+  velocity: null  # m/s, a time-depth table or a volume: attributes are then computed in depth
+  velocity_kind: interval  # of a volume; or rms, or average
+  velocity_domain: null  # of a volume: time or depth
 
 hydra:
   help:

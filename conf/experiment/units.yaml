@@ -14,7 +14,7 @@ learning_rate: 0.008
 validation_share: 0.3  # the share of the labelled lines that is kept blind for the scores; 0 skips validation
 
 data:
-  labels: null  # a SEG-Y file of whole numbers on some of the survey's lines; negative is unknown
+  labels: null  # a volume of whole numbers on some of the survey's lines; negative is unknown
 
 datamodule:
   kind: units

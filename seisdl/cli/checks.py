@@ -18,9 +18,10 @@ _RULES: dict[str, Rule] = {
     "seed": (lambda value: type(value) is int and 0 <= value < 2**32, "a whole number, 0 or more"),
     "trusted": (lambda value: isinstance(value, list), "a list of class names in square brackets"),
 }
+_ZARR_MARKS = ("zarr.json", ".zarray", ".zgroup")  # seisdl.io is too slow to import here
 _NO_CHECKPOINT = "no such file. Give the model.ckpt that training wrote."
 _IF_MISSING = {
-    "seismic": "No such file or directory. Give the path of a SEG-Y file.",
+    "seismic": "No such file or directory. Give the path of a local volume, such as a SEG-Y file.",
     "horizons": "no such file or folder. Give a horizon file, a folder of them, or a list.",
     "wells": "No such file or directory. Check the path.",
     "reference": "no such file or folder. Give the labels to score against.",
@@ -42,9 +43,9 @@ def check_prediction(config: dict[str, Any]) -> None:
     if (config["checkpoint"] is None) == (not attribute):
         raise InputError("Give either checkpoint=<model.ckpt> or attribute=<name>; --help lists the attributes.")
     if config["data"]["seismic"] is None:
-        raise InputError("There is nothing to predict on. Add data.seismic=<SEG-Y file>.")
+        raise InputError("There is nothing to predict on. Add data.seismic=<file>.")
     if config["data"]["velocity"] is None and attribute.get("name") == "depth":
-        raise InputError("attribute=depth needs data.velocity: a number in m/s, a time-depth table or a SEG-Y file.")
+        raise InputError("attribute=depth needs data.velocity: a number in m/s, a time-depth table or a volume.")
 
 
 def check_sweep_folder(arguments: Sequence[str]) -> None:
@@ -54,8 +55,11 @@ def check_sweep_folder(arguments: Sequence[str]) -> None:
     ranking = Path(output, "ranking.csv")
     if output and os.path.isfile(ranking) and not ranking.read_bytes().startswith(RANKING_HEADER.encode()):  # noqa: PTH113
         raise InputError(f"{ranking} already exists, and seisdl did not write it. Choose another output_dir.")
+    above = [Path(os.path.realpath(output)), *Path(os.path.realpath(output)).parents] if output else []
+    if stores := [folder for folder in above if any(os.path.isfile(folder / mark) for mark in _ZARR_MARKS)]:  # noqa: PTH113
+        raise InputError(f"{output} is in the Zarr store {stores[0]}. Choose another output_dir.")
     for key, value in settings.items():
-        is_input = key in ("data.horizons", "data.faults", "data.reference", "data.surveys")
+        is_input = key.removeprefix("data.") in ("seismic", "labels", "horizons", "faults", "reference", "surveys")
         for item in re.split(r"[][{},]|: ", value) if is_input and output else ():
             folder = item.strip(" '\"")
             if os.path.isdir(folder) and os.path.realpath(folder) == os.path.realpath(output):  # noqa: PTH112

@@ -1,4 +1,4 @@
-"""`seisdl-inspect`: say how any input file is read, and draw a SEG-Y file. It does not import torch."""
+"""`seisdl-inspect`: say how any input file is read, and draw a volume. It does not import torch."""
 
 import argparse
 import logging
@@ -14,6 +14,7 @@ from seisdl.cli.inspect_tables import KINDS, describe_table
 from seisdl.cli.process import set_up_process
 from seisdl.errors import InputError
 from seisdl.io import Survey
+from seisdl.io.arrays.formats import holds_raw_samples, is_volume, refuse_url
 from seisdl.io.segy.reader import READING
 from seisdl.io.tables.grids import is_binary_grid
 from seisdl.io.tables.text import is_text
@@ -36,7 +37,7 @@ class _EachOnce(logging.Filter):
 
 
 def main() -> None:
-    description = "Say how a SEG-Y file, a horizon, fault sticks, wells, a time-depth table or a LAS file are read."
+    description = "Say how a volume, a horizon, fault sticks, wells, a time-depth table or a LAS file are read."
     parser = argparse.ArgumentParser(prog="seisdl-inspect", description=description)
     parser.add_argument("file", type=Path)
     parser.add_argument("settings", nargs="*", metavar="data.KEY=VALUE", help=f"any of {', '.join(SETTINGS)}")
@@ -54,15 +55,20 @@ def main() -> None:
     try:
         settings = {key: value if key in TEXT_SETTINGS else yaml.safe_load(value) for key, _, value in pairs}
         reading = {key: value for key, value in settings.items() if key in READING}
-        is_named_segy = arguments.file.suffix.lower() in (".sgy", ".segy")
-        if arguments.kind or (
-            not is_named_segy and any(is_it(arguments.file) for is_it in (is_workbook, is_text, is_binary_grid))
-        ):
+        is_raw = "shape" in reading and "seismic" not in settings
+        if arguments.kind or (not is_raw and _is_table(arguments.file)):
             _inspect_table(arguments, settings, reading)
         else:
             _inspect_survey(arguments, reading)
     except (InputError, yaml.YAMLError) as error:
         sys.exit(str(error))
+
+
+def _is_table(path: Path) -> bool:
+    refuse_url(path)
+    if is_volume(path):
+        return False
+    return is_workbook(path) or is_binary_grid(path) or (is_text(path) and not holds_raw_samples(path))
 
 
 def _inspect_table(arguments: argparse.Namespace, settings: dict[str, Any], reading: dict[str, Any]) -> None:
@@ -73,6 +79,8 @@ def _inspect_table(arguments: argparse.Namespace, settings: dict[str, Any], read
 
 def _inspect_survey(arguments: argparse.Namespace, reading: dict[str, Any]) -> None:
     survey = Survey(arguments.file, **reading)
+    if arguments.text and survey._format != "segy":
+        raise InputError(f"{survey.path}: only SEG-Y has a text header. Leave out --text.")
     _print(describe(survey).items())
     if arguments.text:
         text = _printable(survey._file.text)

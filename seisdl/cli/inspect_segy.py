@@ -1,4 +1,4 @@
-"""What `seisdl-inspect` says and draws of a SEG-Y file."""
+"""What `seisdl-inspect` says and draws of a volume."""
 
 from io import BytesIO
 from pathlib import Path
@@ -7,6 +7,8 @@ import numpy as np
 
 from seisdl.errors import InputError
 from seisdl.io import Survey
+from seisdl.io.arrays.formats import NAMES
+from seisdl.io.arrays.volume import ArrayVolume
 from seisdl.io.outputs import write_whole
 from seisdl.io.segy import layout
 from seisdl.io.segy.text import coordinate_system
@@ -17,8 +19,30 @@ LENGTHS = {layout.METRES: "metres", layout.FEET: "feet"}
 
 
 def describe(survey: Survey) -> dict[str, str]:
-    from seisdl.datamodules.band import measure_band, sample_traces
+    facts = _describe_segy(survey) if survey._array is None else _describe_array(survey, survey._array)
+    return facts | _describe_traces(survey)
 
+
+def _describe_array(survey: Survey, array: ArrayVolume) -> dict[str, str]:
+    geometry = survey.geometry
+    stored = array.stored
+    dtype = stored.values.dtype
+    samples = dtype.name + (", big-endian" if dtype.byteorder == ">" else "")
+    if array.unsigned:
+        samples += f", with zero at {array.unsigned.zero}"
+    return {
+        "File": f"{survey.path}: {NAMES[survey._format]}, of the shape {tuple(stored.values.shape)}",
+        "Axes": ", ".join(array.axes) + ("; from the file" if stored.axes else ", as stored; set by data.axes"),
+        "Samples": samples,
+        "Geometry": f"{geometry.shape[0]} x {geometry.shape[1]} bins: {geometry}",
+        "Line numbers": "counted from 0" if stored.is_bare else "from the file",
+        "Vertical axis": "from the file" if stored.step == geometry.dt_ms else "interval from data.dt_ms",
+        "Coordinates": _extent(survey) if geometry.has_coordinates else "none",
+        "Live traces": f"{geometry.live.sum()} bins; {(geometry.trace_index < 0).sum()} holes",
+    }
+
+
+def _describe_segy(survey: Survey) -> dict[str, str]:
     file = survey._file
     geometry = survey.geometry
     facts = {
@@ -34,6 +58,14 @@ def describe(survey: Survey) -> dict[str, str]:
         facts["Coordinate system"] = "; ".join(lines[:3])
     if survey._understood.auxiliary_traces:
         facts["Auxiliary traces"] = f"{survey._understood.auxiliary_traces}, by byte {layout.TRACE_KIND}; left out"
+    return facts
+
+
+def _describe_traces(survey: Survey) -> dict[str, str]:
+    from seisdl.datamodules.band import measure_band, sample_traces
+
+    geometry = survey.geometry
+    facts = {}
     if survey.gather is not None:
         facts["Gathers"] = f"{len(survey.gather)} members, from {survey.gather[0]:g} to {survey.gather[-1]:g}"
         if survey._gathers:
@@ -66,13 +98,17 @@ def _samples(survey: Survey) -> str:
     return text
 
 
+def _extent(survey: Survey) -> str:
+    x, y = (f"{np.nanmin(values):.2f} to {np.nanmax(values):.2f}" for values in (survey.geometry.x, survey.geometry.y))
+    return f"x {x}, y {y}"
+
+
 def _coordinates(survey: Survey) -> str:
     geometry = survey.geometry
     file = survey._file
     if not geometry.has_coordinates:
         return "none"
-    x, y = (f"{np.nanmin(values):.2f} to {np.nanmax(values):.2f}" for values in (geometry.x, geometry.y))
-    text = f"x {x}, y {y}, at {survey._understood.coordinates}"
+    text = f"{_extent(survey)}, at {survey._understood.coordinates}"
     header = file.headers(np.array([geometry.trace_index.max()]))
     angle_code = int(layout.field(header, layout.COORDINATE_UNITS, "i2")[0])
     if angle_code in ANGLES:

@@ -12,7 +12,7 @@ from lightning import LightningDataModule
 from seisdl.checks import check_count
 from seisdl.errors import InputError
 from seisdl.io import Survey, read_horizons
-from seisdl.io.arrays.formats import is_array
+from seisdl.io.arrays.formats import is_array, is_zarr
 from seisdl.io.horizons import Paths
 from seisdl.io.segy.reader import READING
 from seisdl.io.tables.table import Choices
@@ -32,7 +32,7 @@ class SeismicData(LightningDataModule):
         wells: a table of wells.
         inline_byte: the first byte of the inline number in the trace headers. By default it is detected.
         crossline_byte: the first byte of the crossline number. By default it is detected.
-        dt_ms: the sample interval in ms, or in m for a survey in depth. It overrides the headers. An array needs it.
+        dt_ms: the sample interval in ms, or in m for a survey in depth. It overrides the headers. Arrays need it.
         domain: "time" or "depth". It overrides the headers.
         sample_format: the SEG-Y format code, if the header has a wrong one.
         gather_byte: the first byte of the header field that tells the traces of a gather apart; by default 37.
@@ -137,7 +137,11 @@ def as_volumes(value: Any) -> list[Any]:
 
 
 def files_in(path: Path) -> list[Path]:
-    """The file itself, or the visible files of a folder. The list is empty if the path does not exist."""
-    if path.is_dir():
-        return [file for file in sorted(path.iterdir()) if file.is_file() and not file.name.startswith(".")]
-    return [path] if path.is_file() else []
+    """The file itself, or the visible files of a folder. A Zarr store counts as one file.
+
+    The list is empty if the path does not exist.
+    """
+    if path.is_file() or is_zarr(path):
+        return [path]
+    inside = sorted(path.iterdir()) if path.is_dir() else []
+    return [file for file in inside if (file.is_file() or is_zarr(file)) and not file.name.startswith(".")]

@@ -10,6 +10,7 @@ from torch.utils.data import DataLoader
 from seisdl.datamodules.base import SeismicData
 from seisdl.datamodules.tiles import tile_loader
 from seisdl.errors import InputError
+from seisdl.io.arrays.formats import is_volume
 from seisdl.io.horizons import EXPORTS, Paths
 from seisdl.io.region import Range, Region
 from seisdl.io.velocity import Depths, holds_table, read_velocity
@@ -36,16 +37,16 @@ class SurveyData(SeismicData):
     Its arguments are the settings of `seisdl-predict`.
 
     Args:
-        seismic: a SEG-Y file, or a list of partial stacks from near to far.
+        seismic: a volume, a list of partial stacks from near to far, an array in memory, or an open `Survey`.
         horizons: picks that guide a horizon model, or the horizons that other results are mapped along.
-        labels: a SEG-Y file with units on some lines. They guide a model of units, in place of its training labels.
+        labels: a volume with units on some lines. They guide a model of units, in place of its training labels.
         wells: a table of wells to mark on the pictures.
         inlines: `[first, last]` inline number, to restrict the run.
         crosslines: `[first, last]` crossline number, to restrict the run.
         time_ms: `[first, last]` time in ms, to restrict the run.
         window_ms: `[top, base]` of the window of a map, in ms from each horizon.
-        velocity: a velocity in m/s, a time-depth table or a SEG-Y file. Attributes are then computed in depth.
-        velocity_kind: the kind of velocity in such a SEG-Y file: "interval", "rms" or "average".
+        velocity: a velocity in m/s, a time-depth table or a volume. Attributes are then computed in depth.
+        velocity_kind: the kind of velocity in such a volume: "interval", "rms" or "average".
         velocity_domain: the vertical axis of that file: "time" or "depth". By default from its headers.
         dz_m: the depth step in m, with `velocity`. By default a round step that keeps the survey's resolution.
         search_ms: how far from the interpolated picks to look for a horizon, in ms; by default as in training.
@@ -60,6 +61,9 @@ class SurveyData(SeismicData):
         sample_format: the SEG-Y format code, if the header has a wrong one.
         gather_byte: the first byte of the header field that tells the traces of a gather apart; by default 37.
         gather_bins: a number of classes to sort that field into, or the edges of the classes.
+        axes: the stored order of an array's axes, such as `["time", "inline", "crossline"]`.
+        shape: the length of each stored axis of a raw file.
+        dtype: the NumPy type of a raw file's samples. By default little-endian float32.
         columns: which column of a table has which meaning, such as `{"time": "TWT picked"}`. It applies to every table.
         line: the name of this 2D line, in horizon files that hold several lines.
         tile: `[inlines, crosslines]`, the number of traces that are read at a time. Results do not depend on it.
@@ -102,7 +106,9 @@ class SurveyData(SeismicData):
             self.well_rows = read_well_rows(self._wells_table(), self.region.crop(geometry), choices=self.columns)
         self.depths: Depths | None = None
         if self.velocity is not None:
-            self.depths = read_velocity(self.velocity, geometry, self.velocity_kind, self.velocity_domain, self.columns)
+            self.depths = read_velocity(
+                self.velocity, self.survey, self.velocity_kind, self.velocity_domain, self.columns
+            )
         self.prediction: Any = None
 
     def predict_dataloader(self) -> DataLoader:
@@ -130,10 +136,10 @@ class SurveyData(SeismicData):
         if self.dz_m is not None and self.velocity is None:
             raise InputError("dz_m would have no effect: it is the step of a depth conversion. Add data.velocity.")
         path = Path(str(self.velocity))
-        is_cube = path.is_file() and not holds_table(path)
+        is_cube = is_volume(path) or (path.is_file() and not holds_table(path))
         for name, default in (("velocity_kind", "interval"), ("velocity_domain", None)):
             if getattr(self, name) != default and not is_cube:
                 raise InputError(
-                    f"data.{name} would have no effect: it describes a SEG-Y file of velocities. "
+                    f"data.{name} would have no effect: it describes a volume of velocities. "
                     "Give one as data.velocity, or leave it out."
                 )

@@ -31,7 +31,7 @@ class WellData(LoggedWellData[WellOnSurvey]):
     `SurveyData` lists, such as `inline_byte`, `columns`, `tile` and `num_workers`.
 
     Args:
-        seismic: a SEG-Y file of a stack or of gathers, or a list of partial stacks from near to far.
+        seismic: a volume of a stack or of gathers, or a list of partial stacks from near to far.
         wells: a table with the columns `well,inline,crossline,las`, and `time_depth` and `deviation` where needed.
         curve: the mnemonic of a LAS curve, or "impedance" for P-wave velocity times density, in (m/s)(g/cc).
         tie: whether to correct each well's times by a well tie, which needs sonic and density.

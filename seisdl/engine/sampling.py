@@ -8,19 +8,19 @@ from seisdl.datamodules.base import as_paths
 from seisdl.engine.settings import Settings
 from seisdl.errors import InputError
 from seisdl.io import Survey
+from seisdl.io.arrays.formats import format_of, is_volume
 from seisdl.io.segy.reader import READING
 from seisdl.tasks.sampling import Sampling, sampling_of, sampling_of_data
 
-SEGY_ENDINGS = (".sgy", ".segy")
-
 
 def sampling_of_run(settings: Settings, datamodule: object) -> Sampling | None:
-    """Ask the datamodule. If it does not say, open `data.seismic`, or else the first SEG-Y file among its inputs."""
+    """Ask the datamodule. If it does not say, open `data.seismic`, or else the first volume among its inputs."""
     if sampling := sampling_of_data(datamodule):
         return sampling
     data = settings.values.get("data") or {}
     paths = as_paths(data.get("seismic"))
-    paths += [path for path in settings.inputs(datamodule) if path.suffix.lower() in SEGY_ENDINGS]
+    volumes = [path for path in settings.inputs(datamodule) if is_volume(path)]
+    paths += sorted(volumes, key=lambda path: format_of(path) != "segy")  # an array is more likely to be labels
     if not paths:
         return None
     try:

@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from seisdl.errors import InputError
-from seisdl.io.arrays.formats import RAW_ENDINGS, format_of, is_array, is_volume, open_array
+from seisdl.io.arrays.formats import RAW_ENDINGS, format_of, is_array, is_volume
+from seisdl.io.arrays.opening import open_array
 from seisdl.io.arrays.stored import DEFAULT_AXES, StoredArray
 from seisdl.io.arrays.volume import UNITS, ArrayVolume
 from seisdl.io.geometry import Geometry
@@ -31,7 +32,7 @@ def open_companion(kind: type[Opened], source: Any, survey: Survey, **options: A
     """Open a file or an array as a `kind` of survey, with its values as they are stored.
 
     An array without line numbers takes the survey's order of axes and its geometry, so it must have the survey's shape.
-    A raw file also takes the type of a raw survey. `options` are `Survey`'s, and all but `domain` are for SEG-Y only.
+    A raw file also takes the type of a raw survey. `options` are `Survey`'s. Those for SEG-Y apply to SEG-Y only.
     """
     form = companion_format(source, survey)
     if form == "segy":
@@ -44,9 +45,9 @@ def open_companion(kind: type[Opened], source: Any, survey: Survey, **options: A
         _check_fits(array, survey, domain)
         own = array.geometry_like(geometry)
     else:
-        if domain is None and stored.unit is None and geometry.unit == "m":
-            domain = "depth"
-        own = array.make_geometry(stored.step or geometry.dt_ms, domain)
+        if domain is None and stored.unit is None:
+            domain = "depth" if geometry.unit == "m" else "time"
+        own = array.make_geometry(options.get("dt_ms") or stored.step or geometry.dt_ms, domain)
     opened = kind.__new__(kind)
     opened.path = stored.path
     opened._format = form
@@ -96,7 +97,7 @@ def _check_fits(array: ArrayVolume, survey: Survey, domain: str | None) -> None:
         raise InputError(
             f"{path} has the shape {tuple(array.stored.values.shape)}, but {survey.path} needs "
             f"{_stored_shape(survey)}, as ({', '.join(_stack_axes(survey))}). Give an array of that shape: it has no "
-            "line numbers to place it by."
+            "line numbers to place it by. Zarr and SEG-Y can hold a part of a survey."
         )
     if domain is not None and UNITS.get(domain) != geometry.unit:
         raise InputError(

@@ -150,9 +150,10 @@ def open_labels(source: Any, survey: Survey, reading: Mapping[str, Any] | None =
     """Open the labels of a survey, from a file of any format or an array. An unknown sample reads as -1."""
     if not is_array(source) and not Path(source).exists():
         raise InputError(f"{source}: no such file. Give a volume with a whole number for the label at each sample.")
+    reading = reading or {}
     if companion_format(source, survey) == "segy":
-        return placed_on(_open(Path(source), survey.geometry, reading or {}), survey)
-    return open_companion(_LabelFile, source, survey)
+        return placed_on(_open(Path(source), survey.geometry, reading), survey)
+    return open_companion(_LabelFile, source, survey, dt_ms=reading.get("dt_ms"), domain=reading.get("domain"))
 
 
 def _open(path: Path, geometry: Geometry, reading: Mapping[str, Any]) -> _LabelFile:

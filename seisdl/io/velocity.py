@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from seisdl.errors import InputError
+from seisdl.io.arrays.formats import holds_raw_samples, is_volume
+from seisdl.io.companions import open_companion
 from seisdl.io.geometry import Geometry
-from seisdl.io.segy.reader import Survey
+from seisdl.io.segy.reader import Survey, geometry_of
 from seisdl.io.tables.table import Choices
 from seisdl.io.tables.text import is_text
 from seisdl.io.tables.workbook import is_workbook
@@ -27,16 +29,17 @@ Depths = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 def read_velocity(
     source: float | str | Path,
-    geometry: Geometry,
+    survey: Survey | Geometry,
     kind: str = "interval",
     domain: str | None = None,
     choices: Choices = None,
 ) -> Depths:
     """Read a velocity model, and return a function that gives the depths of the survey's samples.
 
-    `source` is a number in m/s, a time-depth table, or a SEG-Y file of that `kind` of velocity on the survey's line
-    numbers.
+    `source` is a number in m/s, a time-depth table, or a volume of that `kind` of velocity on the survey's line
+    numbers. A volume that is not SEG-Y needs the `Survey` itself.
     """
+    geometry = geometry_of(survey)
     if kind not in KINDS:
         raise InputError(f"data.velocity_kind={kind}: give one of {', '.join(KINDS)}.")
     if isinstance(source, int | float):
@@ -45,15 +48,22 @@ def read_velocity(
     path = Path(source)
     if holds_table(path):
         return partial(_everywhere, read_time_depth(path, columns=choices).vertical_m_at(geometry.times_ms))
-    cube = Survey(path, domain=domain, is_seismic=False)
-    if domain is None and cube.geometry.unit == "ms":
+    if isinstance(survey, Survey):
+        cube: Survey = open_companion(_Velocities, path, survey, domain=domain)
+    else:
+        cube = Survey(path, domain=domain, is_seismic=False)
+    if domain is None and cube.geometry.unit == "ms" and cube._format in ("segy", "zgy"):
         log.warning("%s: reading %s velocity in time. If it is in depth, add data.velocity_domain=depth.", path, kind)
     return _Cube(cube, geometry, kind)
 
 
 def holds_table(path: Path) -> bool:
-    """Whether a file of velocities is a time-depth table. Otherwise it is SEG-Y."""
-    return is_workbook(path) or is_text(path)
+    """Whether a file of velocities is a time-depth table. Otherwise it is a volume."""
+    return not is_volume(path) and (is_workbook(path) or (is_text(path) and not holds_raw_samples(path)))
+
+
+class _Velocities(Survey):
+    _array_names = ("velocity",)
 
 
 def _everywhere(depths_m: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -75,7 +75,7 @@ class SegmentationData(_FaultsOrUnits, SectionData):
 
     Args:
         faults: fault sticks, as for `FaultData`.
-        labels: a SEG-Y file of units, as for `UnitData`.
+        labels: a volume of units, as for `UnitData`.
         kind: "faults" or "units"; by default "units" if there are `labels`.
         validation_share: the share of the labelled lines that is kept blind, from 0 to 0.7.
         validation_batches: the number of batches that validation uses.

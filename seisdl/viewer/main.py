@@ -18,7 +18,8 @@ HELP = """Look at a survey and its results in a browser, pick horizons, and trai
   browser=true           false only prints the address
 
 Give partial stacks as "[near.sgy,mid.sgy,far.sgy]". Any other setting of seisdl-train, such as data.inline_byte=5 or
-trainer=gpu, applies to reading and training here too."""
+trainer=gpu, applies to reading and training here too. The survey may also be ZGY, Zarr, MDIO, or an array such as
+cube.npy data.dt_ms=4."""
 
 
 def main() -> None:

@@ -13,8 +13,11 @@ import yaml
 
 from seisdl.errors import InputError
 from seisdl.io import Survey, read_horizons
+from seisdl.io.arrays.formats import is_volume, is_zarr
 from seisdl.io.bins import Bins
+from seisdl.io.companions import open_companion
 from seisdl.io.horizons import horizon_files
+from seisdl.io.outputs import UNFINISHED
 from seisdl.io.tables.horizon_points import parse_horizons, vertical_column
 from seisdl.tracking.interpolation import distance_to_picks
 from seisdl.tracking.next_line import NextLine, next_line
@@ -50,6 +53,7 @@ class Results:
     """The results that were found. The keys of `volumes`, `horizons` and `maps` are the titles on the page."""
 
     def __init__(self, survey: Survey, own_files: Sequence[Path]) -> None:
+        self._survey = survey
         self.geometry = survey.geometry
         self.volumes: dict[str, Path] = {}
         self.horizons: dict[str, Path] = {}
@@ -61,12 +65,12 @@ class Results:
         self._last_surfaces: tuple[str, Surfaces] | None = None
 
     def add(self, path: Path, title: str | None = None) -> None:
-        """Add the results in a folder and its subfolders, or add one SEG-Y file."""
+        """Add the results in a folder and its subfolders, or add one volume."""
         title = title or str(path)
         found_before = self._count()
-        if path.is_file():
+        if path.is_file() or is_zarr(path):
             self.volumes[title] = path
-        for folder in _folders(path):
+        for folder in () if is_zarr(path) else _folders(path):
             try:
                 self._add_folder(folder, str(Path(title, folder.relative_to(path))))
             except (InputError, OSError) as error:
@@ -100,11 +104,12 @@ class Results:
             self.horizons[title] = folder
             return
         for file in sorted(folder.iterdir()):
-            if file.name.startswith(".") or not file.is_file():
+            if file.name.startswith(".") or not (file.is_file() or is_zarr(file)) or file.name.endswith(UNFINISHED):
                 continue
             file_title = str(Path(title, file.stem))
-            if file.suffix.lower() in (".sgy", ".segy") and file.resolve() not in self._own_files:
-                self.volumes[file_title] = file
+            if is_volume(file) and file.resolve() not in self._own_files:
+                is_taken = self.volumes.get(file_title, file) != file  # by the same result in another format
+                self.volumes[str(Path(title, file.name)) if is_taken else file_title] = file
             elif file.name == "facies.csv" or (folder.name == "maps" and file.suffix == ".csv"):
                 self.maps |= {f"{file_title}: {column}": (file, column) for column in value_columns(file)}
             elif file.name == "wells.csv":
@@ -113,7 +118,7 @@ class Results:
                 self.well_tables += _wells_of_run(file, self._own_files)
 
     def _open_volume(self, path: Path) -> Survey:
-        volume = Survey(path, is_seismic=False)
+        volume = open_companion(Survey, path, self._survey)
         geometry = volume.geometry
         rows, columns = np.nonzero(geometry.live)
         x, y = geometry.x[rows, columns], geometry.y[rows, columns]
@@ -159,6 +164,7 @@ def _folders(top: Path) -> Iterator[Path]:
     for name, inner, _ in os.walk(top):
         is_deepest = len(Path(name).relative_to(top).parts) >= DEEPEST
         inner[:] = sorted(each for each in inner if not (is_deepest or each[0] == "." or each in SKIPPED_FOLDERS))
+        inner[:] = [each for each in inner if not is_zarr(Path(name, each))]
         yield Path(name)
 
 

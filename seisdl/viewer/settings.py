@@ -51,7 +51,7 @@ def parse_arguments(arguments: Sequence[str]) -> ViewSettings:
     config = _composed([each for each in settings if key_of(each) not in ("port", "browser")])
     seismic = _paths(config["data"]["seismic"])
     if not seismic:
-        raise InputError("There is no survey. Run seisdl-view <SEG-Y file>; --help shows more.")
+        raise InputError("There is no survey. Run seisdl-view <volume>; --help shows more.")
     if config["trainer"].get("devices", 1) != 1:
         raise InputError("A round of the viewer runs on one device. Give trainer=gpu, or use seisdl-train.")
     if missing := [path for path in paths if not os.path.lexists(path)]:

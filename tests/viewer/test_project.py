@@ -10,6 +10,7 @@ from seisdl.io import Survey
 from seisdl.io.horizons import write_horizon, write_maps
 from seisdl.viewer import planes
 from seisdl.viewer.planes import CROSSLINE, INLINE, TIME, Place, PlaneReader
+from seisdl.viewer.results import Results
 
 WHOLE = (-1e9, 1e9)
 
@@ -107,3 +108,21 @@ def test_picks_go_beside_the_users_or_else_to_a_folder_of_the_survey(small, pick
 def test_a_bad_argument_is_explained(small, open_project, argument, message):
     with pytest.raises(InputError, match=message):
         open_project(small / "cube.sgy", argument)
+
+
+def test_results_in_numpy_and_zarr_lie_over_their_survey(tmp_path, write_cube):
+    cube = np.random.default_rng(0).normal(size=(4, 5, 20)).astype(np.float32)
+    survey = Survey(write_cube(tmp_path / "cube.sgy", cube))
+    run = tmp_path / "run"
+    survey.to_xarray(time_ms=(8, 40)).to_zarr(run / "envelope.zarr", consolidated=False)
+    np.save(run / "envelope.npy", cube)
+    np.save(run / "other.npy", cube[:3])
+    results = Results(survey, [survey.path])
+    results.add(run, "run")
+    assert [path.name for path in results.volumes.values()] == ["envelope.npy", "envelope.zarr", "other.npy"]
+    from_numpy, from_zarr, other = results.volumes
+    assert results.volume(from_numpy).geometry.inlines.tolist() == survey.geometry.inlines.tolist()
+    np.testing.assert_array_equal(results.volume(from_numpy).read(), cube)
+    np.testing.assert_array_equal(results.volume(from_zarr).read(time_ms=20), cube[..., 5:6])
+    with pytest.raises(InputError, match=r"has the shape \(3, 5, 20\)"):
+        results.volume(other)

@@ -1,15 +1,11 @@
-"""Tell the format of a volume, and open it if it is an array."""
+"""Tell the format of a volume."""
 
+import codecs
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from seisdl.errors import InputError
-from seisdl.io.arrays.numpy_files import open_npy, open_npz, open_raw
-from seisdl.io.arrays.stored import StoredArray
 
 FORMATS = {".sgy": "segy", ".segy": "segy", ".npy": "npy", ".npz": "npz", ".zgy": "zgy"}
 RAW_ENDINGS = (".dat", ".bin", ".raw")
@@ -42,6 +38,21 @@ def is_volume(path: Path) -> bool:
     return path.suffix.lower() in FORMATS or is_zarr(path)
 
 
+def holds_raw_samples(path: Path) -> bool:
+    """Whether a file is named as a raw one, and is not text. Tables are named `.dat` too."""
+    if path.suffix.lower() not in RAW_ENDINGS or not path.is_file():
+        return False
+    try:
+        with path.open("rb") as file:
+            head = file.read(4096)
+    except OSError:
+        return False
+    control_bytes = sum(byte < 9 or 13 < byte < 26 for byte in head)
+    has_no_lines = not head.isascii() and len(head.splitlines()) == 1
+    is_binary = has_no_lines or control_bytes > len(head) / 100
+    return is_binary and not head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+
+
 def format_of(source: Any, is_raw: bool = False) -> str:
     """One of `NAMES`. A file with an unknown ending is SEG-Y, unless it `is_raw`."""
     if is_array(source):
@@ -58,17 +69,3 @@ def refuse_url(path: Path) -> None:
         raise InputError(
             f"{path}: only local files are read, and this is a URL. Download or mount it, and give its path."
         )
-
-
-def open_array(source: Any, kind: str, names: Sequence[str], shape: Any = None, dtype: Any = None) -> StoredArray:
-    """Open a volume in any format but SEG-Y. In a file with several arrays, `names` are the preferred ones."""
-    if kind == "memory":
-        return StoredArray(IN_MEMORY, kind, np.asarray(source))
-    path = Path(source)
-    if kind == "raw":
-        return open_raw(path, shape, dtype)
-    if kind == "npz":
-        return open_npz(path, names)
-    if kind == "npy":
-        return open_npy(path)
-    raise InputError(f"{path}: {NAMES[kind]} cannot be read. Convert it to SEG-Y or NumPy.")

@@ -1,5 +1,6 @@
 """An array as its file describes it, and the names of its axes."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from seisdl.errors import InputError
+
+log = logging.getLogger(__name__)
 
 AXES = ("inline", "crossline", "gather", "time")
 DEFAULT_AXES = {2: ("crossline", "time"), 3: ("inline", "crossline", "time"), 4: AXES}
@@ -38,6 +41,7 @@ class StoredArray:
     y: np.ndarray | None = None
     live: np.ndarray | None = None
     has_coordinates_in_feet: bool = False
+    unknown_axes: tuple[str, ...] = ()  # the names of the axes, if they are not understood
 
     @property
     def is_bare(self) -> bool:
@@ -62,6 +66,11 @@ def axes_of(stored: StoredArray, given: Sequence[str] | None) -> tuple[str, ...]
             "(inline, crossline, time), or gathers as (inline, crossline, gather, time)."
         )
     if given is None:
+        if stored.unknown_axes:
+            log.warning(
+                "%s: its axes are called %s. Reading them as %s. If that is wrong, add data.axes.",
+                *(stored.path, ", ".join(stored.unknown_axes), ", ".join(DEFAULT_AXES[len(shape)])),
+            )
         return stored.axes or DEFAULT_AXES[len(shape)]
     axes = standard_axes(given) if isinstance(given, Sequence) and not isinstance(given, str) else None
     if axes is None or len(axes) != len(shape):

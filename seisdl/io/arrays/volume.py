@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 EVERY = slice(None)
 BLOCK_SAMPLES = 1 << 21  # about this much is read at a time
+LARGEST_BLOCK = 1 << 25  # in samples. Chunks that are wider than this are read in several parts.
 PROBED_SAMPLES = 8  # a trace with a signal in these is live, and the rest of it is not read
 MOST_BINS_PER_TRACE = 100
 UNITS = {"time": "ms", "depth": "m"}
@@ -166,6 +167,8 @@ class ArrayVolume:
         for axis in (place for place in fastest_first if place < 2):
             times = max(1, BLOCK_SAMPLES // math.prod([*block, *self.shape[2:]]))
             block[axis] = min(self.shape[axis], block[axis] * times)
+        while math.prod([*block, *self.shape[2:]]) > LARGEST_BLOCK and max(block) > 1:
+            block[block.index(max(block))] = (max(block) + 1) // 2
         return block
 
     def _in_our_order(self, sizes: Sequence[int]) -> tuple[int, ...]:
@@ -181,6 +184,9 @@ class ArrayVolume:
             )
         if isinstance(step, bool) or not isinstance(step, Real) or not 0 < float(step) < math.inf:
             raise InputError(f"data.dt_ms={step}: give the sample interval of {stored.path} in ms, above 0.")
+        if stored.format == "zgy" and stored.unit is None and domain is None:
+            message = "%s does not state its vertical unit. Reading it as ms. If it is depth, add data.domain=depth."
+            log.warning(message, stored.path)
         return float(step), UNITS[domain] if domain else stored.unit or "ms"
 
     def _lines(self, numbers: np.ndarray | None, axis: int) -> tuple[np.ndarray, np.ndarray]:

@@ -5,15 +5,17 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from seisdl.errors import InputError
-from seisdl.io.arrays.formats import IN_MEMORY, NAMES, RAW_ENDINGS, format_of, is_array, open_array
+from seisdl.io.arrays.formats import IN_MEMORY, NAMES, RAW_ENDINGS, format_of, is_array
+from seisdl.io.arrays.opening import open_array
 from seisdl.io.arrays.stored import DEFAULT_AXES
 from seisdl.io.arrays.volume import ArrayVolume
+from seisdl.io.arrays.xarrays import as_data_array, import_xarray
 from seisdl.io.geometry import Geometry, Range
 from seisdl.io.region import Region
 from seisdl.io.segy import layout
@@ -26,6 +28,9 @@ from seisdl.io.segy.headers import TraceHeaders
 from seisdl.io.segy.numbering import USUAL_BYTES, find_grid
 from seisdl.io.segy.positions import bin_positions
 from seisdl.io.segy.text import IN_FEET, is_result, written_by_seisdl
+
+if TYPE_CHECKING:
+    import xarray
 
 Index = int | slice | np.ndarray
 EVERY = slice(None)
@@ -56,11 +61,11 @@ class Survey:
     and times count from 0. An argument that does not apply to the format is refused.
 
     Args:
-        path: a SEG-Y, `.npy`, `.npz` or raw file, an array in memory, or a list of partial stacks on one grid. An array
-            in memory is not copied.
+        path: a SEG-Y, ZGY, `.npy`, `.npz` or raw file, a Zarr or MDIO folder, an array in memory, or a list of partial
+            stacks on one grid. An array in memory is not copied, and an xarray `DataArray` keeps its coordinates.
         inline_byte: first byte of the inline number in the trace header. By default it is detected.
         crossline_byte: first byte of the crossline number. By default it is detected.
-        dt_ms: sample interval in ms, or in m for a survey in depth. It overrides the headers. An array needs it.
+        dt_ms: sample interval in ms, or in m for a survey in depth. It overrides the headers. A bare array needs it.
         domain: "time" or "depth". It overrides the headers.
         gather_byte: first byte of the field that differs between the traces of a gather. By default 37, the offset.
         gather_bins: the number of offset or angle classes to sort a gather's traces into, or the edges of the classes.
@@ -262,6 +267,26 @@ class Survey:
             np.add.at(counts, places, traces != 0)
             gathers /= counts.clip(min=1)
         return gathers.reshape(*bins.shape, members, self.geometry.samples)
+
+    def to_xarray(
+        self, *, inlines: Range = None, crosslines: Range = None, time_ms: Range = None
+    ) -> "xarray.DataArray":
+        """Read the survey, or a part of it, into memory as an xarray `DataArray`. It needs the `xarray` extra.
+
+        Args:
+            inlines: (first, last) inline number, a single number, or None for all. Both ends are included.
+            crosslines: (first, last) crossline number, in the same way.
+            time_ms: (first, last) time in ms, in the same way.
+
+        Returns:
+            Float32 samples with the dimensions `inline`, `crossline`, `gather` if there are gathers, and `time` in ms
+            or `depth` in m. The coordinate `live` is False at holes and dead traces. `x` and `y` are there if known.
+        """
+        import_xarray()
+        region = Region(*self.geometry._ranges_to_slices(inlines, crosslines, time_ms))
+        read = self.read if self.gather is None else self.read_gathers
+        values = read(region.rows, region.columns, time_ms=time_ms)
+        return as_data_array(values, region.crop(self.geometry), self.gather)
 
     def __repr__(self) -> str:
         members = () if self.gather is None else (len(self.gather),)

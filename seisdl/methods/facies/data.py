@@ -52,7 +52,7 @@ class FaciesData(BlindWellData[FaciesWell]):
     `SurveyData`.
 
     Args:
-        seismic: a SEG-Y file of gathers, a list of partial stacks, or a stack.
+        seismic: a volume of gathers, a list of partial stacks, or a stack.
         horizons: one horizon that the window follows, or two horizons that bound it.
         wells: a table of `well,inline,crossline,facies`. Without it, give `facies`.
         surveys: a list of `{"seismic": ..., "horizons": ..., "wells": ...}`, to train on several surveys in place of

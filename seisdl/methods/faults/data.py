@@ -36,7 +36,7 @@ class FaultData(SectionData):
     same shape as the targets. The arguments for reading files, such as `inline_byte`, are described in `SurveyData`.
 
     Args:
-        seismic: a SEG-Y file. Training on generated sections alone needs none.
+        seismic: the survey. Training on generated sections alone needs none.
         faults: fault sticks: a file, a folder of files, or a list. Lines without sticks are not used.
         surveys: several surveys, in place of `seismic` and `faults`: a list of `{"seismic": ..., "faults": ...}`.
         validation_share: the share of the lines with sticks that is kept blind, from 0 to 0.7.

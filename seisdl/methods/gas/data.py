@@ -43,7 +43,7 @@ class GasData(LoggedWellData[WellGathers]):
     `num_workers`.
 
     Args:
-        seismic: a SEG-Y file of gathers, or a list of partial stacks from near to far.
+        seismic: a volume of gathers, or a list of partial stacks from near to far.
         wells: a table with the columns `well,inline,crossline,top_ms,base_ms,fluid`, and optionally `las,time_depth`.
         surveys: a list of `{"seismic": ..., "wells": ...}`, in place of those two arguments. The surveys must have the
             same angles, sample interval and amplitude scale.

@@ -55,7 +55,7 @@ class HorizonData(TrainingData):
     `SurveyData`.
 
     Args:
-        seismic: a SEG-Y file.
+        seismic: the survey, in any form that `SeismicData` lists.
         horizons: the picks: a horizon file, a folder of horizon files, or a list.
         surveys: a list of `{"seismic": ..., "horizons": ...}`, to train on several surveys in place of `seismic`.
             Horizons are matched by name.

@@ -25,7 +25,7 @@ class TraceData(TrainingData):
     as `inline_byte`), `tile` and `num_workers` are described under `SurveyData`.
 
     Args:
-        seismic: a SEG-Y file.
+        seismic: the survey, in any form that `SeismicData` lists.
         surveys: a list of `{"seismic": ...}`, to train on several surveys in place of `seismic`. They must have the
             same sample interval.
         validation_share: the share of the traces to keep blind, up to 0.7.

@@ -37,7 +37,7 @@ class SyntheticTraceData(TrainingData):
     `SurveyData`.
 
     Args:
-        seismic: the SEG-Y file that supplies the wavelet and the frequency band.
+        seismic: the survey that supplies the wavelet and the frequency band.
         wells: LAS files with sonic and density logs. By default the reflectivity is random.
         time_depth: a time-depth table for each LAS file. By default the sonic log is integrated.
         horizons: horizons between which the logs are stretched.

@@ -55,8 +55,8 @@ class UnitData(SectionData):
     The arguments for reading files, such as `inline_byte`, are described in `SurveyData`.
 
     Args:
-        seismic: a SEG-Y file.
-        labels: a SEG-Y file with the units as whole numbers, on some of the survey's lines. Negative means unknown.
+        seismic: the survey, in any form that `SeismicData` lists.
+        labels: a volume with the units as whole numbers, on some of the survey's lines. Negative means unknown.
         surveys: several surveys, in place of `seismic` and `labels`: a list of `{"seismic": ..., "labels": ...}`.
         validation_share: the share of the labelled lines that is kept blind, from 0 to 0.7.
         patch: the size of a patch as `[traces, samples]`; by default `[64, 96]`.
@@ -163,7 +163,7 @@ class UnitData(SectionData):
     def _open_labelled_survey(self) -> LabelledSurvey:
         survey = self._open_survey()
         if self.labels is None:
-            raise InputError(f"There are no labels on {survey.path}. Add data.labels=<SEG-Y file of whole numbers>.")
+            raise InputError(f"There are no labels on {survey.path}. Add data.labels=<volume of whole numbers>.")
         return LabelledSurvey(survey, self._read_units(self.labels, survey))
 
     def _choose_blind(self) -> list[np.ndarray]:

@@ -30,7 +30,7 @@ class WellTieData(LoggedWellData[TieWell]):
     lists, such as `inline_byte`, `columns`, `tile` and `num_workers`.
 
     Args:
-        seismic: a SEG-Y file in time, of a stack or of gathers, or a list of partial stacks from near to far.
+        seismic: a volume in time, of a stack or of gathers, or a list of partial stacks from near to far.
         wells: a table with the columns `well,inline,crossline,las,time_depth`, and `deviation` for deviated wells.
         surveys: a list of `{"seismic": ..., "wells": ...}`, in place of those two arguments. They share one wavelet.
         time_depth: a time-depth table for the wells that name no table of their own.
