@@ -1,10 +1,11 @@
 """Datasets that read the patches at the places that a sampler chooses. Each item is a whole batch."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import torch
-from torch.utils.data import Dataset
+from torch.utils.data import Dataset, get_worker_info
 
 from seisdl.datamodules.batches import Batch
 from seisdl.datamodules.patch_samplers import GridSampler, Place, Sampler, box_of
@@ -42,7 +43,8 @@ class TrainingPatches(Dataset[Batch]):
         return (self[index] for index in range(len(self)))
 
     def __getitem__(self, index: int) -> Batch:
-        batch = read_patches(self.sampler.places(self.seed, index, self.batch_size), self.patch)
+        places = self.sampler.places(self.seed, index, self.batch_size)
+        batch = read_patches(places, self.patch, is_final=not self.augmentations)
         if not self.augmentations:
             return batch
         # Seeding the global generator makes a user's own layer repeatable too. The caller's state is put back.
@@ -74,15 +76,19 @@ class GridPatches(Dataset[Batch]):
         return read_patches([self.grid[number] for number in self.numbers[first : first + self.batch_size]], self.patch)
 
 
-def read_patches(places: Sequence[Place], patch: Sequence[int]) -> Batch:
-    """Read a batch. A patch that reaches beyond its area is padded at its far ends."""
+def read_patches(places: Sequence[Place], patch: Sequence[int], is_final: bool = True) -> Batch:
+    """Read a batch, which `is_final` unless it will be augmented. A patch is padded where it leaves its area."""
     shape = (len(places), 1, *patch)
     volume = places[0].area.volume
-    arrays = {"traces": np.empty(shape, np.float32), "live": np.ones(shape, bool)}
+    layout = {"places": ((len(places), 5), torch.int64)}
     if volume.labels:
-        arrays["labels"] = np.empty((len(places), *patch), np.int64)
+        layout["labels"] = ((len(places), *patch), torch.int64)
     if volume.targets:
-        arrays["targets"] = np.empty(shape, np.float32)
+        layout["targets"] = (shape, torch.float32)
+    batch = _allocate(layout | {"traces": (shape, torch.float32), "live": (shape, torch.bool)}, is_final)
+    arrays = {key: tensor.numpy() for key, tensor in batch.items()}
+    arrays.pop("places")[:] = [(place.area.volume.number, *place[1:]) for place in places]
+    arrays["live"][:] = True
     boxes = [box_of(patch, direction) for direction in (0, 1)]
     views = [{key: array.reshape(len(places), *box) for key, array in arrays.items()} for box in boxes]
 
@@ -99,5 +105,17 @@ def read_patches(places: Sequence[Place], patch: Sequence[int]) -> Batch:
             parts["live"][:] = True
         volume.read(slice(row, row + size[0]), slice(column, column + size[1]), slice(sample, sample + length), parts)
 
-    arrays["places"] = np.array([(place.area.volume.number, *place[1:]) for place in places], np.int64)
-    return {key: torch.from_numpy(array) for key, array in arrays.items()}
+    return batch
+
+
+def _allocate(layout: Mapping[str, tuple[Sequence[int], torch.dtype]], is_final: bool) -> Batch:
+    """Make empty tensors of these shapes and types, of which the wider types must come first.
+
+    A worker puts a final batch into one block of shared memory. It then reaches the main process without a copy.
+    """
+    if not is_final or get_worker_info() is None:
+        return {key: torch.empty(shape, dtype=dtype) for key, (shape, dtype) in layout.items()}
+    sizes = [math.prod(shape) * dtype.itemsize for shape, dtype in layout.values()]
+    block = torch.empty(0, dtype=torch.uint8).set_(torch.UntypedStorage._new_shared(sum(sizes)))
+    parts = zip(layout.items(), block.split(sizes), strict=True)
+    return {key: part.view(dtype).view(shape) for (key, (shape, dtype)), part in parts}
