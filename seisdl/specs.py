@@ -61,7 +61,8 @@ def build(spec: Any, context: Spec) -> Any:
     """Call each `_target_`, innermost first, with its arguments `filled` from `context`.
 
     With `_partial_`, the call is left to the object that receives it. With `_recursive_: false`, the arguments are
-    passed on as they are. With `_state_`, the module gets those weights.
+    passed on as they are, and so are those that a class lists in `_config_arguments`. With `_state_`, the module gets
+    those weights.
     """
     if isinstance(spec, list | tuple):
         return [build(item, context) for item in spec]
@@ -82,12 +83,13 @@ def build(spec: Any, context: Spec) -> Any:
     if state:
         _check_sample_interval(spec, context)
         context = {}  # a trained layer keeps the settings that it was trained with
-    if spec.get("_recursive_", True):
-        arguments = build(arguments_of(filled(spec, context)), context)
-    else:
-        arguments = arguments_of(spec)
-
     name = str(spec["_target_"])
+    arguments = arguments_of(spec)
+    if spec.get("_recursive_", True):
+        configs = {key: spec[key] for key in getattr(locate(name), "_config_arguments", ()) if key in spec}
+        others = {key: value for key, value in arguments_of(filled(spec, context)).items() if key not in configs}
+        arguments = {**build(others, context), **configs}
+
     call = partial(_call, name, state, *build(spec.get("_args_", []), context), **arguments)
     if not spec.get("_partial_"):
         return call()

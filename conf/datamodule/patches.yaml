@@ -18,6 +18,7 @@ datamodule:
   validation: ${data.validation}
   test: ${data.test}
   patch: [64, 64]  # [traces, samples] or [inlines, crosslines, samples]; null takes a whole axis
+  line_patch: null  # a 2D patch that replaces a 3D one if the surveys are lines
   direction: both  # the lines that 2D patches lie on: inline, crossline or both
   sampling: random  # or grid, or balanced by class
   stride: null  # the step of sampling=grid; by default the patch

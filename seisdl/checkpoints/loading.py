@@ -7,7 +7,7 @@ from typing import Any
 from lightning import LightningModule
 
 from seisdl.checkpoints.files import Checkpoint, read_checkpoint, restoring
-from seisdl.checkpoints.trust import check_trust
+from seisdl.checkpoints.trust import check_trust, refusing_if_untrusted, untrusted_targets
 from seisdl.errors import InputError
 from seisdl.specs import Spec, build, locate
 
@@ -20,9 +20,13 @@ def load_module(path: str | Path, trusted: Collection[str] = (), changes: Spec |
 
 
 def restore_module(checkpoint: Checkpoint, trusted: Collection[str], changes: Spec) -> LightningModule:
-    spec = checkpoint["module"]
-    check_trust(spec, trusted)
+    spec = dict(checkpoint["module"])
+    if untrusted_targets({"_target_": spec["_target_"]}, trusted):
+        check_trust(spec, trusted)
     module_class = locate(spec["_target_"])
+    for_training = spec.keys() & getattr(module_class, "_training_arguments", ())
+    check_trust({name: value for name, value in spec.items() if name not in for_training}, trusted)
+    spec |= {name: refusing_if_untrusted(spec[name], trusted) for name in for_training}
     if hasattr(module_class, "from_seisdl_checkpoint"):
         return module_class.from_seisdl_checkpoint(checkpoint, trusted, changes)
 

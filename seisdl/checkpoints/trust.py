@@ -20,6 +20,19 @@ def check_trust(spec: Any, trusted: Collection[str]) -> None:
         )
 
 
+def refusing_if_untrusted(spec: Any, trusted: Collection[str]) -> Any:
+    """For a part that only training needs: the spec itself, or else one that raises an error when it is built."""
+    names = untrusted_targets(spec, trusted)
+    return {"_target_": f"{__name__}.refuse_untrusted", "names": names} if names else spec
+
+
+def refuse_untrusted(*_: Any, names: list[str], **__: Any) -> None:
+    raise InputError(
+        f"The checkpoint trains with {', '.join(names)}, which seisdl does not ship. "
+        f"If you trust the file, load it again with trusted={names}."
+    )
+
+
 def untrusted_targets(spec: Any, trusted: Collection[str]) -> list[str]:
     names = []
     if isinstance(spec, Mapping):

@@ -42,6 +42,25 @@ def recall_labels(remembered: Sequence[Mapping[str, Any]], survey: Survey) -> di
     return maps
 
 
+def remember_traces(survey: Survey, is_used: np.ndarray) -> dict[str, Any]:
+    """What a checkpoint stores of a survey with dense labels: a fingerprint, and a mask of the labelled traces."""
+    lines = {name: torch.tensor(getattr(survey.geometry, name)) for name in ("inlines", "crosslines")}
+    return {"fingerprint": take_fingerprint(survey, is_used), **lines, "traces": torch.tensor(is_used)}
+
+
+def recall_traces(remembered: Sequence[Mapping[str, Any]], survey: Survey) -> np.ndarray:
+    """A mask of this survey's traces that are among those remembered."""
+    is_used = np.zeros(survey.geometry.shape, bool)
+    for each in remembered:
+        if is_same_survey(each["fingerprint"], survey):
+            down, across = each["traces"].nonzero().T
+            rows, columns, found = survey.geometry.locate(
+                each["inlines"][down].numpy(), each["crosslines"][across].numpy()
+            )
+            is_used[rows[found], columns[found]] = True
+    return is_used
+
+
 def take_fingerprint(survey: Survey, picked: np.ndarray) -> dict[str, Any]:
     """Take a few traces where the (inline, crossline) mask `picked` is set, with their line numbers and times."""
     geometry = survey.geometry

@@ -70,11 +70,15 @@ def _block(count: int, share: float, fold: int, folds: int) -> slice:
 
 def _split_lines(volume: PatchVolume, share: float, gap: int | None, fold: int, folds: int) -> Split:
     usable = volume.usable
-    axis = _split_axis(usable)
+    are_unrelated = volume.direction != "both"
+    axis = int(volume.direction == "crossline")
+    if not are_unrelated or np.count_nonzero(usable.any(axis=1 - axis)) < 2:
+        are_unrelated = False
+        axis = _split_axis(usable)
     size = usable.shape[axis]
     lines = np.flatnonzero(usable.any(axis=1 - axis)).tolist()
     if gap is None:
-        gap = min(max(1, size // 20), LARGEST_DEFAULT_GAP)
+        gap = 0 if are_unrelated else min(max(1, size // 20), LARGEST_DEFAULT_GAP)
 
     def area(start: int, stop: int) -> Area:
         whole = Area.whole(volume)

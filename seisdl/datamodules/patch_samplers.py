@@ -10,7 +10,6 @@ from seisdl.datamodules.patch_areas import Area
 from seisdl.errors import InputError
 
 INLINE, CROSSLINE = 0, 1  # the line that a 2D patch lies on. A 3D patch counts as INLINE.
-DIRECTIONS = {"both": (INLINE, CROSSLINE), "inline": (INLINE,), "crossline": (CROSSLINE,)}
 
 
 class Place(NamedTuple):
@@ -36,7 +35,10 @@ class Sampler:
     def __init__(self, areas: Sequence[Area], patch: Sequence[int], direction: str) -> None:
         self.areas = areas
         self.boxes = [box_of(patch, INLINE), box_of(patch, CROSSLINE)]
-        self.suitable = [_suitable_traces(area.usable, patch, direction) for area in areas]
+        self.suitable = [
+            _suitable_traces(area.usable, patch, area.volume.direction if direction == "both" else direction)
+            for area in areas
+        ]
 
     def places(self, seed: int, batch: int, size: int) -> list[Place]:
         raise NotImplementedError
@@ -159,7 +161,7 @@ def _suitable_traces(usable: np.ndarray, patch: Sequence[int], direction: str) -
     """
     suitable = np.zeros((2, *usable.shape), bool)
     if len(patch) == 3 or direction != "both":
-        suitable[DIRECTIONS[direction][0]] = usable
+        suitable[CROSSLINE if len(patch) == 2 and direction == "crossline" else INLINE] = usable
         return suitable
     window = patch[0] | 1  # odd, so that it is centred
     inline, crossline = (uniform_filter1d(usable, window, axis, np.float32, "constant") for axis in (1, 0))

@@ -49,6 +49,7 @@ def label_facts(areas: Sequence[Area], volumes: Sequence[PatchVolume]) -> dict[s
             for label, examples in area.volume.examples.items():
                 counts[label] += examples.weight * len(area.inside(examples.positions))
         facts |= {"classes": len(counts), "class_counts": counts.round().astype(int).tolist()}
+        facts["class_numbers"] = sorted({label for volume in volumes for label in volume.examples})
     if volumes[0].targets:
         count, total, squares = sum(area.volume.target_sums[:, area.rows, area.columns].sum((1, 2)) for area in areas)
         mean = float(total / count)

@@ -7,21 +7,25 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from torch.utils.data import DataLoader, Dataset
+import torch
+from torch.utils.data import ConcatDataset, DataLoader, Dataset
 
 from seisdl.checks import check_count, check_share
 from seisdl.datamodules.base import SeismicData
 from seisdl.datamodules.batches import FixedBatches
+from seisdl.datamodules.fingerprint import remember_traces
 from seisdl.datamodules.patch_areas import Area, leaves_out_surveys, split_volumes
 from seisdl.datamodules.patch_batches import Augmentation, GridPatches, TrainingPatches
 from seisdl.datamodules.patch_files import paired_files
-from seisdl.datamodules.patch_samplers import DIRECTIONS, BalancedSampler, GridSampler, RandomSampler, Sampler
+from seisdl.datamodules.patch_samplers import BalancedSampler, GridSampler, RandomSampler, Sampler
 from seisdl.datamodules.patch_statistics import amplitude_facts, label_facts
+from seisdl.datamodules.patch_tiles import LabelledTiles
 from seisdl.datamodules.patch_volumes import PatchVolume, open_volumes
 from seisdl.datamodules.training import TrainingData, check_same_interval
 from seisdl.errors import InputError
 from seisdl.io.segy.reader import READING
 from seisdl.specs import build
+from seisdl.transforms.sliding import DIRECTIONS
 
 SAMPLINGS = ("random", "grid", "balanced")
 AUGMENTATIONS = {
@@ -64,7 +68,9 @@ class PatchData(TrainingData):
         test: test data, as one such entry or a list.
         patch: [traces, samples] for 2D patches, or [inlines, crosslines, samples] for 3D. None on an axis takes its
             whole length in the largest survey. A smaller survey is padded.
-        direction: the lines that 2D patches lie on: "inline", "crossline" or "both".
+        line_patch: a 2D patch that replaces a 3D `patch` if the training surveys are lines, and not cubes.
+        direction: the lines that 2D patches lie on: "inline", "crossline" or "both". "both" does not cut across sparse
+            lines, or across unrelated sections in one array.
         sampling: where training patches lie: "random", on a "grid", or "balanced" by class.
         stride: the step of the grid for `sampling="grid"`, with the axes of `patch`. By default it is `patch`.
         augmentations: a list of what changes the training batches, in order. Each is a layer, the config of one, or
@@ -94,6 +100,7 @@ class PatchData(TrainingData):
     validation: Files | None = None
     test: Files | None = None
     patch: Sequence[int | None] = (64, 64)
+    line_patch: Sequence[int | None] | None = None
     direction: str = "both"
     sampling: str = "random"
     stride: Sequence[int] | None = None
@@ -147,10 +154,38 @@ class PatchData(TrainingData):
 
         Returns:
             `dt_ms`, `patch`, the `rms` amplitude, and the band as `low_hz`, `dominant_hz` and `high_hz`. With labels,
-            also `classes`, which is the highest label plus one, and `class_counts`, the number of training samples of
-            each class. With targets, also `target_mean` and `target_std`.
+            also `classes`, which is the highest label plus one; `class_numbers`, the labels that occur; and
+            `class_counts`, the number of training samples of each class.
+            With targets, also `target_mean` and `target_std`.
         """
         return deepcopy(self._facts)
+
+    def training_surveys(self) -> list[dict[str, Any]]:
+        """A fingerprint and the labelled traces of each training survey, so that a score can leave those out."""
+        masks: dict[PatchVolume, np.ndarray] = {}
+        for area in self._seen:
+            if area.volume.labels or area.volume.targets:
+                masks.setdefault(area.volume, np.zeros_like(area.volume.usable))[area.rows, area.columns] = area.usable
+        return [remember_traces(volume.survey, mask) for volume, mask in masks.items()]
+
+    def left_out_tiles(self, part: str, halo: int, alignment: int, device: torch.device) -> Sequence[Any]:
+        """The validation or the test data as tiles, for a score that counts each sample once.
+
+        Args:
+            part: "validation" or "test".
+            halo: the number of traces to read to each side of a tile's core.
+            alignment: each tile starts at a multiple of this number of traces.
+            device: the device that will compute. It sets the size of a tile.
+
+        Returns:
+            Tiles that are read on demand. Each has `traces` of (inline, crossline, time), and a `core` of rows and
+            columns within them. Its dict `extras` holds the "labels" and the "targets" of the core.
+        """
+        if part not in ("validation", "test"):
+            raise InputError(f"part={part}: give validation or test.")
+        areas = self._blind if part == "validation" else [Area.whole(volume) for volume in self._volumes["test"]]
+        tiles: Any = [LabelledTiles(area, halo, alignment, device) for area in areas]
+        return ConcatDataset(tiles) if tiles else tiles  # type: ignore[return-value]
 
     def training_batches(self) -> Dataset:
         """The dataset behind `train_dataloader`. Each of its items is a whole batch."""
@@ -235,17 +270,22 @@ class PatchData(TrainingData):
         shapes = [(*survey.geometry.shape, survey.geometry.samples) for survey in self.volumes]
         rows, columns, samples = map(max, zip(*shapes, strict=True))
         line = {"inline": columns, "crossline": rows, "both": max(rows, columns)}[self.direction]
-        whole = (rows, columns, samples) if len(self.patch) == 3 else (line, samples)
-        return tuple(int(size or largest) for size, largest in zip(self.patch, whole, strict=True))
+        patch = self.patch
+        if self.line_patch and len(patch) == 3 and all(volume.is_lines for volume in self._volumes["surveys"]):
+            patch = self.line_patch
+        whole = (rows, columns, samples) if len(patch) == 3 else (line, samples)
+        return tuple(int(size or largest) for size, largest in zip(patch, whole, strict=True))
 
     def _check_settings(self) -> None:
         if not _is_list(self.patch) or len(self.patch) not in (2, 3):
             raise InputError(
                 f"datamodule.patch={self.patch}: give [traces, samples] or [inlines, crosslines, samples]."
             )
-        for size in self.patch:
+        if self.line_patch is not None and not (_is_list(self.line_patch) and len(self.line_patch) == 2):
+            raise InputError(f"datamodule.line_patch={self.line_patch}: give [traces, samples].")
+        for size in (*self.patch, *(self.line_patch or ())):
             check_count("A size in datamodule.patch", 1 if size is None else size)
-        for name, choices in (("direction", tuple(DIRECTIONS)), ("sampling", SAMPLINGS)):
+        for name, choices in (("direction", DIRECTIONS), ("sampling", SAMPLINGS)):
             if getattr(self, name) not in choices:
                 raise InputError(f"datamodule.{name}={getattr(self, name)}: give one of {', '.join(choices)}.")
         if self.stride is not None:
@@ -283,6 +323,8 @@ class PatchData(TrainingData):
         training = self._volumes["surveys"]
         if self.sampling == "balanced" and not training[0].labels:
             raise InputError("datamodule.sampling=balanced needs classes. Add data.labels, or use sampling=random.")
+        if self.stride is not None and len(self.stride) != len(self._size):
+            raise InputError("datamodule.stride is 3D, but the surveys are lines. Give it and datamodule.patch in 2D.")
         if self.gap is not None and leaves_out_surveys(len(training), self._share):
             raise InputError("datamodule.gap would have no effect: whole surveys are left out. Leave it out.")
         paths = [path.resolve() for volume in training for path in volume.survey.geometry._sources[:1]]

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from seisdl.export.plan import ExportPlan
 from seisdl.export.refusal import ConversionError
 from seisdl.export.sizes import (
     COMPARED_SIZES,
@@ -19,6 +18,7 @@ from seisdl.export.sizes import (
     shape_for,
     size_refusal,
 )
+from seisdl.tasks.export_plan import ExportPlan
 
 AMPLITUDES = (1.0, 1000.0)  # surveys differ in scale, and a model may hardly respond to the wrong one
 TOLERANCE = 1e-3  # as a share of the range of a channel's results

@@ -13,10 +13,10 @@ import torch
 from onnx import helper
 from torch.export import Dim, ExportedProgram
 
-from seisdl.export.plan import ExportPlan, fixed_sizes
 from seisdl.export.planning import EachTile
 from seisdl.export.refusal import ConversionError
 from seisdl.export.sizes import TRACED_SIZES, Padded, first_line, noise, shape_for
+from seisdl.tasks.export_plan import ExportPlan, fixed_sizes
 
 INPUT, OUTPUT = "input", "output"
 OPSET = 18

@@ -6,7 +6,7 @@ from typing import Any
 
 from seisdl import __version__
 from seisdl.errors import InputError
-from seisdl.export.plan import ExportPlan, fixed_sizes
+from seisdl.tasks.export_plan import ExportPlan, fixed_sizes
 from seisdl.tasks.sampling import Sampling
 
 

@@ -17,10 +17,10 @@ from seisdl.checkpoints.loading import restore_module
 from seisdl.errors import InputError
 from seisdl.export.comparison import compare
 from seisdl.export.metadata import metadata_of
-from seisdl.export.plan import ExportPlan
 from seisdl.export.planning import plan_of
 from seisdl.export.sizes import padded_layer
 from seisdl.io.outputs import new_file
+from seisdl.tasks.export_plan import ExportPlan
 from seisdl.tasks.sampling import SAMPLING, Sampling
 
 log = logging.getLogger(__name__)

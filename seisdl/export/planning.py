@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from seisdl.errors import InputError
-from seisdl.export.plan import ExportPlan
+from seisdl.tasks.export_plan import ExportPlan
 from seisdl.tasks.stored import StoredModule
 
 HOOK_ADVICE = "give it the method plan_export(), which returns a seisdl.export.ExportPlan"

@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from seisdl.errors import InputError
-from seisdl.export.plan import ExportPlan, fixed_sizes
+from seisdl.tasks.export_plan import ExportPlan, fixed_sizes
 
 Shape = tuple[int, ...]
 

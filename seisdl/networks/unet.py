@@ -5,7 +5,7 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
-from torchvision.ops import Conv2dNormActivation
+from torchvision.ops import Conv2dNormActivation, Conv3dNormActivation
 
 
 class UNet(nn.Module):
@@ -38,7 +38,6 @@ class UNet(nn.Module):
         return self.head(maps)[..., :height, :length].to(images.dtype)
 
 
-def two_convolutions(in_channels: int, out_channels: int) -> nn.Module:
-    return nn.Sequential(
-        Conv2dNormActivation(in_channels, out_channels), Conv2dNormActivation(out_channels, out_channels)
-    )
+def two_convolutions(in_channels: int, out_channels: int, spatial_dims: int = 2) -> nn.Module:
+    layer = Conv2dNormActivation if spatial_dims == 2 else Conv3dNormActivation
+    return nn.Sequential(layer(in_channels, out_channels), layer(out_channels, out_channels))

@@ -1,4 +1,4 @@
-"""The LightningModule of each method, and `VolumeModule` as a base for your own."""
+"""The LightningModule of each method, and `VolumeModule` and `PatchModule` as bases for your own."""
 
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from seisdl.methods.units.module import UnitMapper
     from seisdl.methods.well_tie.module import WellTie
     from seisdl.tasks.attribute import AttributeModule
+    from seisdl.tasks.patch_module import PatchModule
     from seisdl.tasks.volume_module import VolumeModule
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "GasDetector",
     "HorizonPicker",
     "Lista",
+    "PatchModule",
     "Segmenter",
     "ShippedFaults",
     "SpectrumRegression",
@@ -47,6 +49,7 @@ __getattr__ = lazy_names(
         "GasDetector": "seisdl.methods.gas.module",
         "HorizonPicker": "seisdl.methods.horizons.module",
         "Lista": "seisdl.methods.spectra.lista",
+        "PatchModule": "seisdl.tasks.patch_module",
         "Segmenter": "seisdl.methods.faults_or_units",
         "ShippedFaults": "seisdl.methods.faults.shipped",
         "SpectrumRegression": "seisdl.methods.spectra.sstnet",

@@ -87,7 +87,10 @@ def _window(tiles: Tiles, core: Window, extra: tuple[int, int]) -> tuple[Window,
 
 
 def _on_tile(layer: nn.Module, tiles: Tiles, window: Window, core: Window) -> list[Tensor]:
-    results = layer(tiles.read(*window).to(_device_of(layer)))
+    traces = tiles.read(*window).to(_device_of(layer))
+    if on_core := getattr(layer, "on_core", None):
+        return list(on_core(traces, core).values())
+    results = layer(traces)
     return [volume[core] for volume in ([results] if isinstance(results, Tensor) else results.values())]
 
 

@@ -10,7 +10,7 @@ from typing import IO, Any, ClassVar, Self
 from lightning import LightningModule
 
 from seisdl.checkpoints.files import Checkpoint, plain, read_checkpoint, restoring, stamp
-from seisdl.checkpoints.trust import check_trust, untrusted_targets
+from seisdl.checkpoints.trust import check_trust, refusing_if_untrusted
 from seisdl.errors import InputError
 from seisdl.specs import Spec, with_built_parts
 
@@ -77,9 +77,8 @@ class StoredModule(LightningModule):
     ) -> Self:
         # Does what `load_from_checkpoint` does, from the contents of the file.
         arguments = dict(checkpoint["hyper_parameters"])
-        for name in TRAINING_ONLY:  # prediction needs none of these, so they are refused only if training goes on
-            if untrusted := untrusted_targets(arguments.get(name), trusted):
-                arguments[name] = {"_target_": f"{__name__}.refuse_untrusted", "names": untrusted}
+        for name in arguments.keys() & TRAINING_ONLY:  # these are refused only if training goes on
+            arguments[name] = refusing_if_untrusted(arguments[name], trusted)
         check_trust([value for name, value in arguments.items() if name not in TRAINING_ONLY], trusted)
 
         accepted = inspect.signature(cls).parameters
@@ -98,7 +97,7 @@ class StoredModule(LightningModule):
         checkpoint["facts"] = plain(self.facts)
         checkpoint["metrics"] = plain(self.metrics)
         checkpoint["training_surveys"] = self.training_surveys
-        stamp(checkpoint, self.task, {"_target_": _public_name(type(self))})
+        stamp(checkpoint, self.task, {"_target_": public_name(type(self))})
 
     def on_load_checkpoint(self, checkpoint: Checkpoint) -> None:
         if not self.facts:
@@ -129,14 +128,7 @@ class StoredModule(LightningModule):
             )
 
 
-def refuse_untrusted(*_: Any, names: list[str], **__: Any) -> None:
-    raise InputError(
-        f"The checkpoint trains with {', '.join(names)}, which seisdl does not ship. "
-        f"If you trust the file, load it again with trusted={names}."
-    )
-
-
-def _public_name(module_class: type) -> str:
+def public_name(module_class: type) -> str:
     package = module_class.__module__
     if package.startswith(("seisdl.tasks.", "seisdl.methods.")):
         package = "seisdl.tasks"

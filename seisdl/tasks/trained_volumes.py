@@ -12,11 +12,12 @@ from seisdl.datamodules.tiles import Tiles
 from seisdl.errors import InputError
 from seisdl.reporting.skill import warn_of_reference
 from seisdl.tasks.attribute import AttributeModule, depth_plan_of
-from seisdl.tasks.halo_check import halo_warning
+from seisdl.tasks.halo_check import halo_warning, is_shipped
 from seisdl.tasks.prediction import Findings
 from seisdl.tasks.sampling import Sampling, sampling_warning
 from seisdl.tasks.volume_prediction import VolumePrediction, notes_of
 from seisdl.tasks.volume_scores import VolumeScorer, scores_section, scores_warning
+from seisdl.transforms import SlidingWindows
 
 
 class TrainedVolumes(AttributeModule):
@@ -53,8 +54,11 @@ class ScoredPrediction(VolumePrediction):
         return Findings(replace(findings.report, sections=sections, warning=warning), scores)
 
     def _check_halo(self, layer: Any, tiles: Tiles) -> None:
-        """A plain `VolumeModule` is our class, but its network is the user's."""
-        self.warn(halo_warning(layer, tiles))
+        """A plain `VolumeModule` is our class, but its network is the user's. Sliding windows need no halo."""
+        network: Any = getattr(layer, "network", None)
+        slides = isinstance(getattr(layer, "windows", None), SlidingWindows) and not hasattr(network, "halo")
+        if not slides and not (is_shipped(layer) and is_shipped(network)):
+            self.warn(halo_warning(layer, tiles))
 
 
 def title_of(module: object) -> str:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import torch
 from lightning import LightningModule
@@ -20,6 +20,7 @@ from seisdl.specs import Built, Spec, build
 from seisdl.tasks.optimization import ADAM, configure_optimization
 from seisdl.tasks.prediction import Prediction
 from seisdl.tasks.sampling import SAMPLING, Sampling, sampling_of_data
+from seisdl.tasks.stored import public_name
 from seisdl.tasks.trained_volumes import TrainedVolumes
 from seisdl.tasks.volume_prediction import volumes_of
 from seisdl.transforms import Volume
@@ -71,6 +72,7 @@ class VolumeModule(LightningModule):
     halo: int = 0
     alignment: int = 1
     takes_gathers: bool = False
+    _config_arguments: ClassVar[tuple[str, ...]] = ("optimizer", "scheduler")  # the module builds these itself
 
     def __init__(
         self,
@@ -147,11 +149,9 @@ class VolumeModule(LightningModule):
         if sampling := self._sampling or sampling_of_data(data):
             checkpoint.setdefault(SAMPLING, sampling)
         if "module" not in checkpoint:  # the Trainer is the user's own; the engine has described the module already
-            name = f"{type(self).__module__}.{type(self).__qualname__}"
-            name = "seisdl.tasks.VolumeModule" if type(self) is VolumeModule else name
             plain = {key: value for key, value in self._arguments.items() if not _is_marker(value)}
             checkpoint.setdefault("hyper_parameters", plain)
-            stamp(checkpoint, type(self).__name__, {"_target_": name, **self._arguments})
+            stamp(checkpoint, type(self).__name__, {"_target_": public_name(type(self)), **self._arguments})
 
     def on_load_checkpoint(self, checkpoint: Checkpoint) -> None:
         self._sampling = checkpoint.get(SAMPLING)

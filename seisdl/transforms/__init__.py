@@ -25,6 +25,7 @@ from seisdl.transforms.pursuit import BasisPursuit
 from seisdl.transforms.s_transform import STransform
 from seisdl.transforms.scaling import Scaling
 from seisdl.transforms.seismogram import Seismogram
+from seisdl.transforms.sliding import SlidingWindows
 from seisdl.transforms.sparse_s import SparseS, renyi_entropy
 from seisdl.transforms.spectral import MeanFrequency, PeakFrequency, Spectrum
 from seisdl.transforms.stft import STFT
@@ -64,6 +65,7 @@ __all__ = [
     "Scaling",
     "SeismicPrint",
     "Seismogram",
+    "SlidingWindows",
     "SparseS",
     "Spectrum",
     "TimeFrequency",
