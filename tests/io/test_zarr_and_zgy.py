@@ -114,7 +114,7 @@ def test_a_pickle_codec_is_refused(tmp_path):
     zarr.create_array(tmp_path / "a.zarr", shape=(3, 4, 12), dtype="f4", zarr_format=2)
     metadata = tmp_path / "a.zarr" / ".zarray"
     metadata.write_text(json.dumps(json.loads(metadata.read_text()) | {"filters": [{"id": "pickle"}]}))
-    with pytest.raises(InputError, match="pickled Python|codec_id.: .pickle"):
+    with pytest.raises(InputError, match=r"pickled Python|codec_id.: .pickle"):
         Survey(tmp_path / "a.zarr", dt_ms=4)
 
 
