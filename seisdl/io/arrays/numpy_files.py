@@ -7,7 +7,6 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from numbers import Integral
 from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any
@@ -62,7 +61,7 @@ def open_npz(path: Path, names: Sequence[str]) -> StoredArray:
 
 def open_raw(path: Path, shape: Any, dtype: Any) -> StoredArray:
     """Open a file of samples with no header, whose last axis varies fastest."""
-    if not isinstance(shape, Sequence) or not all(isinstance(each, Integral) and each > 0 for each in shape):
+    if not isinstance(shape, Sequence) or not all(isinstance(each, int | np.integer) and each > 0 for each in shape):
         raise InputError(f"data.shape={shape}: give the length of each axis of {path}, such as [128,128,128].")
     values = MappedArray(path, tuple(map(int, shape)), _raw_dtype(dtype), 0, is_fortran=False)
     with _reading(path):
