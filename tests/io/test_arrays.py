@@ -168,3 +168,19 @@ def test_labels_take_the_axes_and_geometry_of_their_survey(tmp_path, write_cube,
     assert "matched by position" in caplog.text
     with pytest.raises(InputError, match="Give both in one shape"):
         open_labels(numbered, Survey(CUBE[:4], dt_ms=4))
+
+
+@pytest.mark.parametrize(("stored", "given"), [(">f4", "<f4"), ("<f4", ">f4"), (">f8", "<f8")])
+@pytest.mark.parametrize("is_whole", [False, True])
+def test_raw_floats_in_the_other_byte_order_get_a_warning(tmp_path, caplog, stored, given, is_whole):
+    cube = np.random.default_rng(0).normal(size=(3, 4, 50)) * 100
+    (cube.round() if is_whole else cube).astype(stored).tofile(path := tmp_path / "cube.dat")
+    Survey(path, dt_ms=4, shape=cube.shape, dtype=stored)
+    assert not caplog.text
+    Survey(path, dt_ms=4, shape=cube.shape, dtype=given)
+    assert f"data.dtype='{stored}'" in caplog.text
+
+
+def test_a_last_axis_of_one_channel_gets_a_warning(caplog):
+    Survey(np.ones((3, 4, 50, 1)), dt_ms=4)
+    assert "If the last axis is a channel" in caplog.text

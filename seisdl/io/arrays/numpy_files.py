@@ -21,6 +21,8 @@ from seisdl.io.arrays.stored import StoredArray, choose_array
 log = logging.getLogger(__name__)
 
 RAW_DTYPE = "<f4"
+PROBES, PROBED_SAMPLES = 16, 256  # so many runs of a raw file are read, to check its byte order
+ORDINARY = (1e-20, 1e20)  # floats with swapped bytes often have magnitudes outside this range
 ZIP_ENTRY = struct.Struct("<26xHH")  # a member's header ends with the lengths of its name and of its extra field
 
 
@@ -73,7 +75,31 @@ def open_raw(path: Path, shape: Any, dtype: Any) -> StoredArray:
             f"{path} has {size:,} bytes, but the shape {values.shape} of {values.dtype.name} needs {values.nbytes:,}."
             f"{hint} Check data.shape and data.dtype."
         )
+    _check_byte_order(path, values.dtype, math.prod(values.shape))
     return StoredArray(path, "raw", values)
+
+
+def _check_byte_order(path: Path, dtype: np.dtype, count: int) -> None:
+    """Warn if many floats have absurd magnitudes, and few would have with their bytes swapped."""
+    if dtype.kind != "f" or dtype.itemsize < 4:
+        return
+    with _reading(path):
+        offsets = [probe * count // PROBES * dtype.itemsize for probe in range(PROBES)]
+        stored = b"".join(np.fromfile(path, dtype, PROBED_SAMPLES, offset=offset).tobytes() for offset in offsets)
+    swapped = dtype.newbyteorder()
+    as_given, as_swapped = (_absurd_share(np.frombuffer(stored, each)) for each in (dtype, swapped))
+    if as_given > 0.1 and as_swapped < as_given / 10:
+        log.warning(
+            "%s: read as %s, many of its samples are absurdly large or small. Its byte order is probably the other "
+            "one. If so, add data.dtype='%s'.",
+            *(path, dtype.str, swapped.str),
+        )
+
+
+def _absurd_share(samples: np.ndarray) -> float:
+    with np.errstate(invalid="ignore"):
+        sizes = np.abs(samples[samples != 0])
+        return np.count_nonzero((sizes < ORDINARY[0]) | (sizes > ORDINARY[1])) / max(1, len(sizes))
 
 
 def _raw_dtype(given: Any) -> np.dtype:

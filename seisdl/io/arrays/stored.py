@@ -71,6 +71,12 @@ def axes_of(stored: StoredArray, given: Sequence[str] | None) -> tuple[str, ...]
                 "%s: its axes are called %s. Reading them as %s. If that is wrong, add data.axes.",
                 *(stored.path, ", ".join(stored.unknown_axes), ", ".join(DEFAULT_AXES[len(shape)])),
             )
+        elif stored.axes is None and len(shape) > 2 and shape[-1] == 1:
+            log.warning(
+                "%s has the shape %s, so its traces have one sample. If the last axis is a channel, save the array "
+                "without it.",
+                *(stored.path, shape),
+            )
         return stored.axes or DEFAULT_AXES[len(shape)]
     axes = standard_axes(given) if isinstance(given, Sequence) and not isinstance(given, str) else None
     if axes is None or len(axes) != len(shape):
