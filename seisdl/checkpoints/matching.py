@@ -237,7 +237,7 @@ def _sizes_by_prefix(sizes: Mapping[str, int]) -> Counter[str]:
 
 def _aliases(module: nn.Module, keys: Mapping[str, str]) -> dict[str, str]:
     """Further names of the module's keys. A network's `_layer_aliases` gives its layers' names in other libraries."""
-    aliases = {}
+    aliases: dict[str, str] = {}
     for path, layer in module.named_modules():
         for own_name, alias in getattr(type(layer), "_layer_aliases", {}).items():
             old, new = (_unwrapped(f"{path}.{each}.".removeprefix(".")) for each in (own_name, alias))

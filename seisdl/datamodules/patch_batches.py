@@ -80,7 +80,7 @@ def read_patches(places: Sequence[Place], patch: Sequence[int], is_final: bool =
     """Read a batch, which `is_final` unless it will be augmented. A patch is padded where it leaves its area."""
     shape = (len(places), 1, *patch)
     volume = places[0].area.volume
-    layout = {"places": ((len(places), 5), torch.int64)}
+    layout: dict[str, tuple[Sequence[int], torch.dtype]] = {"places": ((len(places), 5), torch.int64)}
     if volume.labels:
         layout["labels"] = ((len(places), *patch), torch.int64)
     if volume.targets:

@@ -51,7 +51,8 @@ def label_facts(areas: Sequence[Area], volumes: Sequence[PatchVolume]) -> dict[s
         facts |= {"classes": len(counts), "class_counts": counts.round().astype(int).tolist()}
         facts["class_numbers"] = sorted({label for volume in volumes for label in volume.examples})
     if volumes[0].targets:
-        count, total, squares = sum(area.volume.target_sums[:, area.rows, area.columns].sum((1, 2)) for area in areas)
+        sums = [area.volume.target_sums[:, area.rows, area.columns].sum((1, 2)) for area in areas]
+        count, total, squares = np.sum(sums, axis=0)
         mean = float(total / count)
         deviation = float(np.sqrt(max(0, squares / count - mean**2)))
         facts |= {"target_mean": mean, "target_std": deviation or 1.0}
@@ -60,7 +61,7 @@ def label_facts(areas: Sequence[Area], volumes: Sequence[PatchVolume]) -> dict[s
 
 def _sampled_bins(areas: Sequence[Area]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Yield the rows and columns of some usable traces of each area. A larger area gives more."""
-    total = sum(np.count_nonzero(area.usable) for area in areas)
+    total = sum(int(np.count_nonzero(area.usable)) for area in areas)
     for area in areas:
         bins = np.flatnonzero(area.usable)
         chosen = spread(bins, max(FEWEST_TRACES, SAMPLED_TRACES * len(bins) // total))

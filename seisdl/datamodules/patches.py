@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy, deepcopy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import torch
@@ -234,7 +234,7 @@ class PatchData(TrainingData):
         return [volume for volumes in self._volumes.values() for volume in volumes]
 
     def _entries(self) -> list[Self]:
-        return self._parts["surveys"]
+        return cast(list[Self], self._parts["surveys"])
 
     def _input_paths(self) -> list[Path]:
         entries = [entry for name, found in self._parts.items() for entry in (*self._listed(name), *found)]
