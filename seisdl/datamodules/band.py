@@ -119,7 +119,8 @@ def sample_traces(survey: Survey, count: int = SAMPLED_TRACES) -> np.ndarray:
 def measure_band(traces: np.ndarray, dt_ms: float) -> Band:
     """The band of (trace, time) samples. The level of white noise is subtracted first, or it would widen the band."""
     traces = traces.astype(np.float64)
-    traces /= np.maximum(traces.std(axis=-1, keepdims=True), 1e-300)
+    deviations = traces.std(axis=-1, keepdims=True)
+    traces /= np.where(deviations > 0, deviations, np.inf)  # a constant trace has no band
     segment = min(traces.shape[-1], round(SEGMENT_MS / dt_ms))
     hz, power = signal.welch(traces, 1000 / dt_ms, nperseg=segment, nfft=max(256, 2 * segment))
     power = power.mean(axis=0)

@@ -85,3 +85,8 @@ def test_fingerprint_knows_a_cropped_copy_from_a_lookalike(tmp_path, earth, writ
     assert is_same_survey(fingerprint, Survey(write_cube(tmp_path / "b.sgy", 50 * earth.cube()[:4, :40, :150])))
     other = dataclasses.replace(earth, throw_ms=80).cube()
     assert not is_same_survey(fingerprint, Survey(write_cube(tmp_path / "c.sgy", other)))
+
+
+def test_a_constant_trace_does_not_change_the_band():
+    traces = np.sin(2 * np.pi * 30 * 0.004 * np.arange(50) + np.arange(5)[:, None])
+    assert measure_band(np.vstack([traces, np.full(50, 1.2, np.float32)]), 4) == measure_band(traces, 4)
