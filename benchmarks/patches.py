@@ -20,7 +20,7 @@ CROSSLINES, SAMPLES = 400, 400
 INLINES = (160, 640)  # a file that is mapped into memory, and one that is too large for that
 PATCHES = {(128, 128): 32, (64, 64, 64): 4}  # and the size of their batches
 WORKERS = (0, 2)
-ROUNDS, ROUND_SECONDS = 3, 0.3
+ROUNDS, ROUND_SECONDS = 3, 1.0
 ENDLESS = 10**6
 
 

@@ -116,6 +116,6 @@ def _allocate(layout: Mapping[str, tuple[Sequence[int], torch.dtype]], is_final:
     if not is_final or get_worker_info() is None:
         return {key: torch.empty(shape, dtype=dtype) for key, (shape, dtype) in layout.items()}
     sizes = [math.prod(shape) * dtype.itemsize for shape, dtype in layout.values()]
-    block = torch.empty(0, dtype=torch.uint8).set_(torch.UntypedStorage._new_shared(sum(sizes)))
+    block = torch.empty(sum(sizes), dtype=torch.uint8).share_memory_()
     parts = zip(layout.items(), block.split(sizes), strict=True)
     return {key: part.view(dtype).view(shape) for (key, (shape, dtype)), part in parts}

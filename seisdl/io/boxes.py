@@ -4,6 +4,7 @@
 """
 
 import os
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -33,9 +34,9 @@ class BoxReader:
         self._dtype = file.dtype
         geometry = survey.geometry
         self._is_full = bool(geometry.live.all())
+        self._is_in_order = np.array_equal(geometry.trace_index.ravel(), np.arange(file.count))
         if may_map:
-            is_in_order = np.array_equal(geometry.trace_index.ravel(), np.arange(file.count))
-            traces = geometry.shape if is_in_order else (file.count,)
+            traces = geometry.shape if self._is_in_order else (file.count,)
             shape = (*traces, file._trace_bytes // self._dtype.itemsize)
             self._mapped = MappedArray(file.path, shape, self._dtype, file._first_byte, is_fortran=False)
 
@@ -63,42 +64,64 @@ class BoxReader:
     def _words(self, rows: slice, columns: slice, samples: slice) -> np.ndarray:
         """The samples as they are stored. A hole gets any values."""
         file = self._file
-        index = self.survey.geometry.trace_index[rows, columns]
         if self._mapped is None:
-            with file.path.open("rb", buffering=0) as stream:
-                words = self._read_traces(stream.fileno(), index.ravel(), samples)
-            return words.reshape(*index.shape, -1)
+            descriptor = os.open(file.path, os.O_RDONLY)
+            try:
+                words = self._read_box(descriptor, rows, columns, samples)
+            finally:
+                os.close(descriptor)
+            return words.reshape(rows.stop - rows.start, columns.stop - columns.start, -1)
         _check_length(file.path.stat().st_size, self._mapped.offset + self._mapped.nbytes)
         header = file._header_bytes // self._dtype.itemsize
         window = slice(header + samples.start, header + samples.stop)
         if len(self._mapped.shape) == 3:
             return self._mapped[rows, columns, window]
-        return self._mapped[:, window][index]
+        return self._mapped[:, window][self.survey.geometry.trace_index[rows, columns]]
 
-    def _read_traces(self, descriptor: int, index: np.ndarray, samples: slice) -> np.ndarray:
-        file = self._file
-        count = samples.stop - samples.start
-        size = count * self._dtype.itemsize
-        start = file._first_byte + file._header_bytes + samples.start * self._dtype.itemsize
-        offsets = start + np.maximum(index, 0).astype(np.int64) * file._trace_bytes
-        breaks = (index[1:] != index[:-1] + 1) | (index[:-1] < 0)
-        if SHORTEST_RUN * np.count_nonzero(breaks) >= len(index):
-            stored = b"".join([os.pread(descriptor, size, offset) for offset in offsets.tolist()])
-            _check_length(len(stored), size * len(index))
-            return np.frombuffer(stored, self._dtype).reshape(-1, count)
+    def _read_box(self, descriptor: int, rows: slice, columns: slice, samples: slice) -> np.ndarray:
+        """In a file that is in the grid's order, the places of the traces follow from the box, without a search."""
+        height, width = rows.stop - rows.start, columns.stop - columns.start
+        if self._is_in_order and (width == 1 or width >= SHORTEST_RUN):
+            crosslines = self.survey.geometry.shape[1]
+            firsts = range(rows.start * crosslines + columns.start, rows.stop * crosslines, crosslines)
+            if width == 1:
+                return self._read_each(descriptor, firsts, samples)
+            return self._read_runs(descriptor, firsts, [width] * height, samples)
+        index = self.survey.geometry.trace_index[rows, columns].ravel()
+        starts = np.flatnonzero(np.r_[True, (index[1:] != index[:-1] + 1) | (index[:-1] < 0)])
+        index = np.maximum(index, 0)
+        if SHORTEST_RUN * len(starts) > len(index):
+            return self._read_each(descriptor, index.tolist(), samples)
+        return self._read_runs(descriptor, index[starts].tolist(), np.diff(starts, append=len(index)).tolist(), samples)
 
-        words = np.empty((len(index), count), self._dtype)
-        step = max(1, RUN_BYTES // file._trace_bytes)
-        ends = [*(np.flatnonzero(breaks) + 1).tolist(), len(index)]
-        for run_start, run_end in zip([0, *ends], ends, strict=False):
-            for first in range(run_start, run_end, step):
-                traces = min(step, run_end - first)
-                length = (traces - 1) * file._trace_bytes + size
-                stored = os.pread(descriptor, length, int(offsets[first]))
+    def _read_each(self, descriptor: int, traces: Sequence[int], samples: slice) -> np.ndarray:
+        start, size = self._window_bytes(samples)
+        trace_bytes, pread = self._file._trace_bytes, os.pread
+        stored = b"".join([pread(descriptor, size, start + trace * trace_bytes) for trace in traces])
+        _check_length(len(stored), size * len(traces))
+        return np.frombuffer(stored, self._dtype)
+
+    def _read_runs(self, descriptor: int, firsts: Sequence[int], counts: Sequence[int], samples: slice) -> np.ndarray:
+        """Read runs of neighbouring traces. Each has a first trace and a count."""
+        start, size = self._window_bytes(samples)
+        trace_bytes = self._file._trace_bytes
+        words = np.empty((sum(counts), samples.stop - samples.start), self._dtype)
+        step = max(1, RUN_BYTES // trace_bytes)
+        done = 0
+        for run_start, count in zip(firsts, counts, strict=True):
+            for first in range(run_start, run_start + count, step):
+                part = words[done : done + min(step, run_start + count - first)]
+                length = (len(part) - 1) * trace_bytes + size
+                stored = os.pread(descriptor, length, start + first * trace_bytes)
                 _check_length(len(stored), length)
-                strides = (file._trace_bytes, self._dtype.itemsize)
-                words[first : first + traces] = np.ndarray((traces, count), self._dtype, stored, strides=strides)
+                part[...] = np.ndarray(part.shape, self._dtype, stored, strides=(trace_bytes, self._dtype.itemsize))
+                done += len(part)
         return words
+
+    def _window_bytes(self, samples: slice) -> tuple[int, int]:
+        """Where these samples start in the file's first trace, and their size."""
+        file, item = self._file, self._dtype.itemsize
+        return file._first_byte + file._header_bytes + samples.start * item, (samples.stop - samples.start) * item
 
 
 def mapped_bytes(survey: Survey) -> int:
