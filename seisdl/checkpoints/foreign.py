@@ -73,7 +73,7 @@ def _load(path: Path) -> Any:
     except Exception as error:  # a damaged archive raises almost anything
         raise InputError(
             f"{path}: cut short, damaged, not a checkpoint, or readable only by running pickled code. "
-            f"Copy it again. Or: {SAVE_AGAIN}"
+            f"Copy it again, or make it anew. {SAVE_AGAIN}"
         ) from error
 
 

@@ -184,3 +184,8 @@ def test_raw_floats_in_the_other_byte_order_get_a_warning(tmp_path, caplog, stor
 def test_a_last_axis_of_one_channel_gets_a_warning(caplog):
     Survey(np.ones((3, 4, 50, 1)), dt_ms=4)
     assert "If the last axis is a channel" in caplog.text
+
+
+def test_a_folder_is_not_read_as_a_raw_file(tmp_path):
+    with pytest.raises(InputError, match="is a folder"):
+        Survey(tmp_path, dt_ms=4, shape=[32, 32])

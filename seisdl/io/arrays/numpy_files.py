@@ -65,6 +65,8 @@ def open_raw(path: Path, shape: Any, dtype: Any) -> StoredArray:
     """Open a file of samples with no header, whose last axis varies fastest."""
     if not isinstance(shape, Sequence) or not all(isinstance(each, int | np.integer) and each > 0 for each in shape):
         raise InputError(f"data.shape={shape}: give the length of each axis of {path}, such as [128,128,128].")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder, and this job reads one volume. Give one of its files.")
     values = MappedArray(path, tuple(map(int, shape)), _raw_dtype(dtype), 0, is_fortran=False)
     with _reading(path):
         size = path.stat().st_size

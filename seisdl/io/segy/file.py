@@ -36,7 +36,7 @@ class SegyFile:
         try:
             self.header, extent = read_structure(path, format_code(sample_format))
         except OSError as error:
-            raise InputError(f"{path}: {error.strerror}. Give the path of a SEG-Y file.") from error
+            raise InputError(f"{path}: {error.strerror}. Give the path of one volume, such as a SEG-Y file.") from error
         self.order = self.header.order
         self.text = self.header.text
         self.format = extent.format
