@@ -49,7 +49,7 @@ class SectionUNet(nn.Module):
         if spatial_dims not in (2, 3) or time_stride < 1:
             raise ValueError("spatial_dims must be 2 or 3, and time_stride positive")
         self.time_stride = time_stride
-        self._layout = torch.channels_last if spatial_dims == 2 else torch.channels_last_3d
+        self._spatial_dims = spatial_dims
         convolution = nn.Conv2d if spatial_dims == 2 else nn.Conv3d
         steps = len(widths) - 1
         halving_steps = [0, *range(steps - 1, 0, -1)][:lateral_halvings]
@@ -68,6 +68,11 @@ class SectionUNet(nn.Module):
             self.halo += 4 * self.alignment  # two convolutions on the way down, and two on the way up
             self.alignment *= lateral_stride
         self.halo += 3 * self.alignment - 1  # two at the bottom, and the pooling
+
+    @property
+    def _layout(self) -> torch.memory_format:
+        """This is not stored, because `torch.save` cannot pickle a memory format."""
+        return torch.channels_last if self._spatial_dims == 2 else torch.channels_last_3d
 
     def forward(self, sections: Tensor) -> Tensor:
         *lateral, samples = sections.shape[2:]
