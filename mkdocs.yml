@@ -70,6 +70,7 @@ nav:
       - Horizons: horizons.md
       - Faults: faults.md
       - Stratigraphic units: units.md
+      - Denoising: denoise.md
       - Attributes: attributes.md
       - Dip and coherence: dip.md
       - Attenuation and dispersion: attenuation.md

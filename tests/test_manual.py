@@ -19,6 +19,7 @@ BRIEFLY = {
     "horizons": "validation_share=0 batch_size=4 model.width=8",
     "faults": "batch_size=2 datamodule.patch=[32,32] datamodule.validation_batches=1",
     "units": "batch_size=2 datamodule.patch=[32,32] datamodule.validation_batches=1",
+    "denoise": "datamodule.validation_batches=1",
     "lista": "",
     "sstnet": "traces=10 transform.iterations=5 model.steps=2 cache_dir=cache",
     "sstnet_distill": "model.steps=2",

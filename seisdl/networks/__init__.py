@@ -3,6 +3,7 @@
 from seisdl.networks.backbone import BackboneUNet
 from seisdl.networks.drsn import DRSN
 from seisdl.networks.facies import SomClassifier
+from seisdl.networks.fk import FkNetwork
 from seisdl.networks.gas import GasDNN
 from seisdl.networks.pnn import PNN, confidence_measures
 from seisdl.networks.section_unet import SectionUNet
@@ -15,6 +16,7 @@ __all__ = [
     "PNN",
     "SOM",
     "BackboneUNet",
+    "FkNetwork",
     "GasDNN",
     "SSTNet",
     "SectionUNet",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from seisdl.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from seisdl.methods.denoise.module import Denoiser
     from seisdl.methods.facies.end_to_end import EndToEndFacies
     from seisdl.methods.facies.module import FaciesMapper
     from seisdl.methods.faults.module import FaultFinder
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AttributeModule",
+    "Denoiser",
     "Distillation",
     "EndToEndFacies",
     "FaciesMapper",
@@ -42,6 +44,7 @@ __getattr__ = lazy_names(
     __name__,
     {
         "AttributeModule": "seisdl.tasks.attribute",
+        "Denoiser": "seisdl.methods.denoise.module",
         "Distillation": "seisdl.methods.spectra.distillation",
         "EndToEndFacies": "seisdl.methods.facies.end_to_end",
         "FaciesMapper": "seisdl.methods.facies.module",

@@ -45,6 +45,7 @@ class PatchModule(VolumeModule):
         learning_rate: the optimizer's learning rate.
 
     Attributes:
+        added_halo: how many traces `forward` reaches beyond the `halo` of the network.
         facts: what `PatchData.facts` said of the training data. A checkpoint stores them.
         scaling: a `seisdl.transforms.Scaling` by the RMS amplitude of the training data.
         target_scaling: a `Scaling` by the mean and the spread of the targets. Without targets it equals `scaling`.
@@ -56,6 +57,7 @@ class PatchModule(VolumeModule):
         >>> Trainer(callbacks=[ResultWriter("copied")]).predict(module, SurveyData("cube.sgy"))
     """
 
+    added_halo = 0
     _config_arguments = ("network", "loss", "metrics", "optimizer", "scheduler")  # the module builds these itself
     _training_arguments = ("loss", "metrics", "optimizer", "scheduler")  # a prediction does not build these
 
@@ -164,7 +166,7 @@ class PatchModule(VolumeModule):
         """The ONNX file computes `forward`, at any size that the network takes."""
         self._check_built()
         patch = self.facts["patch"]
-        halo = getattr(self.network, "halo", None)
+        halo = self._exact_halo()
         is_free = halo is not None or _takes_larger_patches(self, patch)
         return ExportPlan(
             self,
@@ -233,13 +235,17 @@ class PatchModule(VolumeModule):
             self.target_scaling.set(facts.get("target_std", facts["rms"]), facts.get("target_mean", 0))
             self.build_layers()
             network = getattr(self, "network", None)
-            reach = {"halo": getattr(network, "halo", None), "alignment": getattr(network, "alignment", 1)}
+            reach: dict[str, Any] = {"halo": self._exact_halo(), "alignment": getattr(network, "alignment", 1)}
             self.windows = SlidingWindows(facts["patch"], **self._sliding, **reach)
         except BaseException:
             self.facts = {}
             raise
         self.halo = self.windows.halo
         self.alignment = self.windows.alignment
+
+    def _exact_halo(self) -> int | None:
+        halo = getattr(getattr(self, "network", None), "halo", None)
+        return None if halo is None else halo + self.added_halo
 
     def _set_up_training(self, device: torch.device) -> None:
         if self._given["loss"] is not None:

@@ -21,6 +21,7 @@ from seisdl.transforms.gather_features import GatherFeatures
 from seisdl.transforms.glcm import GLCM
 from seisdl.transforms.lda import LDA
 from seisdl.transforms.multiscale import Multiscale
+from seisdl.transforms.neighbours import draw_noise, fill_gaps, trim_padding, unmuted
 from seisdl.transforms.pursuit import BasisPursuit
 from seisdl.transforms.s_transform import STransform
 from seisdl.transforms.scaling import Scaling
@@ -72,5 +73,9 @@ __all__ = [
     "Volume",
     "WindowFeatures",
     "depth_from_velocity",
+    "draw_noise",
+    "fill_gaps",
     "renyi_entropy",
+    "trim_padding",
+    "unmuted",
 ]

@@ -63,6 +63,12 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
             "model.n_estimators": 3,
             "batch_size": 4,
         },
+        "denoise": {
+            "synthetic.inlines": 8,
+            "synthetic.crosslines": 30,
+            "synthetic.samples": 48,
+            "model.window": [8, 8],
+        },
         "lista": cube | {"transform.iterations": 2},
         "sstnet": cube | sparse,
         "sstnet_distill": cube

@@ -75,7 +75,7 @@ def test_every_job_works_on_the_device(jobs, seen):
     assert [name for name in jobs if seen[name]["kernels"] == 0] == []
 
 
-@pytest.mark.parametrize("name", ["gas_out", "sstnet_out", "units_out", "faults_attribute", "dip"])
+@pytest.mark.parametrize("name", ["denoise_out", "gas_out", "sstnet_out", "units_out", "faults_attribute", "dip"])
 def test_the_device_predicts_what_the_cpu_does(jobs, folder, tmp_path, monkeypatch, name):
     monkeypatch.chdir(folder)
     seisdl.predict(jobs[name][1] | {"output_dir": tmp_path})

@@ -1,0 +1,1 @@
+"""Random noise attenuation that is learned from the noisy survey alone."""
