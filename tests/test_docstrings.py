@@ -14,7 +14,9 @@ from lightning import Trainer
 
 import seisdl
 
-PARTS = "baselines callbacks datamodules export hooks io losses networks reporting synthetic tasks transforms"
+PARTS = (
+    "baselines callbacks datamodules export hooks io losses networks optimizers reporting synthetic tasks transforms"
+)
 PACKAGES = [seisdl, *(import_module(f"seisdl.{part}") for part in PARTS.split())]
 NAMES = {name: getattr(package, name) for package in PACKAGES for name in package.__all__}
 PUBLIC = {name: member for name, member in NAMES.items() if callable(member)}

@@ -25,6 +25,7 @@ LAYERS = [
     "kernels",
     "transforms",
     "losses",
+    "optimizers",
     "ties",
     "clustering",
     "networks",

@@ -8,7 +8,14 @@ from torch import nn, optim
 
 from seisdl.errors import InputError
 
-SHIPPED_PACKAGES = ("seisdl.transforms", "seisdl.networks", "seisdl.baselines", "seisdl.losses", "seisdl.tasks")
+SHIPPED_PACKAGES = (
+    "seisdl.transforms",
+    "seisdl.networks",
+    "seisdl.baselines",
+    "seisdl.losses",
+    "seisdl.optimizers",
+    "seisdl.tasks",
+)
 
 
 def check_trust(spec: Any, trusted: Collection[str]) -> None:

@@ -1,0 +1,2 @@
+_target_: seisdl.optimizers.Muon
+_partial_: true
