@@ -21,6 +21,7 @@ task: ???  # the experiment's name, for output_dir and the checkpoint
 init_from: null  # a checkpoint or a state dict whose weights training starts from
 init_prefix: null  # the part of that file to use, such as ema or network.encoder; by default all of it is searched
 freeze: []  # parts of the network that do not train, such as [encoder]
+final_from_fold: false  # the final fit starts from the weights of the last blind fold, and so trains twice as long
 ranked_by: null  # the key of metrics.json that ranks a sweep, after a minus sign if less is better; by default the module's
 
 data:

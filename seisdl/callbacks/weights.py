@@ -59,6 +59,18 @@ class StartFrom(Callback):
         load_weights(pl_module, self.path, self.checkpoint)
 
 
+class ContinueFrom(Callback):
+    """Copies the parameters of an earlier fit of the same module. Buffers, such as scales, suit this fit's data."""
+
+    def __init__(self, earlier: LightningModule) -> None:
+        self.parameters = dict(earlier.named_parameters())
+
+    def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        for name, own in pl_module.named_parameters():
+            if name in self.parameters and self.parameters[name].shape == own.shape:
+                own.data.copy_(self.parameters[name].data)
+
+
 def refuse_baseline(module: LightningModule) -> None:
     if getattr(module, "is_baseline", False):
         raise InputError("init_from: this model is fitted in one go, and has no weights to start from. Leave it out.")

@@ -39,6 +39,7 @@ READ_KEYS = {
         "init_from",
         "init_prefix",
         "freeze",
+        "final_from_fold",
         "ranked_by",
         "generated",
         "synthetic",

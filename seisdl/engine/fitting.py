@@ -13,7 +13,7 @@ from lightning.pytorch.utilities.model_helpers import is_overridden
 from seisdl.callbacks.freezing import Freeze
 from seisdl.callbacks.history import History
 from seisdl.callbacks.resuming import EpochCheckpoint, SeedEachStep, StayStopped
-from seisdl.callbacks.weights import MarkCheckpoints, StartFrom, refuse_baseline
+from seisdl.callbacks.weights import ContinueFrom, MarkCheckpoints, StartFrom, refuse_baseline
 from seisdl.checkpoints.files import Checkpoint, load_verified, plain, plain_entries, stamp
 from seisdl.checkpoints.foreign import read_weights
 from seisdl.datamodules.training import TrainingData
@@ -63,8 +63,11 @@ class Fitter:
         self.sampling: Sampling | None = None
         self._is_first_fit = True
 
-    def fit(self, name: str, data: LightningDataModule, epochs: int | None = None) -> Fit:
-        """The final fit logs its values under their own names, and a blind fold under `<name>/`."""
+    def fit(self, name: str, data: LightningDataModule, epochs: int | None = None, earlier: Fit | None = None) -> Fit:
+        """The final fit logs its values under their own names, and a blind fold under `<name>/`.
+
+        A fit starts from the weights of an `earlier` one, if that is given.
+        """
         work = self.work
         seed_everything(self.config["seed"], workers=True, verbose=False)
         module = self._new_module(data)
@@ -81,6 +84,8 @@ class Fitter:
             last_epoch = work.processes.from_first(_readable(saver.path))
         if last_epoch:
             log.info("Resuming an unfinished training")
+        elif earlier:
+            callbacks.append(ContinueFrom(earlier.module))
         elif self.start_path and self.start:
             callbacks.append(StartFrom(self.start_path, self.start))
         if self.config.get("freeze") not in (None, []):

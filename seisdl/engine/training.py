@@ -78,7 +78,9 @@ def train(settings: Settings) -> Trained:
         whole = data.with_all_labels() if has_hook(data, HasFinalData) else data
         if fits:
             log.info("Training the final model on all labels")
-        fits[FINAL] = fitter.fit(FINAL, whole, _epochs_until_stopped(list(fits.values())))
+        fits[FINAL] = fitter.fit(
+            FINAL, whole, _epochs_until_stopped(list(fits.values())), _fold_to_continue(settings, fits)
+        )
         module = fits[FINAL].module
         if has_hook(module, CalibratesOnFolds):
             module.calibrate_on_folds(whole, outcomes)
@@ -123,6 +125,17 @@ def _values_by_fold(fits: Mapping[str, Fit], outcomes: Sequence[Any]) -> dict[st
     names = [name for name in fits if name != FINAL]
     pairs = zip(names, outcomes, strict=True)
     return {name: fold_values(fits[name].history.last_values, outcome) for name, outcome in pairs}
+
+
+def _fold_to_continue(settings: Settings, folds: Mapping[str, Fit]) -> Fit | None:
+    if not settings.values.get("final_from_fold"):
+        return None
+    last = next(reversed(list(folds.values())), None)
+    if last is not None and getattr(last.module, "uses_gradients", True):
+        return last
+    if settings.given_among("final_from_fold"):
+        log.warning("final_from_fold has no effect: no blind fold is trained by gradients.")
+    return None
 
 
 def _epochs_until_stopped(folds: Sequence[Fit]) -> int | None:
