@@ -69,16 +69,21 @@ class DenseLabels:
         values[~self.geometry.live[rows, columns]] = self.unknown
         return values
 
+    def boxes(self, is_wanted: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray]]:
+        """Yield the rows, the columns and the values of boxes of whole traces, which together cover a mask."""
+        samples = self.geometry.samples
+        for rows, columns in _boxes(is_wanted, max(1, SAMPLES_AT_ONCE // samples)):
+            yield rows, columns, self.read(rows, columns, slice(0, samples))
+
     def scan(self) -> Iterator[tuple[slice, slice, np.ndarray]]:
-        """Yield the rows, the columns and the values of boxes of whole traces, which together hold every label."""
+        """Yield `boxes` that together hold every label."""
         geometry = self.geometry
         down, across, _ = self._indices
         has_trace = self.file.geometry.live[np.ix_(down, across)] & np.outer(down >= 0, across >= 0)
         if missed := np.count_nonzero(self.file.geometry.live) - np.count_nonzero(has_trace):
             log.warning("%s: left out %d traces, which lie outside the survey.", self.file.path, missed)
         has_label = np.zeros(geometry.samples, bool)
-        for rows, columns in _boxes(has_trace & geometry.live, max(1, SAMPLES_AT_ONCE // geometry.samples)):
-            values = self.read(rows, columns, slice(0, geometry.samples))
+        for rows, columns, values in self.boxes(has_trace & geometry.live):
             is_known = values >= 0 if self.unknown < 0 else np.isfinite(values)
             self.is_labelled[rows, columns] = is_known.any(axis=2)
             has_label |= is_known.any(axis=(0, 1))
@@ -105,7 +110,7 @@ def class_examples(labels: DenseLabels, most: int) -> dict[int, Examples]:
     random = np.random.default_rng(0)
     found: dict[int, Examples] = {}
     for rows, columns, values in labels.scan():
-        classes = _classes_in(values, labels.file)
+        classes = classes_in(values, labels.file)
         if len(found.keys() | set(classes)) > MOST_CLASSES:
             raise InputError(
                 f"{labels.file.path}: it holds more than {MOST_CLASSES} different values. Give one whole number for "
@@ -132,7 +137,7 @@ def target_sums(targets: DenseLabels) -> np.ndarray:
     return sums
 
 
-def _classes_in(values: np.ndarray, file: Survey) -> list[int]:
+def classes_in(values: np.ndarray, file: Survey) -> list[int]:
     known = values[values >= 0]
     wrong = known[(known != known.round()) | (known > HIGHEST_CLASS)]
     if len(wrong):

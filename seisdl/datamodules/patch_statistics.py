@@ -9,6 +9,8 @@ import numpy as np
 
 from seisdl.datamodules.band import SAMPLED_TRACES, measure_band
 from seisdl.datamodules.patch_areas import Area
+from seisdl.datamodules.patch_batches import read_patches
+from seisdl.datamodules.patch_samplers import RandomSampler
 from seisdl.datamodules.patch_volumes import PatchVolume
 from seisdl.errors import InputError
 from seisdl.io.segy.layout import spread
@@ -16,6 +18,7 @@ from seisdl.io.segy.layout import spread
 log = logging.getLogger(__name__)
 
 FEWEST_TRACES = 16  # that are sampled from an area
+PROBE, PROBES = (16, 32), 256  # the size and the number of the patches that measure the width of the classes
 LARGEST_RMS_RATIO = 10  # between surveys, without a warning
 
 
@@ -49,6 +52,7 @@ def label_facts(areas: Sequence[Area], volumes: Sequence[PatchVolume]) -> dict[s
             for label, examples in area.volume.examples.items():
                 counts[label] += examples.weight * len(area.inside(examples.positions))
         facts |= {"classes": len(counts), "class_counts": counts.round().astype(int).tolist()}
+        facts["narrowest_class"] = _narrowest_class(areas)
         facts["class_numbers"] = sorted({label for volume in volumes for label in volume.examples})
     if volumes[0].targets:
         sums = [area.volume.target_sums[:, area.rows, area.columns].sum((1, 2)) for area in areas]
@@ -57,6 +61,17 @@ def label_facts(areas: Sequence[Area], volumes: Sequence[PatchVolume]) -> dict[s
         deviation = float(np.sqrt(max(0, squares / count - mean**2)))
         facts |= {"target_mean": mean, "target_std": deviation or 1.0}
     return facts
+
+
+def _narrowest_class(areas: Sequence[Area]) -> float:
+    """The least mean width of a class across traces, in traces. It is 1 if no adjacent traces are labelled."""
+    labels = read_patches(RandomSampler(areas, PROBE, "both").places(0, 0, PROBES), PROBE)["labels"].numpy()
+    is_known = (labels[:, 1:] >= 0) & (labels[:, :-1] >= 0)
+    pairs = np.stack([labels[:, 1:][is_known], labels[:, :-1][is_known]])
+    counts = np.bincount(pairs.ravel())
+    edges = np.bincount(pairs[:, pairs[0] != pairs[1]].ravel(), minlength=len(counts))
+    widths = counts / edges.clip(min=1)
+    return float(widths[counts > 0].min()) if is_known.any() else 1.0
 
 
 def _sampled_bins(areas: Sequence[Area]) -> Iterator[tuple[np.ndarray, np.ndarray]]:

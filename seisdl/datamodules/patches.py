@@ -154,9 +154,9 @@ class PatchData(TrainingData):
 
         Returns:
             `dt_ms`, `patch`, the `rms` amplitude, and the band as `low_hz`, `dominant_hz` and `high_hz`. With labels,
-            also `classes`, which is the highest label plus one; `class_numbers`, the labels that occur; and
-            `class_counts`, the number of training samples of each class.
-            With targets, also `target_mean` and `target_std`.
+            also `classes`, which is the highest label plus one; `class_numbers`, the labels that occur;
+            `narrowest_class`, the least mean width of a class in traces; and `class_counts`, the number of
+            training samples of each class. With targets, also `target_mean` and `target_std`.
         """
         return deepcopy(self._facts)
 

@@ -27,6 +27,8 @@ class SectionUNet(nn.Module):
         spatial_dims: 2 for sections, or 3 for cubes.
         time_stride: the number of consecutive samples that the first layer takes as channels, and that the last layer
             gives. A larger number makes the network faster and lets it see further in time. No sample is lost.
+        trace_stride: the number of adjacent traces that are averaged first. The results are interpolated back to every
+            trace. A larger number makes the network faster and lets it see further, but blurs narrow things.
 
     Example:
         >>> SectionUNet(in_channels=1, out_channels=3, widths=(8, 16, 32))(torch.randn(2, 1, 20, 50)).shape
@@ -42,13 +44,15 @@ class SectionUNet(nn.Module):
         lateral_halvings: int = 2,
         spatial_dims: int = 2,
         time_stride: int = 1,
+        trace_stride: int = 1,
     ) -> None:
         super().__init__()
         if len(widths) < 2 or min(widths) < 1 or not 0 <= lateral_halvings < len(widths):
             raise ValueError("give two or more positive widths, and fewer lateral_halvings than widths")
-        if spatial_dims not in (2, 3) or time_stride < 1:
-            raise ValueError("spatial_dims must be 2 or 3, and time_stride positive")
+        if spatial_dims not in (2, 3) or min(time_stride, trace_stride) < 1:
+            raise ValueError("spatial_dims must be 2 or 3, and the strides positive")
         self.time_stride = time_stride
+        self.trace_stride = trace_stride
         self._spatial_dims = spatial_dims
         convolution = nn.Conv2d if spatial_dims == 2 else nn.Conv3d
         steps = len(widths) - 1
@@ -62,8 +66,8 @@ class SectionUNet(nn.Module):
         self.head.weight.data *= 0.1  # small initial outputs barely change the logits that they are added to
         self.to(memory_format=self._layout)  # an input with one channel cannot select this layout
 
-        self.alignment = 1
-        self.halo = 0
+        self.alignment = trace_stride
+        self.halo = trace_stride if trace_stride > 1 else 0  # the interpolation
         for lateral_stride, *_ in self.strides:
             self.halo += 4 * self.alignment  # two convolutions on the way down, and two on the way up
             self.alignment *= lateral_stride
@@ -80,6 +84,9 @@ class SectionUNet(nn.Module):
         for traces in reversed(lateral):
             margins += [0, -traces % self.alignment]
         maps = F.pad(sections, margins)
+        averaged = (*[self.trace_stride] * len(lateral), 1)
+        if self.trace_stride > 1:
+            maps = (F.avg_pool2d if len(lateral) == 1 else F.avg_pool3d)(maps, averaged)
         if self.time_stride > 1:
             maps = maps.unflatten(-1, (-1, self.time_stride)).movedim(-1, 2).flatten(1, 2)
         maps = self.encoder[0](maps.contiguous(memory_format=self._layout))
@@ -94,4 +101,6 @@ class SectionUNet(nn.Module):
         maps = self.head(maps)
         if self.time_stride > 1:
             maps = maps.unflatten(1, (-1, self.time_stride)).movedim(2, -1).flatten(-2)
-        return maps[..., *(slice(size) for size in sections.shape[2:])]
+        if self.trace_stride > 1:
+            maps = F.interpolate(maps, scale_factor=averaged, mode="bilinear" if len(lateral) == 1 else "trilinear")
+        return maps[tuple(slice(size) for size in (None, None, *sections.shape[2:]))]

@@ -15,6 +15,7 @@ from seisdl.specs import Spec, build
 from seisdl.tasks.export_plan import ExportPlan
 from seisdl.tasks.optimization import ADAM
 from seisdl.tasks.volume_module import VolumeModule
+from seisdl.tasks.volume_prediction import unpacked
 from seisdl.transforms import Scaling, SlidingWindows
 
 UNET = {"_target_": "seisdl.networks.SectionUNet"}
@@ -73,12 +74,12 @@ class PatchModule(VolumeModule):
         learning_rate: float = 1e-3,
     ) -> None:
         super().__init__(optimizer=optimizer, scheduler=scheduler, learning_rate=learning_rate)
-        self._given = {"network": network, "loss": loss}
+        self._given: dict[str, Any] = {"network": network, "loss": loss}
         if isinstance(network, nn.Module):
             self.network = network
         self._sliding: dict[str, Any] = {"direction": direction, "overlap": overlap}
         self.facts: dict[str, Any] = {}
-        self.training_surveys: list[dict[str, Any]] = []
+        self._trained_traces: list[dict[str, Any]] = []
         self.scaling = Scaling()
         self.target_scaling = Scaling()
 
@@ -86,7 +87,7 @@ class PatchModule(VolumeModule):
         """Build the layers from `self.facts`. By default `self.network` has one output for each of the `volumes`."""
         self.network = self.build_network(len(self.volumes))
 
-    def build_network(self, out_channels: int, in_channels: int = 1) -> nn.Module:
+    def build_network(self, out_channels: int, in_channels: int = 1, **defaults: Any) -> nn.Module:
         """Build the argument `network`, and check it on a patch.
 
         If a config leaves out any of these arguments of its class, they are filled in: `in_channels`; `out_channels`,
@@ -96,6 +97,7 @@ class PatchModule(VolumeModule):
         Args:
             out_channels: the number of outputs at each sample.
             in_channels: the number of input channels.
+            **defaults: further arguments to fill in, in the same way.
         """
         patch = self.facts["patch"]
         context = {
@@ -105,16 +107,16 @@ class PatchModule(VolumeModule):
             "img_size": tuple(patch),
             "time_stride": min(1 << max(0, (patch[-1] // SHORTEST_POOLED_PATCH).bit_length() - 1), LARGEST_TIME_STRIDE),
         }
-        network = build(self._given["network"], context)
+        network = build(self._given["network"], context | defaults)
         if not isinstance(network, nn.Module):
             raise InputError(
-                f"{type(self).__name__} trains a torch network, and {type(network).__name__} is none. "
-                "Use model=unet, unet3d or resnet, or give a network's _target_."
+                f"{type(self).__name__} trains a torch network, and model={self._given['network']} is none. "
+                "Use model=unet, unet3d or resnet. For your own, give model=none +model._target_=<its class>."
             )
         _check_network(network, (1, in_channels, *patch), (1, out_channels, *patch))
         return network
 
-    def forward(self, patches: Tensor) -> Tensor:  # type: ignore[override]
+    def forward(self, patches: Tensor) -> Tensor:
         """Compute the results on patches. By default this scales them, calls `self.network`, and undoes the scaling.
 
         Args:
@@ -129,7 +131,7 @@ class PatchModule(VolumeModule):
         """Turn the blended results of `forward` into volumes. By default each channel is one of the `volumes`.
 
         Args:
-            results: (channel, inline, crossline, time).
+            results: (channel, trace, time), for some live traces in any order.
         """
         if len(results) != len(self.volumes):
             raise InputError(
@@ -145,7 +147,8 @@ class PatchModule(VolumeModule):
             traces: (inline, crossline, time), in the survey's own amplitudes.
             core: the rows and the columns at which the volumes are wanted. By default all.
         """
-        return self.volumes_from(self.windows(self, traces, core))
+        results, is_live = self.windows.on_live_traces(self, traces, core)
+        return {name: unpacked(values, is_live) for name, values in self.volumes_from(results).items()}
 
     def adapt_to(self, data: Any, device: torch.device) -> None:
         """Build the layers for this data, unless they are built already. `Trainer.fit` calls this.
@@ -182,7 +185,7 @@ class PatchModule(VolumeModule):
         data = getattr(self.trainer, "datamodule", None)
         if stage == "fit":
             self.adapt_to(data, self.trainer.strategy.root_device)
-            self.training_surveys = [*self.training_surveys, *data.training_surveys()]  # type: ignore[union-attr]
+            self._trained_traces = [*self._trained_traces, *data.training_surveys()]  # type: ignore[union-attr]
         self._check_built()
         if stage != "predict":
             self._set_up_training(self.trainer.strategy.root_device)
@@ -195,13 +198,13 @@ class PatchModule(VolumeModule):
         super().on_save_checkpoint(checkpoint)
         checkpoint["hyper_parameters"] = self._arguments
         checkpoint["facts"] = plain(self.facts)
-        checkpoint["training_surveys"] = self.training_surveys
+        checkpoint["training_surveys"] = self._trained_traces
 
     def on_load_checkpoint(self, checkpoint: Checkpoint) -> None:
         super().on_load_checkpoint(checkpoint)
         if not self.facts:
             self._build_from(checkpoint["facts"])
-        self.training_surveys = checkpoint["training_surveys"]
+        self._trained_traces = checkpoint["training_surveys"]
 
     @classmethod
     def load_from_checkpoint(  # type: ignore[override]

@@ -44,15 +44,21 @@ def volumes_of(layer: VolumeLayer, tile: Tile) -> dict[str, Tensor]:
         traces = tile.extras["conversion"](traces, tile.extras["depth_m"])
     if getattr(layer, "halo", 0) == 0 and 0 < tile.live.sum() < tile.live.numel() / 2:
         packed = _named_results(layer, traces[tile.live][None])
-        return {name: _unpacked(values[0, :, tile.samples], tile.live) for name, values in packed.items()}
-    if on_core := getattr(layer, "on_core", None):
+        cores = {name: unpacked(values[0, :, tile.samples], tile.live) for name, values in packed.items()}
+    elif on_core := getattr(layer, "on_core", None):
         cores = {name: values[..., tile.samples] for name, values in on_core(traces, tile.core).items()}
     else:
         cores = {name: values[*tile.core, tile.samples] for name, values in _named_results(layer, traces).items()}
     live = tile.live[tile.core]
     if live.all():
         return cores
-    return {name: values.where(live[..., None], 0) for name, values in cores.items()}
+    fills = _fills(layer.volumes)
+    return {name: values.where(live[..., None], fills.get(name, 0)) for name, values in cores.items()}
+
+
+def _fills(volumes: Mapping[str, Volume]) -> dict[str, float]:
+    """The value at holes and dead traces, where it is not zero."""
+    return {name: -1 for name, volume in volumes.items() if volume.kind == "classes"}
 
 
 def _named_results(layer: VolumeLayer, traces: Tensor) -> dict[str, Tensor]:
@@ -84,7 +90,7 @@ def _check_results(layer: VolumeLayer, traces: Tensor, results: Any) -> None:
             warnings.warn(f"{source} returns more than its tile. The end of each axis is cut off.", stacklevel=1)
 
 
-def _unpacked(traces: Tensor, live: Tensor) -> Tensor:
+def unpacked(traces: Tensor, live: Tensor) -> Tensor:
     """(live trace, time) -> (inline, crossline, time), with zeros at the other bins."""
     cube = traces.new_zeros(*live.shape, traces.shape[-1])
     cube[live] = traces
@@ -154,7 +160,7 @@ class VolumePrediction(Prediction):
         self._check_halo(layer, tiles)
 
     def open(self, folder: Path, scratch: Path) -> Mapping[str, VolumeWriter]:
-        self.writers = self.volume_files.open(folder, scratch, self.geometry)
+        self.writers = self.volume_files.open(folder, scratch, self.geometry, _fills(self.volumes))
         return self.writers
 
     def finish(self, folder: Path) -> Findings:

@@ -100,37 +100,60 @@ class SlidingWindows:
             core: the rows and the columns of the block at which results are wanted.
 
         Returns:
-            A tensor of (channel, inline, crossline, time) for the core, in the type of `traces`.
+            A tensor of (channel, inline, crossline, time) for the core, in the type of `traces`. Dead traces are 0.
+        """
+        results, is_live = self.on_live_traces(function, traces, core)
+        whole = results.new_zeros(len(results), *is_live.shape, results.shape[-1])
+        whole[:, is_live] = results
+        return whole
+
+    def on_live_traces(
+        self, function: Callable[[Tensor], Tensor], traces: Tensor, core: Core = EVERYTHING
+    ) -> tuple[Tensor, Tensor]:
+        """Compute the same as a call does, but spend no memory on holes and dead traces.
+
+        Args:
+            function: as for a call.
+            traces: as for a call.
+            core: as for a call.
+
+        Returns:
+            The results as (channel, live trace, time), and the (inline, crossline) mask of the core's live traces.
         """
         rows, columns = (slice(*span.indices(length)[:2]) for span, length in zip(core, traces.shape, strict=False))
         wanted = (rows, columns, slice(0, traces.shape[-1]))
+        is_live = traces[wanted].any(-1)
+        if not is_live.any():  # one window must still give the number of channels
+            blank = function(traces.new_zeros(1, 1, *self.size))
+            return traces.new_zeros(blank.shape[1], 0, traces.shape[-1]), is_live
+        numbers = is_live.flatten().cumsum(0).view_as(is_live) - 1
         total = None
-        for line_axis, shares in self._shares(traces, (rows, columns)).items():
+        for line_axis, shares in self._shares(traces, (rows, columns), is_live).items():
             spans = [self._spans(axis, line_axis, wanted[axis], traces) for axis in range(3)]
             is_used = (shares > 0).cpu()
             windows = [each for each in product(*spans) if is_used[each[0].target, each[1].target].any()]
             for (down, across, time), result in self._results(function, traces, windows, line_axis):
                 if total is None:
-                    total = traces.new_zeros(len(result), *traces[wanted].shape)
-                lateral = shares[down.target, across.target] * down.weights[:, None] * across.weights
-                weighted = result[:, down.kept, across.kept, time.kept] * (lateral[..., None] * time.weights)
-                total[:, down.target, across.target, time.target] += weighted
+                    total = traces.new_zeros(len(result), int(is_live.sum()), traces.shape[-1])
+                weights = shares[down.target, across.target] * down.weights[:, None] * across.weights
+                is_kept = weights > 0
+                kept = result[:, down.kept, across.kept, time.kept][:, is_kept]
+                places = numbers[down.target, across.target][is_kept]
+                total[..., time.target].index_add_(1, places, kept * (weights[is_kept][:, None] * time.weights))
         assert total is not None
-        return total
+        return total, is_live
 
-    def _shares(self, traces: Tensor, core: Core) -> dict[int | None, Tensor]:
+    def _shares(self, traces: Tensor, core: Core, is_live: Tensor) -> dict[int | None, Tensor]:
         """A map of the core for each kind of window: by the axis that numbers its lines, or None for 3D windows."""
-        is_live = traces[core].any(-1)
-        everywhere = torch.ones_like(is_live, dtype=traces.dtype)
-        wanted = everywhere * is_live if is_live.any() else everywhere  # one window must give the number of channels
+        live = is_live.to(traces.dtype)
         if len(self.size) == 3:
-            return {None: wanted}
+            return {None: live}
         if self.direction != "both":
-            return {DIRECTIONS.index(self.direction) - 1: wanted}
+            return {int(self.direction == "crossline"): live}
         inline = _similar_neighbours(traces[core[0]], self._neighbours)[:, core[1]]
         crossline = _similar_neighbours(traces[:, core[1]].transpose(0, 1), self._neighbours).T[core[0]]
         is_used = torch.stack([3 * inline >= crossline, 3 * crossline > inline])
-        return dict(enumerate(is_used * wanted / is_used.sum(0)))
+        return dict(enumerate(is_used * live / is_used.sum(0)))
 
     def _spans(self, axis: int, line_axis: int | None, wanted: slice, traces: Tensor) -> list[Span]:
         length = traces.shape[axis]
@@ -205,7 +228,10 @@ def _windows(wanted: slice, size: int, stride: int, length: int, like: Tensor) -
 
 def _similar_neighbours(lines: Tensor, reach: int) -> Tensor:
     """At each (line, trace), the sum of the correlations of the pairs of adjacent live traces within `reach`."""
-    unit = F.normalize(lines, dim=-1, eps=1e-30)
-    is_live = lines.any(-1)
-    likeness = (unit[:, 1:] * unit[:, :-1]).sum(-1).clamp(min=LEAST_LIKENESS) * (is_live[:, 1:] & is_live[:, :-1])
+    norms = torch.linalg.vector_norm(lines, dim=-1)
+    scales = norms[:, 1:] * norms[:, :-1]
+    likeness = torch.zeros_like(scales)
+    for line in scales.any(1).nonzero()[:, 0].tolist():  # a line at a time fits the cache, and skips empty ones
+        likeness[line] = (lines[line, 1:] * lines[line, :-1]).sum(-1)
+    likeness = (likeness / scales).clamp(min=LEAST_LIKENESS).where(scales > 0, 0).nan_to_num(LEAST_LIKENESS)
     return window_sums(pad_axis(likeness, reach, reach, -1), 2 * reach)

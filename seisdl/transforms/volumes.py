@@ -1,6 +1,7 @@
 """How a layer describes its results, so that they can be written, sampled and drawn."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from torch import nn
@@ -15,11 +16,14 @@ class Volume:
     Args:
         description: what the values are, with their unit.
         kind: "waveform" is band-limited and signed, like a trace. "signed" has both signs, and "positive" is drawn from
-            low to high. "angle" wraps at 360 degrees. "fraction" and "probability" run from 0 to 1.
+            low to high. "angle" wraps at 360 degrees. "fraction" and "probability" run from 0 to 1. "classes"
+            are whole numbers from 0, and -1 at dead traces.
+        classes: for the kind "classes", the name of each class by its number. By default a class has no name.
     """
 
     description: str
-    kind: Literal["waveform", "signed", "positive", "angle", "fraction", "probability"]
+    kind: Literal["waveform", "signed", "positive", "angle", "fraction", "probability", "classes"]
+    classes: Mapping[int, str] | None = field(default=None, hash=False)
 
 
 class Attribute(nn.Module):

@@ -51,11 +51,12 @@ def test_a_tile_gives_what_the_whole_block_gives(size, core):
     torch.testing.assert_close(windows(standardised, traces[reads], inner), windows(standardised, traces)[:, *core])
 
 
-@pytest.mark.parametrize("dims", [2, 3])
-def test_a_network_with_a_halo_is_applied_exactly(dims, monkeypatch):
+@pytest.mark.parametrize(("dims", "trace_stride"), [(2, 1), (3, 1), (2, 2), (3, 2)])
+def test_a_network_with_a_halo_is_applied_exactly(dims, trace_stride, monkeypatch):
     monkeypatch.setattr(sliding, "SAMPLES_IN_BLOCK", 1000)
-    network = SectionUNet(1, 2, widths=(4, 4), lateral_halvings=1, spatial_dims=dims, time_stride=2).eval()
-    traces = layered(41, 59, 21)
+    strides = {"time_stride": 2, "trace_stride": trace_stride}
+    network = SectionUNet(1, 2, widths=(4, 4), lateral_halvings=1, spatial_dims=dims, **strides).eval()
+    traces = layered(41, 99, 21)
     windows = SlidingWindows([8] * dims, halo=network.halo, alignment=network.alignment)
     with torch.no_grad():
         if dims == 3:
