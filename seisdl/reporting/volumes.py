@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from seisdl.io.geometry import Geometry
 from seisdl.io.volume_files import VolumeWriter
 from seisdl.io.wells import WellRow
+from seisdl.reporting.classes import plot_classes
 from seisdl.reporting.figures import (
     Line,
     central_lines,
@@ -75,6 +76,10 @@ def line_figure(
         if title in volumes and volumes[title].kind == "probability":
             plot_section(axes, line, geometry, seismic, **shared)
             plot_overlay(axes, line, geometry, traces)
+        elif title in volumes and volumes[title].kind == "classes":
+            plot_section(axes, line, geometry, seismic, **shared)
+            known = np.where(geometry.live[line.index][:, None], traces, -1)
+            plot_classes(axes, line, geometry, known, volumes[title].classes)
         else:
             figure.colorbar(plot_section(axes, line, geometry, traces, **style), ax=axes)
         axes.set_title(volume_quantity(title, volumes[title]) if title in volumes else title)
@@ -128,6 +133,8 @@ def _style(volume: Volume, values: np.ndarray) -> dict[str, Any]:
     if volume.kind == "angle":
         low = -180 if (values < 0).any() else 0
         return {"cmap": "twilight", "vmin": low, "vmax": low + 360, "interpolation": "nearest"}
+    if volume.kind == "classes":
+        return {"cmap": "turbo", "interpolation": "nearest"}
     if volume.kind == "positive":
         return {"cmap": "inferno", **value_range(values)}
     if volume.kind in ("fraction", "probability"):

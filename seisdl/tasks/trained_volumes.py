@@ -7,6 +7,7 @@ from typing import Any
 import torch
 from lightning import LightningModule
 
+from seisdl.datamodules.fingerprint import recall_traces
 from seisdl.datamodules.survey import SurveyData
 from seisdl.datamodules.tiles import Tiles
 from seisdl.errors import InputError
@@ -16,7 +17,7 @@ from seisdl.tasks.halo_check import halo_warning, is_shipped
 from seisdl.tasks.prediction import Findings
 from seisdl.tasks.sampling import Sampling, sampling_warning
 from seisdl.tasks.volume_prediction import VolumePrediction, notes_of
-from seisdl.tasks.volume_scores import VolumeScorer, scores_section, scores_warning
+from seisdl.tasks.volume_scores import VolumeScorer
 from seisdl.transforms import SlidingWindows
 
 
@@ -42,16 +43,18 @@ class ScoredPrediction(VolumePrediction):
             raise InputError("data.reference cannot be combined with data.velocity. Score in time, without a velocity.")
         super().__init__(module, data, device, depth_plan_of(data), notes_of(module))
         self.title = title_of(module) or type(module).__name__
-        self.scorer = None if data.reference is None else VolumeScorer(module.volumes, data)
+        self.scorer = None
+        if data.reference is not None:
+            is_trained = recall_traces(getattr(module, "_trained_traces", ()), data.survey)
+            self.scorer = VolumeScorer(module.volumes, data, is_trained)
 
     def finish(self, folder: Path) -> Findings:
         findings = super().finish(folder)
         if self.scorer is None:
             return findings
-        scores = self.scorer.scores(self.writers)
-        sections = [scores_section(scores), *findings.report.sections]
-        warning = warn_of_reference(scores_warning(scores))
-        return Findings(replace(findings.report, sections=sections, warning=warning), scores)
+        scores, sections, warning = self.scorer.score(self.writers)
+        sections += findings.report.sections
+        return Findings(replace(findings.report, sections=sections, warning=warn_of_reference(warning)), scores)
 
     def _check_halo(self, layer: Any, tiles: Tiles) -> None:
         """A plain `VolumeModule` is our class, but its network is the user's. Sliding windows need no halo."""

@@ -25,7 +25,7 @@ def window_offsets(window_ms: Sequence[float] | None, dt_ms: float) -> np.ndarra
 def sample_horizons(
     file: VolumeWriter, volume: Volume, horizons: Mapping[str, np.ndarray], offsets: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """A map for each horizon: the volume's mean over the `offsets` that fall within the trace."""
+    """A map for each horizon: the mean over the `offsets` that fall within the trace, or the commonest class."""
     geometry = file.geometry
     maps = {name: np.full(geometry.shape, np.nan, np.float32) for name in horizons}
     bins = np.argwhere(np.isfinite(list(horizons.values())).any(axis=0) & geometry.live)
@@ -37,10 +37,20 @@ def sample_horizons(
     return maps
 
 
+def _commonest(classes: Tensor, inside: Tensor) -> Tensor:
+    numbers = classes.unique()
+    if len(numbers) == 0:
+        return classes.sum(-1)
+    votes = torch.stack([((classes == number) & inside).sum(-1) for number in numbers])
+    return numbers[votes.argmax(0)].where(inside.any(-1), torch.nan)
+
+
 def _mean_at(traces: Tensor, positions: Tensor, kind: str) -> Tensor:
     last = traces.shape[-1] - 1
     inside = (positions >= 0) & (positions <= last)
     positions = positions.nan_to_num().clamp(0, last)
+    if kind == "classes":
+        return _commonest(traces.gather(-1, positions.round().long()), inside)
     if kind == "waveform":
         return (sample_at(traces, positions) * inside).sum(-1) / inside.sum(-1)
     # Other attributes are not band-limited: a sinc would overshoot their range.

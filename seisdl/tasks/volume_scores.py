@@ -13,45 +13,67 @@ from seisdl.datamodules.base import as_paths
 from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
 from seisdl.io import Survey
+from seisdl.io.companions import TrueValues, open_companion
 from seisdl.io.geometry import Geometry
 from seisdl.io.volume_files import VolumeWriter
+from seisdl.reporting.classes import class_scores_section, classes_warning
 from seisdl.reporting.page import Section, Table
+from seisdl.reporting.skill import sentences
+from seisdl.tasks.class_scores import ClassReference
 from seisdl.transforms import Volume
 
 SAMPLES_AT_ONCE = 1 << 20
 INPUT_BASELINE = "the input seismic"
 MEAN_BASELINE = "the mean of the reference"
+ALL_TRAINED = "Nothing is scored, because the model learned from every trace of the reference. Give other labels."
 MEANINGS = (
     "The RMS error is in the unit of the reference. The scores cover every sample that the result and the reference "
     "share, so they are blind only if training saw none of the reference."
 )
 
 
-class _Reference(Survey):
-    """A volume of true values. Zero is a value like any other, and NaN is unknown."""
-
-    _missing = np.nan  # type: ignore[assignment]
-
-
 class VolumeScorer:
-    """`data.reference` lists one file for each of the `volumes`, in their order. The last ones may be left out."""
+    """`data.reference` lists one file for each of the `volumes`, in their order. The last ones may be left out.
 
-    def __init__(self, volumes: Mapping[str, Volume], data: SurveyData) -> None:
+    `is_trained` marks the survey's traces whose labels the model learned from. They are not scored.
+    """
+
+    def __init__(self, volumes: Mapping[str, Volume], data: SurveyData, is_trained: np.ndarray) -> None:
         paths = as_paths(data.reference)
         if not 0 < len(paths) <= len(volumes):
             raise InputError(
-                f"data.reference={data.reference}: give one SEG-Y file for each of {', '.join(volumes)}, in that order."
+                f"data.reference={data.reference}: give one volume for each of {', '.join(volumes)}, in that order."
             )
         self.volumes = volumes
         self.data = data
         self.geometry = data.region.crop(data.survey.geometry)
-        self.references = {name: self._open(path) for name, path in zip(volumes, paths, strict=False)}
+        self.is_trained = is_trained[data.region.rows, data.region.columns]
+        self.references: dict[str, Survey] = {}
+        self.classes: dict[str, ClassReference] = {}
+        for name, path in zip(volumes, paths, strict=False):
+            if volumes[name].kind == "classes":
+                self.classes[name] = ClassReference(path, data, is_trained)
+            else:
+                self.references[name] = self._open(path)
 
-    def scores(self, results: Mapping[str, VolumeWriter]) -> dict[str, Any]:
-        return {name: self._score(name, results[name]) for name in self.references}
+    def score(self, results: Mapping[str, VolumeWriter]) -> tuple[dict[str, Any], list[Section], str]:
+        """The contents of `metrics.json`, the report's sections, and a warning.
+
+        Scores stand under their volume's name. Those of a single volume of classes stand at the top, as in training.
+        """
+        scores = {name: self._score(name, results[name]) for name in self.references}
+        scored = {name: score for name, score in scores.items() if score["samples"]}
+        sections = [_scores_section(scored)] if scored else []
+        warnings = [_scores_warning(scored), ALL_TRAINED if len(scored) < len(scores) else ""]
+        for name, reference in self.classes.items():
+            found, names = reference.scores(results[name]), self.volumes[name].classes
+            scores |= found if len(self.classes) == 1 else {name: found}
+            sections.append(class_scores_section(f"Scores of {name} against the reference", found, names))
+            warnings.append(classes_warning(found, names) if found["blind_samples"] else ALL_TRAINED)
+        return scores, sections, sentences(*warnings)
 
     def _open(self, path: Path) -> Survey:
-        reference = _Reference(path, is_seismic=False, **self._reading())
+        reference = open_companion(TrueValues, path, self.data.survey, **self._reading())
         has_traces = len(_shared_traces(self.geometry, reference.geometry)[0]) > 0
         has_samples = len(_shared_samples(self.geometry, reference.geometry)[0]) > 0
         if not has_traces or not has_samples or reference.geometry.unit != self.geometry.unit:
@@ -78,6 +100,8 @@ class VolumeScorer:
 
         correlation: Any = model["correlation"]
         samples = int(correlation.n_total)
+        if samples < 2 and self.is_trained.any():
+            return {"samples": 0}
         if samples < 2:
             raise InputError(f"{self.references[name].path} has no values where the result has. Check its export.")
         if is_waveform:
@@ -91,6 +115,8 @@ class VolumeScorer:
         """The predicted, the seismic and the true values, a few traces at a time."""
         region = self.data.region
         bins, their_bins = _shared_traces(self.geometry, reference.geometry)
+        is_blind = ~self.is_trained[*bins.T]
+        bins, their_bins = bins[is_blind], their_bins[is_blind]
         samples, their_samples = _shared_samples(self.geometry, reference.geometry)
         traces_at_once = max(1, SAMPLES_AT_ONCE // self.data.survey.geometry.samples)
         for first in range(0, len(bins), traces_at_once):
@@ -104,7 +130,7 @@ class VolumeScorer:
                 yield [torch.from_numpy(each[is_known]).double() for each in values]
 
 
-def scores_section(scores: Mapping[str, Any]) -> Section:
+def _scores_section(scores: Mapping[str, Any]) -> Section:
     rows = [
         [name, method, f"{values['rmse']:.4g}", f"{values['correlation']:.3f}", f"{score['samples']:,}"]
         for name, score in scores.items()
@@ -114,7 +140,7 @@ def scores_section(scores: Mapping[str, Any]) -> Section:
     return Section("Scores against the reference", MEANINGS, [table])
 
 
-def scores_warning(scores: Mapping[str, Any]) -> str:
+def _scores_warning(scores: Mapping[str, Any]) -> str:
     warnings = []
     for name, score in scores.items():
         if not math.isfinite(score["model"]["rmse"]):
