@@ -70,6 +70,7 @@ nav:
       - Horizons: horizons.md
       - Faults: faults.md
       - Stratigraphic units: units.md
+      - Segmentation: segmentation.md
       - Denoising: denoise.md
       - Attributes: attributes.md
       - Dip and coherence: dip.md

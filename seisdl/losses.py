@@ -4,9 +4,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
+from seisdl.checks import check_not_negative
 from seisdl.transforms.magnitude import safe_divide
 
-__all__ = ["FaultLoss", "LogMean", "PickLoss", "RelativeError", "UnitLoss"]
+__all__ = ["DiceLoss", "FaultLoss", "FocalLoss", "LogMean", "PickLoss", "RelativeError", "UnitLoss"]
 
 
 def pick_targets(position: Tensor, samples: int, width: float) -> Tensor:
@@ -99,6 +100,86 @@ class UnitLoss(nn.Module):
         """
         losses = -scores.log_softmax(1).gather(1, classes[:, None])[:, 0]
         return safe_divide((weights * losses).sum(), weights.sum())
+
+
+class DiceLoss(nn.Module):
+    """One minus the mean Dice overlap of the classes that a batch holds.
+
+    Args:
+        weight: the weight of each class in the mean and in the cross-entropy, or None.
+        ignore_index: the label of an unknown sample.
+        cross_entropy: the weight of a cross-entropy that is added.
+
+    Example:
+        >>> round(DiceLoss()(torch.zeros(1, 2, 100), torch.arange(100)[None] % 2).item(), 2)
+        0.5
+    """
+
+    weight: Tensor | None
+
+    def __init__(self, weight: Tensor | None = None, ignore_index: int = -1, cross_entropy: float = 0.0) -> None:
+        super().__init__()
+        check_not_negative("cross_entropy", cross_entropy)
+        self.register_buffer("weight", weight)
+        self.ignore_index = ignore_index
+        self.cross_entropy = cross_entropy
+
+    def forward(self, logits: Tensor, labels: Tensor) -> Tensor:
+        """Compute the loss over all known samples of the batch together.
+
+        Args:
+            logits: (batch, class, ...).
+            labels: the index of each sample's class, (batch, ...).
+        """
+        classes = torch.arange(logits.shape[1], device=logits.device)[:, None]
+        is_true = labels.flatten() == classes
+        probabilities = logits.softmax(1).transpose(0, 1).flatten(1) * (labels.flatten() != self.ignore_index)
+        sizes = is_true.sum(1)
+        dice = safe_divide(2 * (probabilities * is_true).sum(1), probabilities.sum(1) + sizes)
+        weights = (sizes > 0).to(dice) * (1 if self.weight is None else self.weight)
+        loss = safe_divide((weights * (1 - dice)).sum(), weights.sum())
+        if self.cross_entropy:
+            return loss + self.cross_entropy * F.cross_entropy(
+                logits, labels, self.weight, ignore_index=self.ignore_index
+            )
+        return loss
+
+
+class FocalLoss(nn.Module):
+    """Cross-entropy times `(1 - p) ** gamma`, where p is the probability of the true class.
+
+    Args:
+        weight: the weight of each class, or None.
+        ignore_index: the label of an unknown sample.
+        gamma: how much less the samples count that are already right. 0 gives the cross-entropy.
+
+    Example:
+        >>> round(FocalLoss()(torch.zeros(1, 2, 8), torch.zeros(1, 8, dtype=torch.long)).item(), 3)
+        0.173
+    """
+
+    weight: Tensor | None
+
+    def __init__(self, weight: Tensor | None = None, ignore_index: int = -1, gamma: float = 2.0) -> None:
+        super().__init__()
+        check_not_negative("gamma", gamma)
+        self.register_buffer("weight", weight)
+        self.ignore_index = ignore_index
+        self.gamma = gamma
+
+    def forward(self, logits: Tensor, labels: Tensor) -> Tensor:
+        """Compute the weighted mean over the known samples.
+
+        Args:
+            logits: (batch, class, ...).
+            labels: the index of each sample's class, (batch, ...).
+        """
+        is_known = labels != self.ignore_index
+        labels = labels * is_known
+        entropy = -logits.log_softmax(1).gather(1, labels[:, None])[:, 0]
+        weights = is_known.to(entropy) if self.weight is None else is_known * self.weight[labels]
+        error = (-torch.expm1(-entropy)).clamp(min=1e-6)  # a power below 1 has no finite gradient at 0
+        return safe_divide((weights * error**self.gamma * entropy).sum(), weights.sum())
 
 
 class RelativeError(nn.Module):

@@ -121,6 +121,7 @@ def briefly(small, tmp_path_factory):
         "horizons": cube | {"data.horizons": small / "picks" / "H3.csv", "batch_size": 2},
         "faults": cube | {"data.faults": small / "sticks.csv"} | few_patches,
         "units": cube | {"data.labels": small / "labels.sgy"} | few_patches,
+        "segmentation": cube | {"data.labels": small / "labels.sgy"} | few_patches,
         "denoise": cube | {"model.window": [8, 8], "datamodule.validation_batches": 1},
         "lista": cube | {"transform.iterations": 2, "validation_share": 0.05},
         "sstnet": cube | {"traces": 6, "transform.iterations": 3, "model.steps": 2, "cache_dir": shared / "cache"},

@@ -28,6 +28,8 @@ BRIEFLY = {
     "gas": "model.width=8",
     "well_tie": "datamodule.validate=false",
     "mine": "",
+    "regression": "datamodule.batch_size=2 datamodule.patch=[16,32] datamodule.validation_batches=1",
+    "segmentation": "batch_size=2 datamodule.validation_batches=1",
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from lightning import Callback, LightningModule, Trainer
+from torch import Tensor
 
 from seisdl.checkpoints.files import Checkpoint
 from seisdl.checkpoints.foreign import read_weights
@@ -60,15 +61,20 @@ class StartFrom(Callback):
 
 
 class ContinueFrom(Callback):
-    """Copies the parameters of an earlier fit of the same module. Buffers, such as scales, suit this fit's data."""
+    """Copies the parameters and the batch-norm statistics of an earlier fit. Other buffers suit this fit's data."""
 
     def __init__(self, earlier: LightningModule) -> None:
-        self.parameters = dict(earlier.named_parameters())
+        self.learned = _learned_tensors(earlier)
 
     def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        for name, own in pl_module.named_parameters():
-            if name in self.parameters and self.parameters[name].shape == own.shape:
-                own.data.copy_(self.parameters[name].data)
+        for name, own in _learned_tensors(pl_module).items():
+            if name in self.learned and self.learned[name].shape == own.shape:
+                own.copy_(self.learned[name])
+
+
+def _learned_tensors(module: LightningModule) -> dict[str, Tensor]:
+    statistics = {name: each for name, each in module.named_buffers() if name.endswith(("running_mean", "running_var"))}
+    return {name: parameter.data for name, parameter in module.named_parameters()} | statistics
 
 
 def refuse_baseline(module: LightningModule) -> None:

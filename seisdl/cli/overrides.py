@@ -15,7 +15,7 @@ from seisdl.cli.settings import compose_config, groups
 
 _PATH_OVERRIDE = re.compile(
     r"(output_dir|cache_dir|init_from|(?:\w+\.)?checkpoint|model\.teacher|datamodule\.blind_traces"
-    r"|data\.(?:seismic|horizons|wells|time_depth|velocity|reference|faults|labels))=(.+)",
+    r"|data\.(?:seismic|horizons|wells|time_depth|velocity|reference|faults|labels|targets|folder))=(.+)",
     re.S,
 )
 _OTHER_DATA_OVERRIDE = re.compile(r"(\+*(?:data|datamodule)\.\w+)=(.*[^-\w./].*|.*[^\x00-\x7f].*)", re.S)

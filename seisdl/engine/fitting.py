@@ -84,10 +84,10 @@ class Fitter:
             last_epoch = work.processes.from_first(_readable(saver.path))
         if last_epoch:
             log.info("Resuming an unfinished training")
-        elif earlier:
-            callbacks.append(ContinueFrom(earlier.module))
         elif self.start_path and self.start:
             callbacks.append(StartFrom(self.start_path, self.start))
+        if earlier and not last_epoch:
+            callbacks.append(ContinueFrom(earlier.module))
         if self.config.get("freeze") not in (None, []):
             callbacks.append(Freeze(self.config["freeze"]))
 

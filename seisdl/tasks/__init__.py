@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from seisdl.methods.faults_or_units import Segmenter
     from seisdl.methods.gas.module import GasDetector
     from seisdl.methods.horizons.module import HorizonPicker
+    from seisdl.methods.segmentation.module import PatchSegmenter
     from seisdl.methods.spectra.distillation import Distillation
     from seisdl.methods.spectra.lista import Lista
     from seisdl.methods.spectra.sstnet import SpectrumRegression
@@ -33,6 +34,7 @@ __all__ = [
     "HorizonPicker",
     "Lista",
     "PatchModule",
+    "PatchSegmenter",
     "Segmenter",
     "ShippedFaults",
     "SpectrumRegression",
@@ -53,6 +55,7 @@ __getattr__ = lazy_names(
         "HorizonPicker": "seisdl.methods.horizons.module",
         "Lista": "seisdl.methods.spectra.lista",
         "PatchModule": "seisdl.tasks.patch_module",
+        "PatchSegmenter": "seisdl.methods.segmentation.module",
         "Segmenter": "seisdl.methods.faults_or_units",
         "ShippedFaults": "seisdl.methods.faults.shipped",
         "SpectrumRegression": "seisdl.methods.spectra.sstnet",

@@ -164,6 +164,12 @@ class PatchModule(VolumeModule):
             )
         if not self.facts:
             self._build_from(data.facts())
+        own, given = self.facts, data.facts()
+        if new := sorted({*given.get("class_numbers", ())} - {*own.get("class_numbers", ())}):
+            raise InputError(
+                f"This {type(self).__name__} was built without the class {new[0]}, which these labels have. "
+                "Make a new module, and give it the old one's weights with seisdl.callbacks.InitFrom."
+            )
 
     def plan_export(self) -> ExportPlan:
         """The ONNX file computes `forward`, at any size that the network takes."""

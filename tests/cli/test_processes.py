@@ -83,6 +83,8 @@ def test_two_processes_train_every_experiment_and_predict_like_one(run, survey_f
         "gas": {"synthetic.inlines": 2, "synthetic.crosslines": 60, "synthetic.angles": 4},
         "faults": {"batch_size": 2, "datamodule.patch": [32, 32], "datamodule.validation_batches": 1}
         | {"freeze": ["encoder"]},
+        "segmentation": {"synthetic.inlines": 8, "synthetic.crosslines": 80, "synthetic.samples": 64, "batch_size": 2}
+        | {"model": "unet3d", "datamodule.patch": [8, 8, 16], "datamodule.folds": 2},
         "units": {"synthetic.inlines": 8, "synthetic.crosslines": 80, "synthetic.samples": 64, "batch_size": 2}
         | {
             "+callbacks.tune._target_": "lightning.pytorch.callbacks.BackboneFinetuning",

@@ -24,7 +24,8 @@ has_python_backends = hasattr(torch.utils.backend_registration, "_setup_privateu
 
 @pytest.fixture(scope="module")
 def jobs(briefly, small):
-    trainings = {name: briefly.settings[name] for name in EXPERIMENTS}
+    trainings = {name: briefly.settings[name] for name in EXPERIMENTS if name != "alaudah"}  # it is segmentation
+    trainings["segmentation_3d"] = trainings["segmentation"] | {"model": "unet3d", "datamodule.patch": [4, 8, 16]}
     trainings["sstnet"] = trainings["sstnet"] | {"cache_dir": "new_cache"}
     trainings["gas_paper"] = trainings["gas_paper"] | {"datamodule.validate": False}
     trainings["horizons_forest"] = trainings["horizons"] | {"model": "random_forest", "model.n_estimators": 3}
@@ -75,7 +76,9 @@ def test_every_job_works_on_the_device(jobs, seen):
     assert [name for name in jobs if seen[name]["kernels"] == 0] == []
 
 
-@pytest.mark.parametrize("name", ["denoise_out", "gas_out", "sstnet_out", "units_out", "faults_attribute", "dip"])
+@pytest.mark.parametrize(
+    "name", ["denoise_out", "gas_out", "sstnet_out", "units_out", "segmentation_out", "faults_attribute", "dip"]
+)
 def test_the_device_predicts_what_the_cpu_does(jobs, folder, tmp_path, monkeypatch, name):
     monkeypatch.chdir(folder)
     seisdl.predict(jobs[name][1] | {"output_dir": tmp_path})

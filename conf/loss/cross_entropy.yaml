@@ -1,0 +1,2 @@
+# @package module.loss
+_target_: torch.nn.CrossEntropyLoss

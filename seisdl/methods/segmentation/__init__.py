@@ -1,0 +1,1 @@
+"""Give each sample a class, from the seismic alone."""
