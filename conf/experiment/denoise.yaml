@@ -10,6 +10,7 @@ defaults:
 task: denoise
 batch_size: 1
 learning_rate: 0.005
+final_from_fold: true
 
 patches:  # the default patch, by the model's spatial_dims. If that is null, a cube gets 3D patches.
   dims_2: [192, 256]
