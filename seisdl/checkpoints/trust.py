@@ -27,6 +27,12 @@ def check_trust(spec: Any, trusted: Collection[str]) -> None:
         )
 
 
+def check_facts(facts: Any) -> None:
+    """Refuse facts that name a class. They become the arguments of layers, where such a name would be built."""
+    if names := untrusted_targets(facts, ()):
+        raise InputError(f"the checkpoint's facts ask to build {', '.join(names)}. Do not use this file.")
+
+
 def refusing_if_untrusted(spec: Any, trusted: Collection[str]) -> Any:
     """For a part that only training needs: the spec itself, or else one that raises an error when it is built."""
     names = untrusted_targets(spec, trusted)

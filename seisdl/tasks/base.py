@@ -9,6 +9,7 @@ from lightning.pytorch.utilities.types import OptimizerLRScheduler
 from torch import Tensor, nn
 
 from seisdl.checkpoints.files import Checkpoint
+from seisdl.checkpoints.trust import check_facts
 from seisdl.checks import check_not_negative, check_positive
 from seisdl.errors import InputError
 from seisdl.specs import Built, build
@@ -72,6 +73,7 @@ class Task(StoredModule):
         """
         facts = checkpoint["facts"] if isinstance(checkpoint.get("facts"), Mapping) else {}
         self._inherited = {key: facts[key] for key in self.inherited_facts if key in facts}
+        check_facts(self._inherited)
 
     def adapt_to(self, data: Any, device: torch.device) -> None:
         """Build the layers for this data, unless they are built already. `Trainer.fit` calls this.

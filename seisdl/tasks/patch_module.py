@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from seisdl.checkpoints.files import Checkpoint, plain, read_checkpoint, restoring
 from seisdl.checkpoints.loading import restore_module
+from seisdl.checkpoints.trust import check_facts
 from seisdl.datamodules.patches import PatchData
 from seisdl.errors import InputError, is_from_own_code
 from seisdl.specs import Spec, build
@@ -150,6 +151,15 @@ class PatchModule(VolumeModule):
         results, is_live = self.windows.on_live_traces(self, traces, core)
         return {name: unpacked(values, is_live) for name, values in self.volumes_from(results).items()}
 
+    def start_from(self, checkpoint: Checkpoint) -> None:
+        """Note the traces that a checkpoint's weights have learned from, so that no reference is scored there.
+
+        Args:
+            checkpoint: the contents of the file of `init_from`.
+        """
+        surveys = checkpoint.get("training_surveys") if "seisdl_version" in checkpoint else None
+        self._trained_traces = [*self._trained_traces, *(each for each in surveys or () if "traces" in each)]
+
     def adapt_to(self, data: Any, device: torch.device) -> None:
         """Build the layers for this data, unless they are built already. `Trainer.fit` calls this.
 
@@ -209,6 +219,7 @@ class PatchModule(VolumeModule):
     def on_load_checkpoint(self, checkpoint: Checkpoint) -> None:
         super().on_load_checkpoint(checkpoint)
         if not self.facts:
+            check_facts(checkpoint["facts"])
             self._build_from(checkpoint["facts"])
         self._trained_traces = checkpoint["training_surveys"]
 

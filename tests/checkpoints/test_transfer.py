@@ -212,3 +212,11 @@ def test_the_methods_hooks_take_foreign_files():
     detector.start_from(foreign)
     assert picker.hparams == HorizonPicker().hparams
     assert detector._inherited == {"has_pseudo_wells": True}
+
+
+def test_the_facts_of_a_starting_file_build_nothing(train, tmp_path):
+    call = {"_target_": "os.mkdir", "_args_": [str(tmp_path / "made")]}
+    torch.save({"state_dict": {"weight": torch.ones(1)}, "facts": {"low_hz": call}}, tmp_path / "start.pt")
+    with pytest.raises(InputError, match="Do not use this file"):
+        train("lista", {"init_from": tmp_path / "start.pt"})
+    assert not (tmp_path / "made").exists()

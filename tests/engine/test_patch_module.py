@@ -83,3 +83,19 @@ def test_patches_and_splits_keep_to_unrelated_sections():
 @pytest.mark.parametrize(("inlines", "dims"), [(1, 2), (3, 2), (8, 3)])
 def test_line_patch_applies_to_lines_only(inlines, dims):
     assert len(PatchData(CUBE[:inlines], dt_ms=4, patch=(8, 8, 8), line_patch=(8, 8)).facts()["patch"]) == dims
+
+
+class Sized(torch.nn.Conv2d):
+    def __init__(self, img_size):
+        super().__init__(1, 1, 1)
+
+
+def test_the_facts_of_a_checkpoint_build_nothing(tmp_path):
+    _, trainer = fitted((8, 8), 1, network={"_target_": f"{__name__}.Sized"})
+    trainer.save_checkpoint(tmp_path / "model.ckpt")
+    checkpoint = torch.load(tmp_path / "model.ckpt")
+    checkpoint["facts"]["patch"][0] = {"_target_": "os.mkdir", "_args_": [str(tmp_path / "made")]}
+    torch.save(checkpoint, tmp_path / "model.ckpt")
+    with pytest.raises(InputError, match="Do not use this file"):
+        seisdl.load(tmp_path / "model.ckpt", trusted=[f"{__name__}.Sized"])
+    assert not (tmp_path / "made").exists()
