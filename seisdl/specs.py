@@ -61,8 +61,8 @@ def build(spec: Any, context: Spec) -> Any:
     """Call each `_target_`, innermost first, with its arguments `filled` from `context`.
 
     With `_partial_`, the call is left to the object that receives it. With `_recursive_: false`, the arguments are
-    passed on as they are, and so are those that a class lists in `_config_arguments`. With `_state_`, the module gets
-    those weights.
+    passed on as they are. So are those that a class lists in `_config_arguments`, unless they have `_partial_`. With
+    `_state_`, the module gets those weights.
     """
     if isinstance(spec, list | tuple):
         return [build(item, context) for item in spec]
@@ -86,7 +86,8 @@ def build(spec: Any, context: Spec) -> Any:
     name = str(spec["_target_"])
     arguments = arguments_of(spec)
     if spec.get("_recursive_", True):
-        configs = {key: spec[key] for key in getattr(locate(name), "_config_arguments", ()) if key in spec}
+        listed = spec.keys() & getattr(locate(name), "_config_arguments", ())
+        configs = {key: spec[key] for key in listed if not _is_partial(spec[key])}
         others = {key: value for key, value in arguments_of(filled(spec, context)).items() if key not in configs}
         arguments = {**build(others, context), **configs}
 
@@ -130,6 +131,10 @@ def locate(name: str) -> Callable[..., Any]:
     if not callable(target):
         raise InputError(f"_target_={name} cannot be called. Name a class or a function.")
     return target
+
+
+def _is_partial(spec: Any) -> bool:
+    return isinstance(spec, Mapping) and bool(spec.get("_partial_"))
 
 
 def _check_sample_interval(spec: Spec, context: Spec) -> None:

@@ -21,6 +21,8 @@ SCHEDULED_MOMENTA = ("base_momentum", "max_momentum")
 def configure_optimization(
     groups: list[dict[str, Any]], trainer: Trainer, optimizer: Spec | None, scheduler: Spec | None, learning_rate: float
 ) -> OptimizerLRScheduler:
+    if callable(optimizer) or callable(scheduler):
+        raise InputError("Give the optimizer and the scheduler as configs with a _target_, and without _partial_.")
     if not optimizer or "_target_" not in optimizer:
         raise InputError("There is no optimizer. Use optimizer=adamw, adam or sgd, or give optimizer._target_.")
     built = build({"lr": learning_rate, **optimizer, "_partial_": True}, {})(groups)

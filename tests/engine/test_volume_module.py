@@ -13,6 +13,7 @@ from seisdl.callbacks import ResultWriter
 from seisdl.datamodules import SurveyData
 from seisdl.hooks import HasBlindFolds, PredictsBlind
 from seisdl.io import Survey
+from seisdl.specs import build
 from seisdl.tasks import VolumeModule
 from seisdl.transforms import Volume
 
@@ -185,3 +186,18 @@ def test_a_class_that_misspells_the_hook_of_its_protocol_cannot_be_built():
 
     with pytest.raises(TypeError, match="predict_blind"):
         Misspelt()
+
+
+class OwnOptimizer(VolumeModule):
+    def __init__(self, optimizer):
+        super().__init__(nn.Linear(1, 1))
+        self.make_optimizer = optimizer
+
+    def configure_optimizers(self):
+        return self.make_optimizer(self.parameters())
+
+
+def test_a_partial_optimizer_reaches_a_subclass_as_a_function():
+    optimizer = {"_target_": "torch.optim.SGD", "_partial_": True, "lr": 0.1}
+    module = build({"_target_": f"{__name__}.OwnOptimizer", "optimizer": optimizer}, {})
+    assert isinstance(module.configure_optimizers(), torch.optim.SGD)
