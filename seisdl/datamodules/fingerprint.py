@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from seisdl.io import Survey
+from seisdl.io import Geometry, Survey
 from seisdl.transforms.windows import sample_at
 
 PROBES = 32
@@ -51,7 +51,7 @@ def remember_traces(survey: Survey, is_used: np.ndarray) -> dict[str, Any]:
 def recall_traces(remembered: Sequence[Mapping[str, Any]], survey: Survey) -> np.ndarray:
     """A mask of this survey's traces that are among those remembered."""
     is_used = np.zeros(survey.geometry.shape, bool)
-    for each in remembered:
+    for each in [*remembered, *filter(None, (_renumbered(each, survey.geometry) for each in remembered))]:
         if is_same_survey(each["fingerprint"], survey):
             down, across = each["traces"].nonzero().T
             rows, columns, found = survey.geometry.locate(
@@ -59,6 +59,23 @@ def recall_traces(remembered: Sequence[Mapping[str, Any]], survey: Survey) -> np
             )
             is_used[rows[found], columns[found]] = True
     return is_used
+
+
+def _renumbered(remembered: Mapping[str, Any], geometry: Geometry) -> dict[str, Any] | None:
+    """The same traces under the line numbers and times of another grid of their shape, as after saving an array."""
+    fingerprint = remembered["fingerprint"]
+    lines = {name: torch.tensor(getattr(geometry, name)) for name in ("inlines", "crosslines")}
+    has_same_lines = all(remembered[name].tolist() == numbers.tolist() for name, numbers in lines.items())
+    if remembered["traces"].shape != geometry.shape or (
+        has_same_lines and fingerprint["start_ms"] == geometry.start_ms
+    ):
+        return None
+    probes = [
+        numbers[torch.searchsorted(remembered[name], probed.contiguous())]
+        for (name, numbers), probed in zip(lines.items(), fingerprint["lines"], strict=True)
+    ]
+    fingerprint = {**fingerprint, "lines": torch.stack(probes), "start_ms": geometry.start_ms}
+    return {**remembered, **lines, "fingerprint": fingerprint}
 
 
 def take_fingerprint(survey: Survey, picked: np.ndarray) -> dict[str, Any]:

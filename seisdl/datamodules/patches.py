@@ -179,12 +179,14 @@ class PatchData(TrainingData):
 
         Returns:
             Tiles that are read on demand. Each has `traces` of (inline, crossline, time), and a `core` of rows and
-            columns within them. Its dict `extras` holds the "labels" and the "targets" of the core.
+            columns within them. Its dict `extras` holds the "labels" and the "targets" of the core. These
+            are unknown at traces that also have training labels.
         """
         if part not in ("validation", "test"):
             raise InputError(f"part={part}: give validation or test.")
         areas = self._blind if part == "validation" else [Area.whole(volume) for volume in self._volumes["test"]]
-        tiles: Any = [LabelledTiles(area, halo, alignment, device) for area in areas]
+        trained = [] if getattr(self, part) is None else self.training_surveys()  # a user's own split may overlap
+        tiles: Any = [LabelledTiles(area, halo, alignment, device, trained) for area in areas]
         return ConcatDataset(tiles) if tiles else tiles  # type: ignore[return-value]
 
     def training_batches(self) -> Dataset:
