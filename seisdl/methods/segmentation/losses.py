@@ -37,7 +37,11 @@ def class_weights_for(setting: ClassWeights, facts: Mapping[str, Any]) -> Tensor
 def loss_on_known(loss: Callable[[Tensor, Tensor], Tensor], logits: Tensor, labels: Tensor) -> Tensor:
     """A loss that cannot ignore unknown labels gets the known samples in a row, as (1, class, sample) logits."""
     is_known = labels != UNKNOWN
-    if not is_known.any():
+    weight = getattr(loss, "weight", None)
+    has_weight = is_known
+    if isinstance(weight, Tensor) and weight.shape == logits.shape[1:2]:
+        has_weight = is_known & (weight[labels] > 0)
+    if not has_weight.any():  # a weighted mean would be 0 / 0
         return 0 * logits.sum()
     if getattr(loss, "ignore_index", None) != UNKNOWN and not is_known.all():
         logits, labels = logits.movedim(1, 0)[:, is_known][None], labels[is_known][None]

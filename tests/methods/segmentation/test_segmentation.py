@@ -175,6 +175,31 @@ def test_a_reference_is_scored_only_where_the_model_saw_no_labels(train, small, 
     assert "learned from every trace" in (tmp_path / "seen/report.html").read_text()
 
 
+def test_trained_traces_are_recognised_in_an_array_and_after_init_from(train, small, tmp_path):
+    for name in ("cube", "true_units"):
+        np.save(tmp_path / f"{name}.npy", Survey(small / f"{name}.sgy", is_seismic=False).read())
+    other = {f"data.{key}": path for key, path in save(tmp_path, "other", 0).items()} | {"data.dt_ms": 4}
+    first = train("segmentation") / "model.ckpt"
+    tuned = train("segmentation", other | {"init_from": first}) / "model.ckpt"
+    job = {"data.seismic": tmp_path / "cube.npy", "data.reference": tmp_path / "true_units.npy", "data.dt_ms": 4}
+    labelled = Survey(small / "labels.sgy").geometry.live.sum()
+    for name, checkpoint in {"first": first, "tuned": tuned}.items():
+        seisdl.predict(job | {"checkpoint": checkpoint, "output_dir": tmp_path / name, "callbacks": "none"})
+        assert json.loads((tmp_path / name / "metrics.json").read_text())["blind_traces"] == 4 * 20 - labelled
+
+
+@pytest.mark.parametrize("part", ["validation", "test"])
+def test_your_own_split_is_not_scored_where_it_crosses_the_training_lines(part, caplog):
+    seismic, labels = bodies(0)
+    on_inline, on_crossline = np.full_like(labels, -1), np.full_like(labels, -1)
+    on_inline[4], on_crossline[:, 7] = labels[4], labels[:, 7]
+    own = {part: {"seismic": seismic, "labels": on_inline}}
+    data = PatchData(seismic, labels=on_crossline, dt_ms=4, validation_share=0, **own)
+    tiles = data.left_out_tiles(part, 0, 1, torch.device("cpu"))
+    assert sum((tile.extras["labels"] >= 0).any(-1).sum() for tile in tiles) == 36 - 1
+    assert "1 of its 36 labelled traces" in caplog.text
+
+
 def test_dead_traces_have_no_class(train, small, tmp_path):
     cube = Survey(small / "cube.sgy").read()
     cube[1, 3] = 0
@@ -257,6 +282,15 @@ def test_unknown_samples_add_nothing_to_a_loss(loss):
     labels[..., 3:] = -1
     assert loss_on_known(loss, logits, labels) == pytest.approx(expected.item())
     assert loss_on_known(loss, logits, torch.full_like(labels, -1)) == 0
+
+
+def test_a_batch_of_only_a_class_without_weight_has_no_loss():
+    logits = torch.randn(2, 2, 4, 5, requires_grad=True)
+    loss = torch.nn.CrossEntropyLoss(torch.tensor([0.0, 1]))
+    value = loss_on_known(loss, logits, torch.zeros(2, 4, 5, dtype=torch.long))
+    value.backward()
+    assert not logits.grad.any()
+    assert value == 0
 
 
 @pytest.mark.parametrize(
