@@ -70,7 +70,7 @@ class Denoiser(PatchModule):
         self.log_dict(scores, batch_size=int(masked.sum()), sync_dist=True)
 
     def _mask(self, batch: Any) -> tuple[Tensor, Tensor, Tensor]:
-        traces = self.scaling(trim_padding(batch["traces"]))
+        traces = self.scaling(trim_padding(batch["traces"]) if hasattr(self.network, "halo") else batch["traces"])
         live, chosen = unmuted(traces), torch.rand_like(traces[..., :1]) < MASKED_SHARE
         return traces, live & ~chosen, live & chosen
 

@@ -98,6 +98,15 @@ def test_onnx_runtime_gives_the_same_volumes(train, tmp_path):
     np.testing.assert_allclose(found, module(sections).detach(), atol=1e-4 * module.facts["rms"])
 
 
+def test_a_network_that_needs_whole_patches_trains_on_a_muted_survey():
+    noisy = line(3)[:, :, :64]
+    noisy[..., :5] = 0
+    module = Denoiser({"_target_": "monai.networks.nets.UNet", "channels": [4, 4, 4], "strides": [2, 2]})
+    trainer = Trainer(**QUIET | {"max_steps": 1, "limit_val_batches": 1})
+    trainer.fit(module, PatchData(noisy, dt_ms=4, patch=(16, 64), batch_size=2))
+    assert trainer.global_step == 1
+
+
 def test_labels_and_another_loss_are_refused(train, small):
     with pytest.raises(seisdl.InputError, match="learns from the seismic alone"):
         train("denoise", {"data.labels": small / "labels.sgy"})
