@@ -11,6 +11,8 @@ import torch
 from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError
 from seisdl.io import Survey
+from seisdl.io.arrays.formats import format_of
+from seisdl.io.companions import TrueValues, is_companion_volume, open_companion
 from seisdl.io.fluid_labels import FluidLabels, LabelledWell
 from seisdl.io.volume_files import VolumeWriter
 from seisdl.methods.gas.report import reference_section, scores_section
@@ -27,7 +29,7 @@ TRACES_AT_ONCE = 2048
 class GasPrediction(VolumePrediction):
     """The prediction of a `GasDetector` on one survey.
 
-    A reference is a table of wells, or a SEG-Y file with 1 for gas, 0 for no gas and negative numbers for unknown.
+    A reference is a table of wells, or a volume with 1 for gas, 0 for no gas and negative numbers for unknown.
     """
 
     def __init__(
@@ -63,9 +65,10 @@ class GasPrediction(VolumePrediction):
 
     def _open_reference(self, path: Path) -> Survey | list[LabelledWell]:
         geometry = self.geometry
-        if path.suffix.lower() not in (".sgy", ".segy"):
+        survey = self.data.survey
+        if not is_companion_volume(path, survey):
             return FluidLabels(choices=self.data.columns).read(path, geometry)
-        labels = Survey(path, is_seismic=False)
+        labels: Survey = open_companion(Survey if format_of(path, is_raw=True) == "segy" else TrueValues, path, survey)
         theirs = labels.geometry
         shares_lines = (
             np.isin(theirs.inlines, geometry.inlines).any() and np.isin(theirs.crosslines, geometry.crosslines).any()
