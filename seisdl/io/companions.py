@@ -25,7 +25,7 @@ class TrueValues(Survey):
     """A volume of true values. Zero is a value like any other, and NaN is unknown."""
 
     _missing = np.nan  # type: ignore[assignment]
-    _array_names = ("reference", "labels", "label", "target")
+    _array_names = ("reference", "targets", "target", "labels", "label")
 
 
 def open_companion(kind: type[Opened], source: Any, survey: Survey, **options: Any) -> Opened:
@@ -88,6 +88,9 @@ def placed_on(opened: Opened, survey: Survey) -> Opened:
             f"{opened.path} has the shape {_shape(own)}, but {survey.path} has {_shape(geometry)}, and one of them has "
             "no line numbers to match them by. Give both in one shape."
         )
+    elif _is_bare(survey):
+        message = "%s has %s. It is placed by these numbers on %s, whose lines and times count from 0."
+        log.warning(message, opened.path, own, survey.path)
     return opened
 
 

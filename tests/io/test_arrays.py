@@ -189,3 +189,15 @@ def test_a_last_axis_of_one_channel_gets_a_warning(caplog):
 def test_a_folder_is_not_read_as_a_raw_file(tmp_path):
     with pytest.raises(InputError, match="is a folder"):
         Survey(tmp_path, dt_ms=4, shape=[32, 32])
+
+
+def test_targets_in_an_archive_are_not_its_labels(tmp_path):
+    np.savez(tmp_path / "all.npz", seismic=CUBE, labels=CUBE > 0, targets=2 * CUBE)
+    survey = Survey(tmp_path / "all.npz", dt_ms=4)
+    np.testing.assert_array_equal(open_companion(TrueValues, tmp_path / "all.npz", survey).read(), 2 * CUBE)
+
+
+def test_numbered_lines_on_a_bare_array_get_a_warning(tmp_path, caplog):
+    part = Survey(CUBE, dt_ms=4).to_xarray(inlines=(1, 2)).round()
+    open_labels(part, Survey(CUBE, dt_ms=4))
+    assert "count from 0" in caplog.text
