@@ -164,3 +164,12 @@ def test_a_missing_extra_is_named(monkeypatch):
         Survey("a.zgy")
     with pytest.raises(InputError, match="xarray extra"):
         TWIN.to_xarray()
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_fill_value_of_xarray_is_not_an_amplitude(tmp_path, version):
+    cube = Survey(np.ones((3, 4, 10), np.float32), dt_ms=4).to_xarray()
+    cube[0, 0, 3] = np.nan
+    encoding = {"seismic": {"_FillValue": -999.9}}
+    cube.to_dataset().to_zarr(tmp_path / "cube.zarr", zarr_format=version, encoding=encoding, consolidated=False)
+    np.testing.assert_array_equal(Survey(tmp_path / "cube.zarr").read(), cube.fillna(0))

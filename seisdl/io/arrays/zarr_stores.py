@@ -1,5 +1,7 @@
 """Open a local Zarr store: a plain array, a group as xarray writes one, or MDIO in either of its layouts."""
 
+import base64
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -33,7 +35,11 @@ class ZarrValues:
         self._scale, self._offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
         self._is_packed = (self._scale, self._offset) != (1, 0)
         masked = attributes.get("_FillValue", metadata["fill_value"] if metadata["zarr_format"] == 2 else None)
-        self._masked = masked if self._is_packed and isinstance(masked, int | float | np.number) else None
+        if isinstance(masked, str) and re.fullmatch(r"[A-Za-z0-9+/]{11}=", masked):  # xarray's floats in Zarr 3
+            masked = np.frombuffer(base64.b64decode(masked), "<f8")[0]
+        is_number = isinstance(masked, int | float | np.number)
+        has_null = is_number and array.dtype.kind == "f" and bool(_dimensions(array)) and abs(masked) > 0
+        self._masked = masked if is_number and (self._is_packed or has_null) else None
         self.dtype = np.dtype(float) if self._is_packed else array.dtype
 
     def __getitem__(self, index: Any) -> np.ndarray:
@@ -41,7 +47,7 @@ class ZarrValues:
             values = np.asarray(self.array[index])
         if self._is_packed:
             return np.where(values == self._masked, np.nan, values * float(self._scale) + self._offset)
-        return values
+        return values if self._masked is None else np.where(values == values.dtype.type(self._masked), np.nan, values)
 
 
 def open_zarr(path: Path, names: Sequence[str]) -> StoredArray:
