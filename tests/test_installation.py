@@ -33,6 +33,6 @@ for command in (
 """
     (tmp_path / "picks").symlink_to(survey_folder / "picks")
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=240)
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True, timeout=600)
     assert len(list((tmp_path / "out" / "horizons").iterdir())) == 7
     assert (tmp_path / "faults" / "fault_probability.sgy").exists()

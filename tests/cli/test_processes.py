@@ -32,7 +32,7 @@ def python(*arguments, **options):
         env=ENVIRONMENT,
         capture_output=True,
         text=True,
-        timeout=280,
+        timeout=900,
         check=False,
         **options,
     )

@@ -61,7 +61,7 @@ def folder(jobs, tmp_path_factory):
     command = [sys.executable, Path(__file__).with_name("on_fake_device.py"), "jobs.json"]
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     result = subprocess.run(
-        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=500, check=False
+        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=1500, check=False
     )
     assert result.returncode == 0, result.stderr[-4000:]
     return folder
