@@ -19,7 +19,7 @@ PICTURED_INLINE = 428
 CUBE = (64, 64, 96)
 TRAINING_CUBES, TEST_CUBES = 12, 4
 SEEDS = (0, 1, 2)
-TRANSFER_EPOCHS = 3
+TRANSFER_EPOCHS = 5
 
 
 def scores_row(name: str, scores: dict) -> list[str]:
@@ -120,13 +120,14 @@ def transfer(overrides: list[str]) -> None:
     output.mkdir(parents=True, exist_ok=True)
     write_segy(output / "two_lines.sgy", labels, like=labelled, overwrite=True)
 
-    common = ["model=unet", "datamodule.patch=[32,null]", "datamodule.validation_share=0"]
+    common = ["model=unet", "datamodule.validation_share=0"]
     common += [f"trainer.max_epochs={TRANSFER_EPOCHS}", *overrides]
     found: dict[str, list[dict]] = {"At random": [], "From the denoiser": []}
     for seed in SEEDS:
         settings = [*common, f"seed={seed}"]
         denoiser = output / f"denoiser_{seed}"
-        command("train", denoiser, "experiment=denoise", f"data.seismic={folder / 'lines.sgy'}", *settings)
+        pretraining = [f"data.seismic={folder / 'lines.sgy'}", "datamodule.patch=[32,null]", "batch_size=4"]
+        command("train", denoiser, "experiment=denoise", *pretraining, *settings)
         for scores, start in zip(found.values(), ("null", denoiser / "model.ckpt"), strict=True):
             files = output / "two_lines.sgy", folder / "units.sgy"
             scores.append(train_and_score(output / "segmentation", *files, [*settings, f"init_from={start}"])["model"])
