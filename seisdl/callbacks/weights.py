@@ -67,6 +67,7 @@ class ContinueFrom(Callback):
         self.learned = _learned_tensors(earlier)
 
     def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        log.info("The final fit goes on from the weights of the last fold")
         for name, own in _learned_tensors(pl_module).items():
             if name in self.learned and self.learned[name].shape == own.shape:
                 own.copy_(self.learned[name])

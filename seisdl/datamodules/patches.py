@@ -1,5 +1,6 @@
 """A datamodule of 2D or 3D patches, with or without labels."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from copy import copy, deepcopy
 from dataclasses import dataclass
@@ -26,6 +27,8 @@ from seisdl.errors import InputError
 from seisdl.io.segy.reader import READING
 from seisdl.specs import build
 from seisdl.transforms.sliding import DIRECTIONS
+
+log = logging.getLogger(__name__)
 
 SAMPLINGS = ("random", "grid", "balanced")
 AUGMENTATIONS = {
@@ -325,6 +328,8 @@ class PatchData(TrainingData):
         training = self._volumes["surveys"]
         if self.sampling == "balanced" and not training[0].labels:
             raise InputError("datamodule.sampling=balanced needs classes. Add data.labels, or use sampling=random.")
+        if len(self._size) == 3 and all(volume.is_lines for volume in training):
+            log.warning("The patches are 3D, but the training data are lines. A 2D network and patch would suit them.")
         if self.stride is not None and len(self.stride) != len(self._size):
             raise InputError("datamodule.stride is 3D, but the surveys are lines. Give it and datamodule.patch in 2D.")
         if self.gap is not None and leaves_out_surveys(len(training), self._share):

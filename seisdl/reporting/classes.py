@@ -80,16 +80,17 @@ def plot_classes(axes: Axes, line: Line, geometry: Geometry, values: np.ndarray,
 
 
 def example_figure(example: Example, classes: Classes) -> Figure:
-    figure, all_axes = panels(1, 2, 4.5)
+    figure, all_axes = panels(2, 2, 3.8)
     line, geometry = example.line, example.geometry
     predicted = np.where(example.seismic.any(axis=-1, keepdims=True), example.predicted, -1)
-    for axes, values in zip(all_axes, (example.labels, predicted), strict=True):
+    for axes in all_axes:
         plot_section(axes, line, geometry, example.seismic)
+    for axes, values in zip(all_axes[1::2], (example.labels, predicted), strict=True):
         plot_classes(axes, line, geometry, values, classes)
     errors = np.where((example.labels >= 0) & (example.labels != predicted), 0, np.nan)
-    plot_section(all_axes[1], line, geometry, errors, cmap="gray", vmin=0, vmax=1, interpolation="nearest")
-    all_axes[0].set_title(f"{line.title}: labels")
-    all_axes[1].set_title("Prediction, with its errors in black")
+    plot_section(all_axes[2], line, geometry, errors, cmap="autumn", vmin=0, vmax=1, interpolation="nearest")
+    for axes, title in zip(all_axes, (line.title, "Labels", "Errors, in red", "Prediction"), strict=True):
+        axes.set_title(title)
     return figure
 
 
@@ -136,7 +137,7 @@ def classes_warning(scores: Mapping[str, Any], classes: Classes | None) -> str:
         warnings.append(f"The score comes from {counted(scores['blind_traces'], 'trace')}, too few to judge the model.")
     if not beats(model, baseline):
         warnings.append(
-            f"The model does not clearly beat flat layers: its mean IoU is {model:.3f}, and theirs {baseline:.3f}. "
+            f"The model does not clearly beat the baseline: its mean IoU is {model:.3f}, against {baseline:.3f}. "
             "Label more lines, or train for longer."
         )
     if missed:
@@ -153,7 +154,9 @@ def _confusion_figure(confusion: Mapping[str, Any], classes: Classes | None) -> 
     shares = 100 * counts / counts.sum(axis=1, keepdims=True).clip(min=1)
     names = [plain(_name(number, classes)) for number in confusion["classes"]]
     figure, (axes,) = panels(1, 1, min(3 + 0.3 * len(names), 10))
-    figure.colorbar(axes.imshow(shares, cmap="Blues", vmin=0, vmax=100), ax=axes, label="% of the true class")
+    figure.colorbar(
+        axes.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto"), ax=axes, label="% of the true class"
+    )
     axes.set(title="Confusion matrix", xlabel="predicted", ylabel="true")
     axes.set_xticks(range(len(names)), names, rotation=45, ha="right")
     axes.set_yticks(range(len(names)), names)

@@ -10,11 +10,14 @@ from torch import Tensor, nn
 from seisdl.checkpoints.files import Checkpoint, plain, read_checkpoint, restoring
 from seisdl.checkpoints.loading import restore_module
 from seisdl.checkpoints.trust import check_facts
+from seisdl.datamodules.band import survey_rms
 from seisdl.datamodules.patches import PatchData
+from seisdl.datamodules.survey import SurveyData
 from seisdl.errors import InputError, is_from_own_code
 from seisdl.specs import Spec, build
 from seisdl.tasks.export_plan import ExportPlan
 from seisdl.tasks.optimization import ADAM
+from seisdl.tasks.prediction import Prediction
 from seisdl.tasks.volume_module import VolumeModule
 from seisdl.tasks.volume_prediction import unpacked
 from seisdl.transforms import Scaling, SlidingWindows
@@ -23,6 +26,7 @@ UNET = {"_target_": "seisdl.networks.SectionUNet"}
 AXES = {2: ("trace", "time"), 3: ("inline", "crossline", "time")}
 SHORTEST_POOLED_PATCH = 96  # samples. A longer patch is pooled in time before the first layer, but not below this.
 LARGEST_TIME_STRIDE = 8
+LARGEST_RMS_RATIO = 3  # between a survey and the training data, without a warning
 
 
 class PatchModule(VolumeModule):
@@ -180,6 +184,19 @@ class PatchModule(VolumeModule):
                 f"This {type(self).__name__} was built without the class {new[0]}, which these labels have. "
                 "Make a new module, and give it the old one's weights with seisdl.callbacks.InitFrom."
             )
+
+    def plan_prediction(self, data: SurveyData, device: torch.device) -> Prediction:
+        self._check_built()
+        prediction = super().plan_prediction(data, device)
+        own, given = self.facts["rms"], survey_rms(data.survey)
+        if not 1 / LARGEST_RMS_RATIO < given / own < LARGEST_RMS_RATIO:
+            prediction.warn(
+                f"The model was trained on an RMS amplitude of {own:.3g}, but this survey has {given:.3g}. "
+                "Its results may be wrong. Scale the survey as the training data were, or train on this one."
+            )
+        if len(self.facts["patch"]) == 3 and min(data.survey.geometry.shape) == 1:
+            prediction.warn("The network is 3D, but this survey is one line. Its results may be wrong: train a 2D one.")
+        return prediction
 
     def plan_export(self) -> ExportPlan:
         """The ONNX file computes `forward`, at any size that the network takes."""

@@ -69,7 +69,8 @@ class VolumeScorer:
             found, names = reference.scores(results[name]), self.volumes[name].classes
             scores |= found if len(self.classes) == 1 else {name: found}
             sections.append(class_scores_section(f"Scores of {name} against the reference", found, names))
-            warnings.append(classes_warning(found, names) if found["blind_samples"] else ALL_TRAINED)
+            warning = classes_warning(found, names) if found["blind_samples"] else ALL_TRAINED
+            warnings.append(warning and f"On the reference: {warning}")
         return scores, sections, sentences(*warnings)
 
     def _open(self, path: Path) -> Survey:

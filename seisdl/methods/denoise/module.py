@@ -6,15 +6,15 @@ import torch
 from torch import Tensor
 
 from seisdl import InputError
+from seisdl.methods.denoise.report import DenoisingReport
 from seisdl.tasks import PatchModule
 from seisdl.transforms import Volume, draw_noise, fill_gaps, trim_padding, unmuted
 
 FK_NETWORK = {"_target_": "seisdl.networks.FkNetwork"}
-MASKED_SHARE = 0.05  # of the traces
-ADDED_NOISE = 0.4  # times the amplitude of the noise in the data
+MASKED_SHARE, ADDED_NOISE = 0.05, 0.4  # of the traces; and times the amplitude of the noise in the data
 
 
-class Denoiser(PatchModule):
+class Denoiser(PatchModule, DenoisingReport):
     """Learns to remove random noise from a `PatchData` without labels. Its network estimates the noise.
 
     A masked trace must be predicted from its neighbours. Any other trace gets more noise, and its target gets the

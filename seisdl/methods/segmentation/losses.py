@@ -43,11 +43,11 @@ def loss_on_known(loss: Callable[[Tensor, Tensor], Tensor], logits: Tensor, labe
         has_weight = is_known & (weight[labels] > 0)
     if not has_weight.any():  # a weighted mean would be 0 / 0
         return 0 * logits.sum()
-    if getattr(loss, "ignore_index", None) != UNKNOWN and not is_known.all():
-        logits, labels = logits.movedim(1, 0)[:, is_known][None], labels[is_known][None]
     parts = loss.modules() if isinstance(loss, nn.Module) else ()
-    if encodes := [part.to_onehot_y for part in parts if hasattr(part, "to_onehot_y")]:
-        # MONAI's losses take labels with a channel axis.
+    encodes = [part.to_onehot_y for part in parts if hasattr(part, "to_onehot_y")]  # only MONAI's losses have this
+    if (encodes or getattr(loss, "ignore_index", None) != UNKNOWN) and not is_known.all():
+        logits, labels = logits.movedim(1, 0)[:, is_known][None], labels[is_known][None]
+    if encodes:  # they take labels with a channel axis
         labels = labels[:, None] if any(encodes) else F.one_hot(labels, logits.shape[1]).movedim(-1, 1).to(logits)
     return loss(logits.contiguous(), labels).mean()
 

@@ -164,7 +164,8 @@ class PatchSegmenter(PatchModule):
         return self.scores
 
     def skill_warning(self) -> str:
-        return classes_warning(self.scores.get("test", self.scores), self.classes)
+        warning = classes_warning(self.scores.get("test", self.scores), self.classes)
+        return warning and f"On the labels that training left out: {warning}"
 
     def training_report(self, data: PatchData, outcomes: Sequence[LeftOut]) -> Report:
         return training_report(data, self.classes, self.scores, self._left_out)
@@ -185,7 +186,9 @@ class PatchSegmenter(PatchModule):
             raise InputError("module.class_weights would have no effect: this loss takes no weight. Leave it out.")
         if takes_weights and loss.get("weight") is not None:
             raise InputError("module.loss.weight: give the weights as module.class_weights.")
-        self._use_loss(build(loss, {"weight": weights, "ignore_index": UNKNOWN}), device)
+        has_activation = isinstance(loss, Mapping) and bool(loss.get("sigmoid") or loss.get("other_act"))
+        defaults = {"weight": weights, "ignore_index": UNKNOWN, "softmax": not has_activation}
+        self._use_loss(build(loss, defaults), device)
 
         context = {"task": "multiclass", "num_classes": len(self.classes), "ignore_index": UNKNOWN}
         metrics = {name: build(config, context) for name, config in self._metric_configs.items()}

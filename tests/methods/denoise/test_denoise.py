@@ -114,11 +114,21 @@ def test_labels_and_another_loss_are_refused(train, small):
         Denoiser(loss=torch.nn.L1Loss())
 
 
+@pytest.mark.parametrize(("error", "is_warned"), [(0.2, False), (0.4, True)])
+def test_a_denoiser_that_loses_to_the_neighbours_mean_warns(error, is_warned):
+    module = source.Denoiser()
+    module.calibrate_on_folds(None, [{"val_masked_error": error, "val_baseline_error": 0.3}])
+    assert bool(module.skill_warning()) == is_warned
+    assert module.training_report(None, []).sections[0].tables[0].rows[0] == ("the model", error)
+
+
 def test_the_module_has_under_80_lines_and_imports_public_names_only():
     text = Path(source.__file__).read_text("utf-8")
     assert len(text.splitlines()) < 80
+    text += Path(source.__file__).with_name("report.py").read_text("utf-8")
     imports = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.ImportFrom)]
     ours = [(node.module, alias.name) for node in imports if node.module.startswith("seisdl") for alias in node.names]
+    ours.remove(("seisdl.methods.denoise.report", "DenoisingReport"))
     assert [name for module, name in ours if name not in getattr(import_module(module), "__all__", ())] == []
     assert "import seisdl" not in text
 

@@ -76,7 +76,7 @@ def accuracy_on_new_cube(module):
         ((8, 8, 16), None),
         ((16, 16), {"_target_": "seisdl.losses.DiceLoss"}),
         ((16, 16), {"_target_": "seisdl.losses.FocalLoss"}),
-        ((16, 16), {"_target_": "monai.losses.DiceCELoss", "softmax": True, "to_onehot_y": True}),
+        ((16, 16), {"_target_": "monai.losses.DiceLoss"}),
     ],
 )
 def test_it_learns(patch, loss):
@@ -200,13 +200,14 @@ def test_your_own_split_is_not_scored_where_it_crosses_the_training_lines(part, 
     assert "1 of its 36 labelled traces" in caplog.text
 
 
-def test_dead_traces_have_no_class(train, small, tmp_path):
-    cube = Survey(small / "cube.sgy").read()
+def test_dead_traces_have_no_class_and_other_amplitudes_get_a_warning(train, small, tmp_path):
+    cube = Survey(small / "cube.sgy").read() / 10
     cube[1, 3] = 0
     np.save(tmp_path / "cube.npy", cube)
     job = {"checkpoint": train("segmentation") / "model.ckpt", "data.seismic": tmp_path / "cube.npy", "data.dt_ms": 4}
     seisdl.predict(job | {"output_dir": tmp_path / "out", "callbacks": "none"})
     np.testing.assert_array_equal(np.load(tmp_path / "out/classes.npy").max(-1) < 0, ~cube.any(-1))
+    assert "trained on an RMS amplitude" in (tmp_path / "out/report.html").read_text()
 
 
 @pytest.mark.parametrize("patch", [(16, 192), (8, 8, 16)])
