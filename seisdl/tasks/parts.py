@@ -37,6 +37,8 @@ class Slot:
             and parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
             and name not in arguments
         ]
+        if arguments.get("spatial_dims", ...) is None:  # only experiments on patches fill it in
+            missing.append("spatial_dims")
         if missing and not spec.get("_partial_") and "_args_" not in spec:
             self.refuse(spec, f"it needs {' and '.join(missing)}, which this experiment does not give")
         return build(spec, context)

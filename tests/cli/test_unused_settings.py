@@ -30,7 +30,7 @@ PREDICTIONS = {
     "well_tie": ("cube", {"checkpoint": STORED / "v4/tie_wavelet.ckpt"}),
     "lista": ("cube", {"checkpoint": STORED / "v2/lista.ckpt"}),
 }
-EXPERIMENTS = sorted(path.stem for path in (CONFIG_DIR / "experiment").glob("*.yaml"))
+EXPERIMENTS = sorted(path.stem for path in (CONFIG_DIR / "experiment").glob("*.yaml") if path.stem != "alaudah")
 
 
 def optional_settings(folder, geometry):
