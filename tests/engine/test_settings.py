@@ -187,7 +187,7 @@ def test_a_recorded_config_runs_again_and_takes_overrides(train, tmp_path):
         ({"module.tracker.passes": 0}, "passes must be a positive whole number"),
         ({"learning_rate": "fast"}, "learning_rate=fast: give a positive number"),
         ({"module.loss._target_": "torch.nn.TripletMarginLoss"}, "TripletMarginLoss fails on tensors of shape"),
-        ({"optimizer": "lion"}, "Choose from adam, adamw, sgd"),
+        ({"optimizer": "lion"}, "Choose from adam, adamw, muon, sgd"),
         ({"optimizer": None}, "There is no optimizer"),
         ({"init_from": "lost.ckpt"}, "lost.ckpt: no such file"),
         ({"+callbacks.odd": 3}, "is not a Lightning callback"),
