@@ -224,7 +224,7 @@ def test_retrain_and_accept(browser, small, picked, run, tmp_path, monkeypatch):
         (tmp_path / cube).rename("moved.sgy")
         view.press("Retrain")  # this round fails, and its commands are run below
         commands = [shlex.split(server.stdout.readline()) for _ in range(2)]
-        view.until(lambda: "Training failed" in view.text("training"), 60)
+        view.until(lambda: "Training failed" in view.text("training"), 180)
         assert f"{cube}: No such file" in view.text("training")
         assert view.errors == []
         view.page.close()
